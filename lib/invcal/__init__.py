@@ -1,0 +1,51 @@
+"""Statistical calibration: from standards and a reading to a concentration and its interval."""
+
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from ._estimators.checks import InputError
+from ._estimators.combination import Combination, combine_assays
+from ._estimators.curve import Curve, fit
+from ._estimators.estimate import Estimate, Estimates
+from ._estimators.flags import FLAGS
+from ._estimators.multiple_range import RangeTest, duncan_test
+from ._estimators.parallel import ParallelFit, fit_parallel
+from ._estimators.planning import Plan, plan
+from ._estimators.quantal import QuantalFit, fit_quantal
+from ._estimators.significance import SignificanceTest
+
+if TYPE_CHECKING:
+    from . import datasets as datasets
+    from . import notebook as notebook
+    from . import papers as papers
+    from . import plot as plot
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "FLAGS",
+    "Combination",
+    "Curve",
+    "Estimate",
+    "Estimates",
+    "InputError",
+    "ParallelFit",
+    "Plan",
+    "QuantalFit",
+    "RangeTest",
+    "SignificanceTest",
+    "combine_assays",
+    "duncan_test",
+    "fit",
+    "fit_parallel",
+    "fit_quantal",
+    "plan",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load pandas and matplotlib only for those who use them."""
+    if name in ("datasets", "notebook", "papers", "plot"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,1 @@
+"""The estimators: one statistical idea a module, on NumPy and SciPy alone."""

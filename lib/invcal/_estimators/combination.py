@@ -1,0 +1,136 @@
+"""One potency from several independent assays (Irwin 1943, section 5)."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Floats, InputError
+from .estimate import Estimate, as_estimate
+from .limits import Limits
+from .significance import (
+    SignificanceTest,
+    chi_squared_test,
+    critical_value,
+    heterogeneity_factor,
+    rejects,
+)
+
+
+@dataclass(frozen=True)
+class Combination:
+    """The result of :func:`combine_assays`.
+
+    Attributes
+    ----------
+    potency : Estimate
+        The combined potency. It carries the flags of the assays behind it.
+    homogeneity : SignificanceTest
+        The χ² test of whether the assays differ by more than their own errors allow.
+    weights : tuple of float
+        The reciprocal of the variance of each assay's log₁₀ potency.
+    """
+
+    potency: Estimate
+    homogeneity: SignificanceTest
+    weights: tuple[float, ...]
+
+    def __str__(self) -> str:
+        return f"{self.potency}\n{self.homogeneity}"
+
+
+def combine_assays(
+    potencies: Iterable[Estimate] | ArrayLike,
+    *,
+    log10_errors: ArrayLike | None = None,
+    df: ArrayLike | None = None,
+    heterogeneity: bool = False,
+    confidence_level: float = 0.95,
+) -> Combination:
+    """Average the log potencies of independent assays, each weighted by 1 / its variance.
+
+    The limits use Student's t on the assays' total degrees of freedom. They treat the weights
+    as known, so they are a little short when each assay has few degrees of freedom or a weak
+    slope. Potencies from one multiple assay share a standard, and are not independent.
+
+    Parameters
+    ----------
+    potencies : iterable of Estimate, or array_like
+        Results of :meth:`ParallelFit.potency` or :meth:`QuantalFit.effective_dose`, or plain
+        numbers with ``log10_errors``.
+    log10_errors : array_like, optional
+        With plain numbers: the standard error of each log₁₀ potency.
+    df : array_like, optional
+        With plain numbers: each assay's degrees of freedom. By default, infinite.
+    heterogeneity : bool
+        Allow for real differences between the k assays. The variance is multiplied by
+        χ²/(k - 1), if that is above 1, and t has k - 1 degrees of freedom.
+    confidence_level : float
+        Between 0 and 1.
+
+    Returns
+    -------
+    Combination
+
+    Examples
+    --------
+    Three made-up assays that agree:
+
+    >>> import invcal
+    >>> print(invcal.combine_assays([1.05, 0.98, 1.12], log10_errors=[0.03, 0.04, 0.03]))
+    1.0606, 95% limits 0.9746 to 1.1542 (weighted mean)
+    Homogeneity: chi-squared = 1.38 on 2 df, p = 0.5
+    """
+    checks.probability(confidence_level, "confidence_level")
+    potency, errors, total_df, inherited = _read(potencies, log10_errors, df)
+    logs, weights = np.log10(potency), errors**-2
+    mean = float(np.average(logs, weights=weights))
+    scatter = float(np.sum(weights * (logs - mean) ** 2))
+    test = chi_squared_test("Homogeneity", scatter, len(logs) - 1)
+    variance = 1 / weights.sum()
+    if checks.switch(heterogeneity, "heterogeneity"):
+        variance, total_df = variance * heterogeneity_factor(test), test.df[0]
+    t = critical_value(confidence_level, total_df)
+    limits = Limits.symmetric(mean, np.sqrt(variance), t, total_df).antilog()
+    limits = limits.flagged({**dict.fromkeys(inherited, True), "assays disagree": rejects(test)})
+    combined = as_estimate(limits, "weighted mean", confidence_level)
+    return Combination(combined, test, tuple(weights.tolist()))
+
+
+def _read(
+    potencies: Iterable[Estimate] | ArrayLike, log10_errors: ArrayLike | None, df: ArrayLike | None
+) -> tuple[Floats, Floats, float, list[str]]:
+    """The potencies, the errors of their logs, the total df, and the assays' flags."""
+    given = potencies.values() if isinstance(potencies, Mapping) else potencies
+    items = list(given) if isinstance(given, Iterable) else [given]
+    if len(items) < 2:
+        raise InputError(f"Combining needs at least 2 assays, but there are {len(items)}.")
+    assays = [item for item in items if isinstance(item, Estimate)]
+    if len(assays) == len(items) and log10_errors is None and df is None:
+        potency = _positive([assay.estimate for assay in assays], "potencies")
+        errors = _positive([assay.standard_error for assay in assays], "Their standard error")
+        flags = [flag for assay in assays for flag in assay.flags]
+        return potency, errors / (potency * np.log(10)), sum(a.df for a in assays), flags
+    if assays or log10_errors is None:
+        raise InputError(
+            "Give either Estimates alone, or plain potencies with log10_errors (and df)."
+        )
+    potency, errors = (
+        _positive(np.array(items), "potencies"),
+        _positive(log10_errors, "log10_errors"),
+    )
+    checks.same_length(potencies=potency, log10_errors=errors)
+    if df is None:
+        return potency, errors, np.inf, []
+    each_df = _positive(np.repeat(df, len(items)) if np.ndim(df) == 0 else df, "df")
+    checks.same_length(potencies=potency, df=each_df)
+    return potency, errors, float(each_df.sum()), []
+
+
+def _positive(values: ArrayLike, name: str) -> Floats:
+    array = checks.column(values, name)
+    if np.any(array <= 0):
+        raise InputError(f"{name} has {array.min():g}; every value must be above 0.")
+    return array

@@ -1,0 +1,63 @@
+"""Confidence sets for a whole batch, as arrays: what every kernel returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .checks import Bools, Floats, Ints, Values
+
+SHAPES = ("interval", "two_rays", "whole_line", "empty")
+INTERVAL, TWO_RAYS, WHOLE_LINE, EMPTY = range(len(SHAPES))
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Each set runs from ``low`` to ``high``, less the gap if it has one (NaN if not)."""
+
+    estimate: Values
+    low: Values
+    high: Values
+    standard_error: Values
+    df: Values
+    shape: Ints | int = INTERVAL
+    gap_low: Values = np.nan
+    gap_high: Values = np.nan
+    g: Values = np.nan
+    flags: dict[str, Bools | bool] = field(default_factory=dict)
+
+    @classmethod
+    def symmetric(cls, estimate: Values, standard_error: Values, t: Values, df: Values) -> Self:
+        """Estimate ± t standard errors; the whole line where there is no estimate."""
+        known = np.isfinite(estimate) & np.isfinite(standard_error)
+        centre = np.where(known, estimate, 0.0)
+        half_width = np.where(known, t * standard_error, np.inf)
+        shape = np.where(known, INTERVAL, WHOLE_LINE)
+        return cls(estimate, centre - half_width, centre + half_width, standard_error, df, shape)
+
+    def contains(self, value: Values) -> Bools:
+        in_gap = np.logical_and(self.gap_low < value, value < self.gap_high)
+        return np.asarray((self.low <= value) & (value <= self.high) & ~in_gap)
+
+    def outside(self, levels: Floats) -> Bools:
+        """Whether each estimate lies beyond the levels, by more than rounding error."""
+        slack = 1e-9 * np.ptp(levels)
+        return np.asarray(
+            (self.estimate < levels.min() - slack) | (self.estimate > levels.max() + slack)
+        )
+
+    @property
+    def width(self) -> Floats:
+        return np.where(self.shape == EMPTY, 0.0, self.high - self.low)
+
+    def flagged(self, flags: Mapping[str, Any]) -> Self:
+        return replace(self, flags={**self.flags, **flags})
+
+    def antilog(self) -> Self:
+        """From log₁₀ dose to dose. The standard error follows by the delta method."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            ends = ("estimate", "low", "high", "gap_low", "gap_high")
+            doses = {name: np.power(10.0, getattr(self, name)) for name in ends}
+            error = self.standard_error * np.log(10) * doses["estimate"]
+        return replace(self, standard_error=error, **doses)

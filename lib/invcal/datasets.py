@@ -1,0 +1,67 @@
+"""The data sets that ship with the package, each with its credit."""
+
+from typing import NamedTuple
+
+import pandas as pd
+
+from ._estimators import checks
+from ._shipped import read_table
+
+__all__ = ["describe", "load", "names"]
+
+
+class _Dataset(NamedTuple):
+    path: str
+    description: str
+
+
+_SECOND_HAND = "Ours is a second-hand copy: we have not seen the printed page."
+_DATASETS = {
+    "zinc": _Dataset(
+        "published/pesti_table2.csv",
+        "Summaries, not measurements: the mean and standard deviation of tibia zinc over 7 pens "
+        "of chicks on each of 7 diets. From Table 2 of Pesti et al. (2022).",
+    ),
+    "vitamin-e": _Dataset(
+        "published/irwin_table1.csv",
+        "Summaries, not measurements: limits for the median fertility dose of vitamin E in 11 "
+        "assays, as percentages of each estimate. From Table 1 of Irwin (1943).",
+    ),
+    "rotenone": _Dataset(
+        "measurements/finney_rotenone.csv",
+        "Insects affected by rotenone at 5 doses (mg/L), and undosed controls. Measured by "
+        f"Martin (1942), as given in Finney's Probit Analysis (1971). {_SECOND_HAND}",
+    ),
+    "corticotrophin": _Dataset(
+        "measurements/pheur_511_corticotrophin.csv",
+        "An assay of corticotrophin: standard S and test preparations T and U, each at 2 doses "
+        "with 10 replicates. Example 5.1.1 of chapter 5.3 of the European Pharmacopoeia, 5th "
+        f"edition. {_SECOND_HAND}",
+    ),
+}
+
+
+def names() -> list[str]:
+    """The names that :func:`load` accepts."""
+    return list(_DATASETS)
+
+
+def describe(name: str) -> str:
+    """What a data set holds, and who made it."""
+    checks.choice(name, "The data set's name", _DATASETS)
+    return _DATASETS[name].description
+
+
+def load(name: str) -> pd.DataFrame:
+    """A fresh copy of a data set, with its description in ``.attrs["description"]``.
+
+    Examples
+    --------
+    >>> import invcal
+    >>> list(invcal.datasets.load("rotenone").columns)
+    ['dose', 'total', 'affected']
+    """
+    description = describe(name)
+    table = read_table(_DATASETS[name].path)
+    table.attrs["description"] = description
+    return table

@@ -1,0 +1,77 @@
+"""One printed result, and the rule that judges it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from .._estimators.checks import Floats
+
+Key = TypeVar("Key")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A printed result beside ours, which is None when the data behind it are unpublished.
+
+    ``input_rounding`` is how far the rounding of the inputs could move ours. ``inferred`` says
+    that an input or a formula came from the table that holds this cell.
+    """
+
+    table: str
+    cell: str
+    printed: str
+    ours: float | str | None
+    input_rounding: float = 0.0
+    inferred: bool = False
+    note: str = ""
+
+    @property
+    def is_number(self) -> bool:
+        return not isinstance(self.ours, str)
+
+    @property
+    def tolerance(self) -> float:
+        if self.ours is None or not self.is_number:
+            return np.nan
+        return self.input_rounding + half_unit(self.printed)
+
+    @property
+    def verdict(self) -> str:
+        if self.ours is None:
+            return "no data"
+        if isinstance(self.ours, str):
+            agrees = self.ours == self.printed
+        else:
+            agrees = abs(self.ours - float(self.printed)) <= self.tolerance
+        if not agrees:
+            return "differs"
+        return "reconstructed" if self.inferred else "reproduced"
+
+
+def decimals(printed: str) -> int:
+    return len(printed.partition(".")[2])
+
+
+def half_unit(printed: str) -> float:
+    """Half a unit in the last printed place."""
+    return 0.5 * 10.0 ** -decimals(printed)
+
+
+def with_rounding(
+    compute: Callable[[Floats], Mapping[Key, float]], printed: Iterable[str]
+) -> dict[Key, tuple[float, float]]:
+    """Each result of ``compute`` on printed inputs, and how far their rounding could move it.
+
+    Each input moves by half a printed unit either way, and the larger effects add up.
+    """
+    texts = list(printed)
+    inputs = np.array(texts, dtype=float)
+    results = compute(inputs)
+    values = np.array(list(results.values()))
+    reach = np.zeros(len(values))
+    for nudge in np.diag([half_unit(text) for text in texts]):
+        moved = [list(compute(inputs + sign * nudge).values()) for sign in (1, -1)]
+        reach += np.abs(moved - values).max(axis=0)
+    return {key: (float(v), float(r)) for key, v, r in zip(results, values, reach, strict=True)}

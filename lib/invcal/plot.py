@@ -1,0 +1,152 @@
+"""Pictures of curves and intervals. Each function takes an optional ``ax`` and returns it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from ._estimators import checks
+from ._estimators.curve import Curve
+from ._estimators.estimate import Estimate
+
+__all__ = ["calibration", "intervals", "residuals", "style"]
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart; dashes serve in greyscale.
+_STYLES = {
+    "inversion": ("#0072B2", "-"),
+    "wald": ("#D55E00", "--"),
+    "reverse": ("#009E73", "-."),
+    "replicate-by-replicate": ("#CC79A7", ":"),
+    "weighted mean": ("#222222", "-"),
+}
+_INK = "#333333"
+
+
+def style(method: str) -> dict[str, Any]:
+    """The colour and line style that a method has in every figure, as Matplotlib keywords."""
+    checks.choice(method, "method", _STYLES)
+    colour, dashes = _STYLES[method]
+    return {"color": colour, "linestyle": dashes}
+
+
+def calibration(
+    curve: Curve, readings: ArrayLike | None = None, *, ax: Axes | None = None, **options: Any
+) -> Axes:
+    """The standards, the curve and its bands, and an unknown dropped onto the amount axis.
+
+    Parameters
+    ----------
+    curve : Curve
+        From :func:`invcal.fit`.
+    readings : float or array_like, optional
+        One unknown's readings. The prediction band is then for their mean.
+    ax : Axes, optional
+        Where to draw.
+    **options
+        Passed to :meth:`invcal.Curve.invert`. The bands always use the standards' variance, so a
+        pooled interval ends near, and not exactly at, the edge of the band.
+    """
+    ax = _axes(ax)
+    level = options.get("confidence_level", 0.95)
+    result = None if readings is None else curve.invert(readings, **options)
+    values = None if readings is None else checks.column(readings, "readings")
+    left, right = _view(curve.x, [] if result is None else [result])
+    grid = np.linspace(left, right, 300)
+
+    count = 1 if values is None else len(values)
+    what = "one reading" if count == 1 else f"a mean of {count} readings"
+    shades = [(count, 0.13, what), (None, 0.25, "the curve")]
+    for n_readings, alpha, name in shades[bool(options.get("mean_response")) :]:
+        edges = curve.band(grid, n_readings, level)
+        label = f"{100 * level:g}% band for {name}"
+        ax.fill_between(grid, *edges, color="#0072B2", alpha=alpha, linewidth=0, label=label)
+    ax.plot(grid, curve.predict(grid), color=_INK, linewidth=1.3)
+    ax.plot(curve.x, curve.y, "o", color=_INK, markersize=3.5, alpha=0.7, label="standards")
+    ax.set(xlim=(left, right), xlabel="Amount", ylabel="Response")
+    if result is not None and values is not None:
+        _drop(ax, result, float(values.mean()))
+    ax.legend(loc="upper left" if np.diff(curve.predict([left, right])) > 0 else "upper right")
+    return ax
+
+
+def residuals(curve: Curve, *, ax: Axes | None = None) -> Axes:
+    """The standards' residuals, with a line through each level's mean."""
+    ax = _axes(ax)
+    levels, level, sizes = np.unique(curve.x, return_inverse=True, return_counts=True)
+    ax.axhline(0, color=_INK, linewidth=0.8)
+    ax.plot(curve.x, curve.residuals, "o", color=_INK, markersize=3.5, alpha=0.7)
+    ax.plot(levels, np.bincount(level, curve.residuals) / sizes, color="#E69F00")
+    ax.set(xlabel="Amount", ylabel="Residual")
+    return ax
+
+
+def intervals(
+    results: Mapping[Any, Estimate], *, truth: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """Named results, one a row. An arrow marks a set that runs on past the edge.
+
+    Parameters
+    ----------
+    results : mapping
+        Names and their estimates, such as the result of :meth:`invcal.Curve.invert_many`.
+    truth : float, optional
+        Draw a line at this value.
+    ax : Axes, optional
+        Where to draw.
+    """
+    ax = _axes(ax)
+    anchors = [result.estimate for result in results.values()] + [truth] * (truth is not None)
+    ax.set_xlim(_view(np.array(anchors, dtype=float), list(results.values()), reach=np.inf))
+    for row, result in enumerate(results.values()):
+        _draw_set(ax, result, row)
+    if truth is not None:
+        ax.axvline(truth, color=_INK, linewidth=0.8, zorder=0)
+    ax.set_yticks(range(len(results)), [str(name) for name in results], parse_math=False)
+    ax.set_ylim(len(results) - 0.4, -0.6)
+    return ax
+
+
+def _axes(ax: Axes | None) -> Axes:
+    return plt.subplots(layout="constrained")[1] if ax is None else ax
+
+
+def _view(anchors: checks.Floats, results: list[Estimate], reach: float = 1) -> tuple[float, float]:
+    """An axis range: the anchors, and the results as far as ``reach`` spans beyond them."""
+    anchors = anchors[np.isfinite(anchors)]
+    ends = [end for r in results for piece in r.pieces for end in (*piece, r.estimate)]
+    shown = np.array([*anchors, *filter(np.isfinite, ends)] or [0.0])
+    if np.isfinite(reach):
+        slack = reach * np.ptp(anchors)
+        shown = np.clip(shown, anchors.min() - slack, anchors.max() + slack)
+    margin = 0.06 * (np.ptp(shown) or abs(shown[0]) or 1)
+    return float(shown.min() - margin), float(shown.max() + margin)
+
+
+def _drop(ax: Axes, result: Estimate, response: float) -> None:
+    colour = _colour(result)
+    left, right = ax.get_xlim()
+    ax.axhline(response, color=colour, linewidth=1, label="the unknown's response")
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom - 0.08 * (top - bottom), top + 0.05 * (top - bottom))
+    floor = bottom - 0.04 * (top - bottom)
+    ends = [end for piece in result.pieces for end in piece if left < end < right]
+    ax.vlines(ends, floor, response, color=colour, linewidth=0.9, linestyle=":")
+    _draw_set(ax, result, floor)
+
+
+def _draw_set(ax: Axes, result: Estimate, height: float) -> None:
+    colour = _colour(result)
+    left, right = ax.get_xlim()
+    for low, high in result.pieces:
+        ends = np.clip([low, high], left, right)
+        ax.plot(ends, [height] * 2, color=colour, linewidth=2.5, solid_capstyle="butt")
+        for end, beyond, arrow in zip(ends, (low < left, high > right), "<>", strict=True):
+            ax.plot(end, height, arrow if beyond else "|", color=colour, ms=8, clip_on=False)
+    ax.plot(result.estimate, height, "o", color=colour, markeredgecolor="white", markersize=8)
+
+
+def _colour(result: Estimate) -> str:
+    return _STYLES.get(result.method, (_INK,))[0]
