@@ -1,0 +1,54 @@
+title: Reading the Curve Backwards
+author: the authors of Reading the Curve Backwards
+copyright: "2026"
+only_build_toc_files: true
+# A chapter is built from its notebook, so the paired source is left out.
+exclude_patterns:
+  - .venv
+  - _build
+  - book/index.md
+  - book/zinc.md
+  - book/vitamin-e.md
+  - book/potency.md
+  - book/ledger.md
+
+execute:
+  execute_notebooks: "off" # papermill has run them.
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+
+launch_buttons:
+  binderhub_url: ""
+
+sphinx:
+  local_extensions:
+    tools.theme: .
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx-mathjax-offline
+  config:
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    myst_heading_anchors: 2
+    autodoc_member_order: bysource
+    autodoc_typehints: none
+    autodoc_class_signature: separated # Results are made by functions, never directly.
+    autodoc_default_options:
+      exclude-members: __init__, __new__
+    napoleon_use_param: false
+    napoleon_use_rtype: false
+    napoleon_custom_sections: [[Attributes, params_style]]
+    # Types in docstrings are words for the reader; names of our own must still resolve.
+    nitpick_ignore_regex:
+      - ["py:class", ".*"]
+    html_theme_options:
+      navbar_persistent: [] # Otherwise search shows twice, and the menu is dead on phones.
+      home_page_in_toc: true
+      use_download_button: true
+      extra_footer: Text under CC BY 4.0, code under the MIT licence.
+    html_context:
+      default_mode: auto

@@ -1,0 +1,114 @@
+"""Build and test Reading the Curve Backwards. The first run makes .venv from the lock."""
+
+import argparse
+import hashlib
+import os
+import subprocess
+import sys
+import time
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+LOCK = ROOT / "requirements.txt"
+STAMP = VENV / "installed-from"
+
+
+def python(*arguments: str) -> int:
+    """Run the environment's Python in the project's folder, and give its exit status."""
+    environment = {
+        **os.environ,
+        "PYTHONUTF8": "1",
+        "PYTHONUNBUFFERED": "1",
+        # The environment's own kernel comes before any that the user has registered.
+        "JUPYTER_PATH": str(VENV / "share" / "jupyter"),
+        # Notebooks run side by side, and their matrices are too small to gain from threads.
+        "OPENBLAS_NUM_THREADS": "1",
+    }
+    return subprocess.run([str(PYTHON), *arguments], cwd=ROOT, env=environment).returncode
+
+
+def step(title: str, *arguments: str) -> None:
+    print(f"==> {title}", flush=True)
+    if python(*arguments):
+        sys.exit(f"Failed: {title}. The messages above say why.")
+
+
+def install(title: str, *arguments: str) -> None:
+    """uv is ten times faster, but only pip follows pip's settings for mirrors and proxies."""
+    print(f"==> {title}", flush=True)
+    uv = ("-m", "uv", "pip", "install", "--quiet", "--compile-bytecode", "--python", str(PYTHON))
+    if python(*uv, *arguments):
+        step(f"{title}, with pip", "-m", "pip", "install", *arguments)
+
+
+def set_up() -> None:
+    recipe = LOCK.read_bytes() + (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
+    fingerprint = hashlib.sha256(recipe).hexdigest()
+    if PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint:
+        return
+    if not PYTHON.exists() or python("-c", "import pip"):
+        print("==> Making .venv", flush=True)
+        venv.create(VENV, clear=True, with_pip=True, symlinks=os.name != "nt")
+    uv = next(line for line in LOCK.read_text().splitlines() if line.startswith("uv=="))
+    step("Installing the installer", "-m", "pip", "install", "--quiet", uv)
+    install("Installing the locked packages", "-r", LOCK.name)
+    install("Installing invcal", "--no-deps", "--no-build-isolation", "-e", ".")
+    # Otherwise Matplotlib announces its font cache in the first notebook that runs.
+    step("Finding fonts", "-c", "import matplotlib.pyplot")
+    STAMP.write_text(fingerprint)
+
+
+def test() -> None:
+    step("Lint", "-m", "ruff", "check", ".")
+    step("Formatting", "-m", "ruff", "format", "--check", ".")
+    step("Types", "-m", "mypy")
+    step("Tests", "-m", "pytest", "-q")
+    step("Stored outputs", "-m", "pytest", "-q", "--nbval", "--nbval-current-env", "book")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = argparse.ArgumentParser(description=__doc__)
+    tasks = top.add_subparsers(dest="task", required=True)
+    tasks.add_parser("book", help="execute every chapter and build _build/html")
+    tasks.add_parser("test", help="run ruff, mypy, pytest and nbval")
+    chapter = tasks.add_parser("chapter", help="rerun one chapter into _build/chapters")
+    chapter.add_argument("name", help="such as zinc")
+    chapter.add_argument(
+        "-p",
+        "--parameter",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="set a parameter, such as -p confidence_level 0.9; may be repeated",
+    )
+    refresh = tasks.add_parser("refresh", help="rewrite the stored notebooks from their .md")
+    refresh.add_argument("names", nargs="*", help="the chapters; by default all")
+    return top
+
+
+def main() -> None:
+    options = parser().parse_args()
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit(f"Python 3.11 or newer is needed, and this is {sys.version.split()[0]}.")
+    started = time.monotonic()
+    set_up()
+    if options.task == "test":
+        test()
+    else:
+        words = getattr(options, "names", [])
+        if options.task == "chapter":
+            words = [options.name, *(word for pair in options.parameter for word in pair)]
+        if status := python("-m", "tools.tasks", options.task, *words):
+            sys.exit(status)
+    print(f"Done in {time.monotonic() - started:.0f} s.")
+
+
+if __name__ == "__main__":
+    try:
+        main()
+    except KeyboardInterrupt:
+        sys.exit("Interrupted.")

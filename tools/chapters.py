@@ -1,0 +1,67 @@
+"""Find the chapters, read their sources, and check parameters against them."""
+
+import ast
+import difflib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import jupytext
+from nbformat import NotebookNode
+
+from . import BOOK, BuildError
+
+
+def sources() -> dict[str, Path]:
+    """Each page that holds code, by name."""
+    pages = sorted(BOOK.glob("*.md"))
+    return {page.stem: page for page in pages if "```{code-cell}" in page.read_text("utf-8")}
+
+
+def find(name: str) -> Path:
+    known = sources()
+    if name not in known:
+        raise BuildError(_unknown(f"There is no chapter {name!r}.", name, known, "chapters"))
+    return known[name]
+
+
+def read(source: Path) -> NotebookNode:
+    """A MyST source as a notebook. Cell ids follow position, so that reruns are identical."""
+    notebook: NotebookNode = jupytext.read(source)
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+    return notebook
+
+
+def parameter_names(notebook: NotebookNode) -> list[str]:
+    cells = [cell for cell in notebook.cells if "parameters" in cell.metadata.get("tags", [])]
+    return [
+        node.id
+        for cell in cells
+        for node in ast.walk(ast.parse(cell.source))
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
+    ]
+
+
+def parse_parameters(source: Path, pairs: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    """Values from the command line. papermill itself would only warn of a misspelt name."""
+    known, values = parameter_names(read(source)), {}
+    for name, text in pairs:
+        if name not in known:
+            problem = f"Chapter {source.stem} has no parameter {name!r}."
+            raise BuildError(_unknown(problem, name, known, "parameters"))
+        values[name] = _value(text)
+    return values
+
+
+def _value(text: str) -> Any:
+    try:
+        return ast.literal_eval({"true": "True", "false": "False"}.get(text, text))
+    except (ValueError, SyntaxError):
+        return text
+
+
+def _unknown(problem: str, name: str, known: Iterable[str], kind: str) -> str:
+    names = list(known)
+    guess = "".join(f" Did you mean {near}?" for near in difflib.get_close_matches(name, names, 1))
+    return f"{problem}{guess} The {kind} are: {', '.join(names) or 'none'}."

@@ -1,0 +1,43 @@
+"""A Sphinx extension: the book's style sheet, the list of flags, and a repair to the theme."""
+
+from typing import Any
+
+from docutils import nodes
+from sphinx.application import Sphinx
+from sphinx.util.docutils import SphinxDirective
+
+import invcal
+
+from . import BOOK
+
+
+class FlagList(SphinxDirective):
+    """The flags and their meanings, straight from the library."""
+
+    def run(self) -> list[nodes.Node]:
+        items = [
+            nodes.definition_list_item(
+                "", nodes.term(text=flag), nodes.definition("", nodes.paragraph(text=meaning))
+            )
+            for flag, meaning in invcal.FLAGS.items()
+        ]
+        return [nodes.definition_list("", *items)]
+
+
+def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Live kernels are not used, and their scripts raise an error on every page."""
+    for kind in ("script_files", "css_files"):
+        context[kind][:] = [
+            asset
+            for asset in context[kind]
+            if "thebe" not in f"{asset.filename} {asset.attributes.get('body', '')}".lower()
+        ]
+
+
+def setup(app: Sphinx) -> dict[str, bool]:
+    app.config.html_static_path.append(str(BOOK / "_static"))
+    app.config.html_favicon = str(BOOK / "_static" / "favicon.svg")
+    app.add_directive("flag-list", FlagList)
+    app.add_css_file("book.css")
+    app.connect("html-page-context", _drop_thebe, priority=900)
+    return {"parallel_read_safe": True}
