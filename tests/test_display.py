@@ -1,0 +1,56 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from markdown_it import MarkdownIt
+
+import invcal
+from invcal import notebook, plot
+
+from .support import X, Y
+
+CURVE = invcal.fit(X, Y)
+FLAT = invcal.fit(range(8), [5.3, 5.1, 4.6, 5.5, 4.3, 6.2, 5.2, 6.8])
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def marks(ax, *markers):
+    return [line.get_xdata()[0] for line in ax.lines if line.get_marker() in markers]
+
+
+def test_the_calibration_plot_marks_the_limits():
+    result = CURVE.invert([0.4, 0.42], confidence_level=0.9)
+    ax = plot.calibration(CURVE, [0.4, 0.42], confidence_level=0.9)
+    assert marks(ax, "|") == [result.low, result.high]
+
+
+def test_an_unbounded_set_ends_in_arrows():
+    ax = plot.intervals(FLAT.invert_many([9.1]))
+    assert marks(ax, "<", ">") == list(ax.get_xlim())
+    assert len(marks(ax, "|")) == 2
+
+
+def test_names_in_a_plot_stay_text():
+    ax = plot.intervals(CURVE.invert_many({r"$\broken$": 0.4}))
+    ax.figure.canvas.draw()
+    assert ax.get_yticklabels()[0].get_text() == r"$\broken$"
+
+
+def test_the_residual_plot_shows_every_standard():
+    assert any(
+        np.array_equal(ln.get_ydata(), CURVE.residuals) for ln in plot.residuals(CURVE).lines
+    )
+
+
+def test_text_in_a_table_stays_text(monkeypatch):
+    shown = []
+    monkeypatch.setattr(notebook, "display", shown.append)
+    notebook.table(pd.DataFrame({"name": ["<b>a|*b*</b>"], "value": [-1.234]}), ".1f")
+    page = MarkdownIt().enable("table").render(shown[0].data)
+    assert "&lt;b&gt;a|*b*&lt;/b&gt;" in page
+    assert "−1.2<" in page

@@ -1,0 +1,113 @@
+"""The package as others install it, and the promises about its shape."""
+
+import ast
+import dataclasses
+import inspect
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+
+import pytest
+from packaging.requirements import Requirement
+
+import invcal
+
+from .support import ROOT
+
+PACKAGE = ROOT / "lib" / "invcal"
+USE = """
+import invcal
+print(invcal.__file__)
+assert all(len(invcal.datasets.load(name)) for name in invcal.datasets.names())
+print(invcal.fit([0, 1, 2, 3], [0.1, 0.9, 2.1, 2.9]).invert(1.5).estimate)
+"""
+
+
+def call(*command, **options):
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True, **options).stdout
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_installed_package_loads_its_data_and_inverts_a_curve(tmp_path, route):
+    project, target = tmp_path / "project", tmp_path / "installed"
+    for folder in ("lib", "data"):
+        shutil.copytree(ROOT / folder, project / folder)
+    for name in ("pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, project)
+    if route == "wheel":
+        call(sys.executable, "-m", "hatchling", "build", "-t", "wheel", cwd=project)
+        source = str(next(project.glob("dist/*.whl")))
+    else:
+        if not shutil.which("git"):
+            pytest.skip("git is not installed")
+        git = ["git", "-c", "user.name=test", "-c", "user.email=", "-c", "commit.gpgsign=false"]
+        for words in (["init", "-q"], ["add", "."], ["commit", "-qm", "Copy"]):
+            call(*git, *words, cwd=project)
+        source = f"git+{project.as_uri()}"
+    offline = ["--no-index", "--no-deps", "--no-build-isolation"]
+    call(sys.executable, "-m", "pip", "install", "-q", *offline, "--target", str(target), source)
+    environment = {**os.environ, "PYTHONPATH": str(target)}
+    where, estimate = call(sys.executable, "-c", USE, cwd=tmp_path, env=environment).splitlines()
+    assert where.startswith(str(target))
+    assert float(estimate) == pytest.approx(1.5)
+
+
+def test_a_plain_estimate_imports_nothing_heavy():
+    script = "import invcal, sys; invcal.fit([0, 1, 2], [0, 1, 3]).invert(1); print(*sys.modules)"
+    loaded = set(call(sys.executable, "-c", script).split())
+    assert not loaded & {"pandas", "matplotlib", "scipy.stats", "scipy.optimize"}
+
+
+def test_imports_point_one_way():
+    for path in (PACKAGE / "_estimators").glob("*.py"):
+        for node in ast.parse(path.read_text("utf-8")).body:
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                level = getattr(node, "level", 0)
+                root = (getattr(node, "module", None) or node.names[0].name).split(".")[0]
+                outside = root in {"numpy", "scipy", *sys.stdlib_module_names}
+                assert level == 1 or (level == 0 and outside), f"{path.name} imports {root}"
+    for path in set(PACKAGE.glob("*.py")) - {PACKAGE / "__init__.py"}:
+        assert not re.search(r"^\s*(from|import) .*papers", path.read_text("utf-8"), re.M)
+
+
+def test_the_lock_names_no_index_and_satisfies_the_package():
+    lock = (ROOT / "requirements.txt").read_text("utf-8")
+    assert not re.search("://|^-", lock, re.M)
+    pins = [Requirement(line) for line in lock.splitlines()]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    for wanted in map(Requirement, project["dependencies"] + extras["notebooks"] + extras["book"]):
+        versions = [next(iter(pin.specifier)).version for pin in pins if pin.name == wanted.name]
+        assert wanted.name == "invcal" or (
+            versions and all(v in wanted.specifier for v in versions)
+        )
+
+
+def signature(function):
+    bare = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
+    return str(inspect.Signature(bare))
+
+
+def public_interface():
+    papers = [getattr(invcal.papers, name) for name in invcal.papers.__all__]
+    modules = [invcal, invcal.datasets, invcal.notebook, invcal.plot, invcal.papers]
+    yield from (f"flag: {flag}" for flag in invcal.FLAGS)
+    yield from (f"data set: {name}" for name in invcal.datasets.names())
+    for module in modules + list(filter(inspect.ismodule, papers)):
+        for name in module.__all__:
+            item, full = getattr(module, name), f"{module.__name__}.{name}"
+            yield full + (signature(item) if inspect.isfunction(item) else "")
+            if dataclasses.is_dataclass(item):
+                yield from (f"{full}.{field.name}" for field in dataclasses.fields(item))
+            for member, value in vars(item).items() if inspect.isclass(item) else ():
+                if not member.startswith("_"):
+                    yield f"{full}.{member}" + (signature(value) if callable(value) else "")
+
+
+def test_the_public_interface_changes_only_on_purpose():
+    """A line may gain an optional argument. None may be lost."""
+    recorded = (ROOT / "tests/public_interface.txt").read_text("utf-8").splitlines()
+    assert set(public_interface()) == set(recorded)

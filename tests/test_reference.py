@@ -1,0 +1,74 @@
+"""Another implementation's values: see reference/README.md."""
+
+import numpy as np
+
+import invcal
+
+from .support import close, numbers_of, reference
+
+
+@reference("linear_calibrate")
+def test_line_matches_investr(given, expected):
+    curve = invcal.fit(given["x"], given["y"])
+    result = curve.invert(
+        given["y0"],
+        given["interval"],
+        given["level"],
+        mean_response=given["mean_response"],
+        adjust=None if given["adjust"] == "none" else given["adjust"],
+        n_unknowns=given["k"],
+    )
+    assert curve.parameters == close({name: expected[name] for name in ("intercept", "slope")})
+    assert (curve.sigma, result.df) == close((expected["sigma"], expected["df"]))
+    assert result.estimate == close(expected["estimate"])
+    assert result.shape == expected["shape"].replace("half_lines", "rays")
+    ends = {
+        "interval": [expected["lower"], expected["upper"]],
+        "two_rays": [-np.inf, expected.get("gap_lower"), expected.get("gap_upper"), np.inf],
+        "whole_line": [-np.inf, np.inf],
+    }
+    assert np.ravel(result.pieces).tolist() == close(ends[result.shape])
+    if "se" in expected:
+        assert result.standard_error == close(expected["se"])
+
+
+def quantal_fit(given, expected):
+    assay = invcal.fit_quantal(given["dose"], given["n"], given["r"], given["link"])
+    ours = [*assay.parameters.values(), assay.deviance]
+    assert ours == close([expected[name] for name in ("intercept", "slope", "deviance")], 1e-7)
+    return assay
+
+
+def log10_error(result):
+    return result.standard_error / (result.estimate * np.log(10))
+
+
+@reference("quantal")
+def test_effective_dose_matches_investr(given, expected):
+    assay = quantal_fit(given, expected)
+    result = assay.effective_dose(given["p"], given["interval"], given["level"])
+    theirs = [expected[name] for name in ("estimate", "lower", "upper")]
+    assert np.log10(numbers_of(result)) == close(theirs, 1e-6 if "se" in expected else 1e-7)
+    if "se" in expected:
+        assert log10_error(result) == close(expected["se"], 1e-6)
+
+
+@reference("dose_p")
+def test_effective_doses_match_mass(given, expected):
+    results = list(map(quantal_fit(given, expected).effective_dose, given["p"]))
+    assert np.log10([result.estimate for result in results]) == close(expected["estimate"], 1e-7)
+    assert list(map(log10_error, results)) == close(expected["se"], 1e-7)
+
+
+@reference("parallel_line")
+def test_potency_matches_lm(given, expected):
+    assay = invcal.fit_parallel(
+        given["dose"], given["y"], given["group"], "standard", variance="residual"
+    )
+    result, test = assay.potency("test", confidence_level=given["level"]), assay.parallelism()
+    ours = [*numbers_of(result), assay.slope, assay.sigma, result.df, result.g]
+    names = ["potency", "lower", "upper", "slope", "sigma", "df", "g"]
+    assert ours == close([expected[name] for name in names])
+    assert (test.statistic, test.p_value) == close(
+        (expected["parallelism_F"], expected["parallelism_p"])
+    )

@@ -1,0 +1,72 @@
+"""The commands of run.py, run as a reader runs them."""
+
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from tools import BOOK, ROOT, BuildError
+from tools.execute import execute
+
+
+def run(*words):
+    command = [sys.executable, str(ROOT / "run.py"), *words]
+    return subprocess.run(command, capture_output=True, encoding="utf-8")
+
+
+def prose(notebook):
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    return [output.get("data", {}).get("text/markdown", "") for output in outputs]
+
+
+def test_a_parameter_changes_tables_and_sentences_but_not_the_comparison(tmp_path):
+    # In a copy, so that a reader's own reruns under _build are left alone.
+    for folder in ("book", "tools"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    for name in ("_config.yml", "_toc.yml"):
+        shutil.copy(ROOT / name, tmp_path)
+    task = [sys.executable, "-m", "tools.tasks", "chapter", "zinc", "confidence_level", "0.9"]
+    subprocess.run(task, cwd=tmp_path, check=True)
+
+    before = prose(nbformat.read(BOOK / "zinc.ipynb", 4))
+    after = prose(nbformat.read(tmp_path / "_build/chapters/zinc.ipynb", 4))
+    assert "exact 95% limits 78 to" in "".join(before)
+    assert "exact 90% limits 83 to" in "".join(after)
+    assert "| 4. Exact, pooled | 107.6 | 77.6 |" in "".join(before)
+    assert "| 4. Exact, pooled | 107.6 | 77.6 |" not in "".join(after)
+    assert "| Lower 90% |" in "".join(after)
+    comparisons = [text for text in before if "Verdict" in text or "divided twice" in text]
+    assert len(comparisons) >= 3
+    assert set(comparisons) <= set(after)
+    page = (tmp_path / "_build/chapters/zinc.html").read_text("utf-8")
+    assert "exact 90% limits 83 to" in page
+    assert 'alt="Tibia zinc rises' in page
+
+
+def test_a_misspelt_parameter_fails_and_lists_the_known_ones():
+    outcome = run("chapter", "zinc", "-p", "confidence_levl", "0.9")
+    assert outcome.returncode == 1
+    assert "Did you mean confidence_level?" in outcome.stderr
+    assert "n_experiments, seed" in outcome.stderr
+    assert "Traceback" not in outcome.stderr
+
+
+def test_an_unknown_chapter_fails_and_lists_the_known_ones():
+    outcome = run("chapter", "zink")
+    assert outcome.returncode == 1
+    assert "vitamin-e" in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    ("code", "problem"),
+    [("1 / 0", "ZeroDivisionError"), ("import warnings; warnings.warn('odd')", "It warned")],
+)
+def test_a_failure_names_the_chapter_and_the_cell(tmp_path, code, problem):
+    header = (BOOK / "zinc.md").read_text("utf-8").partition("# Zinc")[0]
+    cells = "".join(f"```{{code-cell}} ipython3\n{text}\n```\n\n" for text in ("a = 1", code))
+    source = tmp_path / "faulty.md"
+    source.write_text(header + cells, "utf-8")
+    with pytest.raises(BuildError, match=rf"(?s)faulty failed in code cell 2 .*line 18.*{problem}"):
+        execute(source)
