@@ -101,7 +101,10 @@ def main() -> None:
     else:
         words = getattr(options, "names", [])
         if options.task == "chapter":
-            words = [options.name, *(word for pair in options.parameter for word in pair)]
+            words = [options.name]
+            for name, value in options.parameter:
+                # A chapter runs in an empty folder, so a file needs its whole path.
+                words += [name, str(Path(value).resolve()) if name.endswith("_path") else value]
         if status := python("-m", "tools.tasks", options.task, *words):
             sys.exit(status)
     print(f"Done in {time.monotonic() - started:.0f} s.")

@@ -47,6 +47,18 @@ def test_the_residual_plot_shows_every_standard():
     )
 
 
+def test_an_array_of_weights_gets_a_prediction_band_only_with_the_readings_weight():
+    curve = invcal.fit(X, Y, weights=1 / (1 + X))
+    for options, bands in (({}, 1), ({"readings": 0.4, "reading_weight": 0.2}, 2)):
+        labels = plot.calibration(curve, **options).get_legend_handles_labels()[1]
+        assert sum("band" in label for label in labels) == bands
+
+
+def test_the_precision_profile_is_in_per_cent():
+    x, y = plot.precision_profile(CURVE, 2).lines[0].get_data()
+    assert y == pytest.approx(100 * CURVE.precision(x, 2))
+
+
 def test_text_in_a_table_stays_text(monkeypatch):
     shown = []
     monkeypatch.setattr(notebook, "display", shown.append)

@@ -3,6 +3,10 @@
 import numpy as np
 
 import invcal
+from invcal._estimators.inversion import invert
+from invcal._estimators.readings import Readings
+from invcal._estimators.request import Request
+from invcal.papers._chemcal_studies import weights_as_known
 
 from .support import close, numbers_of, reference
 
@@ -30,6 +34,52 @@ def test_line_matches_investr(given, expected):
     assert np.ravel(result.pieces).tolist() == close(ends[result.shape])
     if "se" in expected:
         assert result.standard_error == close(expected["se"])
+
+
+@reference("linear_inverse_predict")
+def test_massarts_equation_matches_chemcal(given, expected):
+    robust = given["fit"] == "huber"
+    curve = invcal.fit(given["x"], given["y"], weights=given.get("weights"), robust=robust)
+    assert curve.parameters == close({name: expected[name] for name in ("intercept", "slope")})
+    if robust:
+        shares = [curve.downweighted.get(position, 1) for position in range(len(curve.x))]
+        assert shares == close(expected["robust_weights"], 1e-7)
+        assert curve.invert(given["y0"]).estimate == close(expected["estimate"])
+        # We do not offer chemCal's interval, but the chapter's copy of it must be faithful.
+        fitted, request = weights_as_known(curve._fitted, Request())
+        result = invert(fitted, Readings.of(np.array(given["y0"])), request)
+    else:
+        stated = {"reading_weight": given["ws"], "reading_variance": given["var_s"]}
+        result = curve.invert(given["y0"], "wald", given["level"], variance="standards", **stated)
+    ours = [*numbers_of(result), result.standard_error, result.df]
+    assert ours == close([expected[name] for name in ("estimate", "lower", "upper", "se", "df")])
+
+
+@reference("lod")
+def test_detection_limit_matches_chemcal(given, expected):
+    method = given["method"].replace("default", "exact")
+    limit = invcal.fit(given["x"], given["y"]).detection_limit(
+        given["alpha"], given["beta"], method
+    )
+    assert {"x": limit.x, "y": limit.y} == close(expected, 1e-6)
+
+
+@reference("loq")
+def test_quantification_limit_matches_chemcal(given, expected):
+    curve = invcal.fit(given["x"], given["y"], weights=given.get("weights"))
+    limit = curve.quantification_limit(*map(given.get, ("k", "alpha", "n_replicates", "w_loq")))
+    assert {"x": limit.x, "y": limit.y} == close(expected, 1e-6)
+
+
+@reference("quadratic")
+def test_quadratic_matches_investr(given, expected):
+    curve = invcal.fit(given["x"], given["y"], "quadratic")
+    result = curve.invert(given["y0"], given["interval"], given["level"])
+    assert [*curve.parameters.values(), curve.sigma] == close(
+        [*expected["coef"], expected["sigma"]]
+    )
+    theirs = [expected[name] for name in ("estimate", "lower", "upper", "df")]
+    assert [*numbers_of(result), result.df] == close(theirs, 1e-6 if "se" in expected else 1e-9)
 
 
 def quantal_fit(given, expected):

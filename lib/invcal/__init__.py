@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 
 from ._estimators.checks import InputError
 from ._estimators.combination import Combination, combine_assays
-from ._estimators.curve import Curve, fit
+from ._estimators.curve import Curve
+from ._estimators.detection import Threshold
+from ._estimators.diagnostics import Check, Diagnostics
 from ._estimators.estimate import Estimate, Estimates
 from ._estimators.flags import FLAGS
 from ._estimators.multiple_range import RangeTest, duncan_test
@@ -14,6 +16,7 @@ from ._estimators.parallel import ParallelFit, fit_parallel
 from ._estimators.planning import Plan, plan
 from ._estimators.quantal import QuantalFit, fit_quantal
 from ._estimators.significance import SignificanceTest
+from ._estimators.standards import fit
 
 if TYPE_CHECKING:
     from . import datasets as datasets
@@ -25,8 +28,10 @@ __version__ = "0.1.0"
 
 __all__ = [
     "FLAGS",
+    "Check",
     "Combination",
     "Curve",
+    "Diagnostics",
     "Estimate",
     "Estimates",
     "InputError",
@@ -35,6 +40,7 @@ __all__ = [
     "QuantalFit",
     "RangeTest",
     "SignificanceTest",
+    "Threshold",
     "combine_assays",
     "duncan_test",
     "fit",

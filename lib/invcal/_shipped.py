@@ -1,6 +1,8 @@
 """Find and read the tables that ship with the package."""
 
+import json
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +15,11 @@ def data_folder() -> Path:
 
 def read_table(path: str) -> pd.DataFrame:
     return pd.read_csv(data_folder() / path, encoding="utf-8")
+
+
+def read_record(name: str) -> dict[str, Any]:
+    """A recorded run: its command, seed, size, the input's checksum, and its rows."""
+    return json.loads((data_folder() / "results" / f"{name}.json").read_text("utf-8"))
 
 
 def read_as_printed(name: str) -> pd.DataFrame:

@@ -38,6 +38,15 @@ _DATASETS = {
         "with 10 replicates. Example 5.1.1 of chapter 5.3 of the European Pharmacopoeia, 5th "
         f"edition. {_SECOND_HAND}",
     ),
+    "din32645": _Dataset(
+        "measurements/din32645.csv",
+        f"The worked example of the standard DIN 32645: 10 standards, read once. {_SECOND_HAND}",
+    ),
+    "massart-simulated": _Dataset(
+        "simulated/massart_design_simulated.csv",
+        "Simulated, not measured: 6 levels with 5 readings each, the design of Massart et al. "
+        "(1997, p. 188), with the line and scatter that the chemCal vignette's answers imply.",
+    ),
 }
 
 

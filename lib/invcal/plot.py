@@ -6,13 +6,14 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
 from ._estimators import checks
 from ._estimators.curve import Curve
 from ._estimators.estimate import Estimate
 
-__all__ = ["calibration", "intervals", "residuals", "style"]
+__all__ = ["calibration", "intervals", "precision_profile", "residuals", "style"]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; dashes serve in greyscale.
 _STYLES = {
@@ -58,9 +59,11 @@ def calibration(
 
     count = 1 if values is None else len(values)
     what = "one reading" if count == 1 else f"a mean of {count} readings"
-    shades = [(count, 0.13, what), (None, 0.25, "the curve")]
-    for n_readings, alpha, name in shades[bool(options.get("mean_response")) :]:
-        edges = curve.band(grid, n_readings, level)
+    reading = {k: options[k] for k in ("reading_weight", "reading_variance") if k in options}
+    bands = {"the curve": (0.25, curve.band(grid, None, level))}
+    if not options.get("mean_response") and (reading or not np.isnan(curve.power)):
+        bands = {what: (0.13, curve.band(grid, count, level, **reading)), **bands}
+    for name, (alpha, edges) in bands.items():
         label = f"{100 * level:g}% band for {name}"
         ax.fill_between(grid, *edges, color="#0072B2", alpha=alpha, linewidth=0, label=label)
     ax.plot(grid, curve.predict(grid), color=_INK, linewidth=1.3)
@@ -73,13 +76,37 @@ def calibration(
 
 
 def residuals(curve: Curve, *, ax: Axes | None = None) -> Axes:
-    """The standards' residuals, with a line through each level's mean."""
+    """The standards' residuals, times the root of any weights, with each level's mean joined."""
     ax = _axes(ax)
+    values = curve.residuals * np.sqrt(curve.weights)
     levels, level, sizes = np.unique(curve.x, return_inverse=True, return_counts=True)
     ax.axhline(0, color=_INK, linewidth=0.8)
-    ax.plot(curve.x, curve.residuals, "o", color=_INK, markersize=3.5, alpha=0.7)
-    ax.plot(levels, np.bincount(level, curve.residuals) / sizes, color="#E69F00")
-    ax.set(xlabel="Amount", ylabel="Residual")
+    ax.plot(curve.x, values, "o", color=_INK, markersize=3.5, alpha=0.7)
+    ax.plot(levels, np.bincount(level, values) / sizes, color="#E69F00")
+    ax.set(xlabel="Amount", ylabel="Residual" if curve.power == 0 else "Weighted residual")
+    return ax
+
+
+def precision_profile(
+    curve: Curve,
+    n_readings: int = 1,
+    *,
+    label: str | None = None,
+    ax: Axes | None = None,
+    **reading: Any,
+) -> Axes:
+    """The relative standard error of an estimate along the range; see ``Curve.precision``."""
+    ax = _axes(ax)
+    amounts = curve.x[curve.x > 0]
+    if not amounts.size:
+        raise checks.InputError("A precision profile needs standards with amounts above 0.")
+    grid = np.geomspace(amounts.min() / 2, amounts.max(), 200)
+    ax.plot(grid, 100 * curve.precision(grid, n_readings, **reading), label=label)
+    ax.set(xscale="log", yscale="log", xlabel="Amount", ylabel="Standard error (% of the amount)")
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
     return ax
 
 

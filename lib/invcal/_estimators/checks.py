@@ -54,6 +54,18 @@ def column(values: ArrayLike, name: str) -> Floats:
     return array
 
 
+def positives(values: ArrayLike, name: str) -> Floats:
+    array = numbers(values, name)
+    if np.any(array <= 0):
+        raise InputError(f"{name} has {array.min():g}; every value must be above 0.")
+    return array
+
+
+def count(value: object, name: str) -> int:
+    """One whole number, 1 or more."""
+    return int(counts(positive(value, name), name))
+
+
 def counts(values: ArrayLike, name: str, minimum: int = 1) -> Floats:
     """Whole numbers of at least ``minimum``, of any shape."""
     array = numbers(values, name)

@@ -130,7 +130,4 @@ def _read(
 
 
 def _positive(values: ArrayLike, name: str) -> Floats:
-    array = checks.column(values, name)
-    if np.any(array <= 0):
-        raise InputError(f"{name} has {array.min():g}; every value must be above 0.")
-    return array
+    return checks.positives(checks.column(values, name), name)

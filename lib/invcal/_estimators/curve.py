@@ -1,4 +1,4 @@
-"""A calibration curve: fit it once to the standards, then ask it about unknowns."""
+"""A fitted calibration curve, and the questions that it answers."""
 
 from functools import cached_property
 from typing import Any
@@ -7,59 +7,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
-from .checks import Floats, InputError
+from .checks import Floats, InputError, Ints
 from .comparison import replicate_by_replicate, reverse_regression
+from .detection import Detector, Threshold
+from .diagnostics import Diagnostics, diagnose, name_standards
 from .estimate import Estimate, Estimates, as_estimate
-from .inversion import Request, invert_line
+from .fitting import Fitted
+from .inversion import invert
 from .lack_of_fit import lack_of_fit
 from .limits import Limits
-from .line import fit_line
+from .polynomial import PARAMETERS
 from .readings import Readings, read_samples
-from .significance import SignificanceTest, critical_value, rejects
+from .request import Request
+from .significance import SignificanceTest, rejects
 
-
-def fit(x: ArrayLike, y: ArrayLike, model: str = "line") -> "Curve":
-    """Fit a calibration curve to standards by least squares.
-
-    The standards' amounts are taken as exact, and the responses' errors as independent and
-    normal with one variance.
-
-    Parameters
-    ----------
-    x : array_like
-        The known amount in each standard. Repeat it for each replicate: averaging the
-        replicates first loses their scatter and their degrees of freedom.
-    y : array_like
-        The response of each standard.
-    model : {"line"}
-        The form of the curve: y = intercept + slope·x.
-
-    Returns
-    -------
-    Curve
-
-    Examples
-    --------
-    Six made-up standards, and an unknown read twice:
-
-    >>> import invcal
-    >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
-    >>> print(curve.invert([0.41, 0.43]))
-    4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
-    """
-    checks.choice(model, "model", ("line",))
-    x, y = checks.column(x, "x"), checks.column(y, "y")
-    checks.same_length(x=x, y=y)
-    if np.ptp(x) == 0:
-        raise InputError(f"Every standard has x = {x[0]:g}; a line needs at least 2 levels.")
-    if len(x) < 3:
-        raise InputError("2 readings leave no scatter to judge a line by; give at least 3.")
-    if np.ptp(y) == 0:
-        raise InputError(
-            f"Every response is {y[0]:g}, so nothing can be read from it; check that y is the "
-            "right column and that the instrument was not saturated."
-        )
-    return Curve(x, y, model)
+_KERNELS = {"reverse": reverse_regression, "replicate-by-replicate": replicate_by_replicate}
+_CHUNK = 8192  # Unknowns at a time: few enough for the processor's cache.
+_POWER_DF = 12  # With fewer degrees of freedom, an estimated power spoils the coverage.
 
 
 class Curve:
@@ -72,34 +36,57 @@ class Curve:
     model : str
         The form of the curve.
     sigma : float
-        The standard deviation of the standards about the curve.
+        The standard deviation about the curve of a reading whose weight is 1.
     df : int
-        Its degrees of freedom.
+        Its degrees of freedom. An estimated power costs one.
+    weights : ndarray
+        Each fitted standard's weight, before any down-weighting.
+    power : float
+        The power of x or y in the variance, given or estimated: 0 if unweighted, NaN for an array.
+    left_out : tuple of int
+        The positions in the input of blanks that were not fitted.
+    downweighted : dict
+        For a robust fit: the position in the input of each standard that Huber's estimator held
+        back, and the share of its weight that was left. A few mild cases are normal.
     """
 
-    def __init__(self, _x: Floats, _y: Floats, _model: str) -> None:
-        self.x, self.y, self.model = _x, _y, _model
-        self._line = fit_line(_x, _y)
-        self.df = self._line.df
-        self.sigma = float(np.sqrt(self._line.misfit / self.df))
+    def __init__(self, _fitted: Fitted, _positions: Ints, _given: int) -> None:
+        self._fitted, self._shape, self._positions = _fitted, _fitted.shape, _positions
+        self.x, self.y, self.weights = _fitted.x, _fitted.y, _fitted.weights
+        self.x.flags.writeable = self.y.flags.writeable = False
+        self.model, self.df = _fitted.model, _fitted.variance_df
+        self.sigma = float(np.sqrt(_fitted.variance))
+        weighting = _fitted.weighting
+        self.power = np.nan if weighting.base == "array" else float(weighting.power)
+        self.left_out = tuple(np.setdiff1d(range(_given), _positions).tolist())
+        shares = np.ones(len(self.x)) if _fitted.robust_weights is None else _fitted.robust_weights
+        self._held_back = np.argsort(shares, kind="stable")[: np.sum(shares < 1)]
+        self.downweighted = {int(_positions[i]): float(shares[i]) for i in self._held_back}
 
     def __repr__(self) -> str:
         terms = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
-        return f"Curve ({self.model}): {terms}; sigma {self.sigma:.4g} on {self.df} df"
+        lines = [f"Curve ({self.model}): {terms}; sigma {self.sigma:.4g} on {self.df} df"]
+        if self.power != 0:
+            formula = f"1/{self._fitted.weighting.base}^{self.power:.3g}"
+            lines.append(f"Weights: {'as given' if np.isnan(self.power) else formula}")
+        if self.left_out:
+            lines.append(f"Blanks left out: {len(self.left_out)}")
+        if self.downweighted:
+            names = name_standards(self._fitted, self._held_back, self._positions)
+            lines.append(f"Down-weighted, most first: {names}")
+        return "\n".join(lines)
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The fitted ``intercept`` and ``slope``."""
-        return {"intercept": float(self._line.predict(0.0)), "slope": float(self._line.slope)}
+        """The fitted ``intercept``, ``slope`` and ``curvature``, as far as the model has them."""
+        terms = self._shape.coefficients()
+        return {name: float(terms[name][0]) for name in PARAMETERS[self.model]}
 
     @property
     def standard_errors(self) -> dict[str, float]:
         """The standard error of each parameter."""
-        factors = (self._line.variance_factor(0.0), self._line.slope_factor)
-        return {
-            name: self.sigma * float(np.sqrt(factor))
-            for name, factor in zip(self.parameters, factors, strict=True)
-        }
+        terms = self._shape.coefficients()
+        return {name: self.sigma * float(np.sqrt(terms[name][1])) for name in self.parameters}
 
     @property
     def residuals(self) -> Floats:
@@ -108,15 +95,20 @@ class Curve:
 
     @property
     def r_squared(self) -> float:
-        """The share of the responses' variation that the curve explains. It is no test of fit."""
-        return float(1 - self._line.misfit / np.sum((self.y - self.y.mean()) ** 2))
+        """The share of the weighted variation about the mean explained; no test of fit."""
+        total = self.weights @ (self.y - np.average(self.y, weights=self.weights)) ** 2
+        return float(1 - self.weights @ self.residuals**2 / total)
 
     def predict(self, x: ArrayLike) -> Floats:
         """The fitted response at each ``x``."""
-        return self._line.predict(checks.numbers(x, "x"))
+        return self._shape.predict(checks.numbers(x, "x"))
 
     def band(
-        self, x: ArrayLike, n_readings: int | None = None, confidence_level: float = 0.95
+        self,
+        x: ArrayLike,
+        n_readings: int | None = None,
+        confidence_level: float = 0.95,
+        **reading: Any,
     ) -> tuple[Floats, Floats]:
         """The lower and upper edges of a pointwise band about the curve.
 
@@ -129,14 +121,36 @@ class Curve:
             the confidence band for the curve itself.
         confidence_level : float
             Between 0 and 1.
+        **reading
+            ``reading_weight`` or ``reading_variance``, as for :meth:`invert`.
+        """
+        x, fitted = checks.numbers(x, "x"), self._fitted
+        request = Request.for_reading(confidence_level, n_readings is None, **reading)
+        count = 1 if n_readings is None else checks.count(n_readings, "n_readings")
+        spread = np.sqrt(request.gap_variance(fitted, x, count, fitted.variance))
+        half_width = request.critical_value(request.df(fitted, x)) * spread
+        return self.predict(x) - half_width, self.predict(x) + half_width
+
+    def precision(self, x: ArrayLike, n_readings: int = 1, **reading: Any) -> Floats:
+        """The precision profile: the standard error of an estimate at each x, as a share of x.
+
+        ``**reading`` is ``reading_weight`` or ``reading_variance``, as for :meth:`invert`.
         """
         x = checks.numbers(x, "x")
-        t = critical_value(checks.probability(confidence_level, "confidence_level"), self.df)
-        factor = self._line.variance_factor(x)
-        if n_readings is not None:
-            factor = factor + 1 / checks.counts(n_readings, "n_readings")
-        centre, half_width = self._line.predict(x), t * self.sigma * np.sqrt(factor)
-        return centre - half_width, centre + half_width
+        spread = self._detector(n_readings, **reading).spread(x)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return spread / np.abs(x * self._shape.gradient(x)[0])
+
+    def diagnostics(self, recovery_tolerance: float = 0.15) -> Diagnostics:
+        """Check the model against the standards. A robust fit is checked by least squares.
+
+        Parameters
+        ----------
+        recovery_tolerance : float
+            How far a standard may read back from its true amount, as a share of it.
+        """
+        tolerance = checks.probability(recovery_tolerance, "recovery_tolerance")
+        return diagnose(self._fitted, self._positions, tolerance)
 
     def lack_of_fit(self) -> SignificanceTest:
         """The F test of the curve against the scatter of replicate standards."""
@@ -150,7 +164,7 @@ class Curve:
 
     @cached_property
     def _lack_of_fit(self) -> SignificanceTest | None:
-        return lack_of_fit(self.x, self.y, float(self._line.misfit), self.df)
+        return lack_of_fit(self._fitted)
 
     def invert(
         self,
@@ -162,6 +176,8 @@ class Curve:
         mean_response: bool = False,
         adjust: str | None = None,
         n_unknowns: int | None = None,
+        reading_weight: float | None = None,
+        reading_variance: float | None = None,
     ) -> Estimate:
         r"""Estimate the amount in one unknown from its readings.
 
@@ -177,14 +193,18 @@ class Curve:
         confidence_level : float
             Between 0 and 1.
         variance : {"pooled", "standards"}, optional
-            By default the readings' own scatter is pooled with the standards', on n + m - 3
-            degrees of freedom. ``"standards"`` uses the standards alone, on n - 2.
+            By default the readings' own scatter is pooled with the standards', which adds m - 1
+            degrees of freedom. ``"standards"`` uses the standards alone. So does the default for
+            an unknown whose variance, by the weights, is under a quarter of every standard's.
         mean_response : bool
             The response is a target known exactly, and not a measurement.
         adjust : {"bonferroni", "scheffe"}, optional
             Widen the limits so that those of ``n_unknowns`` samples all hold together.
         n_unknowns : int, optional
             How many samples the adjustment is for.
+        reading_weight, reading_variance : float, optional
+            The weight of one reading on the standards' scale, or its variance in squared
+            response units. Either replaces the curve's variance model for this unknown.
 
         Returns
         -------
@@ -192,16 +212,24 @@ class Curve:
 
         Notes
         -----
-        With n standards and m readings, the exact set holds every x for which
+        With m readings, each of weight w(x), the exact set holds every x for which
 
-        .. math:: (\bar y_0 - a - bx)^2 \le t^2 s^2
-            \left(\frac1m + \frac1n + \frac{(x - \bar x)^2}{S_{xx}}\right).
+        .. math:: \bigl(\bar y_0 - \hat f(x)\bigr)^2 \le t^2
+            \left(\frac{s^2}{m\,w(x)} + \operatorname{Var} \hat f(x)\right).
 
-        This is equation 21 of Pesti et al. (2022); Irwin (1943, section 3) describes its
-        three shapes. The Wald interval is their equation 23.
+        For a plain line this is equation 21 of Pesti et al. (2022), whose three shapes Irwin
+        (1943, section 3) describes. With weights it is equation 6 of Jones et al. (1996). The
+        Wald interval with ``variance="standards"`` is equation 8.28 of Massart et al. (1997).
+
+        Two rays are reported for a line whose readings have a constant variance, or weights 1/x²
+        or 1/y². With other weights an insignificant slope gives the whole line. For a quadratic
+        the limits span the piece about the estimate, and any other piece among the standards.
         """
-        request = Request(method, confidence_level, variance, mean_response, adjust, n_unknowns)
-        summary = Readings.of(checks.column(readings, "readings"))
+        request = Request(
+            method, confidence_level, variance, mean_response, adjust, n_unknowns,
+            reading_weight, reading_variance,
+        )  # fmt: skip
+        summary = Readings.of(checks.column(readings, "readings")[None])
         return as_estimate(self._limits(summary, request), method, confidence_level)
 
     def invert_many(
@@ -220,7 +248,7 @@ class Curve:
             in length, and a flat list holds one reading a sample. A pandas index names them.
         method, confidence_level, **options
             As for :meth:`invert`. With ``adjust``, ``n_unknowns`` is by default the number of
-            samples.
+            samples. A reading's weight or variance may be a list, in the samples' order.
 
         Returns
         -------
@@ -233,15 +261,100 @@ class Curve:
         return Estimates(names, summary.count, limits, method, confidence_level)
 
     def _limits(self, readings: Readings, request: Request) -> Limits:
-        if request.method == "reverse":
-            limits = reverse_regression(self.x, self.y, readings, request)
-        elif request.method == "replicate-by-replicate":
-            limits = replicate_by_replicate(self._line, readings, request)
-        else:
-            limits = invert_line(self._line, readings, request)
-        return limits.flagged(
-            {
-                "extrapolation": limits.outside(self.x),
-                "lack of fit": rejects(self._lack_of_fit),
-            }
+        kernel, total = _KERNELS.get(request.method, invert), len(readings.mean)
+        chunks = (slice(start, start + _CHUNK) for start in range(0, total, _CHUNK))
+        limits = Limits.joined(
+            [kernel(self._fitted, readings.part(one), request.part(one, total)) for one in chunks]
         )
+        return limits.flagged({"extrapolation": limits.outside(self._fitted.ends), **self._flags})
+
+    @property
+    def _flags(self) -> dict[str, bool]:
+        return {
+            "lack of fit": rejects(self._lack_of_fit),
+            "blanks left out": bool(self.left_out),
+            "weights uncertain": bool(self._fitted.weighting.power_variance)
+            and self.df < _POWER_DF,
+        }
+
+    def _detector(self, n_readings: int, **reading: Any) -> Detector:
+        count = checks.count(n_readings, "n_readings")
+        return Detector(self._fitted, Request.for_reading(**reading), count)
+
+    def critical_value(
+        self, alpha: float = 0.05, *, n_readings: int = 1, **reading: Any
+    ) -> Threshold:
+        """The level that a blank's reading passes with probability ``alpha``.
+
+        A sample that reads beyond it is declared to hold some analyte. ``n_readings`` is how many
+        readings are averaged, and ``**reading`` is ``reading_weight`` or ``reading_variance``.
+        """
+        detector = self._detector(n_readings, **reading)
+        x = detector.critical_value(_error_rate(alpha, "alpha"))
+        return detector.report("critical value", x, "the curve turns before it", self._flags)
+
+    def detection_limit(
+        self,
+        alpha: float = 0.05,
+        beta: float = 0.05,
+        method: str = "exact",
+        *,
+        n_readings: int = 1,
+        **reading: Any,
+    ) -> Threshold:
+        """The least amount whose reading passes the critical value with probability 1 - beta.
+
+        Parameters
+        ----------
+        alpha, beta : float
+            The one-sided chances of a false detection and of a miss, each at most 0.5.
+        method : {"exact", "din"}
+            ``"exact"`` finds where the prediction limit meets the critical value. ``"din"`` is
+            the approximation of DIN 32645, which gives the band its width at the blank.
+        n_readings : int
+            How many readings of a sample are averaged.
+        **reading
+            ``reading_weight`` or ``reading_variance``, as for :meth:`invert`.
+        """
+        checks.choice(method, "method", ("exact", "din"))
+        detector = self._detector(n_readings, **reading)
+        x = detector.detection_limit(_error_rate(alpha, "alpha"), _error_rate(beta, "beta"), method)
+        never = "at no amount does the prediction band clear the critical value"
+        return detector.report("detection limit", x, never, self._flags)
+
+    def quantification_limit(
+        self,
+        k: float = 3,
+        alpha: float = 0.05,
+        n_readings: int = 1,
+        reading_weight: float | None = None,
+        *,
+        reading_variance: float | None = None,
+    ) -> Threshold:
+        """The least amount that is ``k`` times the half-width of its own Wald interval.
+
+        Parameters
+        ----------
+        k : float
+            3 asks for limits within a third of the amount.
+        alpha : float
+            One less the interval's two-sided confidence level.
+        n_readings, reading_weight, reading_variance
+            As for :meth:`detection_limit`.
+        """
+        detector = self._detector(
+            n_readings, reading_weight=reading_weight, reading_variance=reading_variance
+        )
+        x = detector.quantification_limit(
+            checks.positive(k, "k"), checks.probability(alpha, "alpha")
+        )
+        never = f"at no amount are the limits within 1/{k:g} of it; more readings would help"
+        return detector.report("quantification limit", x, never, self._flags)
+
+
+def _error_rate(value: float, name: str) -> float:
+    if checks.probability(value, name) > 0.5:
+        raise InputError(
+            f"{name} is {value}, but it is a rate of error: at most 0.5, such as 0.05."
+        )
+    return value

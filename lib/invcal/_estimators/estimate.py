@@ -24,7 +24,8 @@ class Estimate:
     Attributes
     ----------
     estimate : float
-        The point estimate; NaN if there is none, as when the slope is exactly zero.
+        The point estimate; NaN if there is none, as when the slope is exactly zero; infinite if
+        the curve never reaches the reading.
     low, high : float
         The least and greatest values in the set. Either may be infinite.
     shape : {"interval", "two_rays", "whole_line", "empty"}
@@ -43,8 +44,8 @@ class Estimate:
     flags : tuple of str
         Warnings, explained in :data:`invcal.FLAGS`.
     g : float
-        Fieller's g, the square of t times the slope's relative standard error. The exact set
-        is bounded when g < 1. NaN where no slope is involved.
+        Fieller's g, the square of t times the slope's relative standard error. An unweighted
+        line's exact set is bounded when g < 1. NaN where no slope is involved.
     """
 
     estimate: float

@@ -32,11 +32,18 @@ class Ratio:
     slope_variance: Values
 
     @classmethod
-    def of(cls, top: Values, bottom: Values, covariance: Floats) -> Self:
-        """``top / bottom``, from their 2 × 2 covariance: moving the centre uncorrelates them."""
-        centre = covariance[..., 0, 1] / covariance[..., 1, 1]
-        rise_variance = covariance[..., 0, 0] - centre * covariance[..., 0, 1]
-        return cls(centre, top - centre * bottom, bottom, rise_variance, covariance[..., 1, 1])
+    def of(
+        cls,
+        top: Values,
+        bottom: Values,
+        top_variance: Values,
+        covariance: Values,
+        bottom_variance: Values,
+    ) -> Self:
+        """``top / bottom``, where the two are correlated: moving the centre removes that."""
+        centre = covariance / np.where(bottom_variance > 0, bottom_variance, np.inf)
+        rise_variance = np.maximum(top_variance - centre * covariance, 0)
+        return cls(centre, top - centre * bottom, bottom, rise_variance, bottom_variance)
 
     def moved(self, distance: Values) -> Self:
         return replace(self, centre=self.centre + distance)
@@ -57,10 +64,11 @@ class Ratio:
         g = np.where(self.slope == 0, np.inf, t**2 * self.slope_variance / slope**2)
         limits = Limits.symmetric(self.centre + distance, error, t, df)
         if method == "inversion":
-            limits = self._exact(limits, t)
+            limits = self.exact(limits, t)
         return replace(limits, g=g, flags=slope_flags(g))
 
-    def _exact(self, wald: Limits, t: Values) -> Limits:
+    def exact(self, wald: Limits, t: Values) -> Limits:
+        """The Wald result, with the exact set in place of its interval."""
         # The inequality, expanded: a·d² - 2h·d + c ≤ 0.
         a = np.asarray(self.slope**2 - t**2 * self.slope_variance)
         h = np.asarray(self.slope * self.rise)

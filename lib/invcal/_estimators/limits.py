@@ -1,7 +1,7 @@
 """Confidence sets for a whole batch, as arrays: what every kernel returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 import numpy as np
@@ -36,6 +36,19 @@ class Limits:
         shape = np.where(known, INTERVAL, WHOLE_LINE)
         return cls(estimate, centre - half_width, centre + half_width, standard_error, df, shape)
 
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """One batch from several, each with an array of estimates."""
+
+        def join(values: Iterable[Any]) -> Any:
+            shapes = (np.shape(part.estimate) for part in parts)
+            return np.concatenate(list(map(np.broadcast_to, values, shapes)))
+
+        names = [field.name for field in fields(cls) if field.name != "flags"]
+        arrays = {name: join(getattr(part, name) for part in parts) for name in names}
+        flags = {flag: join(part.flags[flag] for part in parts) for flag in parts[0].flags}
+        return cls(**arrays, flags=flags)
+
     def contains(self, value: Values) -> Bools:
         in_gap = np.logical_and(self.gap_low < value, value < self.gap_high)
         return np.asarray((self.low <= value) & (value <= self.high) & ~in_gap)
@@ -43,7 +56,7 @@ class Limits:
     def outside(self, levels: Floats) -> Bools:
         """Whether each estimate lies beyond the levels, by more than rounding error."""
         slack = 1e-9 * np.ptp(levels)
-        return np.asarray(
+        return np.isfinite(self.estimate) & (
             (self.estimate < levels.min() - slack) | (self.estimate > levels.max() + slack)
         )
 

@@ -271,7 +271,7 @@ class ParallelFit:
         contrasts[0, [layout.names.index(preparation), layout.names.index(self.standard)]] = 1, -1
         contrasts[1, -1] = 1
         gap, slope = contrasts @ self._parameters
-        ratio = Ratio.of(gap, slope, contrasts @ self._covariance @ contrasts.T)
+        ratio = Ratio.of(gap, slope, *(contrasts @ self._covariance @ contrasts.T).flat[[0, 1, 3]])
         ratio = ratio.moved(layout.centre(self.standard) - layout.centre(preparation))
         limits = ratio.scaled(self.sigma**2).limits(method, t, self.df)
 

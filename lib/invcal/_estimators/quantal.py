@@ -74,7 +74,8 @@ def line_design(log_dose: Floats) -> Floats:
 def dose_ratio(parameters: Floats, covariance: Floats, deviate: Values) -> Ratio:
     """Where the line of ``line_design`` reaches ``deviate``, measured from the mean log dose."""
     level, slope = parameters[..., 0], parameters[..., 1]
-    return Ratio.of(deviate - level, slope, covariance * np.array([[1, -1], [-1, 1]]))
+    variances = covariance[..., 0, 0], -covariance[..., 0, 1], covariance[..., 1, 1]
+    return Ratio.of(deviate - level, slope, *variances)
 
 
 class QuantalFit:

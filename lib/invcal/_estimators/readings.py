@@ -27,6 +27,9 @@ class Readings:
         scatter = sum_of_squares(values - mean[..., None], values)
         return cls(np.full(mean.shape, float(values.shape[-1])), mean, scatter)
 
+    def part(self, samples: slice) -> Self:
+        return type(self)(self.count[samples], self.mean[samples], self.scatter[samples])
+
 
 def read_samples(samples: Any) -> tuple[Sequence[Hashable], Readings]:
     """Names and readings from a mapping, a pandas object, or a list or array of rows."""

@@ -1,6 +1,6 @@
 """The published sources: their own recipes, quirks included, and a verdict on each number."""
 
-from . import irwin, pesti
+from . import chemcal, irwin, pesti
 from ._ledger import ledger
 
-__all__ = ["irwin", "ledger", "pesti"]
+__all__ = ["chemcal", "irwin", "ledger", "pesti"]

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .._estimators import checks
 from .._estimators.limits import Limits
 
 
@@ -17,7 +16,3 @@ def summarise(limits: Limits, truth: float) -> dict[str, float]:
         "median_width": float(np.median(limits.width)),
         "unbounded": float(np.isinf(limits.width).mean()),
     }
-
-
-def study_size(value: int, name: str) -> int:
-    return int(checks.counts(checks.positive(value, name), name))

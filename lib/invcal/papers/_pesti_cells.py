@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._estimators.checks import Floats
-from .._estimators.curve import Curve, fit
+from .._estimators.curve import Curve
 from .._estimators.multiple_range import duncan_test
 from .._estimators.readings import Readings
+from .._estimators.standards import fit
 from .._shipped import read_as_printed
 from ._cells import Cell, with_rounding
 from .pesti import _PENS, _all_methods, _pens, reconstructed_pens

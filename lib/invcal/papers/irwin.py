@@ -12,7 +12,7 @@ from .._estimators.checks import Floats
 from .._estimators.fieller import Ratio
 from .._estimators.quantal import dose_ratio, line_design
 from .._estimators.significance import critical_value
-from ._coverage import study_size, summarise
+from ._coverage import summarise
 
 __all__ = ["coverage", "table1"]
 
@@ -104,7 +104,7 @@ def coverage(
         ``median_width`` in probits and the median ``slope_ratio_squared``, b²/B. These are over
         the assays that gave a slope; ``no_slope`` is the share that did not.
     """
-    size, generator = study_size(n_assays, "n_assays"), np.random.default_rng(rng)
+    size, generator = checks.count(n_assays, "n_assays"), np.random.default_rng(rng)
     t = critical_value(checks.probability(confidence_level, "confidence_level"), np.inf)
     log_dose = checks.column(true_probits, "true_probits") - 5  # So the true median is at 0.
     rows = []

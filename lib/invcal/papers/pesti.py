@@ -11,11 +11,12 @@ from .. import datasets
 from .._estimators import checks
 from .._estimators.checks import Floats
 from .._estimators.comparison import replicate_by_replicate, reverse_regression
-from .._estimators.inversion import Request, invert_line
+from .._estimators.fitting import fit_standards
+from .._estimators.inversion import invert
 from .._estimators.limits import Limits
-from .._estimators.line import fit_line
 from .._estimators.readings import Readings
-from ._coverage import study_size, summarise
+from .._estimators.request import Request
+from ._coverage import summarise
 
 __all__ = ["cost", "coverage", "reconstructed_pens"]
 
@@ -92,20 +93,20 @@ def coverage(
         readings of that table: ``"printed intuitive"``, and ``"printed SEM"`` (± t × its SEM).
     """
     checks.choice(truth, "truth", ("line", "diet means"))
-    size, generator = study_size(n_experiments, "n_experiments"), np.random.default_rng(rng)
+    size, generator = checks.count(n_experiments, "n_experiments"), np.random.default_rng(rng)
     standards = reconstructed_pens().dropna()
     x, y = standards["dietary_zinc"].to_numpy(), standards["tibia_zinc"].to_numpy()
     levels, pens = x[::_PENS], y.reshape(-1, _PENS)
     if truth == "line":
-        line = fit_line(x, y)
-        means, sigma = line.predict(levels), np.sqrt(line.misfit / line.df)
+        line = fit_standards(x, y)
+        means, sigma = line.shape.predict(levels), np.sqrt(line.variance)
     else:
         means, sigma = pens.mean(axis=1), np.sqrt(pens.var(axis=1, ddof=1).mean())
 
     rows = []
     for amount in checks.column(amounts, "amounts"):
         if truth == "line":
-            response = float(line.predict(amount))
+            response = float(line.shape.predict(amount))
         else:
             response = float(np.interp(amount, levels, means))
         responses = generator.normal(np.repeat(means, _PENS), sigma, (size, len(x)))
@@ -116,17 +117,17 @@ def coverage(
 
 
 def _all_methods(x: Floats, y: Floats, readings: Readings, level: float) -> dict[str, Limits]:
-    line, request = fit_line(x, y), Request(confidence_level=level)
-    wald = invert_line(line, readings, replace(request, method="wald", variance="standards"))
+    line, request = fit_standards(x, y), Request(confidence_level=level)
+    wald = invert(line, readings, replace(request, method="wald", variance="standards"))
     separate = replicate_by_replicate(line, readings, request)
     t = request.critical_value(line.df)
     pen_deviation = separate.standard_error * np.sqrt(readings.count)
     printed_sem = wald.standard_error / np.sqrt(readings.count - 1)
     return {
-        "inversion": invert_line(line, readings, request),
+        "inversion": invert(line, readings, request),
         "wald": wald,
         "replicate-by-replicate": separate,
-        "reverse": reverse_regression(x, y, readings, request),
+        "reverse": reverse_regression(line, readings, request),
         "printed intuitive": Limits.symmetric(separate.estimate, pen_deviation, t, line.df),
         "printed SEM": Limits.symmetric(wald.estimate, printed_sem, t, line.df),
     }

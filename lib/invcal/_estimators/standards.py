@@ -1,0 +1,124 @@
+"""From standards to a curve, if they can support the model and the weights asked for."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Floats, InputError, Ints
+from .curve import Curve
+from .fitting import fit_standards
+from .polynomial import PARAMETERS
+from .weighting import FORMULAS
+
+
+def fit(
+    x: ArrayLike,
+    y: ArrayLike,
+    model: str = "line",
+    weights: ArrayLike | str | None = None,
+    *,
+    robust: bool = False,
+) -> Curve:
+    """Fit a calibration curve to standards by least squares.
+
+    The standards' amounts are taken as exact, and the responses' errors as independent and
+    normal.
+
+    Parameters
+    ----------
+    x : array_like
+        The known amount in each standard. Repeat it for each replicate: averaging the
+        replicates first loses their scatter and their degrees of freedom.
+    y : array_like
+        The response of each standard.
+    model : {"line", "origin", "quadratic"}
+        y = intercept + slope·x; y = slope·x; or y = intercept + slope·x + curvature·x².
+    weights : {"1/x", "1/x^2", "1/y", "1/y^2", "power"} or array_like, optional
+        The reciprocal of a reading's relative variance. A formula serves the unknowns too. Its y
+        is the fitted response, and ``"power"`` is 1/y^p with p estimated between 0 and 4. Blanks
+        that would get an infinite weight are left out, and results say so. With an array, the
+        unknown's weight or variance must be given to :meth:`Curve.invert`.
+    robust : bool
+        Use Huber's estimator, which limits the pull of an outlying standard. It does not protect
+        against an outlying reading of the unknown.
+
+    Returns
+    -------
+    Curve
+
+    Examples
+    --------
+    Six made-up standards, and an unknown read twice:
+
+    >>> import invcal
+    >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
+    >>> print(curve.invert([0.41, 0.43]))
+    4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
+    """
+    checks.choice(model, "model", PARAMETERS)
+    robust = checks.switch(robust, "robust")
+    x, y = checks.column(x, "x"), checks.column(y, "y")
+    checks.same_length(x=x, y=y)
+    scheme = _read_weights(weights, x)
+    kept = _usable(x, y, model, scheme)
+    estimated = isinstance(scheme, str) and scheme == "power"
+    _check_enough(x[kept], y[kept], model, 3 if robust or estimated else 1, len(x) - len(kept))
+    with np.errstate(divide="ignore", invalid="ignore"):  # A failure shows in what follows.
+        fitted = fit_standards(x[kept], y[kept], model, scheme, robust)
+    by_y = fitted.weighting.base == "y"
+    if by_y and not (fitted.converged and np.all(fitted.shape.predict(fitted.x) * fitted.y > 0)):
+        raise InputError(
+            f"weights={weights!r} gives no stable fit: the curve comes too near a response of "
+            "zero among the standards. Leave out the lowest standards, or weight by x."
+        )
+    return Curve(fitted, kept, len(x))
+
+
+def _read_weights(weights: ArrayLike | str | None, x: Floats) -> str | Floats | None:
+    if weights is None or isinstance(weights, str):
+        checks.choice(weights, "weights", (None, *FORMULAS))
+        return weights
+    array = checks.positives(checks.column(weights, "weights"), "weights")
+    checks.same_length(x=x, weights=array)
+    return array
+
+
+def _usable(x: Floats, y: Floats, model: str, weights: str | Floats | None) -> Ints:
+    """The positions of the standards to fit: all, but for blanks that would get infinite weight."""
+    everything, others = np.arange(len(x)), np.flatnonzero(x != 0)
+    if not isinstance(weights, str) or not others.size:
+        return everything
+    if FORMULAS[weights].base == "x":
+        if np.any(x < 0):
+            raise InputError(f"x has {x.min():g}, but weights={weights!r} needs amounts above 0.")
+        return others
+    if not _one_sign(y[others]):
+        raise InputError(
+            f"weights={weights!r} needs responses on one side of zero, but y runs from "
+            f"{y[others].min():g} to {y[others].max():g}; weight by x, or leave the blank in y."
+        )
+    return everything if _one_sign(y) and model != "origin" else others
+
+
+def _one_sign(values: Floats) -> bool:
+    return bool(np.all(values > 0) or np.all(values < 0))
+
+
+def _check_enough(x: Floats, y: Floats, model: str, extra: int, left_out: int) -> None:
+    """``extra`` is the number of readings needed beyond one for each parameter."""
+    size = len(PARAMETERS[model])
+    levels = len(np.unique(x[x != 0] if model == "origin" else x))
+    aside = f" once the {left_out} blank(s) are left out" if left_out else ""
+    if levels < size:
+        needed = "a level other than 0" if model == "origin" else f"at least {size} levels"
+        raise InputError(f"model={model!r} needs {needed}, but x has {levels}{aside}.")
+    if len(x) < size + extra:
+        raise InputError(
+            f"{len(x)} readings{aside} leave too little scatter to judge this fit by; give at "
+            f"least {size + extra}."
+        )
+    if np.ptp(y) == 0:
+        raise InputError(
+            f"Every response is {y[0]:g}, so nothing can be read from it; check that y is the "
+            "right column and that the instrument was not saturated."
+        )

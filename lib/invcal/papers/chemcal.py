@@ -1,0 +1,95 @@
+"""The chemCal vignette: weighted calibration after Massart et al. (1997)."""
+
+import csv
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .._estimators import checks
+from .._estimators.checks import InputError
+from .._estimators.standards import fit
+from .._shipped import read_record
+from ._chemcal_studies import detection_rates, means_coverage, robust_coverage, weight_coverage
+
+__all__ = [
+    "analyse",
+    "detection_rates",
+    "means_coverage",
+    "read_table",
+    "recorded",
+    "robust_coverage",
+    "weight_coverage",
+]
+
+_READING_WEIGHTS = {15.0: 1.67, 90.0: 0.145}  # The vignette's two unknowns.
+
+
+def read_table(path: str | Path) -> pd.DataFrame:
+    """Read columns ``x`` and ``y`` from a UTF-8 file as R's ``write.csv`` saves it."""
+    remedy = "save it as R's write.csv does: UTF-8, commas, decimal points, columns x and y."
+    try:
+        rows = list(csv.reader(io.StringIO(Path(path).read_text("utf-8-sig")), strict=True))
+    except OSError as error:
+        raise InputError(f"Cannot open {path}: {error.strerror}.") from None
+    except (UnicodeError, csv.Error):
+        raise InputError(f"{path} is not a UTF-8 table; {remedy}") from None
+    filled = [(line, row) for line, row in enumerate(rows, start=1) if "".join(row).strip()]
+    header = [name.strip().lower() for name in filled[0][1]] if filled else []
+    if header.count("x") != 1 or header.count("y") != 1 or len(filled) < 2:
+        raise InputError(f"{path} has no rows under one column x and one column y; {remedy}")
+    values = []
+    for line, row in filled[1:]:
+        if len(row) != len(header):
+            raise InputError(f"{path}, line {line} has {len(row)} fields; {remedy}")
+        pair = [row[header.index(name)] for name in "xy"]
+        values.append(checks.numbers(pair, f"{path}, line {line},"))
+    return pd.DataFrame(values, columns=["x", "y"])
+
+
+def analyse(table: pd.DataFrame) -> pd.DataFrame:
+    """The vignette's two unknowns at 95%, by its own recipe and by three others.
+
+    Parameters
+    ----------
+    table : DataFrame
+        Replicated standards, in columns ``x`` and ``y``.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``fit`` and ``reading``, with ``estimate``, ``standard_error``,
+        ``half_width``, ``low``, ``high``, ``df`` and whether ``lack_of_fit`` was flagged.
+        The fit ``"means"`` is the vignette's: the
+        levels' means, weighted by 1/s² with its rounding. ``"every reading"`` uses the same
+        weights. Both give Wald limits. ``"power"`` and ``"unweighted"`` give exact ones.
+    """
+    levels = table.groupby("x")["y"].agg(["mean", "std"])
+    if not (levels["std"].round(2) > 0).all():
+        raise InputError("Weights of 1/s² need replicates that differ at every level of x.")
+    weights = (1 / levels["std"].round(2) ** 2).round(3)
+    curves = {
+        "means": fit(levels.index, levels["mean"], weights=weights),
+        "every reading": fit(table["x"], table["y"], weights=table["x"].map(weights)),
+        "power": fit(table["x"], table["y"], weights="power"),
+        "unweighted": fit(table["x"], table["y"]),
+    }
+    rows = []
+    for name, curve in curves.items():
+        for reading, weight in _READING_WEIGHTS.items():
+            if np.isnan(curve.power):
+                result = curve.invert(reading, "wald", reading_weight=weight)
+            else:
+                result = curve.invert(reading)
+            kept = ("estimate", "standard_error", "low", "high", "df")
+            values = {field: getattr(result, field) for field in kept}
+            half_width = (result.high - result.low) / 2
+            values |= {"half_width": half_width, "lack_of_fit": "lack of fit" in result.flags}
+            rows.append({"fit": name, "reading": reading, **values})
+    return pd.DataFrame(rows)
+
+
+def recorded() -> pd.DataFrame:
+    """The result of :func:`analyse` on Massart's real table, as recorded."""
+    return pd.DataFrame(read_record("chemcal")["rows"])
