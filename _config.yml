@@ -8,6 +8,8 @@ exclude_patterns:
   - _build
   - book/index.md
   - book/zinc.md
+  - book/weighted-calibration.md
+  - book/detection-limits.md
   - book/vitamin-e.md
   - book/potency.md
   - book/ledger.md

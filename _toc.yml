@@ -4,6 +4,8 @@ parts:
   - caption: Lines
     chapters:
       - file: book/zinc
+      - file: book/weighted-calibration
+      - file: book/detection-limits
   - caption: Bioassays
     chapters:
       - file: book/vitamin-e
@@ -13,4 +15,5 @@ parts:
       - file: book/ledger
       - file: book/data-sources
       - file: book/api
+      - file: book/benchmarks
       - file: book/references
