@@ -7,7 +7,7 @@ from invcal import combine_assays, fit, fit_parallel, fit_quantal
 
 from .support import X, Y
 
-CURVE = fit(X, Y)
+CURVE, SINGLES = fit(X, Y), fit(X[::2], Y[::2])
 DOSE, RESPONSE, WHICH = [1, 1, 2, 2] * 2, [3, 4, 6, 8, 4, 6, 8, 9], list("SSSSTTTT")
 ASSAY = fit_parallel(DOSE, RESPONSE, WHICH)
 QUANTAL = fit_quantal([1, 2], 10, [3, 7])
@@ -45,6 +45,22 @@ CASES = {
     "rate of error": lambda: CURVE.detection_limit(alpha=0.95),
     "method is 'iso'": lambda: CURVE.detection_limit(method="iso"),
     "k is 0": lambda: CURVE.quantification_limit(k=0),
+    "at least 4 levels, but x has 3": lambda: fit(X[:6], Y[:6], "4pl"),
+    "at least 5 levels, but x has 4": lambda: fit(X[:8], Y[:8], "5pl"),
+    "x has -1": lambda: fit(X - 1, Y, "4pl"),
+    "y has -0.09, which has no logarithm": lambda: fit(X, Y - 0.1, "4pl", log_response=True),
+    "Sample 'b' has 0": lambda: fit(X, Y, "4pl", None, True).invert_many({"a": 0.4, "b": 0}),
+    "unweighted logistic": lambda: fit(X, Y, log_response=True),
+    "n_resamples does not apply": lambda: CURVE.invert(0.4, n_resamples=100),
+    "variance='pooled' does not apply": lambda: CURVE.invert(0.4, "percentile", variance="pooled"),
+    "use at least 40": lambda: CURVE.invert(0.4, "percentile", n_resamples=39),
+    "use fewer of either": lambda: CURVE.invert(0.4, "percentile", n_resamples=10**9),
+    "rng is 'abc'": lambda: CURVE.invert(0.4, "percentile", rng="abc"),
+    "without robust=True": lambda: fit(X, Y, robust=True).invert(0.4, "percentile"),
+    "needs replicated standards; use": lambda: SINGLES.invert(
+        0.4, "percentile", residuals="replicates"
+    ),
+    "'lack-of-fit' needs replicated": lambda: SINGLES.invert(0.4, variance="lack-of-fit"),
     "readings is empty": lambda: CURVE.invert([]),
     "readings has a missing": lambda: CURVE.invert([0.4, None]),
     "write 0.95 for 95%": lambda: CURVE.invert(0.4, confidence_level=95),
@@ -76,6 +92,7 @@ CASES = {
     "2 different doses": lambda: fit_quantal([0, 2, 2], 10, [0, 3, 7]),
     "link is 'cloglog'": lambda: fit_quantal([1, 2], 10, [3, 7], "cloglog"),
     "control_mortality is 1": lambda: fit_quantal([1, 2], 10, [3, 7], control_mortality=1),
+    "falls with dose": lambda: fit_quantal([0, 1, 2, 4], 20, [19, 18, 14, 6]),
     "Every undosed control": lambda: fit_quantal([0, 1, 2], 10, [10, 7, 3]),
     "heterogeneity=True needs more": lambda: fit_quantal([1, 2], 10, [3, 7], heterogeneity=True),
     "goodness-of-fit test needs more": lambda: QUANTAL.goodness_of_fit(),

@@ -1,8 +1,5 @@
 """The vignette's example. Tests on Massart's own table need INVCAL_DATA."""
 
-import os
-from pathlib import Path
-
 import pandas as pd
 import pytest
 
@@ -12,13 +9,12 @@ from invcal.papers import chemcal
 from invcal.papers._cells import decimals
 from invcal.papers._chemcal_studies import simulated_table
 
+from .support import external
+
 
 @pytest.fixture
 def massart():
-    path = Path(os.environ.get("INVCAL_DATA", ""), "massart97ex3.csv")
-    if "INVCAL_DATA" not in os.environ or not path.exists():
-        pytest.skip("Massart's table is not ours to ship: set INVCAL_DATA to its folder")
-    return chemcal.read_table(path)
+    return chemcal.read_table(external("massart97ex3.csv"))
 
 
 def test_the_vignettes_ten_values_to_the_last_digit(massart):

@@ -1,4 +1,3 @@
-import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,12 +10,6 @@ from .support import X, Y
 
 CURVE = invcal.fit(X, Y)
 FLAT = invcal.fit(range(8), [5.3, 5.1, 4.6, 5.5, 4.3, 6.2, 5.2, 6.8])
-
-
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
 
 
 def marks(ax, *markers):

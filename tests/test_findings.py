@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import invcal
-from invcal.papers import irwin, pesti
+from invcal.papers import irwin, pesti, recorded_study
 
 from .support import ROOT
 
@@ -57,6 +57,31 @@ def test_approximate_limits_miss_on_one_side_and_exact_ones_on_both():
 
 def test_row_7_fits_only_with_an_absurd_weight():
     assert irwin.table1(least_weight=0.01).weight["7"] < 1
+
+
+def test_jones_t4_columns_need_the_slip_and_the_stated_model_covers():
+    jones = LEDGER[(LEDGER.paper == "jones") & (LEDGER.verdict == "differs")]
+    assert set(jones.table) == {"Table 2", "Table 3"}
+    assert not jones.note.str.contains("no reason").any()
+    with_t4 = jones[jones.cell.str.contains("t4")]
+    assert (with_t4.note.str.contains("within") | with_t4.cell.str.contains("r = 3, PB")).all()
+    for number in "23":
+        study = recorded_study(f"jones-table{number}").eval("monte_carlo_error = coverage_error")
+        assert near_level(study.query("errors == 't4' and method == 'S'"), 0.9)
+
+
+def test_lack_of_fit_and_shared_errors_defeat_the_papers_methods():
+    rows = recorded_study("jones-table5").query("0.3 <= amount <= 10")
+    coverage = rows.pivot_table("coverage", "method", "truth")
+    assert coverage["correct"].between(0.88, 0.92).all()
+    assert coverage["lopsided"]["PBR"] < coverage["lopsided"]["PBF"] < coverage["lopsided"]["S"]
+    assert coverage["shared error"].drop("S, lack of fit").max() < 0.8
+    assert coverage["shared error"]["S, lack of fit"] > 0.88
+
+
+def test_only_the_main_analyte_of_a_pure_sample_is_badly_undercovered():
+    short = recorded_study("jones-mixtures").query("coverage < 0.87")
+    assert short[["simazine", "method"]].to_numpy().tolist() == [[0, "atrazine"]]
 
 
 def test_the_readme_example_and_headline_figures_are_current():

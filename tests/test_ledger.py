@@ -16,11 +16,24 @@ def test_the_ledger_has_its_columns_and_names_each_cell_once():
 
 @pytest.mark.parametrize(
     ("paper", "number", "size"),
-    [("pesti", 2, 28), ("pesti", 3, 14), ("pesti", 4, 56), ("pesti", 5, 46), ("irwin", 1, 88 + 22)],
+    [
+        ("pesti", 2, 28),
+        ("pesti", 3, 14),
+        ("pesti", 4, 56),
+        ("pesti", 5, 46),
+        ("irwin", 1, 88 + 22),
+        ("jones", 1, 24),
+        ("jones", 2, 96),
+        ("jones", 3, 96),
+        ("jones", 4, 36),
+        ("jones", 5, 50),
+    ],
 )
 def test_every_printed_cell_has_a_row(paper, number, size):
     rows = invcal.papers.ledger(paper, as_text=True).query(f"table == 'Table {number}'")
-    printed = [text for text in read_as_printed(f"{paper}_table{number}").to_numpy().flat if text]
+    table = read_as_printed(f"{paper}_table{number}")
+    results = table.drop(columns=["method", "correction"], errors="ignore")
+    printed = [text for text in results.to_numpy().flat if text]
     assert sorted(rows.printed) == sorted(printed)
     assert len(rows) == size
 

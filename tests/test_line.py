@@ -122,6 +122,7 @@ def test_an_adjustment_applies_to_replicated_readings():
 
 def test_each_flag_is_raised_by_its_own_cause():
     assert CURVE.invert(0.4).flags == ()
+    assert "readings disagree" in CURVE.invert([0.1, 0.8]).flags
     assert CURVE.invert(1.2).flags == CURVE.invert(-0.2).flags == ("extrapolation",)
     assert invcal.fit(X, Y + 0.004 * X**2).invert(0.4).flags == ("lack of fit",)
     assert invcal.fit(X, Y + np.tile([0.13, -0.13], 6)).invert(0.4).flags == ("weak slope",)

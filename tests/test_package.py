@@ -69,7 +69,7 @@ def test_imports_point_one_way():
                 root = (getattr(node, "module", None) or node.names[0].name).split(".")[0]
                 outside = root in {"numpy", "scipy", *sys.stdlib_module_names}
                 assert level == 1 or (level == 0 and outside), f"{path.name} imports {root}"
-    for path in set(PACKAGE.glob("*.py")) - {PACKAGE / "__init__.py"}:
+    for path in set(PACKAGE.glob("*.py")) - {PACKAGE / "__init__.py", PACKAGE / "_cli.py"}:
         assert not re.search(r"^\s*(from|import) .*papers", path.read_text("utf-8"), re.M)
 
 
@@ -79,7 +79,9 @@ def test_the_lock_names_no_index_and_satisfies_the_package():
     pins = [Requirement(line) for line in lock.splitlines()]
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     extras = project["optional-dependencies"]
-    for wanted in map(Requirement, project["dependencies"] + extras["notebooks"] + extras["book"]):
+    for wanted in map(
+        Requirement, project["dependencies"] + [name for extra in extras.values() for name in extra]
+    ):
         versions = [next(iter(pin.specifier)).version for pin in pins if pin.name == wanted.name]
         assert wanted.name == "invcal" or (
             versions and all(v in wanted.specifier for v in versions)

@@ -82,6 +82,19 @@ def test_quadratic_matches_investr(given, expected):
     assert [*numbers_of(result), result.df] == close(theirs, 1e-6 if "se" in expected else 1e-9)
 
 
+@reference("fourpl")
+def test_logistic_matches_investr(given, expected):
+    curve = invcal.fit(given["x"], given["y"], "4pl", log_response=given["response_scale"] == "log")
+    result = curve.invert(given["y0"], given["interval"], given["level"])
+    ours = {**curve.parameters, "sigma": curve.sigma, "estimate": result.estimate}
+    # With replicates investr adds degrees of freedom without pooling, which we do not copy.
+    if len(given["y0"]) == 1:
+        ours |= {"lower": result.low, "upper": result.high, "df": result.df}
+    if "se" in expected:
+        ours["se"] = result.standard_error
+    assert ours == close({name: expected[name] for name in ours}, 1e-5)
+
+
 def quantal_fit(given, expected):
     assay = invcal.fit_quantal(given["dose"], given["n"], given["r"], given["link"])
     ours = [*assay.parameters.values(), assay.deviance]

@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 from scipy import stats
 
 import invcal
@@ -34,9 +33,10 @@ def test_the_variance_solves_its_defining_equation():
     )
 
 
-def test_a_slip_among_perfect_standards_is_ignored():
-    result = invcal.fit(X, 2 * X + 5 * (np.arange(12) == 7), robust=True).invert(9)
-    assert result.estimate == pytest.approx(4.5)
+def test_rounded_data_that_leave_no_scale_fall_back_on_least_squares():
+    x, y = np.unique(X), [0, 0.2, 0.4, 0.61, 0.8, 1.0]
+    result, plain = invcal.fit(x, y, robust=True).invert(0.5), invcal.fit(x, y).invert(0.5)
+    assert (result.low, result.high, result.flags) == (plain.low, plain.high, ("not robust",))
 
 
 def test_the_robust_interval_covers_and_its_rivals_do_not():

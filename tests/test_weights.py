@@ -65,6 +65,26 @@ def test_replicates_of_a_near_blank_are_not_magnified_by_pooling():
     assert result.high - result.low < 0.2
 
 
+@pytest.mark.parametrize("model", POWERS)
+@pytest.mark.parametrize("weights", ["1/x", "1/x^2"])
+def test_a_near_blank_is_no_more_precise_than_the_lowest_standard(model, weights):
+    curve = invcal.fit(X, Y, model, weights)
+    result = curve.invert(curve.predict(0.01))
+    stated = curve.invert(curve.predict(0.01), reading_weight=1)
+    assert numbers_of(result) == close(numbers_of(stated))
+    assert {"extrapolation", "blank variance assumed"} <= set(result.flags)
+
+
+@pytest.mark.parametrize("blank", [0.01, -0.01])
+def test_a_blank_that_reads_next_to_nothing_is_left_out_whatever_its_sign(blank):
+    assert invcal.fit([0, *X], [blank, *Y], weights="1/y^2").left_out == (0,)
+
+
+def test_a_power_that_cannot_follow_the_scatter_is_flagged():
+    assert "weights uncertain" in invcal.fit(X, 600 - Y, weights="power").invert(575).flags
+    assert "weights uncertain" in invcal.fit(X, 600 + Y, weights="power").invert(625).flags
+
+
 @every_model
 def test_the_estimated_power_maximises_the_restricted_likelihood(model):
     curve = invcal.fit(X, Y, model, "power")
@@ -97,6 +117,8 @@ def test_each_sample_may_have_its_own_weight():
     curve = invcal.fit(X, Y, weights=1 / X**2)
     many = curve.invert_many([5, 80], reading_weight=[0.2, 0.0006])
     assert numbers_of(many[1]) == close(numbers_of(curve.invert(80, reading_weight=0.0006)))
+    named = curve.invert_many({"a": 5, "b": 80}, reading_weight=pd.Series({"b": 0.0006, "a": 0.2}))
+    assert named.high == close(many.high)
 
 
 @pytest.mark.parametrize("weights", ["1/x", "1/x^2", "1/y"])

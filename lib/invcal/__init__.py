@@ -11,6 +11,7 @@ from ._estimators.detection import Threshold
 from ._estimators.diagnostics import Check, Diagnostics
 from ._estimators.estimate import Estimate, Estimates
 from ._estimators.flags import FLAGS
+from ._estimators.mixture import MixtureEstimate, MixtureFit, fit_mixture
 from ._estimators.multiple_range import RangeTest, duncan_test
 from ._estimators.parallel import ParallelFit, fit_parallel
 from ._estimators.planning import Plan, plan
@@ -35,6 +36,8 @@ __all__ = [
     "Estimate",
     "Estimates",
     "InputError",
+    "MixtureEstimate",
+    "MixtureFit",
     "ParallelFit",
     "Plan",
     "QuantalFit",
@@ -44,6 +47,7 @@ __all__ = [
     "combine_assays",
     "duncan_test",
     "fit",
+    "fit_mixture",
     "fit_parallel",
     "fit_quantal",
     "plan",

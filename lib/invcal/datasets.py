@@ -42,6 +42,16 @@ _DATASETS = {
         "measurements/din32645.csv",
         f"The worked example of the standard DIN 32645: 10 standards, read once. {_SECOND_HAND}",
     ),
+    "oconnell": _Dataset(
+        "measurements/oconnell1993_elisa.csv",
+        "An ELISA standard curve: 12 standards in triplicate, two of them blank. From O'Connell, "
+        f"Belanger and Haaland (1993). {_SECOND_HAND}",
+    ),
+    "dnase": _Dataset(
+        "measurements/dnase.csv",
+        "An ELISA for DNase: 11 runs of 8 levels in duplicate. From Davidian and Giltinan (1995), "
+        f"as in R's datasets package. {_SECOND_HAND}",
+    ),
     "massart-simulated": _Dataset(
         "simulated/massart_design_simulated.csv",
         "Simulated, not measured: 6 levels with 5 readings each, the design of Massart et al. "

@@ -7,11 +7,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
+from matplotlib.transforms import IdentityTransform, Transform
 from numpy.typing import ArrayLike
 
 from ._estimators import checks
 from ._estimators.curve import Curve
 from ._estimators.estimate import Estimate
+from ._estimators.logistic import PARAMETERS as _LOGISTIC
+from ._estimators.request import Request
 
 __all__ = ["calibration", "intervals", "precision_profile", "residuals", "style"]
 
@@ -21,9 +24,13 @@ _STYLES = {
     "wald": ("#D55E00", "--"),
     "reverse": ("#009E73", "-."),
     "replicate-by-replicate": ("#CC79A7", ":"),
+    "percentile": ("#E69F00", "--"),
+    "expanded-percentile": ("#8C6BB1", "-."),
+    "bootstrap-t": ("#56B4E9", ":"),
     "weighted mean": ("#222222", "-"),
 }
 _INK = "#333333"
+_LINEAR = IdentityTransform()
 
 
 def style(method: str) -> dict[str, Any]:
@@ -50,12 +57,17 @@ def calibration(
         Passed to :meth:`invcal.Curve.invert`. The bands always use the standards' variance, so a
         pooled interval ends near, and not exactly at, the edge of the band.
     """
-    ax = _axes(ax)
+    ax = _axes(ax, curve)
+    Request(**options)  # Refuses a misspelt option even when there is nothing to invert.
     level = options.get("confidence_level", 0.95)
     result = None if readings is None else curve.invert(readings, **options)
     values = None if readings is None else checks.column(readings, "readings")
-    left, right = _view(curve.x, [] if result is None else [result])
-    grid = np.linspace(left, right, 300)
+    _scale_for(curve, ax)
+    forward = ax.xaxis.get_transform()
+    view = _view(curve.x, [] if result is None else [result], scale=forward)
+    left, right = max(view[0], 0) if curve.model in _LOGISTIC else view[0], view[1]
+    start, stop = forward.transform([left, right])
+    grid = forward.inverted().transform(np.linspace(start, stop, 300))
 
     count = 1 if values is None else len(values)
     what = "one reading" if count == 1 else f"a mean of {count} readings"
@@ -67,23 +79,38 @@ def calibration(
         label = f"{100 * level:g}% band for {name}"
         ax.fill_between(grid, *edges, color="#0072B2", alpha=alpha, linewidth=0, label=label)
     ax.plot(grid, curve.predict(grid), color=_INK, linewidth=1.3)
-    ax.plot(curve.x, curve.y, "o", color=_INK, markersize=3.5, alpha=0.7, label="standards")
+    ax.plot(
+        curve.x,
+        curve.y,
+        "o",
+        color=_INK,
+        markersize=3.5,
+        alpha=0.7,
+        label="standards",
+        clip_on=False,
+    )
     ax.set(xlim=(left, right), xlabel="Amount", ylabel="Response")
     if result is not None and values is not None:
-        _drop(ax, result, float(values.mean()))
+        _drop(
+            ax,
+            result,
+            float(np.exp(np.log(values).mean()) if curve.log_response else values.mean()),
+        )
     ax.legend(loc="upper left" if np.diff(curve.predict([left, right])) > 0 else "upper right")
     return ax
 
 
 def residuals(curve: Curve, *, ax: Axes | None = None) -> Axes:
     """The standards' residuals, times the root of any weights, with each level's mean joined."""
-    ax = _axes(ax)
+    ax = _axes(ax, curve)
     values = curve.residuals * np.sqrt(curve.weights)
     levels, level, sizes = np.unique(curve.x, return_inverse=True, return_counts=True)
+    _scale_for(curve, ax)
     ax.axhline(0, color=_INK, linewidth=0.8)
     ax.plot(curve.x, values, "o", color=_INK, markersize=3.5, alpha=0.7)
     ax.plot(levels, np.bincount(level, values) / sizes, color="#E69F00")
-    ax.set(xlabel="Amount", ylabel="Residual" if curve.power == 0 else "Weighted residual")
+    name = "Residual" if curve.power == 0 else "Weighted residual"
+    ax.set(xlabel="Amount", ylabel="Residual of log response" if curve.log_response else name)
     return ax
 
 
@@ -96,7 +123,7 @@ def precision_profile(
     **reading: Any,
 ) -> Axes:
     """The relative standard error of an estimate along the range; see ``Curve.precision``."""
-    ax = _axes(ax)
+    ax = _axes(ax, curve)
     amounts = curve.x[curve.x > 0]
     if not amounts.size:
         raise checks.InputError("A precision profile needs standards with amounts above 0.")
@@ -104,7 +131,8 @@ def precision_profile(
     ax.plot(grid, 100 * curve.precision(grid, n_readings, **reading), label=label)
     ax.set(xscale="log", yscale="log", xlabel="Amount", ylabel="Standard error (% of the amount)")
     for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1,) if high > 1000 * low else (1, 2, 5)))
         axis.set_major_formatter("{x:g}")
     ax.minorticks_off()
     return ax
@@ -124,7 +152,7 @@ def intervals(
     ax : Axes, optional
         Where to draw.
     """
-    ax = _axes(ax)
+    ax = _axes(ax, results, Mapping)
     anchors = [result.estimate for result in results.values()] + [truth] * (truth is not None)
     ax.set_xlim(_view(np.array(anchors, dtype=float), list(results.values()), reach=np.inf))
     for row, result in enumerate(results.values()):
@@ -136,20 +164,37 @@ def intervals(
     return ax
 
 
-def _axes(ax: Axes | None) -> Axes:
+def _axes(ax: Axes | None, subject: object, kind: type = Curve) -> Axes:
+    if not isinstance(subject, kind):
+        raise checks.InputError(
+            f"This plot takes a {kind.__name__}, not a {type(subject).__name__}."
+        )
     return plt.subplots(layout="constrained")[1] if ax is None else ax
 
 
-def _view(anchors: checks.Floats, results: list[Estimate], reach: float = 1) -> tuple[float, float]:
+def _scale_for(curve: Curve, ax: Axes) -> None:
+    """A logistic curve needs a log axis, with a short straight stretch to hold the blank."""
+    if curve.model in _LOGISTIC:
+        threshold = 10 ** np.floor(np.log10(curve.x[curve.x > 0].min()))
+        ax.set_xscale("symlog", linthresh=threshold, linscale=0.6)
+        ax.xaxis.set_major_formatter("{x:g}")
+
+
+def _view(
+    anchors: checks.Floats, results: list[Estimate], reach: float = 1, scale: Transform = _LINEAR
+) -> tuple[float, float]:
     """An axis range: the anchors, and the results as far as ``reach`` spans beyond them."""
-    anchors = anchors[np.isfinite(anchors)]
+    anchors = scale.transform(anchors[np.isfinite(anchors)])
     ends = [end for r in results for piece in r.pieces for end in (*piece, r.estimate)]
-    shown = np.array([*anchors, *filter(np.isfinite, ends)] or [0.0])
+    shown = np.array(
+        [*anchors, *scale.transform(np.array(list(filter(np.isfinite, ends))))] or [0.0]
+    )
     if np.isfinite(reach):
         slack = reach * np.ptp(anchors)
         shown = np.clip(shown, anchors.min() - slack, anchors.max() + slack)
     margin = 0.06 * (np.ptp(shown) or abs(shown[0]) or 1)
-    return float(shown.min() - margin), float(shown.max() + margin)
+    left, right = scale.inverted().transform(np.array([shown.min() - margin, shown.max() + margin]))
+    return float(left), float(right)
 
 
 def _drop(ax: Axes, result: Estimate, response: float) -> None:

@@ -61,6 +61,12 @@ def positives(values: ArrayLike, name: str) -> Floats:
     return array
 
 
+def not_negative(values: Floats, name: str) -> Floats:
+    if np.any(values < 0):
+        raise InputError(f"{name} has {values.min():g}; give the amounts themselves, 0 or more.")
+    return values
+
+
 def count(value: object, name: str) -> int:
     """One whole number, 1 or more."""
     return int(counts(positive(value, name), name))
@@ -121,6 +127,15 @@ def positive(value: object, name: str) -> float:
 def choice(value: object, name: str, options: Collection[Hashable]) -> None:
     if not isinstance(value, Hashable) or value not in options:
         raise InputError(f"{name} is {value!r}; choose from {', '.join(map(repr, options))}.")
+
+
+def generator(rng: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"rng is {rng!r}; give a whole number from 0 up, or a Generator."
+        ) from None
 
 
 def switch(value: object, name: str) -> bool:

@@ -113,6 +113,8 @@ def _read(
         errors = _positive([assay.standard_error for assay in assays], "Their standard error")
         flags = [flag for assay in assays for flag in assay.flags]
         return potency, errors / (potency * np.log(10)), sum(a.df for a in assays), flags
+    if log10_errors is not None and np.ndim(log10_errors) == 0:
+        log10_errors = np.repeat(log10_errors, len(items))
     if assays or log10_errors is None:
         raise InputError(
             "Give either Estimates alone, or plain potencies with log10_errors (and df)."

@@ -7,19 +7,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import checks
+from .bootstrap import bootstrap
 from .checks import Floats, InputError, Ints
 from .comparison import replicate_by_replicate, reverse_regression
 from .detection import Detector, Threshold
 from .diagnostics import Diagnostics, diagnose, name_standards
+from .error_variance import readings_disagree
 from .estimate import Estimate, Estimates, as_estimate
 from .fitting import Fitted
 from .inversion import invert
 from .lack_of_fit import lack_of_fit
 from .limits import Limits
-from .polynomial import PARAMETERS
-from .readings import Readings, read_samples
-from .request import Request
+from .readings import Readings, by_name, read_one, read_samples
+from .request import BOOTSTRAP_METHODS, Request
+from .residual_tests import Residuals
+from .shape_flags import curve_flags
+from .shapes import PARAMETERS
 from .significance import SignificanceTest, rejects
+from .weighting import MAX_POWER, Weighting
 
 _KERNELS = {"reverse": reverse_regression, "replicate-by-replicate": replicate_by_replicate}
 _CHUNK = 8192  # Unknowns at a time: few enough for the processor's cache.
@@ -35,6 +40,8 @@ class Curve:
         The standards that were fitted.
     model : str
         The form of the curve.
+    log_response : bool
+        Whether it was fitted on the log scale, to which ``sigma`` and ``residuals`` then belong.
     sigma : float
         The standard deviation about the curve of a reading whose weight is 1.
     df : int
@@ -50,23 +57,28 @@ class Curve:
         back, and the share of its weight that was left. A few mild cases are normal.
     """
 
-    def __init__(self, _fitted: Fitted, _positions: Ints, _given: int) -> None:
+    def __init__(
+        self, _fitted: Fitted, _positions: Ints, _responses: Floats, _not_robust: bool
+    ) -> None:
+        self._not_robust = _not_robust
         self._fitted, self._shape, self._positions = _fitted, _fitted.shape, _positions
-        self.x, self.y, self.weights = _fitted.x, _fitted.y, _fitted.weights
+        self.x, self.y, self.weights = _fitted.x, _responses[_positions], _fitted.weights
+        self.log_response = _fitted.log
         self.x.flags.writeable = self.y.flags.writeable = False
         self.model, self.df = _fitted.model, _fitted.variance_df
         self.sigma = float(np.sqrt(_fitted.variance))
         weighting = _fitted.weighting
         self.power = np.nan if weighting.base == "array" else float(weighting.power)
-        self.left_out = tuple(np.setdiff1d(range(_given), _positions).tolist())
+        self.left_out = tuple(np.setdiff1d(range(len(_responses)), _positions).tolist())
         shares = np.ones(len(self.x)) if _fitted.robust_weights is None else _fitted.robust_weights
         self._held_back = np.argsort(shares, kind="stable")[: np.sum(shares < 1)]
         self.downweighted = {int(_positions[i]): float(shares[i]) for i in self._held_back}
 
     def __repr__(self) -> str:
         terms = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
-        lines = [f"Curve ({self.model}): {terms}; sigma {self.sigma:.4g} on {self.df} df"]
-        if self.power != 0:
+        form = f"{self.model}, log response" if self.log_response else self.model
+        lines = [f"Curve ({form}): {terms}; sigma {self.sigma:.4g} on {self.df} df"]
+        if self._fitted.weighting != Weighting():
             formula = f"1/{self._fitted.weighting.base}^{self.power:.3g}"
             lines.append(f"Weights: {'as given' if np.isnan(self.power) else formula}")
         if self.left_out:
@@ -78,7 +90,7 @@ class Curve:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The fitted ``intercept``, ``slope`` and ``curvature``, as far as the model has them."""
+        """The fitted parameters, under the names that :func:`fit` gives them."""
         terms = self._shape.coefficients()
         return {name: float(terms[name][0]) for name in PARAMETERS[self.model]}
 
@@ -91,17 +103,26 @@ class Curve:
     @property
     def residuals(self) -> Floats:
         """Each standard's response less its fitted value."""
-        return self.y - self.predict(self.x)
+        return self._fitted.y - self._fitted.means
 
     @property
     def r_squared(self) -> float:
         """The share of the weighted variation about the mean explained; no test of fit."""
-        total = self.weights @ (self.y - np.average(self.y, weights=self.weights)) ** 2
+        y = self._fitted.y
+        total = self.weights @ (y - np.average(y, weights=self.weights)) ** 2
         return float(1 - self.weights @ self.residuals**2 / total)
 
     def predict(self, x: ArrayLike) -> Floats:
         """The fitted response at each ``x``."""
-        return self._shape.predict(checks.numbers(x, "x"))
+        return self._response(self._shape.predict(self._amounts(x)))
+
+    def _amounts(self, x: ArrayLike) -> Floats:
+        amounts = checks.numbers(x, "x")
+        return checks.not_negative(amounts, "x") if self._fitted.lowest == 0 else amounts
+
+    def _response(self, fitted_scale: Floats) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.exp(fitted_scale) if self.log_response else fitted_scale
 
     def band(
         self,
@@ -124,22 +145,23 @@ class Curve:
         **reading
             ``reading_weight`` or ``reading_variance``, as for :meth:`invert`.
         """
-        x, fitted = checks.numbers(x, "x"), self._fitted
+        x, fitted = self._amounts(x), self._fitted
         request = Request.for_reading(confidence_level, n_readings is None, **reading)
         count = 1 if n_readings is None else checks.count(n_readings, "n_readings")
         spread = np.sqrt(request.gap_variance(fitted, x, count, fitted.variance))
         half_width = request.critical_value(request.df(fitted, x)) * spread
-        return self.predict(x) - half_width, self.predict(x) + half_width
+        centre = self._shape.predict(x)
+        return self._response(centre - half_width), self._response(centre + half_width)
 
     def precision(self, x: ArrayLike, n_readings: int = 1, **reading: Any) -> Floats:
         """The precision profile: the standard error of an estimate at each x, as a share of x.
 
         ``**reading`` is ``reading_weight`` or ``reading_variance``, as for :meth:`invert`.
         """
-        x = checks.numbers(x, "x")
+        x = self._amounts(x)
         spread = self._detector(n_readings, **reading).spread(x)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return spread / np.abs(x * self._shape.gradient(x)[0])
+            return spread / np.abs(x * self._shape.gradient(x))
 
     def diagnostics(self, recovery_tolerance: float = 0.15) -> Diagnostics:
         """Check the model against the standards. A robust fit is checked by least squares.
@@ -178,6 +200,11 @@ class Curve:
         n_unknowns: int | None = None,
         reading_weight: float | None = None,
         reading_variance: float | None = None,
+        n_resamples: int | None = None,
+        rng: int | np.random.Generator | None = None,
+        residuals: str | None = None,
+        rescale: bool = False,
+        batch: int | None = None,
     ) -> Estimate:
         r"""Estimate the amount in one unknown from its readings.
 
@@ -185,17 +212,25 @@ class Curve:
         ----------
         readings : float or array_like
             One or more readings of the same unknown.
-        method : {"inversion", "wald", "reverse", "replicate-by-replicate"}
+        method : str
             ``"inversion"`` is the exact set of Fieller and Graybill, and may be unbounded.
-            ``"wald"`` is the estimate ± t standard errors. The other two are for comparison:
-            the regression of x on y with its prediction interval for one new x, and the mean
-            of the replicates' separate estimates with the line taken as exact.
+            ``"wald"`` is the estimate ± t standard errors.
+
+            ``"percentile"``, ``"expanded-percentile"`` and ``"bootstrap-t"`` resample residuals
+            into both standards and unknown, holding any weights fixed. Prefer bootstrap-t for a
+            line, and the expanded percentile, whose tails allow for few residuals, for a logistic.
+
+            ``"reverse"`` and ``"replicate-by-replicate"`` are for comparison: the regression of x
+            on y with its prediction interval for one new x, and the mean of the replicates'
+            separate estimates with the line taken as exact.
         confidence_level : float
             Between 0 and 1.
-        variance : {"pooled", "standards"}, optional
-            By default the readings' own scatter is pooled with the standards', which adds m - 1
-            degrees of freedom. ``"standards"`` uses the standards alone. So does the default for
-            an unknown whose variance, by the weights, is under a quarter of every standard's.
+        variance : {"pooled", "standards", "lack-of-fit"}, optional
+            ``"pooled"``, the default for polynomials, adds the readings' own scatter to the
+            standards'.
+            ``"standards"``, the default for logistics, uses the scatter about the curve.
+            ``"lack-of-fit"`` uses that of the levels' means, and so allows for an error that
+            replicates share, at the cost of few degrees of freedom.
         mean_response : bool
             The response is a target known exactly, and not a measurement.
         adjust : {"bonferroni", "scheffe"}, optional
@@ -205,6 +240,17 @@ class Curve:
         reading_weight, reading_variance : float, optional
             The weight of one reading on the standards' scale, or its variance in squared
             response units. Either replaces the curve's variance model for this unknown.
+        n_resamples : int, optional
+            The size of a bootstrap; by default 2000.
+        rng : int or Generator, optional
+            Its seed.
+        residuals : {"fitted", "replicates"}, optional
+            Whether the standards' residuals are taken about the curve, as by default, or about
+            their own level's mean.
+        rescale : bool
+            Stretch the residuals to the scatter about the curve, which includes any lack of fit.
+        batch : int, optional
+            Resamples to fit at a time. It affects memory and speed, and not the answer.
 
         Returns
         -------
@@ -224,12 +270,19 @@ class Curve:
         Two rays are reported for a line whose readings have a constant variance, or weights 1/x²
         or 1/y². With other weights an insignificant slope gives the whole line. For a quadratic
         the limits span the piece about the estimate, and any other piece among the standards.
+
+        If a formula gives an unknown under a quarter of every standard's variance, the least of
+        theirs is used, nothing is pooled, and the result is flagged.
+
+        For a logistic curve the variance of the fit is approximate, and limits stop at 0. A
+        reading that the curve never gives is flagged "below range" or "above range", and gets
+        the one-sided limit of the nearest response that it does give.
         """
         request = Request(
             method, confidence_level, variance, mean_response, adjust, n_unknowns,
-            reading_weight, reading_variance,
+            reading_weight, reading_variance, n_resamples, rng, residuals, rescale, batch,
         )  # fmt: skip
-        summary = Readings.of(checks.column(readings, "readings")[None])
+        summary = read_one(readings, "readings", self.log_response)
         return as_estimate(self._limits(summary, request), method, confidence_level)
 
     def invert_many(
@@ -241,6 +294,8 @@ class Curve:
     ) -> Estimates:
         """Estimate many unknowns at once. Each gets the answer that :meth:`invert` gives it.
 
+        A bootstrap is the exception: all the unknowns add to one pool, and share its resamples.
+
         Parameters
         ----------
         samples : mapping, array_like, DataFrame or Series
@@ -248,34 +303,58 @@ class Curve:
             in length, and a flat list holds one reading a sample. A pandas index names them.
         method, confidence_level, **options
             As for :meth:`invert`. With ``adjust``, ``n_unknowns`` is by default the number of
-            samples. A reading's weight or variance may be a list, in the samples' order.
+            samples. A reading's weight or variance may be a list in the samples' order, or
+            a mapping or Series by name.
 
         Returns
         -------
         Estimates
         """
-        names, summary = read_samples(samples)
+        names, summary = read_samples(samples, self.log_response)
         if options.get("adjust") is not None and options.get("n_unknowns") is None:
             options["n_unknowns"] = len(names)
+        for option in {"reading_weight", "reading_variance"} & set(options):
+            options[option] = by_name(options[option], names, option)
         limits = self._limits(summary, Request(method, confidence_level, **options))
         return Estimates(names, summary.count, limits, method, confidence_level)
 
     def _limits(self, readings: Readings, request: Request) -> Limits:
         kernel, total = _KERNELS.get(request.method, invert), len(readings.mean)
         chunks = (slice(start, start + _CHUNK) for start in range(0, total, _CHUNK))
-        limits = Limits.joined(
-            [kernel(self._fitted, readings.part(one), request.part(one, total)) for one in chunks]
+        if request.method in BOOTSTRAP_METHODS:
+            limits = bootstrap(self._fitted, readings, request.part(slice(None), total))
+        else:
+            limits = Limits.joined(
+                [
+                    kernel(self._fitted, readings.part(one), request.part(one, total))
+                    for one in chunks
+                ]
+            )
+        return limits.flagged(
+            {
+                "extrapolation": limits.outside(self._fitted.ends),
+                "readings disagree": readings_disagree(
+                    self._fitted, readings, request, limits.estimate
+                ),
+                **self._flags,
+            }
         )
-        return limits.flagged({"extrapolation": limits.outside(self._fitted.ends), **self._flags})
 
-    @property
+    @cached_property
     def _flags(self) -> dict[str, bool]:
         return {
+            **curve_flags(self._fitted),
             "lack of fit": rejects(self._lack_of_fit),
             "blanks left out": bool(self.left_out),
-            "weights uncertain": bool(self._fitted.weighting.power_variance)
-            and self.df < _POWER_DF,
+            "weights uncertain": self._power_in_doubt(),
+            "not robust": self._not_robust,
         }
+
+    def _power_in_doubt(self) -> bool:
+        if not self._fitted.weighting.power_variance:
+            return False
+        trend = Residuals.of(self._fitted).variance_trend(self.x)[0]
+        return self.df < _POWER_DF or self.power == MAX_POWER or rejects(trend)
 
     def _detector(self, n_readings: int, **reading: Any) -> Detector:
         count = checks.count(n_readings, "n_readings")
@@ -291,7 +370,9 @@ class Curve:
         """
         detector = self._detector(n_readings, **reading)
         x = detector.critical_value(_error_rate(alpha, "alpha"))
-        return detector.report("critical value", x, "the curve turns before it", self._flags)
+        return detector.report(
+            "critical value", x, "the curve never gets that far from the blank", self._flags
+        )
 
     def detection_limit(
         self,
@@ -345,9 +426,7 @@ class Curve:
         detector = self._detector(
             n_readings, reading_weight=reading_weight, reading_variance=reading_variance
         )
-        x = detector.quantification_limit(
-            checks.positive(k, "k"), checks.probability(alpha, "alpha")
-        )
+        x = detector.quantification_limit(checks.positive(k, "k"), _error_rate(alpha, "alpha"))
         never = f"at no amount are the limits within 1/{k:g} of it; more readings would help"
         return detector.report("quantification limit", x, never, self._flags)
 

@@ -13,7 +13,7 @@ from .request import Request
 from .significance import FLAG_LEVEL, t_quantile
 
 # Amounts at which to look for a limit, as multiples of the top standard.
-_GRID = np.geomspace(1e-7, 1e4, 260)
+_GRID = np.geomspace(1e-10, 1e4, 330)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +99,7 @@ class Detector:
         shape = self.fitted.shape
 
         def clearance(x: Floats) -> Floats:
-            return x * shape.direction() * shape.gradient(x)[0] - k * self.margin(alpha / 2, x)
+            return x * shape.direction() * shape.gradient(x) - k * self.margin(alpha / 2, x)
 
         return self._first_root(clearance)
 
@@ -115,11 +115,11 @@ class Detector:
     def obstacle(self) -> str:
         """Why one curve can have no limits at all, if so."""
         fitted, shape = self.fitted, self.fitted.shape
-        slope, factor = shape.gradient(0.0)
+        slope, factor = shape.strength(0.0)
         if fitted.variance == 0 and self.request.reading_variance is None:
             return "the standards show no scatter to judge a blank by"
         if slope**2 <= t_quantile(FLAG_LEVEL / 2, fitted.df) ** 2 * fitted.variance * factor:
-            return "the slope at the blank cannot be told from zero"
+            return "the slope cannot be told from zero"
         if slope * shape.direction() < 0:
             return "the curve turns between the blank and the standards"
         return ""
@@ -138,4 +138,7 @@ class Detector:
             **flags,
         }
         raised = tuple(flag for flag in flags if flags[flag])
-        return Threshold(name=name, x=float(x), y=float(fitted.shape.predict(x)), flags=raised)
+        y = fitted.shape.predict(x)
+        return Threshold(
+            name=name, x=float(x), y=float(np.exp(y) if fitted.log else y), flags=raised
+        )

@@ -10,7 +10,7 @@ import numpy as np
 from .checks import Floats, Ints
 from .fitting import Fitted
 from .lack_of_fit import lack_of_fit
-from .residual_tests import Residuals, powers
+from .residual_tests import Residuals, columns
 from .significance import FLAG_LEVEL, SignificanceTest, rejects
 
 if TYPE_CHECKING:
@@ -44,7 +44,8 @@ class Diagnostics(Mapping[str, Check]):
     """The result of :meth:`Curve.diagnostics`: a mapping from each check's name to its outcome.
 
     The checks are ``"lack of fit"``, ``"curvature"``, ``"unequal variance"``, ``"outliers"`` and
-    ``"recovery"``, and ``"intercept"`` for a line through the origin. With several tests at 5%, a
+    ``"recovery"``, and ``"intercept"`` for a line through the origin; a 5PL has no
+    ``"curvature"``. With several tests at 5%, a
     sound curve will draw a warning now and then.
 
     Attributes
@@ -97,12 +98,15 @@ class Diagnostics(Mapping[str, Check]):
 
 
 _NOTHING = "Nothing needs doing."
+_RICHER = {
+    "quadratic": ("An x³ term", "Try model='4pl', narrow the range"),
+    "4pl": ("A lopsided curve", "Try model='5pl'"),
+}
 
 
 def diagnose(fitted: Fitted, positions: Ints, recovery_tolerance: float) -> Diagnostics:
     """``positions`` says where each fitted standard stood in the user's input."""
     residuals, root = Residuals.of(fitted), np.sqrt(fitted.weights)
-    richer = "Narrow the range" if fitted.model == "quadratic" else "Try model='quadratic'"
     checks = {
         "lack of fit": _judge(
             lack_of_fit(fitted),
@@ -112,13 +116,15 @@ def diagnose(fitted: Fitted, positions: Ints, recovery_tolerance: float) -> Diag
             "prepare each replicate standard separately.",
             needs="Replicate some standards, and use more levels than the model has parameters.",
         ),
-        "curvature": _judge(
-            residuals.added_term("Curvature", root * powers(fitted)[:, -1]),
-            ok="A higher power of x would not help",
-            warning="The standards bend away from the model",
-            advice=f"{richer}, or dilute samples into the part that fits.",
-        ),
     }
+    if fitted.model != "5pl":
+        term, remedy = _RICHER.get(fitted.model, ("An x² term", "Try model='quadratic'"))
+        checks["curvature"] = _judge(
+            residuals.added_term("Curvature", root * columns(fitted)[:, -1]),
+            ok=f"{term} would not help",
+            warning="The standards bend away from the model",
+            advice=f"{remedy}, or dilute samples into the part that fits.",
+        )
     if fitted.model == "origin":
         checks["intercept"] = _judge(
             residuals.added_term("Intercept", root),
@@ -152,13 +158,16 @@ def _judge(
 
 
 def _variance(fitted: Fitted, residuals: Residuals) -> Check:
-    rank = np.unique(fitted.x, return_inverse=True)[1].astype(float)
-    test, grows = residuals.variance_trend(rank) or (None, False)
+    test, grows = residuals.variance_trend(fitted.x)
     scatter = "weighted scatter" if np.ptp(fitted.weights) > 0 else "scatter"
-    if np.ptp(fitted.weights) > 0:
+    if fitted.log:
+        advice = "The log does not even out the scatter. Try the raw response with weights='power'."
+    elif fitted.weighting.power_variance:
+        advice = "No power of the response suits the data. Try weights='1/x' or '1/x^2'."
+    elif np.ptp(fitted.weights) > 0:
         advice = "These weights do not suit the data. Try weights='power', or another formula."
     else:
-        advice = "Fit with weights, such as weights='power'; without them the limits mislead."
+        advice = "Fit with weights, such as weights='power', but first rule out an outlier."
     return _judge(
         test,
         ok=f"The {scatter} shows no trend along the range",
@@ -205,7 +214,6 @@ def _recovery(fitted: Fitted, recovery: Floats, positions: Ints, tolerance: floa
 
 
 def name_standards(fitted: Fitted, chosen: Ints, positions: Ints) -> str:
-    names = [
-        f"x = {fitted.x[i]:g}, y = {fitted.y[i]:g} (position {positions[i]})" for i in chosen[:3]
-    ]
+    y = np.exp(fitted.y) if fitted.log else fitted.y
+    names = [f"x = {fitted.x[i]:g}, y = {y[i]:g} (position {positions[i]})" for i in chosen[:3]]
     return "; ".join(names) + (f"; and {len(chosen) - 3} more" if len(chosen) > 3 else "")

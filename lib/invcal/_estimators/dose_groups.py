@@ -56,7 +56,13 @@ def read_counts(
 def fit_or_refuse(
     design: Floats, counts: Counts, log_dose: Floats, preparations: Iterable[checks.Bools]
 ) -> BinomialFit:
-    """Fit lines with one slope, unless the counts leave that slope infinite."""
+    """Fit lines with one slope, the last column, unless the counts leave that slope infinite."""
+    trend = np.linalg.lstsq(design, counts.responders / counts.n)[0][-1]
+    if counts.mortality is None and trend < 0:
+        raise InputError(
+            "The controls respond, and the response falls with dose; check that responders "
+            "counts the affected subjects and not the others."
+        )
     rows = list(preparations)
     separated = any(
         all(_is_step(sign * log_dose[own], counts.n[own], counts.responders[own]) for own in rows)

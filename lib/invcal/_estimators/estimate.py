@@ -3,7 +3,7 @@
 import html
 import math
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -24,8 +24,8 @@ class Estimate:
     Attributes
     ----------
     estimate : float
-        The point estimate; NaN if there is none, as when the slope is exactly zero; infinite if
-        the curve never reaches the reading.
+        The point estimate; NaN if there is none, as when the slope is exactly zero; infinite, or 0
+        for a logistic curve's low end, if the curve never reaches the reading.
     low, high : float
         The least and greatest values in the set. Either may be infinite.
     shape : {"interval", "two_rays", "whole_line", "empty"}
@@ -34,9 +34,11 @@ class Estimate:
     pieces : tuple of (float, float)
         The set, as ``(low, high)`` pairs.
     standard_error : float
-        The delta-method standard error, in the units of the estimate.
+        The delta-method standard error, in the units of the estimate. For a mixture, the standard
+        deviation of the draws.
     df : float
-        The degrees of freedom of the critical value; infinite for a normal deviate.
+        The degrees of freedom of the critical value; infinite for a normal deviate, and NaN if
+        a bootstrap used none.
     method : str
         How the limits were found.
     confidence_level : float
@@ -45,7 +47,12 @@ class Estimate:
         Warnings, explained in :data:`invcal.FLAGS`.
     g : float
         Fieller's g, the square of t times the slope's relative standard error. An unweighted
-        line's exact set is bounded when g < 1. NaN where no slope is involved.
+        line's exact set is bounded when g < 1. NaN where no slope is involved. For a
+        logistic curve, the rise across the standards takes the place of the slope.
+    draws : ndarray or None
+        A bootstrap's resampled estimates. They are 0 or infinite beyond an asymptote.
+    n_failed : int
+        How many of its refits did not converge. Each keeps its last curve, and its draw.
     """
 
     estimate: float
@@ -59,6 +66,8 @@ class Estimate:
     confidence_level: float
     flags: tuple[str, ...] = ()
     g: float = math.nan
+    draws: Floats | None = field(default=None, compare=False, repr=False)
+    n_failed: int = 0
 
     def __contains__(self, value: float) -> bool:
         return any(low <= value <= high for low, high in self.pieces)
@@ -94,7 +103,7 @@ class Estimate:
 
     @property
     def _recipe(self) -> str:
-        return f"{self.method}, {self.df:g} df" if math.isfinite(self.df) else self.method
+        return f"{self.method}, {round(self.df, 1):g} df" if math.isfinite(self.df) else self.method
 
     @property
     def _set(self) -> str:
@@ -108,7 +117,7 @@ class Estimate:
         distances = [abs(end - self.estimate) for piece in self.pieces for end in piece]
         nearest = min((d for d in distances if 0 < d < math.inf), default=None)
         if nearest is None or value == 0 or math.isinf(value):
-            return f"{value:.4g}"
+            return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
         decimals = 2 - math.floor(math.log10(nearest))
         figures = decimals + 1 + math.floor(math.log10(abs(value)))
         if figures < 2:  # A limit close to zero is not zero.
@@ -122,7 +131,8 @@ class Estimates(Mapping[Hashable, Estimate]):
     """The results of :meth:`Curve.invert_many`: a mapping from sample name to :class:`Estimate`.
 
     The samples of a list or array are named 0, 1, 2 and so on. ``estimate``, ``low`` and
-    ``high`` give all the samples' values as arrays.
+    ``high`` give all the samples' values as arrays. After a bootstrap, ``draws`` has a row for
+    each sample and a column for each shared resample, and ``n_failed`` counts failed refits.
     """
 
     def __init__(
@@ -135,6 +145,7 @@ class Estimates(Mapping[Hashable, Estimate]):
     ) -> None:
         self._names, self._counts, self._limits = _names, _counts, _limits
         self._method, self._confidence_level = _method, _confidence_level
+        self.draws, self.n_failed = _limits.draws, _limits.n_failed
 
     @cached_property
     def _places(self) -> dict[Hashable, int]:
@@ -230,4 +241,6 @@ def as_estimate(limits: Limits, method: str, confidence_level: float, place: int
         confidence_level=confidence_level,
         flags=tuple(flag for flag, raised in limits.flags.items() if pick(raised)),
         g=pick(limits.g),
+        draws=None if limits.draws is None else limits.draws[place],
+        n_failed=limits.n_failed,
     )

@@ -1,29 +1,37 @@
 """Fit a curve and its variance model together, reweighting until the two agree."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from .batch import at_standards
 from .checks import Bools, Floats, Values
-from .polynomial import PARAMETERS, Line, fit_polynomial
+from .logistic import Logistic
+from .logistic_fit import QUICK, TIGHT
 from .robust import EFFICIENCY, huber_weights, robust_variance
+from .shapes import PARAMETERS, Shape, fit_shape
 from .significance import sum_of_squares
 from .weighting import FORMULAS, Weighting, estimate_power
 
 _MAX_ROUNDS = 500
+_EACH_ROUND = (TIGHT[0], 30)  # A curve that is still moving carries on in the next round.
 # With few standards, the power or Huber's weights can cycle. After these rounds they are held.
 _POWER_ROUNDS, _HUBER_ROUNDS = 25, 400
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """A batch of fitted curves. ``weights`` are the variance model's, without Huber's."""
+    """A batch of fitted curves. ``weights`` are the variance model's, without Huber's.
+
+    For a fit to the log response, ``y`` and everything else is on that scale.
+    """
 
     model: str
     x: Floats
     y: Floats
-    shape: Line
+    shape: Shape
     weighting: Weighting
     weights: Floats
     robust_weights: Floats | None
@@ -31,11 +39,39 @@ class Fitted:
     df: int
     converged: Bools
 
-    @property
+    @cached_property
     def ends(self) -> Floats:
-        """The range of x that the standards vouch for."""
-        known = np.append(self.x, 0) if self.model == "origin" else self.x
+        """The range of x over which the standards vouch for the curve and its variance."""
+        to_zero = self.model == "origin" and not np.any(self.weighting.power)
+        known = np.append(self.x, 0) if to_zero else self.x
         return np.array([known.min(), known.max()])
+
+    @cached_property
+    def means(self) -> Floats:
+        """The fitted value of each standard."""
+        return at_standards(self.shape.predict, self.x, self.y)
+
+    @property
+    def log(self) -> bool:
+        return isinstance(self.shape, Logistic) and self.shape.log
+
+    @property
+    def lowest(self) -> float:
+        """Where the model's domain ends."""
+        return 0.0 if isinstance(self.shape, Logistic) else -np.inf
+
+    def least_squares(self) -> Self:
+        """This fit, or the one with the same weights that a robust fit replaced."""
+        return self if self.robust_weights is None else self.refit(self.y)
+
+    def refit_shape(self, y: Floats) -> Shape:
+        return fit_shape(self.x, y, self.weights, self.model, self.log, self.shape, QUICK)
+
+    def refit(self, y: Floats) -> Self:
+        """Fit other responses by least squares, holding the weights."""
+        shape, root = self.refit_shape(y), np.sqrt(self.weights)
+        total = sum_of_squares(root * (y - at_standards(shape.predict, self.x, y)), root * y)
+        return replace(self, y=y, shape=shape, robust_weights=None, variance=total / self.df)
 
     @property
     def variance_df(self) -> int:
@@ -60,8 +96,9 @@ def fit_standards(
     model: str = "line",
     weights: str | Floats | None = None,
     robust: bool = False,
+    log: bool = False,
 ) -> Fitted:
-    """Standards lie along the last axis of ``y``."""
+    """Standards lie along the last axis of ``y``, which with ``log`` is the log response."""
     prior: Values
     if isinstance(weights, np.ndarray):
         weighting, prior = Weighting("array"), weights
@@ -72,14 +109,15 @@ def fit_standards(
     estimated = isinstance(weights, str) and weights == "power"
     huber = np.ones_like(y)
 
-    def refit(trial_weights: Values) -> Line:
-        return fit_polynomial(x, y, trial_weights * huber, model)
+    shape = fit_shape(x, y, np.abs(y) ** -2 if estimated else prior, model, log)
 
-    shape = refit(np.abs(y) ** -2 if estimated else prior)
+    def refit(trial_weights: Values) -> Shape:
+        return fit_shape(x, y, trial_weights * huber, model, log, shape, _EACH_ROUND)
+
     means = at_standards(shape.predict, x, y)
-    converged = np.full(y.shape[:-1], not (robust or weighting.base == "y"))
+    settled = converged = np.full(y.shape[:-1], not (robust or weighting.base == "y"))
     for rounds in range(_MAX_ROUNDS):
-        if converged.all():
+        if settled.all():
             break
         if estimated and rounds < _POWER_ROUNDS:
             weighting = estimate_power(x, y, means, refit)
@@ -89,7 +127,8 @@ def fit_standards(
             huber = huber_weights(np.sqrt(prior) * (y - means))
         shape = refit(prior)
         change = at_standards(shape.predict, x, y) - means
-        converged = np.all(np.abs(change) <= 1e-11 * np.ptp(y) + 1e-14 * np.abs(y), axis=-1)
+        largest = np.max(np.abs(change) / (np.ptp(y) + 1e-3 * np.abs(y)), axis=-1)
+        settled, converged = largest < 1e-11, largest < 1e-5
         means = means + change / 2  # Whole steps can swing between two curves for ever.
 
     prior, df = np.broadcast_to(prior, y.shape), len(x) - len(PARAMETERS[model])
@@ -98,7 +137,9 @@ def fit_standards(
     if robust:
         variance = np.where(variance > 0, robust_variance(residuals, df), 0)
         # The same curve, with the errors of a slightly less efficient least-squares fit.
-        shape = fit_polynomial(x, at_standards(shape.predict, x, y), prior * EFFICIENCY, model)
+        shape = fit_shape(
+            x, at_standards(shape.predict, x, y), prior * EFFICIENCY, model, log, shape
+        )
     if estimated:  # Choosing the power lowers the weighted squares, as one more parameter would.
         variance = variance * df / (df - 1)
     huber_or_none = huber if robust else None

@@ -25,17 +25,25 @@ FLAGS = MappingProxyType(
             "are measurements, and not fitted or heavily rounded values."
         ),
         "blanks left out": (
-            "The blanks would have had infinite weight under this formula, so the curve was "
-            "fitted without them. To keep them, give an array of weights."
+            "The blanks would have had an infinite or overwhelming weight under this formula, so "
+            "the curve was fitted without them. To keep them, give an array of weights."
         ),
         "weights uncertain": (
-            "The power in the weights was estimated from fewer than 12 degrees of freedom, so "
-            "the limits may be too short in mid-range and too long at the ends. Add replicates, "
-            "or use a formula chosen from earlier curves."
+            "The estimated power rests on fewer than 12 degrees of freedom, or no power of the "
+            "response fits the scatter, so the limits may not hold their level. Add replicates, "
+            "or use a formula such as 1/x^2."
+        ),
+        "not robust": (
+            "Most standards lie exactly on one curve, which leaves a robust fit no scale, so this "
+            "is the least-squares fit. Record more digits."
+        ),
+        "readings disagree": (
+            "This unknown's readings scatter far more than the standards do (p < 0.001). Look "
+            "for a slip, and check that they all belong to one sample."
         ),
         "blank variance assumed": (
-            "The weighting formula would make a blank more precise than any standard, so the "
-            "most precise standard's variance stands in. If you know the blank's own, give it "
+            "The weighting formula would make this sample more precise than any standard. The "
+            "most precise standard's variance stands in. If you know its own, give it "
             "as reading_variance."
         ),
         "below range": (
@@ -47,13 +55,29 @@ FLAGS = MappingProxyType(
             "lower limit is known; dilute the sample and read it again."
         ),
         "curve turns": (
-            "The fitted curve turns back among the standards. Answers come from its longer "
+            "The standards, or the curve, turn back (a hook). Answers come from the longer "
             "side, but a sample beyond the turn would look the same. Drop the standards past "
             "the turn, and check samples at a second dilution."
         ),
+        "plateau undetermined": (
+            "The standards do not pin down one of the asymptotes. Answers among the standards "
+            "may still be good, but not beyond them. Add a blank, or a higher standard."
+        ),
+        "failed refits": (
+            "Some resampled curves did not converge; n_failed counts them. They stay in the "
+            "draws. Many failures mean that the standards hardly determine the curve."
+        ),
+        "near a plateau": (
+            "Over 1% of the resamples fell beyond an asymptote, where bootstrap-t is "
+            "unreliable. Use inversion, or the expanded percentile."
+        ),
+        "near an axis": (
+            "Over 10% of the resamples hold only one analyte. The limits for the main analyte "
+            "are then too short; those for the total hold up better."
+        ),
         "two solutions": (
-            "Two amounts among the standards give this response, and the limits span both. A "
-            "second dilution will tell which is right."
+            "Two amounts, or two mixtures, give this response; a curve's limits span both. A "
+            "second dilution may tell which is right."
         ),
         "not parallel": (
             "The preparations' slopes differ (p < 0.05), so one potency does not describe every "

@@ -2,22 +2,28 @@
 
 import numpy as np
 
+from .batch import level_means
+from .checks import Floats
 from .fitting import Fitted
-from .polynomial import fit_polynomial
 from .significance import SignificanceTest, f_test, sum_of_squares
 
 
-def lack_of_fit(fitted: Fitted) -> SignificanceTest | None:
-    """Split the least-squares residuals. None without replicates, or without a spare level."""
-    x, y, weights = fitted.x, fitted.y, fitted.weights
+def split_misfit(fitted: Fitted) -> tuple[Floats, int, Floats, int]:
+    """The least-squares residuals as lack of fit and pure error, each followed by its df."""
+    x, y, root = fitted.x, fitted.y, np.sqrt(fitted.weights)
     levels, level = np.unique(x, return_inverse=True)
-    pure_df = len(x) - len(levels)
-    if not 0 < pure_df < fitted.df:
-        return None
-    means = np.bincount(level, weights * y) / np.bincount(level, weights)
-    curve = fit_polynomial(x, y, weights, fitted.model).predict(x)
-    misfit, pure_error = (
-        float(sum_of_squares(np.sqrt(weights) * (y - centres), np.sqrt(weights) * y))
-        for centres in (curve, means[level])
+    means = level_means(level, y, fitted.weights)[0][..., level]
+    curve = fitted.least_squares().means
+    strays, pure_error = (
+        sum_of_squares(root * gap, root * y) for gap in (means - curve, y - means)
     )
-    return f_test("Lack of fit", misfit - pure_error, fitted.df - pure_df, pure_error, pure_df)
+    pure_df = len(x) - len(levels)
+    return strays, fitted.df - pure_df, pure_error, pure_df
+
+
+def lack_of_fit(fitted: Fitted) -> SignificanceTest | None:
+    """For one curve. None without replicates that differ, or without a spare level."""
+    strays, df, pure_error, pure_df = split_misfit(fitted)
+    if df == 0 or pure_error == 0:
+        return None
+    return f_test("Lack of fit", float(strays), df, float(pure_error), pure_df)

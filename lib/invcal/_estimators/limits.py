@@ -26,6 +26,8 @@ class Limits:
     gap_high: Values = np.nan
     g: Values = np.nan
     flags: dict[str, Bools | bool] = field(default_factory=dict)
+    draws: Floats | None = None
+    n_failed: int = 0
 
     @classmethod
     def symmetric(cls, estimate: Values, standard_error: Values, t: Values, df: Values) -> Self:
@@ -44,7 +46,9 @@ class Limits:
             shapes = (np.shape(part.estimate) for part in parts)
             return np.concatenate(list(map(np.broadcast_to, values, shapes)))
 
-        names = [field.name for field in fields(cls) if field.name != "flags"]
+        names = [
+            field.name for field in fields(cls) if field.name not in ("flags", "draws", "n_failed")
+        ]
         arrays = {name: join(getattr(part, name) for part in parts) for name in names}
         flags = {flag: join(part.flags[flag] for part in parts) for flag in parts[0].flags}
         return cls(**arrays, flags=flags)

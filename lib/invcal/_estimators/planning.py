@@ -83,7 +83,9 @@ def plan(
     levels = checks.column(levels, "levels")
     if np.ptp(levels) == 0:
         raise InputError(f"Every level is {levels[0]:g}; a line needs at least 2 levels.")
-    steepness = checks.positive(np.abs(checks.numbers(slope, "slope"))[()], "The size of slope")
+    steepness = checks.positive(
+        np.abs(checks.numbers(slope, "slope")).tolist(), "The size of slope"
+    )
     variance = checks.positive(sigma, "sigma") ** 2
     given = (
         checks.counts(replicates, "replicates"),

@@ -37,14 +37,17 @@ class Line:
         """The variance of ``predict(x)``."""
         return self.level_factor + self.slope_factor * (x - self.centre) ** 2
 
-    def gradient(self, x: Values) -> tuple[Floats, Floats]:
+    def gradient(self, x: Values) -> Floats:
+        return self.strength(x)[0]
+
+    def strength(self, x: Values) -> tuple[Floats, Floats]:
         """The curve's slope at x, and its variance."""
         return self.slope, self.slope_factor
 
     def coefficients(self) -> dict[str, tuple[Floats, Floats]]:
         """The coefficient of each power of x, and its variance."""
         intercept = self.predict(0.0), self.variance_factor(0.0)
-        return {"intercept": intercept, "slope": self.gradient(0.0)}
+        return {"intercept": intercept, "slope": self.strength(0.0)}
 
     def branch(self) -> tuple[Values, Values]:
         """The stretch of x over which the curve is read."""
@@ -85,7 +88,7 @@ class Quadratic(Line):
     def variance_factor(self, x: Values) -> Floats:
         return super().variance_factor(x) + self.bend_factor * self._term(x) ** 2
 
-    def gradient(self, x: Values) -> tuple[Floats, Floats]:
+    def strength(self, x: Values) -> tuple[Floats, Floats]:
         rate = 2 * (x - self.centre) - self.skew
         return self.slope + self.bend * rate, self.slope_factor + self.bend_factor * rate**2
 
@@ -93,11 +96,11 @@ class Quadratic(Line):
         return {**super().coefficients(), "curvature": (self.bend, self.bend_factor)}
 
     def direction(self) -> Floats:
-        return np.where(self.gradient(self.middle)[0] < 0, -1.0, 1.0)
+        return np.where(self.gradient(self.middle) < 0, -1.0, 1.0)
 
     def vertex(self) -> Floats:
         bend = np.where(self.bend == 0, np.nan, self.bend)
-        return self.middle - self.gradient(self.middle)[0] / (2 * bend)
+        return self.middle - self.gradient(self.middle) / (2 * bend)
 
     def mirror(self, x: Floats) -> Values:
         return 2 * self.vertex() - x
@@ -111,7 +114,7 @@ class Quadratic(Line):
 
     def solve(self, y: Values) -> Floats:
         """The root on the branch; infinite, on the vertex's side, if the curve never reaches y."""
-        rise, slope = y - self.predict(self.middle), self.gradient(self.middle)[0]
+        rise, slope = y - self.predict(self.middle), self.gradient(self.middle)
         square = slope**2 + 4 * self.bend * rise
         # This form of the root keeps its digits when the curve is nearly straight.
         mean_slope = (slope + self.direction() * np.sqrt(np.maximum(square, 0))) / 2

@@ -9,6 +9,7 @@ from .checks import Floats, InputError, Values
 from .dose_groups import fit_or_refuse, goodness_of_fit, read_counts, require_spare_groups
 from .estimate import Estimate, as_estimate
 from .fieller import Ratio
+from .logistic import log_amount
 from .significance import SignificanceTest, critical_value, heterogeneity_factor, rejects
 
 
@@ -144,7 +145,7 @@ class QuantalFit:
         if np.any(dose < 0):
             raise InputError(f"dose has {dose.min():g}; give doses of 0 or more.")
         intercept, slope = self.parameters.values()
-        eta = np.where(dose > 0, intercept + slope * np.log10(np.where(dose > 0, dose, 1)), -np.inf)
+        eta = intercept + slope * log_amount(dose) / np.log(10)
         mortality = self.control_mortality
         return mortality + (1 - mortality) * np.exp(self._link.log_cdf(eta))
 

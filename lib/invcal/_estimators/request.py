@@ -10,6 +10,7 @@ from .checks import Floats, InputError, Values
 from .fitting import Fitted
 from .significance import critical_value
 
+BOOTSTRAP_METHODS = ("percentile", "expanded-percentile", "bootstrap-t")
 COMPARISON_METHODS = ("reverse", "replicate-by-replicate")
 
 
@@ -25,11 +26,18 @@ class Request:
     n_unknowns: int | None = None
     reading_weight: Any = None
     reading_variance: Any = None
+    n_resamples: int | None = None
+    rng: Any = None
+    residuals: str | None = None
+    rescale: bool = False
+    batch: int | None = None
 
     def __post_init__(self) -> None:
-        checks.choice(self.method, "method", fieller.METHODS + COMPARISON_METHODS)
+        checks.choice(
+            self.method, "method", fieller.METHODS + BOOTSTRAP_METHODS + COMPARISON_METHODS
+        )
         checks.probability(self.confidence_level, "confidence_level")
-        checks.choice(self.variance, "variance", (None, "pooled", "standards"))
+        checks.choice(self.variance, "variance", (None, "pooled", "standards", "lack-of-fit"))
         checks.switch(self.mean_response, "mean_response")
         checks.choice(self.adjust, "adjust", (None, "bonferroni", "scheffe"))
         if (self.adjust is None) != (self.n_unknowns is None):
@@ -51,6 +59,39 @@ class Request:
                 f"method={self.method!r} has its own variance; leave out the options that set "
                 "one, or use method='inversion'."
             )
+        self._check_resampling()
+
+    def _check_resampling(self) -> None:
+        checks.choice(self.residuals, "residuals", (None, "fitted", "replicates"))
+        for name in ("n_resamples", "batch"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checks.count(getattr(self, name), name))
+        used = {
+            "n_resamples": self.n_resamples,
+            "rng": self.rng is not None,
+            "residuals": self.residuals,
+            "rescale": checks.switch(self.rescale, "rescale"),
+            "batch": self.batch,
+        }
+        if self.method in BOOTSTRAP_METHODS:
+            checks.generator(self.rng)
+            pivot = self.method == "bootstrap-t" and self.variance != "lack-of-fit"
+            used = {
+                f"variance={self.variance!r}": self.variance and not pivot,
+                "reading_variance": self.reading_variance is not None,
+                "adjust='scheffe'": self.adjust == "scheffe",
+                "rescale": self.rescale and self.method == "bootstrap-t",
+            }
+        for name in filter(used.get, used):
+            raise InputError(f"{name} does not apply to method={self.method!r}; leave it out.")
+
+    @property
+    def resamples(self) -> int:
+        return self.n_resamples or 2000
+
+    def without_resampling(self) -> Self:
+        off: dict[str, Any] = dict.fromkeys(("n_resamples", "rng", "residuals", "batch"))
+        return replace(self, method="inversion", rescale=False, **off)
 
     @classmethod
     def for_reading(

@@ -8,6 +8,7 @@ from scipy import special
 
 from .checks import Floats
 from .fitting import Fitted
+from .logistic import Logistic
 from .significance import SignificanceTest, chi_squared_test, f_test, sum_of_squares
 
 
@@ -22,10 +23,11 @@ class Residuals:
 
     @classmethod
     def of(cls, fitted: Fitted) -> Self:
-        root = np.sqrt(fitted.weights)
-        basis = np.linalg.qr(root[:, None] * powers(fitted)[:, :-1]).Q
+        root, size = np.sqrt(fitted.weights), len(fitted.x) - fitted.df
+        fitted = fitted.least_squares()
+        basis = np.linalg.qr(root[:, None] * columns(fitted)[:, :size]).Q
         # Starting from the fit's own residuals keeps a large offset from costing digits.
-        values = root * (fitted.y - fitted.shape.predict(fitted.x))
+        values = root * (fitted.y - fitted.means)
         values = values - basis @ (basis.T @ values)
         return cls(values, basis, float(sum_of_squares(values, root * fitted.y)), fitted.df)
 
@@ -41,18 +43,18 @@ class Residuals:
         extra = float((new @ self.values) ** 2 / (new @ new))
         return f_test(name, extra, 1, self.total - extra, self.df - 1)
 
-    def variance_trend(self, order: Floats) -> tuple[SignificanceTest, bool] | None:
-        """The score test for a scatter that changes with ``order``, and whether it grows."""
+    def variance_trend(self, x: Floats) -> tuple[SignificanceTest | None, bool]:
+        """The score test for a scatter that changes with the rank of x, and whether it grows."""
         if self.df < 3 or self.total == 0:
-            return None
-        shares = 1 - self.leverage
+            return None, False
+        shares, order = 1 - self.leverage, np.unique(x, return_inverse=True)[1]
         centred = order - np.average(order, weights=shares)
         score = centred @ self.values**2 / (self.total / self.df)
         # The exact variance of that ratio under normal errors, without forming the n × n matrix.
         inner = self.basis.T @ (centred[:, None] * self.basis)
         trace = centred**2 @ (1 - 2 * self.leverage) + np.sum(inner**2)
         if trace < 1e-9:
-            return None
+            return None, False
         statistic = score**2 / (2 * trace * self.df / (self.df + 2))
         return chi_squared_test("Unequal variance", float(statistic), 1), bool(score > 0)
 
@@ -66,9 +68,11 @@ class Residuals:
         return np.minimum(len(extra) * special.fdtrc(1, self.df - 1, extra / rest), 1)
 
 
-def powers(fitted: Fitted) -> Floats:
-    """The model's powers of x, on a convenient scale, and then the next power."""
+def columns(fitted: Fitted) -> Floats:
+    """The model's terms on a convenient scale, and then the next that could be added, if any."""
     x, count = fitted.x, len(fitted.x) - fitted.df
+    if isinstance(fitted.shape, Logistic):
+        return fitted.shape.columns(x)
     if fitted.model == "origin":
         return (x / np.abs(x).max())[:, None] ** np.array([1, 2])
     return ((x - x.mean()) / np.ptp(x))[:, None] ** np.arange(count + 1)

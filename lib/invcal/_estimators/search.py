@@ -25,7 +25,7 @@ def outer_limits(
     about a ``rival`` solution. A piece that reaches the end of the curve's ``branch`` is open on
     that side, for nothing is known beyond. ``guess`` is a rough half-width.
     """
-    span = ends[1] - ends[0]
+    span = (ends[1] - ends[0]) or abs(ends[1])
     first_step = np.clip(np.nan_to_num(guess, nan=span), 1e-14 * span, span / 4) * 1.2
     left = right = np.where(np.isnan(estimate), ends.mean(), estimate)
     for probe in (*np.linspace(ends[0], ends[1], _PROBES), np.clip(rival, ends[0], ends[1])):
@@ -40,7 +40,11 @@ def outer_limits(
         outer, open_ended = inner, np.ones(inner.shape, dtype=bool)
         while np.any(moving := open_ended & (side * outer < side * last)):
             inner = np.where(moving, outer, inner)
-            outer = np.where(moving, side * np.minimum(side * inner + step, side * last), outer)
+            # Never leap over the standards, where the set is most likely to end.
+            ahead = np.sort(side * ends)
+            to_first, to_last = ahead[0] - side * inner, ahead[1] - side * inner
+            stride = np.where(to_last > 0, np.minimum(step, np.maximum(to_first, span / 4)), step)
+            outer = np.where(moving, side * np.minimum(side * inner + stride, side * last), outer)
             open_ended = open_ended & ~(moving & (excess(outer) > 0))
             step = 2 * step
         return np.where(open_ended, side * np.inf, find_root(excess, inner, outer))

@@ -70,7 +70,7 @@ def heterogeneity_factor(test: SignificanceTest) -> float:
 def t_quantile(upper_tail: float, df: Values) -> Floats:
     """Student's t with this much probability above it; the normal deviate when df is infinite."""
     # The quantile is costly, and a large batch has few distinct degrees of freedom.
-    distinct, place = np.unique(df, return_inverse=True)
+    distinct, place = np.unique(df, return_inverse=True) if np.ndim(df) else (np.array([df]), 0)
     t = np.where(
         np.isinf(distinct), special.ndtri(upper_tail), special.stdtrit(distinct, upper_tail)
     )

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
+from . import checks, logistic
 from .checks import Floats, InputError, Ints
 from .curve import Curve
 from .fitting import fit_standards
-from .polynomial import PARAMETERS
+from .readings import on_scale
+from .shapes import PARAMETERS
 from .weighting import FORMULAS
 
 
@@ -16,7 +17,7 @@ def fit(
     y: ArrayLike,
     model: str = "line",
     weights: ArrayLike | str | None = None,
-    *,
+    log_response: bool = False,
     robust: bool = False,
 ) -> Curve:
     """Fit a calibration curve to standards by least squares.
@@ -31,16 +32,23 @@ def fit(
         replicates first loses their scatter and their degrees of freedom.
     y : array_like
         The response of each standard.
-    model : {"line", "origin", "quadratic"}
-        y = intercept + slope·x; y = slope·x; or y = intercept + slope·x + curvature·x².
+    model : {"line", "origin", "quadratic", "4pl", "5pl"}
+        y = intercept + slope·x; y = slope·x; y = intercept + slope·x + curvature·x²; or the
+        logistic y = D + (A - D) / (1 + (x/C)^B)^G, with G = 1 for ``"4pl"``. A logistic curve may
+        rise or fall, takes a standard at 0 as it is, and needs no starting values.
     weights : {"1/x", "1/x^2", "1/y", "1/y^2", "power"} or array_like, optional
         The reciprocal of a reading's relative variance. A formula serves the unknowns too. Its y
         is the fitted response, and ``"power"`` is 1/y^p with p estimated between 0 and 4. Blanks
-        that would get an infinite weight are left out, and results say so. With an array, the
+        are left out of a formula in x, and of one in y if any reads under a tenth of the next
+        standard; results say so. With an array, the
         unknown's weight or variance must be given to :meth:`Curve.invert`.
+    log_response : bool
+        Fit the logarithm of a logistic curve to the logarithm of the responses, which suits a
+        constant percentage error. Still give the responses and readings themselves.
     robust : bool
         Use Huber's estimator, which limits the pull of an outlying standard. It does not protect
-        against an outlying reading of the unknown.
+        against an outlying reading of the unknown. If most standards lie exactly on one curve, as
+        rounded data can, the fit falls back on least squares and results say so.
 
     Returns
     -------
@@ -59,19 +67,30 @@ def fit(
     robust = checks.switch(robust, "robust")
     x, y = checks.column(x, "x"), checks.column(y, "y")
     checks.same_length(x=x, y=y)
+    log = checks.switch(log_response, "log_response")
+    if model in logistic.PARAMETERS:
+        checks.not_negative(x, "x")
+    if log and (model not in logistic.PARAMETERS or weights is not None):
+        raise InputError(
+            "log_response is for an unweighted logistic curve. Otherwise, weights='1/y^2' allows "
+            "for a constant percentage error."
+        )
     scheme = _read_weights(weights, x)
     kept = _usable(x, y, model, scheme)
     estimated = isinstance(scheme, str) and scheme == "power"
     _check_enough(x[kept], y[kept], model, 3 if robust or estimated else 1, len(x) - len(kept))
-    with np.errstate(divide="ignore", invalid="ignore"):  # A failure shows in what follows.
-        fitted = fit_standards(x[kept], y[kept], model, scheme, robust)
+    with np.errstate(all="ignore"):  # A failure shows in what follows.
+        fitted = fit_standards(x[kept], on_scale(y[kept], "y", log), model, scheme, robust, log)
+    collapsed = robust and fitted.variance < 1e-8 * fitted.least_squares().variance
+    if collapsed:
+        fitted = fit_standards(fitted.x, fitted.y, model, scheme, log=log)
     by_y = fitted.weighting.base == "y"
     if by_y and not (fitted.converged and np.all(fitted.shape.predict(fitted.x) * fitted.y > 0)):
         raise InputError(
             f"weights={weights!r} gives no stable fit: the curve comes too near a response of "
             "zero among the standards. Leave out the lowest standards, or weight by x."
         )
-    return Curve(fitted, kept, len(x))
+    return Curve(fitted, kept, y, bool(collapsed))
 
 
 def _read_weights(weights: ArrayLike | str | None, x: Floats) -> str | Floats | None:
@@ -84,7 +103,7 @@ def _read_weights(weights: ArrayLike | str | None, x: Floats) -> str | Floats | 
 
 
 def _usable(x: Floats, y: Floats, model: str, weights: str | Floats | None) -> Ints:
-    """The positions of the standards to fit: all, but for blanks that would get infinite weight."""
+    """The positions of the standards to fit: all, but for blanks that would swamp the rest."""
     everything, others = np.arange(len(x)), np.flatnonzero(x != 0)
     if not isinstance(weights, str) or not others.size:
         return everything
@@ -97,7 +116,9 @@ def _usable(x: Floats, y: Floats, model: str, weights: str | Floats | None) -> I
             f"weights={weights!r} needs responses on one side of zero, but y runs from "
             f"{y[others].min():g} to {y[others].max():g}; weight by x, or leave the blank in y."
         )
-    return everything if _one_sign(y) and model != "origin" else others
+    # A blank that reads next to nothing is all noise, and no measure of its own variance.
+    substantial = _one_sign(y) and np.abs(y).min() > np.abs(y[others]).min() / 10
+    return everything if substantial and model != "origin" else others
 
 
 def _one_sign(values: Floats) -> bool:

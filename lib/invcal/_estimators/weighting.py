@@ -7,7 +7,7 @@ import numpy as np
 
 from .batch import at_standards, find_root
 from .checks import Floats, Values
-from .polynomial import Line
+from .shapes import Shape
 
 MAX_POWER = 4.0
 
@@ -25,11 +25,11 @@ class Weighting:
     power_variance: Values = 0.0
     log_centre: Values = 0.0
 
-    def factor(self, shape: Line, x: Values) -> Floats:
+    def factor(self, shape: Shape, x: Values) -> Floats:
         """The variance of one reading at x, in units of σ²."""
         return np.abs(shape.predict(x) if self.base == "y" else x) ** self.power
 
-    def df(self, shape: Line, x: Values, df: int) -> Values:
+    def df(self, shape: Shape, x: Values, df: int) -> Values:
         """The df of the variance at x, less what an estimated power costs (Satterthwaite)."""
         if not np.any(self.power_variance):
             return float(df)
@@ -47,7 +47,7 @@ FORMULAS = {
 
 
 def estimate_power(
-    x: Floats, y: Floats, means: Floats, refit: Callable[[Floats], Line]
+    x: Floats, y: Floats, means: Floats, refit: Callable[[Floats], Shape]
 ) -> Weighting:
     """The power of ``means`` by restricted maximum likelihood, between 0 and MAX_POWER.
 

@@ -15,15 +15,15 @@ Key = TypeVar("Key")
 class Cell:
     """A printed result beside ours, which is None when the data behind it are unpublished.
 
-    ``input_rounding`` is how far the rounding of the inputs could move ours. ``inferred`` says
-    that an input or a formula came from the table that holds this cell.
+    ``allowance`` is how far the rounding of the inputs, or the chance in a simulation, could move
+    ours. ``inferred`` says that an input or a formula came from the table that holds this cell.
     """
 
     table: str
     cell: str
     printed: str
     ours: float | str | None
-    input_rounding: float = 0.0
+    allowance: float = 0.0
     inferred: bool = False
     note: str = ""
 
@@ -35,7 +35,7 @@ class Cell:
     def tolerance(self) -> float:
         if self.ours is None or not self.is_number:
             return np.nan
-        return self.input_rounding + half_unit(self.printed)
+        return self.allowance + half_unit(self.printed)
 
     @property
     def verdict(self) -> str:
@@ -57,6 +57,11 @@ def decimals(printed: str) -> int:
 def half_unit(printed: str) -> float:
     """Half a unit in the last printed place."""
     return 0.5 * 10.0 ** -decimals(printed)
+
+
+def simulation_allowance(our_error: float) -> float:
+    """3.5 combined Monte Carlo errors. At one size, the paper's error is taken as ours."""
+    return 3.5 * float(np.hypot(our_error, our_error))
 
 
 def with_rounding(

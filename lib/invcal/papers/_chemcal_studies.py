@@ -188,7 +188,7 @@ def detection_rates(
     y = generator.normal(curve.predict(curve.x), curve.sigma, (size, len(curve.x)))
     fitted = fit_standards(curve.x, y)
     detector = Detector(fitted, Request())
-    rule = 3 * np.sqrt(fitted.variance) / np.abs(fitted.shape.slope)
+    rule = 3 * np.sqrt(fitted.variance) / np.abs(fitted.shape.gradient(0.0))
     critical = detector.critical_value(alpha)
     limits = {m: (critical, detector.detection_limit(alpha, beta, m)) for m in ("exact", "din")}
 

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from .._estimators import checks
-from . import _chemcal_cells, _irwin_cells, _pesti_cells
+from . import _chemcal_cells, _irwin_cells, _jones_cells, _pesti_cells
 from ._cells import Cell, decimals
 
 _SOURCES = {
     "pesti": _pesti_cells.cells,
     "irwin": _irwin_cells.cells,
     "chemcal": _chemcal_cells.cells,
+    "jones": _jones_cells.cells,
 }
 _COLUMNS = ["paper", "table", "cell", "printed", "ours", "tolerance", "verdict", "note"]
 

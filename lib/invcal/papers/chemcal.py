@@ -66,8 +66,11 @@ def analyse(table: pd.DataFrame) -> pd.DataFrame:
         weights. Both give Wald limits. ``"power"`` and ``"unweighted"`` give exact ones.
     """
     levels = table.groupby("x")["y"].agg(["mean", "std"])
-    if not (levels["std"].round(2) > 0).all():
-        raise InputError("Weights of 1/s² need replicates that differ at every level of x.")
+    if not (levels["std"].round(2) > 0).all() or levels["mean"].max() < max(_READING_WEIGHTS):
+        raise InputError(
+            "The vignette's recipe is for Massart's table: replicates that differ at every level, "
+            "and responses past 90. For other standards, use invcal.fit."
+        )
     weights = (1 / levels["std"].round(2) ** 2).round(3)
     curves = {
         "means": fit(levels.index, levels["mean"], weights=weights),

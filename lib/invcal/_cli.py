@@ -1,0 +1,79 @@
+"""The ``invcal`` command. Results go to standard output, and all else to standard error."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from . import InputError, __version__
+from ._files import write_atomically
+
+_STUDY_EXAMPLES = """examples:
+  invcal study --list
+  invcal study jones-table1 --size quick
+  invcal study jones-table4 --size paper --output table4.json
+
+Run an interrupted study again, and it carries on from the last finished block."""
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="invcal", description="Statistical calibration.")
+    parser.add_argument("--version", action="version", version=f"invcal {__version__}")
+    study = parser.add_subparsers(dest="command", required=True).add_parser(
+        "study",
+        help="run a simulation study",
+        epilog=_STUDY_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    which = study.add_mutually_exclusive_group(required=True)
+    which.add_argument("name", nargs="?", help="the study")
+    which.add_argument("--list", action="store_true", help="name and describe the studies")
+    study.add_argument("--size", choices=("quick", "paper"), default="quick")
+    study.add_argument("--seed", type=int, help="by default, that of the recorded run")
+    where = study.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, help="processes on this machine; by default, all")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    study.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    study.add_argument("--output", type=Path, metavar="FILE", help="also save the JSON record")
+    study.add_argument(
+        "--checkpoint",
+        type=Path,
+        default=Path(".invcal-studies"),
+        metavar="FOLDER",
+        help="where finished blocks wait until the study ends (default: %(default)s)",
+    )
+    return parser
+
+
+def _study(options: argparse.Namespace) -> None:
+    from .papers._runner import Run
+    from .papers._studies import STUDIES, find
+
+    if options.list:
+        print("\n".join(f"{name}: {study.description}" for name, study in STUDIES.items()))
+        return
+    if options.output and (options.output.is_dir() or not options.output.parent.is_dir()):
+        raise InputError(f"Cannot write {options.output}; name a file in a folder that exists.")
+    run = Run(find(options.name), options.size, options.seed, options.checkpoint)
+    record = run.execute(options.workers, options.scheduler, progress=True)
+    if options.output:
+        write_atomically(options.output, record.to_json())
+    table = record.to_frame()
+    if options.format == "table":
+        print(table.to_string(index=False, float_format="{:.4g}".format, na_rep=""))
+    else:
+        print(record.to_json() if options.format == "json" else table.to_csv(index=False), end="")
+    run.clear()
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    try:
+        _study(options)
+    except (InputError, OSError) as error:
+        print(f"invcal: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\ninvcal: interrupted. The same command will carry on from here.", file=sys.stderr)
+        return 130
+    return 0

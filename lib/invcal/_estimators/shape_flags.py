@@ -1,0 +1,55 @@
+"""Flags that come from a curve's shape: asymptotes, plateaus and turns."""
+
+import numpy as np
+
+from .batch import level_means
+from .checks import Bools, Floats
+from .fitting import Fitted
+from .lack_of_fit import split_misfit
+from .logistic import Logistic
+from .polynomial import Quadratic
+from .significance import FLAG_LEVEL, t_quantile
+
+
+def reading_flags(fitted: Fitted, estimate: Floats) -> dict[str, Bools]:
+    lowest, highest = fitted.shape.branch()
+    mirrored, (first, last) = fitted.shape.mirror(estimate), fitted.ends
+    return {
+        "below range": estimate < lowest,
+        "above range": estimate > highest,
+        "two solutions": np.asarray((first <= mirrored) & (mirrored <= last)),
+    }
+
+
+def curve_flags(fitted: Fitted) -> dict[str, bool]:
+    """For one curve."""
+    shape = fitted.shape
+    if isinstance(shape, Quadratic):
+        return {"curve turns": bool(fitted.ends[0] < shape.vertex() < fitted.ends[1])}
+    if isinstance(shape, Logistic):
+        return {
+            "curve turns": _turns_back(fitted),
+            "plateau undetermined": _plateau_undetermined(fitted, shape),
+        }
+    return {}
+
+
+def _turns_back(fitted: Fitted) -> bool:
+    """Whether a level's mean falls clearly short of a lower level's: the hook effect."""
+    means, weights = level_means(
+        np.unique(fitted.x, return_inverse=True)[1], fitted.y, fitted.weights
+    )
+    _, _, pure_error, df = split_misfit(fitted)
+    variance, df = (pure_error / df, df) if df else (fitted.variance, fitted.df)
+    lower, higher = np.triu_indices(len(means), 1)
+    error = np.sqrt(variance * (1 / weights[lower] + 1 / weights[higher]))
+    drop = fitted.shape.direction() * (means[lower] - means[higher])
+    return bool(np.any(drop > t_quantile(FLAG_LEVEL / len(drop), df) * error))
+
+
+def _plateau_undetermined(fitted: Fitted, shape: Logistic) -> bool:
+    """Whether an asymptote's limits reach further than half of the standards' own range."""
+    terms, responses = shape.coefficients(), fitted.means
+    reach = np.ptp(np.exp(responses) if shape.log else responses) / 2
+    error = np.sqrt(fitted.variance * max(terms["A"][1], terms["D"][1]))
+    return bool(not shape.converged or t_quantile(FLAG_LEVEL / 2, fitted.df) * error > reach)

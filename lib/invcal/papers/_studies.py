@@ -1,0 +1,61 @@
+"""The simulation studies, by name."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from .._estimators import checks
+from .._shipped import read_record
+from . import _jones_studies
+from ._runner import Run, Study
+
+STUDIES = {study.name: study for study in _jones_studies.STUDIES}
+
+
+def find(name: str) -> Study:
+    checks.choice(name, "The study's name", STUDIES)
+    return STUDIES[name]
+
+
+def run_study(
+    name: str,
+    size: str = "quick",
+    *,
+    seed: int | None = None,
+    workers: int | None = 1,
+    scheduler: str | None = None,
+    checkpoint: str | Path | None = None,
+) -> pd.DataFrame:
+    """Run a simulation study, as ``invcal study`` does.
+
+    Parameters
+    ----------
+    name : str
+        Such as ``"jones-table1"``; ``invcal study --list`` names them all.
+    size : {"quick", "paper"}
+    seed : int, optional
+        By default, that of the recorded run. A quick run is then its first few blocks.
+    workers : int, optional
+        Processes on this machine; None for one on each core. The answer does not depend on it.
+    scheduler : str, optional
+        The address of a Dask cluster to use instead.
+    checkpoint : path, optional
+        A folder in which finished blocks wait, so that an interrupted run can resume.
+
+    Returns
+    -------
+    DataFrame
+        A row for each scenario, ``method`` and true ``amount``. It has the number of
+        ``data_sets``; the ``coverage``, and the ``mean_length`` and ``sd_length`` of the bounded
+        intervals, each with its Monte Carlo ``_error``; the share ``unbounded``; and the count of
+        ``failed_refits``.
+    """
+    run = Run(find(name), size, seed, checkpoint)
+    table = run.execute(workers, scheduler).to_frame()
+    run.clear()
+    return table
+
+
+def recorded_study(name: str) -> pd.DataFrame:
+    """The result of :func:`run_study` at ``size="paper"``, as recorded."""
+    return pd.DataFrame(read_record(find(name).name)["rows"])
