@@ -12,6 +12,9 @@ exclude_patterns:
   - book/detection-limits.md
   - book/vitamin-e.md
   - book/potency.md
+  - book/bootstrap-line.md
+  - book/elisa.md
+  - book/mixtures.md
   - book/ledger.md
 
 execute:

@@ -10,6 +10,11 @@ parts:
     chapters:
       - file: book/vitamin-e
       - file: book/potency
+  - caption: Bootstrap
+    chapters:
+      - file: book/bootstrap-line
+      - file: book/elisa
+      - file: book/mixtures
   - caption: Reference
     chapters:
       - file: book/ledger
