@@ -32,7 +32,7 @@ def read_counts(
         raise InputError(f"dose has {dose.min():g}; give the doses themselves, not their logs.")
 
     dosed = dose > 0
-    control_n, control_responders = sizes[~dosed].sum(), responders[~dosed].sum()
+    control_n, control_responders = float(sizes[~dosed].sum()), float(responders[~dosed].sum())
     if control_mortality is None:
         control_mortality = None if control_responders else 0.0
         if control_responders and control_responders == control_n:

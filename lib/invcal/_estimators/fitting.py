@@ -86,7 +86,7 @@ class Fitted:
         return self.weighting.factor(self.shape, x)
 
     def df_at(self, x: Values) -> Values:
-        nearest = np.clip(np.nan_to_num(x, nan=self.x.max()), self.x.min(), self.x.max())
+        nearest = np.clip(np.nan_to_num(x, nan=float(self.x.max())), self.x.min(), self.x.max())
         return self.weighting.df(self.shape, nearest, self.variance_df)
 
 

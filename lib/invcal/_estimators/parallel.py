@@ -132,6 +132,8 @@ class ParallelFit:
     ) -> None:
         self._layout, self._responses = _layout, _responses
         self.standard, self.preparations = _standard, tuple(_layout.names)
+        self._parameters: Floats
+        self._covariance: Floats
         self._error: Misfit | None = None
         self._by_residual = False
         self._goodness: SignificanceTest | None = None
