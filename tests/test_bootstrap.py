@@ -112,6 +112,15 @@ def test_zero_and_infinity_stay_in_the_percentiles():
     assert percentiles(draws, 0.02, -np.inf) == (0, np.inf)
 
 
+def test_a_small_pool_and_a_slip_in_it_are_flagged():
+    small = invcal.fit(range(6), [0, 1.1, 1.9, 3.05, 4.1, 4.9])
+    assert "few residuals" in small.invert(2.5, "expanded-percentile", rng=1).flags
+    assert PLATE.invert(0.2, "expanded-percentile", rng=1).flags == ()
+    good, bad = PLATE.invert_many([[0.2, 0.21], [0.3, 0.03]], "expanded-percentile", rng=1).values()
+    assert "slip in the pool" in good.flags
+    assert "readings disagree" in bad.flags
+
+
 def test_a_flat_line_gets_no_finite_bootstrap_limits():
     flat = invcal.fit(range(8), [5.3, 5.1, 4.6, 5.5, 4.3, 6.2, 5.2, 6.8])
     assert flat.invert(5.4, "percentile", rng=8).shape == "whole_line"

@@ -130,7 +130,7 @@ def test_readings_beyond_an_asymptote_get_one_sided_limits(method):
     assert 30 < full.low < 1000
     assert "below range" in blank.flags
     assert "above range" in full.flags
-    assert middle.flags == ()
+    assert set(middle.flags) <= {"near a plateau"}
     assert numbers_of(middle) == close(numbers_of(CURVE.invert(0.2, method, **options)), 0.03)
 
 
@@ -138,6 +138,22 @@ def test_a_plateau_that_the_standards_miss_is_flagged():
     short = X <= 1
     curve = invcal.fit([*X[short], 0.5], [*Y[short], 0.33], "4pl", log_response=True)
     assert "plateau undetermined" in curve.invert(0.35).flags
+
+
+def test_a_step_between_two_levels_is_flagged():
+    steep = logistic(X, b=15, c=5) * Y / logistic(X)
+    assert "slope undetermined" in invcal.fit(X, steep, "4pl", log_response=True).invert(0.2).flags
+
+
+def test_wald_is_flagged_where_the_curve_bends():
+    assert "near a plateau" in CURVE.invert(0.025, "wald").flags
+
+
+def test_standards_on_a_plateau_are_not_judged_by_recovery():
+    precise = logistic(X) * (Y / logistic(X)) ** 0.2
+    report = invcal.fit(X, precise, "4pl", log_response=True).diagnostics()
+    assert np.nanmax(np.abs(report.recovery - 100)) > 15
+    assert report["recovery"].status == "ok"
 
 
 def test_a_hook_is_flagged():

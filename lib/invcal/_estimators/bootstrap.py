@@ -19,6 +19,7 @@ from .significance import t_quantile
 
 _VALUES_A_BATCH = 400_000  # By default a batch draws about this many residuals.
 _MOST_DRAWS = 10**8
+_ENOUGH_DF = {"percentile": 30, "expanded-percentile": 10}  # With fewer, coverage falls short.
 
 
 def bootstrap(fitted: Fitted, readings: Readings, request: Request) -> Limits:
@@ -30,7 +31,10 @@ def bootstrap(fitted: Fitted, readings: Readings, request: Request) -> Limits:
     draws, errors, n_failed = resample(fitted, pool, request)
     flags: dict[str, Bools | bool] = {"failed refits": n_failed > 0}
     if request.method != "bootstrap-t":
-        low, high = percentiles(draws, tail(request, pool.df), fitted.lowest)
+        share = tail(request, pool.df)
+        low, high = percentiles(draws, share, fitted.lowest)
+        enough = pool.df >= _ENOUGH_DF[request.method] and share * request.resamples > 1 - 1e-9
+        flags["few residuals"] = not enough
     else:
         estimate, error = np.asarray(approximate.estimate), approximate.standard_error
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -41,9 +45,9 @@ def bootstrap(fitted: Fitted, readings: Readings, request: Request) -> Limits:
             low, high = estimate - highest * error, estimate - lowest * error
         low, high = np.fmax(low, fitted.lowest), np.fmax(np.fmin(high, np.inf), fitted.lowest)
         flags["near a plateau"] = np.isinf(errors).mean(axis=-1) > 0.01
-        if not np.isfinite(error).all():
+        known = np.isfinite(error) & (error > 0)
+        if not known.all():
             exact = invert(fitted, readings, request.without_resampling())
-            known = np.isfinite(error)
             low, high = np.where(known, low, exact.low), np.where(known, high, exact.high)
     # Resampled slopes of both signs would give finite percentiles that mean nothing.
     flat = approximate.flags["slope not significant"]

@@ -69,7 +69,9 @@ def not_negative(values: Floats, name: str) -> Floats:
 
 def count(value: object, name: str) -> int:
     """One whole number, 1 or more."""
-    return int(counts(positive(value, name), name))
+    if isinstance(value, Real) and float(value) >= 1 and float(value).is_integer():
+        return int(float(value))
+    raise InputError(f"{name} is {value!r}; it must be a whole number from 1 up.")
 
 
 def counts(values: ArrayLike, name: str, minimum: int = 1) -> Floats:

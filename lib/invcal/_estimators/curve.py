@@ -1,5 +1,6 @@
 """A fitted calibration curve, and the questions that it answers."""
 
+from dataclasses import fields
 from functools import cached_property
 from typing import Any
 
@@ -160,7 +161,7 @@ class Curve:
         """
         x = self._amounts(x)
         spread = self._detector(n_readings, **reading).spread(x)
-        with np.errstate(divide="ignore", invalid="ignore"):
+        with np.errstate(all="ignore"):
             return spread / np.abs(x * self._shape.gradient(x))
 
     def diagnostics(self, recovery_tolerance: float = 0.15) -> Diagnostics:
@@ -213,12 +214,14 @@ class Curve:
         readings : float or array_like
             One or more readings of the same unknown.
         method : str
-            ``"inversion"`` is the exact set of Fieller and Graybill, and may be unbounded.
+            ``"inversion"`` is the set of Fieller and Graybill, exact for a line; it may be
+            unbounded.
             ``"wald"`` is the estimate ± t standard errors.
 
             ``"percentile"``, ``"expanded-percentile"`` and ``"bootstrap-t"`` resample residuals
             into both standards and unknown, holding any weights fixed. Prefer bootstrap-t for a
             line, and the expanded percentile, whose tails allow for few residuals, for a logistic.
+            They do not go with a robust fit, ``reading_variance`` or Scheffé's adjustment.
 
             ``"reverse"`` and ``"replicate-by-replicate"`` are for comparison: the regression of x
             on y with its prediction interval for one new x, and the mean of the replicates'
@@ -310,6 +313,8 @@ class Curve:
         -------
         Estimates
         """
+        for option in options:
+            checks.choice(option, "An option", [field.name for field in fields(Request)])
         names, summary = read_samples(samples, self.log_response)
         if options.get("adjust") is not None and options.get("n_unknowns") is None:
             options["n_unknowns"] = len(names)
@@ -330,12 +335,12 @@ class Curve:
                     for one in chunks
                 ]
             )
+        disagree = readings_disagree(self._fitted, readings, request, limits.estimate)
         return limits.flagged(
             {
                 "extrapolation": limits.outside(self._fitted.ends),
-                "readings disagree": readings_disagree(
-                    self._fitted, readings, request, limits.estimate
-                ),
+                "readings disagree": disagree,
+                "slip in the pool": (limits.draws is not None and disagree.any()) & ~disagree,
                 **self._flags,
             }
         )

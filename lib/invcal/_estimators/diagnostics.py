@@ -10,6 +10,7 @@ import numpy as np
 from .checks import Floats, Ints
 from .fitting import Fitted
 from .lack_of_fit import lack_of_fit
+from .logistic import Logistic
 from .residual_tests import Residuals, columns
 from .significance import FLAG_LEVEL, SignificanceTest, rejects
 
@@ -197,18 +198,21 @@ def _outliers(fitted: Fitted, residuals: Residuals, positions: Ints) -> Check:
 
 
 def _recovery(fitted: Fitted, recovery: Floats, positions: Ints, tolerance: float) -> Check:
-    measured = fitted.x != 0
+    measured, which = fitted.x != 0, "standard"
+    if isinstance(fitted.shape, Logistic):  # On a plateau, no curve could read them back.
+        measured = np.abs(fitted.shape.shares(fitted.x) - 0.5) < 0.3
+        which = "standard in the middle 60% of the response"
     far = np.flatnonzero(measured & ~(np.abs(recovery - 100) <= 100 * tolerance))
     allowed = f"{100 * tolerance:g}% of its true amount"
     if not far.size:
         return Check(
-            status="ok", finding=f"Every standard reads back within {allowed}.", advice=_NOTHING
+            status="ok", finding=f"Every {which} reads back within {allowed}.", advice=_NOTHING
         )
     return Check(
         status="warning",
         finding=f"Not read back within {allowed}: {name_standards(fitted, far, positions)}.",
-        advice="Samples at such amounts will be as far out. If they are the lowest, try weights, "
-        "or report nothing below the quantification limit.",
+        advice="Samples at such amounts will be as far out. If they are the lowest, try weights "
+        "or a log response, or report nothing below the quantification limit.",
         positions=tuple(positions[far].tolist()),
     )
 

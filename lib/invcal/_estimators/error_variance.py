@@ -67,9 +67,16 @@ def pooling_factor(fitted: Fitted, request: Request, x: Floats) -> Floats:
 def readings_disagree(fitted: Fitted, readings: Readings, request: Request, x: Values) -> Bools:
     """Whether each unknown's replicates scatter far more than the standards do."""
     factor = pooling_factor(fitted, request, np.clip(x, *fitted.shape.branch()))
+    return (
+        scatter_too_great(readings, fitted.variance * factor, fitted.df)
+        if fitted.variance
+        else np.zeros(readings.count.shape, dtype=bool)
+    )
+
+
+def scatter_too_great(readings: Readings, variance: Values, df: int) -> Bools:
     sizes, place = np.unique(np.maximum(readings.count - 1, 1), return_inverse=True)
-    most = (sizes * special.fdtri(sizes, fitted.df, 0.999))[place]
-    return np.asarray((fitted.variance > 0) & (readings.scatter / factor > most * fitted.variance))
+    return readings.scatter > variance * (sizes * special.fdtri(sizes, df, 0.999))[place]
 
 
 def _lack_of_fit(fitted: Fitted, readings: Readings) -> tuple[Floats, float, Floats]:

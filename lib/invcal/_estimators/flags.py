@@ -55,9 +55,25 @@ FLAGS = MappingProxyType(
             "lower limit is known; dilute the sample and read it again."
         ),
         "curve turns": (
-            "The standards, or the curve, turn back (a hook). Answers come from the longer "
-            "side, but a sample beyond the turn would look the same. Drop the standards past "
-            "the turn, and check samples at a second dilution."
+            "The standards turn back (a hook), which can mislead the whole fit, and a sample "
+            "beyond the turn would look like one before it. Drop the standards past the turn, "
+            "and check samples at a second dilution."
+        ),
+        "slope undetermined": (
+            "Fewer than two levels lie on the steep part of the curve, so its steepness and "
+            "position are guesses, and the limits may be far out. Add standards there."
+        ),
+        "few residuals": (
+            "The pool, or the number of resamples, is too small for these percentiles, so the "
+            "limits are too short. Use inversion or bootstrap-t."
+        ),
+        "slip in the pool": (
+            "Another sample's readings disagree, and its residuals widen these limits. Run the "
+            "bootstrap again without that sample."
+        ),
+        "no mixture fits": (
+            "No mixture of the two analytes comes near these readings (p < 0.001), so the limits "
+            "mean nothing. Look for swapped plates, or a third substance."
         ),
         "plateau undetermined": (
             "The standards do not pin down one of the asymptotes. Answers among the standards "
@@ -68,8 +84,8 @@ FLAGS = MappingProxyType(
             "draws. Many failures mean that the standards hardly determine the curve."
         ),
         "near a plateau": (
-            "Over 1% of the resamples fell beyond an asymptote, where bootstrap-t is "
-            "unreliable. Use inversion, or the expanded percentile."
+            "The curve bends too much within these limits for Wald or bootstrap-t to be reliable. "
+            "Use inversion, or the expanded percentile."
         ),
         "near an axis": (
             "Over 10% of the resamples hold only one analyte. The limits for the main analyte "

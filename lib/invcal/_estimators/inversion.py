@@ -25,6 +25,8 @@ def invert(fitted: Fitted, readings: Readings, request: Request) -> Limits:
     """
     result, noise = wald(fitted, readings, request)
     beyond = result.flags["below range"] | result.flags["above range"]
+    if request.method == "wald" and isinstance(fitted.shape, Logistic):
+        result = result.flagged({"near a plateau": result.high > 1.25 * result.estimate})
     if request.method == "wald" and not np.any(beyond):
         return result
     t = request.critical_value(noise.df)

@@ -52,6 +52,11 @@ def evaluate(parameters: Floats, log_x: Floats, log: bool) -> tuple[Floats, Floa
     return np.log(value), jacobian
 
 
+def slope_is_sampled(shares: Floats) -> bool:
+    """Whether two levels lie clear of both plateaus, as B and C need."""
+    return bool(np.sum((shares > 0.05) & (shares < 0.95)) >= 2)
+
+
 @dataclass(frozen=True)
 class Logistic:
     """A batch of curves, with the parameters along the first axis.
@@ -143,6 +148,10 @@ class Logistic:
             four = len(self.parameters) == 4
             odds = far / (1 - far) if four else np.expm1(-np.log1p(-far) / self._g)
             return np.exp(log_c + np.log(odds) * np.exp(-log_b))
+
+    def shares(self, x: Floats) -> Floats:
+        """How far along from A to D one curve is at each x."""
+        return evaluate(self.parameters, log_amount(x), log=False)[1][1]
 
     def mirror(self, x: Floats) -> Values:
         return np.nan

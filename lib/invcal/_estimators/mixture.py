@@ -10,12 +10,14 @@ from numpy.typing import ArrayLike
 from . import checks
 from .bootstrap import batches, percentiles, tail
 from .checks import Floats, InputError
+from .error_variance import scatter_too_great
 from .estimate import Estimate, as_estimate
 from .limits import Limits
 from .mixture_plate import Plate
 from .mixture_solve import solve_mixture
 from .readings import read_samples
 from .request import Request
+from .significance import critical_value
 
 
 def fit_mixture(amounts: Any, response: ArrayLike, antibody: Iterable[Hashable]) -> "MixtureFit":
@@ -59,13 +61,22 @@ def fit_mixture(amounts: Any, response: ArrayLike, antibody: Iterable[Hashable])
                 f"Antibody {name!r} needs responses that vary over at least 4 levels above 0 of "
                 f"each analyte; one has {fewest}."
             )
-        plates[name] = Plate.fit(x[own], np.log(y[own]))
+        with np.errstate(all="ignore"):  # A curve that cannot be fitted is refused just below.
+            plates[name] = Plate.fit(x[own], np.log(y[own]))
+            determined = plates[name].determines(0) and plates[name].determines(1)
+        if not determined:
+            raise InputError(
+                f"Antibody {name!r} needs a clear curve for both analytes, with 2 levels on each "
+                "one's steep part. If each antibody sees only one, use invcal.fit for each."
+            )
     return MixtureFit(analytes, plates)
 
 
 @dataclass(frozen=True)
 class MixtureEstimate:
     """One sample's result. ``result[analyte]`` is short for ``result.amounts[analyte]``.
+
+    ``result["total"]`` is the total, unless an analyte has that name.
 
     Attributes
     ----------
@@ -79,7 +90,7 @@ class MixtureEstimate:
     total: Estimate
 
     def __getitem__(self, analyte: Hashable) -> Estimate:
-        return self.amounts[analyte]
+        return {"total": self.total, **self.amounts}[analyte]
 
     def __str__(self) -> str:
         rows = [*self.amounts.items(), ("total", self.total)]
@@ -111,17 +122,27 @@ class MixtureFit:
         analytes, antibodies = (" and ".join(map(str, n)) for n in (self.analytes, self._plates))
         return f"MixtureFit of {analytes}, by antibodies {antibodies}"
 
-    def predict(self, first: ArrayLike, second: ArrayLike) -> dict[Hashable, Floats]:
-        """Each antibody's response to mixtures with these amounts of the two analytes."""
-        pair = np.broadcast_arrays(checks.numbers(first, "first"), checks.numbers(second, "second"))
-        amounts = checks.not_negative(np.stack(pair).T, "The amounts")
-        return {name: np.exp(plate.predict(amounts)) for name, plate in self._plates.items()}
+    def predict(self, amounts: Mapping[Any, ArrayLike]) -> dict[Hashable, Floats]:
+        """Each antibody's response to a mapping of analyte to amounts. One left out is absent."""
+        for analyte in amounts:
+            checks.choice(analyte, "An analyte", self.analytes)
+        given = [
+            checks.numbers(amounts.get(name, 0), f"amounts[{name!r}]") for name in self.analytes
+        ]
+        if given[0].shape != given[1].shape and given[0].ndim and given[1].ndim:
+            raise InputError("The two analytes' amounts differ in shape; give them the same one.")
+        pairs = checks.not_negative(np.stack(np.broadcast_arrays(*given)).T, "amounts")
+        return {name: np.exp(plate.predict(pairs)) for name, plate in self._plates.items()}
 
     def invert(
-        self, readings: Mapping[Any, ArrayLike], *args: Any, **options: Any
+        self,
+        readings: Mapping[Any, ArrayLike],
+        method: str = "expanded-percentile",
+        confidence_level: float = 0.95,
+        **options: Any,
     ) -> MixtureEstimate:
         """Estimate one sample from a mapping of antibody to readings. See :meth:`invert_many`."""
-        return self.invert_many({0: readings}, *args, **options)[0]
+        return self.invert_many({0: readings}, method, confidence_level, **options)[0]
 
     def invert_many(
         self,
@@ -153,9 +174,11 @@ class MixtureFit:
         pools = [plate.pool(each) for plate, each in zip(plates, readings, strict=True)]
         weights = [r.count / max(p.variance, 1e-30) for p, r in zip(plates, readings, strict=True)]
         antibodies = [plate.antibody for plate in plates]
-        estimate, ambiguous = solve_mixture(antibodies, [r.mean for r in readings], list(weights))
+        reachable = [pool.reading_centres for pool in pools]
+        estimate, ambiguous = solve_mixture(antibodies, reachable, list(weights))
 
-        streams, clouds, n_failed = np.random.default_rng(rng).spawn(2), [], 0
+        streams = list(map(np.random.default_rng, checks.generator(rng).integers(2**63, size=2)))
+        clouds, n_failed = [], 0
         for size in batches(pools[0], request):
             drawn = [pool.draw(size, stream) for pool, stream in zip(pools, streams, strict=True)]
             refits = [plate.refit(y) for plate, (y, _) in zip(plates, drawn, strict=True)]
@@ -165,7 +188,17 @@ class MixtureFit:
         cloud, df = np.concatenate(clouds, axis=-1), min(pool.df for pool in pools)
 
         total = estimate.sum(axis=0)
+        misfit, disagree = np.zeros(len(total)), np.zeros(len(total), dtype=bool)
+        for plate, own, weight in zip(plates, readings, weights, strict=True):
+            misfit += weight * (own.mean - plate.predict(estimate.T)) ** 2
+            disagree |= scatter_too_great(own, plate.variance, plate.df)
+        # The curves' own error adds less than the readings', so allow twice the variance.
+        strays = ~(misfit <= 2 * critical_value(0.999, df) ** 2)
         flags = {
+            "no mixture fits": strays & (total > 0) & (total < np.inf),
+            "readings disagree": disagree,
+            "slip in the pool": disagree.any() & ~disagree,
+            "lack of fit": any(plate.lacks_fit() for plate in plates),
             "below range": total == 0,
             "above range": total == np.inf,
             "two solutions": ambiguous,

@@ -7,12 +7,13 @@ import numpy as np
 
 from .batch import level_means
 from .checks import Bools, Floats, Ints
-from .logistic import evaluate, log_amount
+from .logistic import evaluate, log_amount, slope_is_sampled
 from .logistic_fit import QUICK, TIGHT, fit_logistic
 from .marquardt import minimise
 from .mixture_solve import Antibody
 from .pool import Pool
 from .readings import Readings
+from .significance import f_test, rejects
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,18 @@ class Plate:
     @property
     def variance(self) -> float:
         return float(np.sum((self.y - self.predict(self.levels)[self.level]) ** 2) / self.df)
+
+    def determines(self, analyte: int) -> bool:
+        """Whether this analyte's standards trace a curve that stands clear of the noise."""
+        amounts = log_amount(self.levels[self.levels[:, 1 - analyte] == 0, analyte])
+        values, jacobian = evaluate(self.antibody.alone(analyte), amounts, log=False)
+        return slope_is_sampled(jacobian[1]) and np.ptp(np.log(values)) ** 2 > 25 * self.variance
+
+    def lacks_fit(self) -> bool:
+        means = level_means(self.level, self.y, 1.0)[0]
+        pure_error, df = float(np.sum((self.y - means[self.level]) ** 2)), len(self.y) - len(means)
+        strays = self.variance * self.df - pure_error
+        return pure_error > 0 and rejects(f_test("", strays, self.df - df, pure_error, df))
 
     def pool(self, readings: Readings) -> Pool:
         centres = self.predict(self.levels)[self.level]

@@ -6,7 +6,7 @@ from .batch import level_means
 from .checks import Bools, Floats
 from .fitting import Fitted
 from .lack_of_fit import split_misfit
-from .logistic import Logistic
+from .logistic import Logistic, slope_is_sampled
 from .polynomial import Quadratic
 from .significance import FLAG_LEVEL, t_quantile
 
@@ -29,6 +29,7 @@ def curve_flags(fitted: Fitted) -> dict[str, bool]:
     if isinstance(shape, Logistic):
         return {
             "curve turns": _turns_back(fitted),
+            "slope undetermined": not slope_is_sampled(shape.shares(shape.levels)),
             "plateau undetermined": _plateau_undetermined(fitted, shape),
         }
     return {}

@@ -35,7 +35,8 @@ def fit(
     model : {"line", "origin", "quadratic", "4pl", "5pl"}
         y = intercept + slope·x; y = slope·x; y = intercept + slope·x + curvature·x²; or the
         logistic y = D + (A - D) / (1 + (x/C)^B)^G, with G = 1 for ``"4pl"``. A logistic curve may
-        rise or fall, takes a standard at 0 as it is, and needs no starting values.
+        rise or fall, takes a standard at 0 as it is, and needs no starting values. C is its
+        half-way point only if G = 1.
     weights : {"1/x", "1/x^2", "1/y", "1/y^2", "power"} or array_like, optional
         The reciprocal of a reading's relative variance. A formula serves the unknowns too. Its y
         is the fitted response, and ``"power"`` is 1/y^p with p estimated between 0 and 4. Blanks

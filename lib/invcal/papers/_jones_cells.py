@@ -77,7 +77,9 @@ def _line_table(number: str) -> Iterator[Cell]:
             )
             cell = _simulated(table, name, printed, ours[(*key, errors)], figure, inferred)
             if cell.verdict == "differs" and errors == "t4":
-                slip = _simulated(table, name, printed, ours[(*key, "t4 as computed")], figure, "")
+                slip = _simulated(
+                    table, name, printed, ours[(*key, "t4, unknown doubled")], figure, ""
+                )
                 cell = replace(
                     cell, note=_T4.format("outside" if slip.verdict == "differs" else "within")
                 )

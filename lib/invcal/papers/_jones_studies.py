@@ -39,7 +39,7 @@ def _limits(fitted: Fitted, readings: Readings, rng: Rng, options: Mapping[str, 
 def _relative_errors(rng: Rng, law: str, cv: float, size: int, unknown: bool) -> Floats:
     """Errors with standard deviation cv, but for the law that the paper seems to have used."""
     if law.startswith("t4"):
-        slip = 2 if unknown and law == "t4 as computed" else 1
+        slip = 2 if unknown and law == "t4, unknown doubled" else 1
         return cv * slip * rng.standard_t(4, size) / np.sqrt(2)
     normal = cv * rng.standard_normal(size)
     if law == "mixture":  # One in ten has three times the standard deviation.
@@ -117,14 +117,14 @@ def _mixture(rng: Rng, atrazine: float, simazine: float) -> dict[Key, Floats]:
         "simazine": simazine,
         "total": atrazine + simazine,
     }.items():
-        each = [{**sample.amounts, "total": sample.total}[name] for sample in samples.values()]
+        each = [sample[name] for sample in samples.values()]
         low, high = np.array([(one.low, one.high) for one in each]).T
         limits = Limits(np.nan, low, high, np.nan, np.nan, n_failed=each[0].n_failed)
         tallies[name, truth] = observe(limits, truth)
     return tallies
 
 
-_LAWS = ("normal", "lognormal", "t4", "t4 as computed", "mixture")
+_LAWS = ("normal", "lognormal", "t4", "t4, unknown doubled", "mixture")
 _LINE_SCENARIOS = [{"replicates": r, "errors": law} for r in (1, 3) for law in _LAWS]
 
 
@@ -175,7 +175,7 @@ STUDIES = [
     ),
     _study(
         "mixtures",
-        "percentile limits for two analytes and their total, with illustrative parameters",
+        "percentile limits for an illustrative mixture; the column method says of what",
         _mixture,
         [{"atrazine": 1.0, "simazine": 1.0}, {"atrazine": 2.0, "simazine": 0.0}],
         (10, 20, 500),

@@ -112,6 +112,8 @@ class Run:
         self, workers: int | None = 1, scheduler: str | None = None, progress: bool = False
     ) -> Record:
         study, data_sets = self.study, self.study.sizes[self.size]
+        if self.folder:
+            self.folder.mkdir(parents=True, exist_ok=True)
         places = range(data_sets // study.block_size)
         blocks = [(scenario, place) for scenario in range(len(study.scenarios)) for place in places]
         done = {block: totals for block in blocks if (totals := self._load(block)) is not None}
@@ -169,7 +171,6 @@ class Run:
 
     def _save(self, block: Block, totals: Totals) -> None:
         if path := self._path(block):
-            path.parent.mkdir(parents=True, exist_ok=True)
             write_atomically(path, json.dumps(totals))
 
     def clear(self) -> None:
