@@ -10,7 +10,7 @@ from .checks import Bools, Floats, InputError
 from .error_variance import floor, pooling_factor
 from .fitting import Fitted
 from .inversion import invert, reachable, wald
-from .limits import INTERVAL, WHOLE_LINE, Limits
+from .limits import Limits
 from .logistic import Logistic
 from .pool import Pool
 from .readings import Readings
@@ -52,16 +52,15 @@ def bootstrap(fitted: Fitted, readings: Readings, request: Request) -> Limits:
     # Resampled slopes of both signs would give finite percentiles that mean nothing.
     flat = approximate.flags["slope not significant"]
     low, high = np.where(flat, fitted.lowest, low), np.where(flat, np.inf, high)
-    shape = np.where((low == fitted.lowest) & (high == np.inf), WHOLE_LINE, INTERVAL)
     df = pool.df if request.method == "expanded-percentile" else np.nan
-    result = replace(approximate, low=low, high=high, shape=shape, df=df)
-    return replace(result, draws=draws, n_failed=n_failed).flagged(flags)
+    result = approximate.between(low, high, fitted.lowest)
+    return replace(result, df=df, draws=draws, n_failed=n_failed).flagged(flags)
 
 
 def make_pool(fitted: Fitted, readings: Readings, request: Request) -> Pool:
-    x, y, weights = fitted.x, fitted.y, fitted.weights
+    y, weights = fitted.y, fitted.weights
     if request.residuals == "replicates":
-        pool = Pool.of_replicates(y, np.unique(x, return_inverse=True)[1], weights)
+        pool = Pool.of_replicates(y, fitted.level, weights)
     else:
         pool = Pool.of_standards(y, fitted.means, weights, fitted.df)
     amounts, responses = reachable(fitted, readings.mean)

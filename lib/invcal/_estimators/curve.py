@@ -17,7 +17,7 @@ from .error_variance import readings_disagree
 from .estimate import Estimate, Estimates, as_estimate
 from .fitting import Fitted
 from .inversion import invert
-from .lack_of_fit import lack_of_fit
+from .lack_of_fit import split_misfit
 from .limits import Limits
 from .readings import Readings, by_name, read_one, read_samples
 from .request import BOOTSTRAP_METHODS, Request
@@ -181,13 +181,13 @@ class Curve:
             raise InputError(
                 f"The lack-of-fit test needs at least {len(self.parameters) + 1} levels, one or "
                 f"more of them replicated; there are {len(self.x)} readings at "
-                f"{len(np.unique(self.x))} levels."
+                f"{len(np.unique(self.x))} levels. Replicates that are identical do not count."
             )
         return self._lack_of_fit
 
     @cached_property
     def _lack_of_fit(self) -> SignificanceTest | None:
-        return lack_of_fit(self._fitted)
+        return split_misfit(self._fitted).test()
 
     def invert(
         self,

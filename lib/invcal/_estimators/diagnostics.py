@@ -9,7 +9,7 @@ import numpy as np
 
 from .checks import Floats, Ints
 from .fitting import Fitted
-from .lack_of_fit import lack_of_fit
+from .lack_of_fit import split_misfit
 from .logistic import Logistic
 from .residual_tests import Residuals, columns
 from .significance import FLAG_LEVEL, SignificanceTest, rejects
@@ -110,7 +110,7 @@ def diagnose(fitted: Fitted, positions: Ints, recovery_tolerance: float) -> Diag
     residuals, root = Residuals.of(fitted), np.sqrt(fitted.weights)
     checks = {
         "lack of fit": _judge(
-            lack_of_fit(fitted),
+            split_misfit(fitted).test(),
             ok="The levels' means lie as near the curve as the replicates suggest",
             warning="The levels' means stray further than the replicates explain",
             advice="Plot the residuals. Change the model if they bend; if they jump about, "

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from .batch import at_standards
-from .checks import Bools, Floats, Values
+from .checks import Bools, Floats, Ints, Values
 from .logistic import Logistic
 from .logistic_fit import QUICK, TIGHT
 from .robust import EFFICIENCY, huber_weights, robust_variance
@@ -45,6 +45,11 @@ class Fitted:
         to_zero = self.model == "origin" and not np.any(self.weighting.power)
         known = np.append(self.x, 0) if to_zero else self.x
         return np.array([known.min(), known.max()])
+
+    @cached_property
+    def level(self) -> Ints:
+        """Each standard's place among the distinct amounts."""
+        return np.unique(self.x, return_inverse=True)[1]
 
     @cached_property
     def means(self) -> Floats:
@@ -132,14 +137,14 @@ def fit_standards(
         means = means + change / 2  # Whole steps can swing between two curves for ever.
 
     prior, df = np.broadcast_to(prior, y.shape), len(x) - len(PARAMETERS[model])
-    residuals = np.sqrt(prior) * (y - at_standards(shape.predict, x, y))
+    if robust or weighting.base == "y":  # The rounds left the means half a step behind.
+        means = at_standards(shape.predict, x, y)
+    residuals = np.sqrt(prior) * (y - means)
     variance = sum_of_squares(residuals, np.sqrt(prior) * y) / df
     if robust:
         variance = np.where(variance > 0, robust_variance(residuals, df), 0)
         # The same curve, with the errors of a slightly less efficient least-squares fit.
-        shape = fit_shape(
-            x, at_standards(shape.predict, x, y), prior * EFFICIENCY, model, log, shape
-        )
+        shape = fit_shape(x, means, prior * EFFICIENCY, model, log, shape)
     if estimated:  # Choosing the power lowers the weighted squares, as one more parameter would.
         variance = variance * df / (df - 1)
     huber_or_none = huber if robust else None

@@ -8,7 +8,7 @@ from .checks import Floats, Values
 from .error_variance import ErrorVariance, error_variance
 from .fieller import Ratio, slope_flags
 from .fitting import Fitted
-from .limits import INTERVAL, WHOLE_LINE, Limits
+from .limits import Limits
 from .logistic import Logistic, log_amount
 from .polynomial import Line, Quadratic
 from .readings import Readings
@@ -39,8 +39,7 @@ def invert(fitted: Fitted, readings: Readings, request: Request) -> Limits:
         low, high = np.where(beyond, low, result.low), np.where(beyond, high, result.high)
     elif not isinstance(fitted.shape, Quadratic):  # The search cannot see a second ray.
         low, high = np.where(result.g < 1, low, lowest), np.where(result.g < 1, high, np.inf)
-    everything = (low == lowest) & (high == np.inf)
-    return replace(result, low=low, high=high, shape=np.where(everything, WHOLE_LINE, INTERVAL))
+    return result.between(low, high, lowest)
 
 
 def wald(fitted: Fitted, readings: Readings, request: Request) -> tuple[Limits, ErrorVariance]:

@@ -1,29 +1,41 @@
 """The lack-of-fit test: do the levels' means stray from the curve more than replicates scatter?"""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .batch import level_means
-from .checks import Floats
+from .checks import Floats, Ints, Values
 from .fitting import Fitted
 from .significance import SignificanceTest, f_test, sum_of_squares
 
 
-def split_misfit(fitted: Fitted) -> tuple[Floats, int, Floats, int]:
-    """The least-squares residuals as lack of fit and pure error, each followed by its df."""
-    x, y, root = fitted.x, fitted.y, np.sqrt(fitted.weights)
-    levels, level = np.unique(x, return_inverse=True)
-    means = level_means(level, y, fitted.weights)[0][..., level]
-    curve = fitted.least_squares().means
-    strays, pure_error = (
-        sum_of_squares(root * gap, root * y) for gap in (means - curve, y - means)
-    )
-    pure_df = len(x) - len(levels)
-    return strays, fitted.df - pure_df, pure_error, pure_df
+class Split(NamedTuple):
+    """A residual sum of squares as lack of fit and pure error, each with its df."""
+
+    strays: Floats
+    df: int
+    pure_error: Floats
+    pure_df: int
+
+    @classmethod
+    def of(cls, level: Ints, y: Floats, weights: Values, curve: Floats, df: int) -> "Split":
+        """``curve`` holds least-squares fitted values, which leave ``df`` degrees of freedom."""
+        root, means = np.sqrt(weights), level_means(level, y, weights)[0]
+        pure_df, own = len(level) - means.shape[-1], means[..., level]
+        strays, pure_error = (
+            sum_of_squares(root * gap, root * y) for gap in (own - curve, y - own)
+        )
+        return cls(strays, df - pure_df, pure_error, pure_df)
+
+    def test(self) -> SignificanceTest | None:
+        """For one curve. None without replicates that differ, or without a spare level."""
+        if self.df == 0 or self.pure_error == 0:
+            return None
+        return f_test(
+            "Lack of fit", float(self.strays), self.df, float(self.pure_error), self.pure_df
+        )
 
 
-def lack_of_fit(fitted: Fitted) -> SignificanceTest | None:
-    """For one curve. None without replicates that differ, or without a spare level."""
-    strays, df, pure_error, pure_df = split_misfit(fitted)
-    if df == 0 or pure_error == 0:
-        return None
-    return f_test("Lack of fit", float(strays), df, float(pure_error), pure_df)
+def split_misfit(fitted: Fitted) -> Split:
+    return Split.of(fitted.level, fitted.y, fitted.weights, fitted.least_squares().means, fitted.df)

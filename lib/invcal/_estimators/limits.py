@@ -53,6 +53,11 @@ class Limits:
         flags = {flag: join(part.flags[flag] for part in parts) for flag in parts[0].flags}
         return cls(**arrays, flags=flags)
 
+    def between(self, low: Values, high: Values, lowest: float) -> Self:
+        """The same estimates with other limits, in a domain that starts at ``lowest``."""
+        everything = np.logical_and(low == lowest, high == np.inf)
+        return replace(self, low=low, high=high, shape=np.where(everything, WHOLE_LINE, INTERVAL))
+
     def contains(self, value: Values) -> Bools:
         in_gap = np.logical_and(self.gap_low < value, value < self.gap_high)
         return np.asarray((self.low <= value) & (value <= self.high) & ~in_gap)

@@ -1,19 +1,21 @@
 """One antibody's plate: a curve for each analyte, with A and D in common."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from .batch import level_means
 from .checks import Bools, Floats, Ints
+from .lack_of_fit import Split
 from .logistic import evaluate, log_amount, slope_is_sampled
 from .logistic_fit import QUICK, TIGHT, fit_logistic
 from .marquardt import minimise
 from .mixture_solve import Antibody
 from .pool import Pool
 from .readings import Readings
-from .significance import f_test, rejects
+from .significance import rejects
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,13 @@ class Plate:
     def predict(self, amounts: Floats) -> Floats:
         return self.antibody.log_response(self.antibody.log_load(*log_amount(amounts).T))
 
+    @cached_property
+    def means(self) -> Floats:
+        return self.predict(self.levels)[self.level]
+
     @property
     def variance(self) -> float:
-        return float(np.sum((self.y - self.predict(self.levels)[self.level]) ** 2) / self.df)
+        return float(np.sum((self.y - self.means) ** 2) / self.df)
 
     def determines(self, analyte: int) -> bool:
         """Whether this analyte's standards trace a curve that stands clear of the noise."""
@@ -61,14 +67,10 @@ class Plate:
         return slope_is_sampled(jacobian[1]) and np.ptp(np.log(values)) ** 2 > 25 * self.variance
 
     def lacks_fit(self) -> bool:
-        means = level_means(self.level, self.y, 1.0)[0]
-        pure_error, df = float(np.sum((self.y - means[self.level]) ** 2)), len(self.y) - len(means)
-        strays = self.variance * self.df - pure_error
-        return pure_error > 0 and rejects(f_test("", strays, self.df - df, pure_error, df))
+        return rejects(Split.of(self.level, self.y, 1.0, self.means, self.df).test())
 
     def pool(self, readings: Readings) -> Pool:
-        centres = self.predict(self.levels)[self.level]
-        pool = Pool.of_standards(self.y, centres, np.ones(len(self.y)), self.df)
+        pool = Pool.of_standards(self.y, self.means, np.ones(len(self.y)), self.df)
         reachable = self.antibody.log_response(self.antibody.log_load_for(readings.mean))
         return pool.with_unknowns(readings, reachable, 1.0, 1.0)
 

@@ -37,9 +37,7 @@ def curve_flags(fitted: Fitted) -> dict[str, bool]:
 
 def _turns_back(fitted: Fitted) -> bool:
     """Whether a level's mean falls clearly short of a lower level's: the hook effect."""
-    means, weights = level_means(
-        np.unique(fitted.x, return_inverse=True)[1], fitted.y, fitted.weights
-    )
+    means, weights = level_means(fitted.level, fitted.y, fitted.weights)
     _, _, pure_error, df = split_misfit(fitted)
     variance, df = (pure_error / df, df) if df else (fitted.variance, fitted.df)
     lower, higher = np.triu_indices(len(means), 1)

@@ -86,7 +86,7 @@ def fit(
     if collapsed:
         fitted = fit_standards(fitted.x, fitted.y, model, scheme, log=log)
     by_y = fitted.weighting.base == "y"
-    if by_y and not (fitted.converged and np.all(fitted.shape.predict(fitted.x) * fitted.y > 0)):
+    if by_y and not (fitted.converged and np.all(fitted.means * fitted.y > 0)):
         raise InputError(
             f"weights={weights!r} gives no stable fit: the curve comes too near a response of "
             "zero among the standards. Leave out the lowest standards, or weight by x."

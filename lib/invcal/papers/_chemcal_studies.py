@@ -66,7 +66,7 @@ def means_coverage(
     DataFrame
         A row for each ``amount`` and ``method``, with the columns of :func:`.pesti.coverage`.
     """
-    size, generator = checks.count(n_curves, "n_curves"), np.random.default_rng(rng)
+    size, generator = checks.count(n_curves, "n_curves"), checks.generator(rng)
     x = np.repeat(MASSART_LEVELS, MASSART_REPLICATES)
     y = generator.normal(*massart_truth(x), (size, len(x)))
     levels = y.reshape(size, -1, MASSART_REPLICATES)
@@ -107,7 +107,7 @@ def weight_coverage(
         As :func:`means_coverage`. The methods are ``"1/x^2"``, which is right; ``"power"``,
         ``"1/x"`` and ``"unweighted"``; and ``"forgotten"``, a 1/x² fit whose unknown has weight 1.
     """
-    size, generator = checks.count(n_curves, "n_curves"), np.random.default_rng(rng)
+    size, generator = checks.count(n_curves, "n_curves"), checks.generator(rng)
     x, cv = np.repeat(checks.positives(levels, "levels"), 3), checks.positive(cv, "cv")
 
     def truth(amount: Values) -> tuple[Values, Values]:
@@ -139,7 +139,7 @@ def robust_coverage(
         ``"clipped residuals"``, the library's; ``"median residual"``, which takes σ from the fit's
         own scale; and ``"weights as known"``, chemCal's.
     """
-    size, generator = checks.count(n_curves, "n_curves"), np.random.default_rng(rng)
+    size, generator = checks.count(n_curves, "n_curves"), checks.generator(rng)
     x = np.repeat(np.arange(0.0, 11, 2), checks.count(replicates, "replicates"))
     y = generator.normal(10 * x, 1, (size, len(x)))
     y[np.arange(size), generator.integers(len(x), size=size)] += checks.numbers(outlier, "outlier")
@@ -183,7 +183,7 @@ def detection_rates(
     """
     if curve.model != "line" or curve.power != 0:
         raise InputError("detection_rates simulates unweighted lines only; fit one with fit(x, y).")
-    size, generator = checks.count(n_curves, "n_curves"), np.random.default_rng(rng)
+    size, generator = checks.count(n_curves, "n_curves"), checks.generator(rng)
     alpha, beta = checks.probability(alpha, "alpha"), checks.probability(beta, "beta")
     y = generator.normal(curve.predict(curve.x), curve.sigma, (size, len(curve.x)))
     fitted = fit_standards(curve.x, y)

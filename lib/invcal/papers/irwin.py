@@ -104,7 +104,7 @@ def coverage(
         ``median_width`` in probits and the median ``slope_ratio_squared``, b²/B. These are over
         the assays that gave a slope; ``no_slope`` is the share that did not.
     """
-    size, generator = checks.count(n_assays, "n_assays"), np.random.default_rng(rng)
+    size, generator = checks.count(n_assays, "n_assays"), checks.generator(rng)
     t = critical_value(checks.probability(confidence_level, "confidence_level"), np.inf)
     log_dose = checks.column(true_probits, "true_probits") - 5  # So the true median is at 0.
     rows = []

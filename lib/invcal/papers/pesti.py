@@ -93,7 +93,7 @@ def coverage(
         readings of that table: ``"printed intuitive"``, and ``"printed SEM"`` (± t × its SEM).
     """
     checks.choice(truth, "truth", ("line", "diet means"))
-    size, generator = checks.count(n_experiments, "n_experiments"), np.random.default_rng(rng)
+    size, generator = checks.count(n_experiments, "n_experiments"), checks.generator(rng)
     standards = reconstructed_pens().dropna()
     x, y = standards["dietary_zinc"].to_numpy(), standards["tibia_zinc"].to_numpy()
     levels, pens = x[::_PENS], y.reshape(-1, _PENS)
