@@ -36,6 +36,7 @@ sphinx:
     - sphinx-mathjax-offline
   config:
     nb_render_markdown_format: myst
+    nb_merge_streams: true
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 2
