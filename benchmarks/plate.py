@@ -1,12 +1,12 @@
 """Bootstrap one ELISA plate, against a SciPy loop: ``python benchmarks/plate.py``."""
 
 import multiprocessing
-import sys
 import timeit
 from functools import partial
 from typing import Any
 
 import numpy as np
+from memory import peak_megabytes  # type: ignore[import-not-found]
 
 import invcal
 
@@ -46,19 +46,16 @@ def scipy_loop(standards: Any, unknowns: Any) -> Any:
     return draws[49], draws[950]
 
 
-def peak_megabytes(method: str) -> float:
-    import resource  # Not on Windows.
-
+def many_resamples(method: str) -> float:
     ours(*simulated_plate(), 100_000, method)
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return peak_megabytes()
 
 
 def main() -> None:
     # Memory first, each in a new process, while this one is still small.
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         methods = ("percentile", "bootstrap-t")
-        peaks = dict(zip(methods, pool.map(peak_megabytes, methods, 1), strict=True))
+        peaks = dict(zip(methods, pool.map(many_resamples, methods, 1), strict=True))
     plate = simulated_plate()
     np.testing.assert_allclose(ours(*plate), scipy_loop(*plate), rtol=1e-4)
     times = [

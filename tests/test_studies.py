@@ -26,11 +26,12 @@ EXPECTED = Run(SMALL, "quick").execute().to_json()
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_the_record_is_at_full_size_and_not_stale(name):
+def test_the_record_is_at_its_stated_size_and_not_stale(name):
     study, record = STUDIES[name], read_record(name)
-    assert (record["format"], record["size"]) == (1, study.sizes["paper"])
+    assert (record["format"], record["size"]) == (1, study.sizes[study.recorded_size])
     assert {row["data_sets"] for row in record["rows"]} == {record["size"]}
-    now = summary_rows(study.scenarios[0], [run_block(study, record["seed"], (0, 0))[1]])
+    block = run_block(study, study.recorded_size, record["seed"], (0, 0))[1]
+    now = summary_rows(study, 0, [block])
     frames = (pd.DataFrame(rows).dropna(axis=1) for rows in (now, record["first_block"]))
     pd.testing.assert_frame_equal(*frames, rtol=1e-5, atol=1e-7, obj=record["command"])
 
@@ -61,18 +62,18 @@ def test_the_result_depends_on_the_seed_and_not_on_the_workers():
 def test_a_resumed_run_repeats_no_finished_block_and_mends_a_damaged_one(tmp_path):
     calls = []
 
-    def counted(rng, **scenario):
+    def counted(rng, size, **scenario):
         calls.append(scenario)
-        if len(calls) == 23:
+        if len(calls) == 5:
             raise KeyboardInterrupt
-        return SMALL.simulate(rng, **scenario)
+        return SMALL.simulate(rng, size, **scenario)
 
     run = Run(replace(SMALL, simulate=counted), "quick", checkpoint=tmp_path)
     with pytest.raises(KeyboardInterrupt):
         run.execute()
     (run.folder / "0-1.json").write_text('[["B')
     assert run.execute().to_json() == EXPECTED
-    assert len(calls) == 23 + (60 - 20) + 5
+    assert len(calls) == 5 + (12 - 4) + 1
 
 
 def test_the_command_survives_being_killed(tmp_path):

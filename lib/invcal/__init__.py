@@ -11,6 +11,8 @@ from ._estimators.detection import Threshold
 from ._estimators.diagnostics import Check, Diagnostics
 from ._estimators.estimate import Estimate, Estimates
 from ._estimators.flags import FLAGS
+from ._estimators.interlab.fit import InterlabFit, fit_interlab
+from ._estimators.interlab.results import Exceedance
 from ._estimators.mixture import MixtureEstimate, MixtureFit, fit_mixture
 from ._estimators.multiple_range import RangeTest, duncan_test
 from ._estimators.parallel import ParallelFit, fit_parallel
@@ -25,7 +27,7 @@ if TYPE_CHECKING:
     from . import papers as papers
     from . import plot as plot
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "FLAGS",
@@ -35,7 +37,9 @@ __all__ = [
     "Diagnostics",
     "Estimate",
     "Estimates",
+    "Exceedance",
     "InputError",
+    "InterlabFit",
     "MixtureEstimate",
     "MixtureFit",
     "ParallelFit",
@@ -47,6 +51,7 @@ __all__ = [
     "combine_assays",
     "duncan_test",
     "fit",
+    "fit_interlab",
     "fit_mixture",
     "fit_parallel",
     "fit_quantal",

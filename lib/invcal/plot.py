@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 from ._estimators import checks
 from ._estimators.curve import Curve
 from ._estimators.estimate import Estimate
+from ._estimators.interlab.fit import InterlabFit
 from ._estimators.logistic import PARAMETERS as _LOGISTIC
 from ._estimators.request import Request
 
-__all__ = ["calibration", "intervals", "precision_profile", "residuals", "style"]
+__all__ = ["calibration", "intervals", "laboratories", "precision_profile", "residuals", "style"]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; dashes serve in greyscale.
 _STYLES = {
@@ -28,6 +29,11 @@ _STYLES = {
     "expanded-percentile": ("#8C6BB1", "-."),
     "bootstrap-t": ("#56B4E9", ":"),
     "weighted mean": ("#222222", "-"),
+    "satterthwaite": ("#0072B2", "-"),
+    "fiducial": ("#009E73", "-."),
+    "wald-moments": ("#CC79A7", ":"),
+    "bootstrap": ("#E69F00", "--"),
+    "likelihood-ratio": ("#8C6BB1", ":"),
 }
 _INK = "#333333"
 _LINEAR = IdentityTransform()
@@ -135,6 +141,46 @@ def precision_profile(
         axis.set_major_locator(LogLocator(subs=(1,) if high > 1000 * low else (1, 2, 5)))
         axis.set_major_formatter("{x:g}")
     ax.minorticks_off()
+    return ax
+
+
+def laboratories(fit: InterlabFit, *, ax: Axes | None = None, **options: Any) -> Axes:
+    """Each standard's distance from its own laboratory's line, and the band that should hold it.
+
+    Parameters
+    ----------
+    fit : InterlabFit
+        From :func:`invcal.fit_interlab`. The laboratories stand side by side at each level.
+    ax : Axes, optional
+        Where to draw.
+    **options
+        Passed to :meth:`invcal.InterlabFit.band`.
+    """
+    ax = _axes(ax, fit, InterlabFit)
+    levels, level = np.unique(fit.x, return_inverse=True)
+    width = 0.8 / len(fit.labs)
+    for place, lab in enumerate(fit.labs):
+        own, shift = np.array([name == lab for name in fit.lab]), (place + 0.5) * width - 0.4
+        used = np.unique(level[own])
+        low, high = fit.band(levels[used], lab, **options) - fit.predict(levels[used], lab)
+        ax.bar(used + shift, high - low, 0.85 * width, low, color="#0072B2", alpha=0.15)
+        gaps, look = fit.y[own] - fit.predict(fit.x[own], lab), "os^Dv<>PX*"[place % 10]
+        ax.plot(level[own] + shift, gaps, look, color=_INK, markersize=3.5, alpha=0.75)
+    ax.axhline(0, color=_INK, linewidth=0.8)
+    ax.use_sticky_edges = False
+    ax.set_xticks(range(len(levels)), [f"{value:g}" for value in levels])
+    ax.set(xlabel="Amount", ylabel="Reading less the laboratory's line")
+    if 1 < len(fit.labs) <= 10:
+        names = [str(lab) for lab in fit.labs]
+        legend = ax.legend(
+            ax.lines[-len(names) - 1 : -1],
+            names,
+            title="Laboratory",
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
     return ax
 
 

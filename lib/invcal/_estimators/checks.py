@@ -120,6 +120,14 @@ def probability(value: object, name: str) -> float:
     raise InputError(f"{name} is {value!r}; it must be a number between 0 and 1, exclusive{hint}.")
 
 
+def error_rate(value: float, name: str) -> float:
+    if probability(value, name) > 0.5:
+        raise InputError(
+            f"{name} is {value}, but it is a rate of error: at most 0.5, such as 0.05."
+        )
+    return value
+
+
 def positive(value: object, name: str) -> float:
     if isinstance(value, Real) and 0 < float(value) < np.inf:
         return float(value)

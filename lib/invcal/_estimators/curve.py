@@ -374,7 +374,7 @@ class Curve:
         readings are averaged, and ``**reading`` is ``reading_weight`` or ``reading_variance``.
         """
         detector = self._detector(n_readings, **reading)
-        x = detector.critical_value(_error_rate(alpha, "alpha"))
+        x = detector.critical_value(checks.error_rate(alpha, "alpha"))
         return detector.report(
             "critical value", x, "the curve never gets that far from the blank", self._flags
         )
@@ -404,7 +404,9 @@ class Curve:
         """
         checks.choice(method, "method", ("exact", "din"))
         detector = self._detector(n_readings, **reading)
-        x = detector.detection_limit(_error_rate(alpha, "alpha"), _error_rate(beta, "beta"), method)
+        x = detector.detection_limit(
+            checks.error_rate(alpha, "alpha"), checks.error_rate(beta, "beta"), method
+        )
         never = "at no amount does the prediction band clear the critical value"
         return detector.report("detection limit", x, never, self._flags)
 
@@ -431,14 +433,8 @@ class Curve:
         detector = self._detector(
             n_readings, reading_weight=reading_weight, reading_variance=reading_variance
         )
-        x = detector.quantification_limit(checks.positive(k, "k"), _error_rate(alpha, "alpha"))
+        x = detector.quantification_limit(
+            checks.positive(k, "k"), checks.error_rate(alpha, "alpha")
+        )
         never = f"at no amount are the limits within 1/{k:g} of it; more readings would help"
         return detector.report("quantification limit", x, never, self._flags)
-
-
-def _error_rate(value: float, name: str) -> float:
-    if checks.probability(value, name) > 0.5:
-        raise InputError(
-            f"{name} is {value}, but it is a rate of error: at most 0.5, such as 0.05."
-        )
-    return value

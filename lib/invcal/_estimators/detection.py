@@ -53,6 +53,18 @@ class Threshold:
         printer.text(str(self))
 
 
+def first_root(
+    function: Callable[[Floats], Floats], top: float, batch_axes: int = 0, highest: Values = np.inf
+) -> Floats:
+    """The least positive x at which a function that starts below zero reaches it."""
+    grid = np.append(0, _GRID * top)
+    points = grid.reshape(-1, *[1] * batch_axes)
+    reached = (function(points) >= 0) & (points <= highest)
+    after = np.maximum(np.argmax(reached, axis=0), 1)
+    root = find_root(function, grid[after - 1], grid[after])
+    return np.where(reached.any(axis=0), root, np.inf)
+
+
 @dataclass(frozen=True)
 class Detector:
     """A batch of curves, and how a sample is read. Each limit is an x, infinite if there is none.
@@ -93,7 +105,7 @@ class Detector:
             rise = shape.direction() * (shape.predict(x) - shape.predict(0.0))
             return rise - self.margin(beta, x) - critical
 
-        return self._first_root(clearance)
+        return self._search(clearance)
 
     def quantification_limit(self, k: float, alpha: float) -> Floats:
         shape = self.fitted.shape
@@ -101,16 +113,12 @@ class Detector:
         def clearance(x: Floats) -> Floats:
             return x * shape.direction() * shape.gradient(x) - k * self.margin(alpha / 2, x)
 
-        return self._first_root(clearance)
+        return self._search(clearance)
 
-    def _first_root(self, function: Callable[[Floats], Floats]) -> Floats:
-        """The least positive x at which a function that starts below zero reaches it."""
-        grid = np.append(0, _GRID * np.abs(self.fitted.ends).max())
-        points = grid.reshape(-1, *[1] * self.fitted.variance.ndim)
-        reached = (function(points) >= 0) & (points <= self.fitted.shape.branch()[1])
-        after = np.maximum(np.argmax(reached, axis=0), 1)
-        root = find_root(function, grid[after - 1], grid[after])
-        return np.where(reached.any(axis=0), root, np.inf)
+    def _search(self, clearance: Callable[[Floats], Floats]) -> Floats:
+        fitted = self.fitted
+        top, highest = np.abs(fitted.ends).max(), fitted.shape.branch()[1]
+        return first_root(clearance, top, fitted.variance.ndim, highest)
 
     def obstacle(self) -> str:
         """Why one curve can have no limits at all, if so."""

@@ -109,7 +109,7 @@ def diagnose(fitted: Fitted, positions: Ints, recovery_tolerance: float) -> Diag
     """``positions`` says where each fitted standard stood in the user's input."""
     residuals, root = Residuals.of(fitted), np.sqrt(fitted.weights)
     checks = {
-        "lack of fit": _judge(
+        "lack of fit": judge(
             split_misfit(fitted).test(),
             ok="The levels' means lie as near the curve as the replicates suggest",
             warning="The levels' means stray further than the replicates explain",
@@ -120,14 +120,14 @@ def diagnose(fitted: Fitted, positions: Ints, recovery_tolerance: float) -> Diag
     }
     if fitted.model != "5pl":
         term, remedy = _RICHER.get(fitted.model, ("An x² term", "Try model='quadratic'"))
-        checks["curvature"] = _judge(
+        checks["curvature"] = judge(
             residuals.added_term("Curvature", root * columns(fitted)[:, -1]),
             ok=f"{term} would not help",
             warning="The standards bend away from the model",
             advice=f"{remedy}, or dilute samples into the part that fits.",
         )
     if fitted.model == "origin":
-        checks["intercept"] = _judge(
+        checks["intercept"] = judge(
             residuals.added_term("Intercept", root),
             ok="The standards are consistent with a line through the origin",
             warning="The standards do not point at the origin",
@@ -146,7 +146,7 @@ def _untested(needs: str = "It needs more of them, with some scatter.") -> Check
     return Check(status="not tested", finding=finding, advice=needs)
 
 
-def _judge(
+def judge(
     test: SignificanceTest | None, ok: str, warning: str, advice: str, needs: str = ""
 ) -> Check:
     if test is None:
@@ -169,7 +169,7 @@ def _variance(fitted: Fitted, residuals: Residuals) -> Check:
         advice = "These weights do not suit the data. Try weights='power', or another formula."
     else:
         advice = "Fit with weights, such as weights='power', but first rule out an outlier."
-    return _judge(
+    return judge(
         test,
         ok=f"The {scatter} shows no trend along the range",
         warning=f"The {scatter} {'grows' if grows else 'shrinks'} as x rises",

@@ -105,7 +105,36 @@ FLAGS = MappingProxyType(
         ),
         "for comparison only": (
             "This method is offered to show how it behaves, and does not hold its level in "
-            "general. Report the default, the exact inversion limits."
+            "general. Report the default method's limits."
+        ),
+        "unequal precision": (
+            "The laboratories' replicates do not scatter alike (p < 0.05), though the model says "
+            "that they do. Limits are too short for the noisy ones; fit those separately."
+        ),
+        "laboratories disagree": (
+            "The laboratories' answers for this sample differ far more than their errors allow "
+            "(p < 0.001). Check that they had the same sample, and that none has drifted."
+        ),
+        "scatter uncertain": (
+            "The scatter at this concentration rests on fewer than 3 degrees of freedom, and the "
+            "limits may be too short. Replicate the nearest standards, or the blank."
+        ),
+        "below zero": (
+            "The whole interval is negative: the sample reads clearly lower than a blank. Look for "
+            "contaminated blanks, or for drift."
+        ),
+        "rootless draws": (
+            "In over 20% of the fiducial draws the equations for the two variances had no "
+            "solution; n_failed counts them. The limits may be far too wide, and depend on the "
+            "units. Use repair=True, or the default method."
+        ),
+        "moments infeasible": (
+            "The moments give a negative variance for the proportional error, so it is taken as "
+            "0, and limits at high concentrations are too short. Use the default method."
+        ),
+        "no maximum": (
+            "The search for the greatest likelihood did not settle, as can happen with a single "
+            "blank. Replicate the blank, or use the default method."
         ),
     }
 )

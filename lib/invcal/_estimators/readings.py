@@ -50,8 +50,8 @@ def on_scale(values: Floats, name: str, log: bool) -> Floats:
     return np.log(values) if log else values
 
 
-def read_samples(samples: Any, log: bool = False) -> tuple[Sequence[Hashable], Readings]:
-    """Names and readings from a mapping, a pandas object, or a list or array of rows."""
+def name_rows(samples: Any) -> tuple[Sequence[Hashable], Any]:
+    """Names and rows from a mapping, a pandas object, or a list or array of rows."""
     if isinstance(samples, str | set) or not np.iterable(samples):
         raise InputError(
             f"samples is {samples!r}; give a mapping of name to readings, or a row for each "
@@ -68,7 +68,11 @@ def read_samples(samples: Any, log: bool = False) -> tuple[Sequence[Hashable], R
         names = range(len(rows))
     if not names:
         raise InputError("samples is empty; give at least one sample.")
+    return names, rows
 
+
+def read_samples(samples: Any, log: bool = False) -> tuple[Sequence[Hashable], Readings]:
+    names, rows = name_rows(samples)
     try:
         table = on_scale(checks.numbers(rows, "samples"), "samples", log)
         if table.ndim <= 2 and table.size:

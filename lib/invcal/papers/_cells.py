@@ -59,9 +59,9 @@ def half_unit(printed: str) -> float:
     return 0.5 * 10.0 ** -decimals(printed)
 
 
-def simulation_allowance(our_error: float) -> float:
-    """3.5 combined Monte Carlo errors. At one size, the paper's error is taken as ours."""
-    return 3.5 * float(np.hypot(our_error, our_error))
+def simulation_allowance(our_error: float, size_ratio: float = 1) -> float:
+    """3.5 combined Monte Carlo errors. Ours and the ratio of our size to theirs give theirs."""
+    return 3.5 * our_error * float(np.sqrt(1 + size_ratio))
 
 
 def with_rounding(

@@ -14,7 +14,7 @@ from .._estimators.limits import Limits
 from .._estimators.mixture import fit_mixture
 from .._estimators.readings import Readings
 from .._estimators.request import BOOTSTRAP_METHODS, Request
-from ._runner import Key, Study
+from ._runner import Key, Study, one_at_a_time
 from ._tally import observe
 from .jones import _ELISA_LEVELS, _ELISA_SIGMA, METHODS, _bonate, simulate_mixture
 
@@ -133,7 +133,13 @@ def _study(
 ) -> Study:
     block, quick, paper = sizes
     return Study(
-        f"jones-{name}", about, simulate, scenarios, {"quick": quick, "paper": paper}, block, 1996
+        f"jones-{name}",
+        about,
+        one_at_a_time(simulate),
+        scenarios,
+        {"quick": quick, "paper": paper},
+        block,
+        1996,
     )
 
 

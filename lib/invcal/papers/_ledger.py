@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._estimators import checks
-from . import _chemcal_cells, _irwin_cells, _jones_cells, _pesti_cells
+from . import _chemcal_cells, _irwin_cells, _jones_cells, _pesti_cells, _sahu_cells
 from ._cells import Cell, decimals
 
 _SOURCES = {
@@ -14,6 +14,7 @@ _SOURCES = {
     "irwin": _irwin_cells.cells,
     "chemcal": _chemcal_cells.cells,
     "jones": _jones_cells.cells,
+    "sahu": _sahu_cells.cells,
 }
 _COLUMNS = ["paper", "table", "cell", "printed", "ours", "tolerance", "verdict", "note"]
 

@@ -4,9 +4,9 @@ import json
 import shutil
 import sys
 from collections import defaultdict
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -18,21 +18,22 @@ from .. import __version__
 from .._estimators import checks
 from .._estimators.checks import Floats, InputError
 from .._files import write_atomically
-from ._tally import summarise
+from . import _tally
 
 FORMAT = 1  # Of records and of checkpoints.
 
-Key: TypeAlias = tuple[str, float]  # A method, and a true amount.
+Key: TypeAlias = tuple[Any, ...]  # Such as a method and a true amount.
 Block: TypeAlias = tuple[int, int]  # A scenario's place, and the block's place within it.
-Totals: TypeAlias = list[list[Any]]  # [method, amount, tally] for each key: ready for JSON.
+Totals: TypeAlias = list[list[Any]]  # Each key, and then its tally: ready for JSON.
 Results: TypeAlias = Generator[tuple[Block, Totals], None, None]
 
 
 @dataclass(frozen=True)
 class Study:
-    """``simulate(rng, **scenario)`` makes one data set and tallies its intervals.
+    """``simulate(rng, data_sets, **scenario)`` makes a block of data sets and tallies them.
 
-    ``sizes`` gives the data sets in each scenario, in whole blocks.
+    ``sizes`` gives the data sets in each scenario, in whole blocks, and ``settings`` any further
+    arguments that go with a size. ``keys`` names the parts of a tally's key.
     """
 
     name: str
@@ -42,26 +43,48 @@ class Study:
     sizes: Mapping[str, int]
     block_size: int
     seed: int
+    keys: tuple[str, ...] = ("method", "amount")
+    summarise: Callable[[Floats], Mapping[str, float]] = _tally.summarise
+    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+
+    @property
+    def recorded_size(self) -> str:
+        return "reduced" if "reduced" in self.sizes else "paper"
 
 
-def run_block(study: Study, seed: int, block: Block) -> tuple[Block, Totals]:
+def one_at_a_time(simulate: Callable[..., Mapping[Key, Floats]]) -> Callable[..., Any]:
+    """Make a block from ``simulate(rng, **scenario)``, which tallies one data set."""
+    return partial(_repeat, simulate)
+
+
+def _repeat(simulate: Any, rng: np.random.Generator, data_sets: int, **scenario: Any) -> Any:
+    return _added(item for _ in range(data_sets) for item in simulate(rng, **scenario).items())
+
+
+def _added(tallies: Iterable[tuple[Key, Floats]]) -> dict[Key, Floats]:
+    totals: dict[Key, Any] = defaultdict(float)
+    for key, tally in tallies:
+        totals[key] += tally
+    return totals
+
+
+def run_block(study: Study, size: str, seed: int, block: Block) -> tuple[Block, Totals]:
     """Each block has its own stream, so no result depends on who runs it, or when."""
     rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=block))
-    totals: dict[Key, Any] = defaultdict(float)
-    for _ in range(study.block_size):
-        for key, tally in study.simulate(rng, **study.scenarios[block[0]]).items():
-            totals[key] += tally
+    arguments = {**study.scenarios[block[0]], **study.settings.get(size, {})}
+    totals = study.simulate(rng, study.block_size, **arguments)
     return block, [[*key, tally.tolist()] for key, tally in totals.items()]
 
 
-def summary_rows(scenario: Mapping[str, Any], blocks: Sequence[Totals]) -> list[dict[str, Any]]:
-    totals: dict[Key, Any] = defaultdict(float)
-    for block in blocks:
-        for method, amount, tally in block:
-            totals[method, amount] += np.array(tally)
+def summary_rows(study: Study, scenario: int, blocks: Sequence[Totals]) -> list[dict[str, Any]]:
+    totals = _added((tuple(key), np.array(tally)) for block in blocks for *key, tally in block)
     return [
-        {**scenario, "method": method, "amount": amount, **summarise(tally)}
-        for (method, amount), tally in totals.items()
+        {
+            **study.scenarios[scenario],
+            **dict(zip(study.keys, key, strict=True)),
+            **study.summarise(tally),
+        }
+        for key, tally in totals.items()
     ]
 
 
@@ -129,18 +152,18 @@ class Run:
                     _show_progress(study.name, len(done), len(blocks))
         rows = [
             row
-            for number, scenario in enumerate(study.scenarios)
-            for row in summary_rows(scenario, [done[number, place] for place in places])
+            for number in range(len(study.scenarios))
+            for row in summary_rows(study, number, [done[number, place] for place in places])
         ]
         command = f"invcal study {study.name} --size {self.size} --seed {self.seed}"
-        first = summary_rows(study.scenarios[0], [done[0, 0]])
+        first = summary_rows(study, 0, [done[0, 0]])
         return Record(command, self.seed, data_sets, rows, first)
 
     def _here(self, blocks: list[Block], workers: int | None) -> Results:
         from joblib import Parallel, delayed
 
         jobs = -1 if workers is None else checks.count(workers, "workers")
-        tasks = (delayed(run_block)(self.study, self.seed, block) for block in blocks)
+        tasks = (delayed(run_block)(self.study, self.size, self.seed, block) for block in blocks)
         yield from Parallel(jobs, return_as="generator_unordered", batch_size=1)(tasks)
 
     def _on_dask(self, blocks: list[Block], scheduler: str) -> Results:
@@ -155,7 +178,9 @@ class Run:
         except (OSError, ValueError) as error:
             raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from None
         with client:
-            futures = client.map(partial(run_block, self.study, self.seed), blocks, pure=False)
+            futures = client.map(
+                partial(run_block, self.study, self.size, self.seed), blocks, pure=False
+            )
             for _, result in as_completed(futures, with_results=True, loop=client.loop):
                 yield result
 

@@ -6,10 +6,10 @@ import pandas as pd
 
 from .._estimators import checks
 from .._shipped import read_record
-from . import _jones_studies
+from . import _jones_studies, _sahu_studies
 from ._runner import Run, Study
 
-STUDIES = {study.name: study for study in _jones_studies.STUDIES}
+STUDIES = {study.name: study for study in (*_jones_studies.STUDIES, *_sahu_studies.STUDIES)}
 
 
 def find(name: str) -> Study:
@@ -32,9 +32,10 @@ def run_study(
     ----------
     name : str
         Such as ``"jones-table1"``; ``invcal study --list`` names them all.
-    size : {"quick", "paper"}
+    size : {"quick", "reduced", "paper"}
+        Only a study that takes hours at the paper's size has a reduced one, and is recorded at it.
     seed : int, optional
-        By default, that of the recorded run. A quick run is then its first few blocks.
+        By default, that of the recorded run.
     workers : int, optional
         Processes on this machine; None for one on each core. The answer does not depend on it.
     scheduler : str, optional
@@ -48,7 +49,8 @@ def run_study(
         A row for each scenario, ``method`` and true ``amount``. It has the number of
         ``data_sets``; the ``coverage``, and the ``mean_length`` and ``sd_length`` of the bounded
         intervals, each with its Monte Carlo ``_error``; the share ``unbounded``; and the count of
-        ``failed_refits``.
+        ``failed_refits``. Studies other than Jones's have their own keys and figures, which the
+        book's reference page lists.
     """
     run = Run(find(name), size, seed, checkpoint)
     table = run.execute(workers, scheduler).to_frame()
@@ -57,5 +59,5 @@ def run_study(
 
 
 def recorded_study(name: str) -> pd.DataFrame:
-    """The result of :func:`run_study` at ``size="paper"``, as recorded."""
+    """The result of :func:`run_study` at its recorded size."""
     return pd.DataFrame(read_record(find(name).name)["rows"])

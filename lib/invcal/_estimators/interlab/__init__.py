@@ -1,0 +1,1 @@
+"""The two-component model of Rocke and Lorenzato, for one laboratory or many."""

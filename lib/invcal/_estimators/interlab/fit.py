@@ -1,0 +1,387 @@
+"""Fit laboratories' standards together, and the questions that the fit answers."""
+
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import checks
+from ..checks import Floats, InputError, Ints
+from ..detection import Threshold
+from ..diagnostics import Diagnostics
+from ..estimate import Estimate, Estimates, as_estimate
+from ..readings import name_rows
+from ..significance import sum_of_squares
+from .assumptions import checks_of
+from .detection import ClosedForm, FromDraws
+from .lines import Lines, fit_lines
+from .methods import Calibration, Method
+from .model import Model
+from .moments import by_moments
+from .results import Exceedance
+from .samples import places_of, read_standards, read_unknowns, require_blanks
+from .satterthwaite import satterthwaite
+from .table import LabTable, total
+
+_TWO_METHODS = ("satterthwaite", "fiducial")
+
+
+def fit_interlab(
+    x: ArrayLike, y: ArrayLike, lab: Iterable[Hashable] | None = None
+) -> "InterlabFit":
+    r"""Fit a line for each laboratory, with an additive and a proportional error that all share.
+
+    Parameters
+    ----------
+    x, y : array_like
+        Each standard's known concentration and its reading. Give blanks as they were read,
+        negative values included.
+    lab : sequence, optional
+        The laboratory that made each reading; leave it out for one laboratory. They may differ
+        in their levels and replicates.
+
+    Returns
+    -------
+    InterlabFit
+
+    Notes
+    -----
+    The model is that of Rocke and Lorenzato (1995), and equation 1 of Sahu et al. (2025):
+
+    .. math:: y = \alpha_i + \beta_i\, x\, e^{\eta} + \varepsilon, \qquad
+        \eta \sim N(0, \sigma_\eta^2), \quad \varepsilon \sim N(0, \sigma_\varepsilon^2).
+
+    The scatter is constant near zero, and a fixed share of the signal at high concentrations.
+
+    Examples
+    --------
+    One laboratory's made-up standards, and a sample read twice:
+
+    >>> import invcal
+    >>> x = [0, 0, 0, 10, 10, 10, 50, 50, 50, 200, 200, 200]
+    >>> y = [0.4, -0.9, 1.1, 9.1, 11.0, 10.6, 52.3, 48.0, 50.9, 191, 212, 203]
+    >>> print(invcal.fit_interlab(x, y).invert([24.1, 25.6]))
+    24.51, 95% limits 22.22 to 26.92 (satterthwaite, 9.6 df)
+    """
+    x, y = checks.column(x, "x"), checks.column(y, "y")
+    labs, place = (
+        ([None], np.zeros(len(x), dtype=int)) if lab is None else checks.labels(lab, "lab")
+    )
+    checks.same_length(x=x, y=y, **({} if lab is None else {"lab": place}))
+    table = read_standards(x, y, labs, place)
+    plain = Lines.unweighted(table)
+    fitted = plain.intercept[0, place, 0] + plain.slope[0, place, 0] * x
+    if sum_of_squares(y - fitted, y) == 0:
+        raise InputError(
+            "The readings lie exactly on their lines, so there is no error to model; check that "
+            "they are measurements, and not fitted values."
+        )
+    return InterlabFit(x, y, place, Calibration(tuple(labs), fit_lines(table)))
+
+
+class InterlabFit:
+    """Laboratories' lines and their shared errors. Make one with :func:`fit_interlab`.
+
+    Attributes
+    ----------
+    x, y, lab : ndarray
+        The standards, and the laboratory that read each.
+    labs : tuple
+        The laboratories, in order of appearance; ``(None,)`` if none was named.
+    """
+
+    def __init__(self, _x: Floats, _y: Floats, _place: Ints, _calibration: Calibration) -> None:
+        self.x, self.y, self.labs = _x, _y, _calibration.labs
+        self.lab = np.fromiter(self.labs, dtype=object)[_place]
+        self._place, self._calibration, self._lines = _place, _calibration, _calibration.lines
+
+    def __repr__(self) -> str:
+        found = self.parameters
+        head = (
+            f"Two-component fit to {len(self.x)} readings, by maximum likelihood: sigma_epsilon "
+            f"{found['sigma_epsilon']:.4g}, sigma_eta {round(found['sigma_eta'], 6):.4g}"
+        )
+        lines = (
+            f"{'Line' if name is None else name}: intercept {found['intercept'][name]:.4g}, "
+            f"slope {found['slope'][name]:.5g}"
+            for name in self.labs
+        )
+        return "\n".join([head, *lines])
+
+    def _named(self, model: Model) -> dict[str, Any]:
+        return {
+            "intercept": dict(zip(self.labs, model.intercept.ravel().tolist(), strict=True)),
+            "slope": dict(zip(self.labs, model.slope.ravel().tolist(), strict=True)),
+            "sigma_epsilon": model.epsilon.item() ** 0.5,
+            "sigma_eta": model.eta.item() ** 0.5,
+        }
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """By maximum likelihood: ``intercept`` and ``slope``, each a dict by laboratory, and the
+        standard deviations ``sigma_epsilon`` and ``sigma_eta``."""
+        return self._named(self._calibration.maximum.model)
+
+    @property
+    def log_likelihood(self) -> float:
+        """At those parameters."""
+        return self._calibration.maximum.log_likelihood.item()
+
+    def moments(self) -> dict[str, Any]:
+        """The same parameters by the method of moments, or an error that says why there are none.
+
+        The formulas are in section 1 of the supplement to Sahu et al. (2025).
+        """
+        require_blanks(self._lines.table, self.labs, "The method of moments")
+        model = by_moments(self._lines.table)
+        if model.eta.item() < 0:
+            raise InputError(
+                "The moments are infeasible: the standards above zero, divided by x, scatter less "
+                "than the blanks predict, which leaves σ_η a negative variance. Use .parameters."
+            )
+        return self._named(model)
+
+    def _count(self, lab: Any, n_readings: int = 1) -> Floats:
+        places = np.arange(len(self.labs)) if lab is None else places_of(self.labs, lab)
+        count = np.bincount(places, minlength=len(self.labs)).reshape(1, -1, 1)
+        return count * float(checks.count(n_readings, "n_readings"))
+
+    def _one_lab(self, lab: Hashable) -> Floats:
+        if len(places_of(self.labs, lab)) != 1:
+            raise InputError("Each laboratory has its own line; name one at a time.")
+        return self._count(lab)
+
+    def predict(self, x: ArrayLike, lab: Hashable = None) -> Floats:
+        """One laboratory's mean reading at each ``x``, from the default method's weighted line."""
+        count, lines = self._one_lab(lab), self._lines
+        return np.sum(count * lines.intercept) + np.sum(count * lines.slope) * checks.numbers(
+            x, "x"
+        )
+
+    def band(
+        self,
+        x: ArrayLike,
+        lab: Hashable = None,
+        confidence_level: float = 0.95,
+        method: str = "satterthwaite",
+        **options: Any,
+    ) -> tuple[Floats, Floats]:
+        """The edges of the band in which one laboratory's single readings should fall.
+
+        With ``method="fiducial"`` and its ``**options``, it is the goodness-of-fit band of the
+        supplement to Sahu et al. (2025).
+        """
+        x, level = checks.numbers(x, "x"), checks.probability(confidence_level, "confidence_level")
+        chosen = Method.of(method, options, _TWO_METHODS)
+        low, high = self._calibration.detector(self._one_lab(lab), chosen).band(x.ravel(), level)
+        return low.reshape(x.shape), high.reshape(x.shape)
+
+    def diagnostics(self) -> Diagnostics:
+        """Check for ``"lack of fit"``, and for ``"unequal precision"`` among the laboratories."""
+        lines = self._lines
+        amounts = (self.y - lines.intercept[0, self._place, 0]) / lines.slope[0, self._place, 0]
+        recovery = 100 * amounts / np.where(self.x == 0, np.nan, self.x)
+        return Diagnostics(checks_of(lines), amounts, recovery)
+
+    def invert(
+        self,
+        readings: Any,
+        lab: Any = None,
+        method: str = "satterthwaite",
+        confidence_level: float = 0.95,
+        *,
+        n_resamples: int | None = None,
+        rng: int | np.random.Generator | None = None,
+        start: str | None = None,
+        repair: bool = False,
+    ) -> Estimate:
+        """Estimate the concentration in one sample, which one laboratory or several have read.
+
+        Parameters
+        ----------
+        readings : float, array_like or mapping
+            Its readings, or a mapping from laboratory to readings.
+        lab : label or sequence, optional
+            The laboratory that made them all, or the one that made each.
+        method : str
+            ``"satterthwaite"`` weights each laboratory's answer by its precision, with variances
+            by restricted likelihood, and Student's t. It needs no blanks and no random numbers.
+
+            ``"fiducial"`` is Algorithm 1 of Sahu et al. (2025), with the mode and the
+            highest-density interval. A draw in which equations 6 and 7 have no root keeps its
+            starting variances, and ``n_failed`` counts those. Its answer depends on the units.
+
+            The rest are that paper's comparators, for which it gives no formulas. We chose:
+
+            ``"wald"``: maximum likelihood for standards and sample together, with the
+            information of the normal model that has the same means and variances.
+
+            ``"wald-moments"``: the moment estimates, and the variance of a single reading however
+            many were made. That nearly gives the printed widths, and is much too wide.
+
+            ``"bootstrap"``: percentiles of a parametric bootstrap. Each resample refits the
+            standards by maximum likelihood, and then finds the most likely concentration.
+
+            ``"likelihood-ratio"``: the signed root of the likelihood ratio, standardised by its
+            bootstrap mean and SD. Those are found once for each limit, at the unadjusted one.
+        confidence_level : float
+            Between 0 and 1.
+        n_resamples : int, optional
+            By default 10,000 fiducial draws, 1999 bootstrap resamples, or 499 for each limit of
+            the likelihood ratio.
+        rng : int or Generator, optional
+            Their seed.
+        start : {"likelihood", "top-level"}, optional
+            The σ_η that the fiducial method starts from: by default that of maximum likelihood,
+            or the supplement's, from the log readings at the top level, if that fails. We square
+            σ_η in the supplement's equation, subtract the blank, and centre within laboratories.
+        repair : bool
+            Skip equations 6 and 7: take σ_ε from the blanks and σ_η from the top level. The
+            fiducial limits then do not depend on the units. They are too wide if that level is low.
+
+        Returns
+        -------
+        Estimate
+            Limits are not cut off at zero. If the slope cannot be told from zero, every method
+            gives the whole line.
+        """
+        chosen = Method(method, n_resamples, rng, start, repair)
+        unknowns = read_unknowns(self.labs, {"readings": readings}, lab)
+        limits = self._calibration.limits(unknowns, chosen, confidence_level)
+        return as_estimate(limits, method, confidence_level)
+
+    def invert_many(
+        self,
+        samples: Any,
+        lab: Any = None,
+        method: str = "satterthwaite",
+        confidence_level: float = 0.95,
+        **options: Any,
+    ) -> Estimates:
+        """Estimate many samples. They share the fiducial draws, or the bootstrap's refits.
+
+        Parameters
+        ----------
+        samples : mapping, array_like, DataFrame or Series
+            Each sample's readings, in a form that :meth:`invert` takes, by name or a row apiece.
+        lab, method, confidence_level, **options
+            As for :meth:`invert`. ``lab`` serves every sample.
+        """
+        names, rows = name_rows(samples)
+        by_name = {f"Sample {name!r}": row for name, row in zip(names, rows, strict=True)}
+        unknowns = read_unknowns(self.labs, by_name, lab)
+        limits = self._calibration.limits(unknowns, Method.of(method, options), confidence_level)
+        return Estimates(names, total(unknowns.count).ravel(), limits, method, confidence_level)
+
+    def exceeds(
+        self,
+        readings: Any,
+        threshold: float,
+        lab: Any = None,
+        method: str = "satterthwaite",
+        confidence_level: float = 0.95,
+        **options: Any,
+    ) -> Exceedance:
+        """Whether a sample is shown to hold more than ``threshold``, such as a legal limit.
+
+        It is if the one-sided lower limit is above it, so a sample at the threshold is wrongly
+        declared over it with probability 1 - ``confidence_level``. The other arguments are as for
+        :meth:`invert`.
+        """
+        if checks.numbers(threshold, "threshold").ndim:
+            raise InputError("threshold must be one number.")
+        if checks.probability(confidence_level, "confidence_level") <= 0.5:
+            raise InputError(f"confidence_level is {confidence_level}; give more than 0.5.")
+        Method.of(method, options)
+        result = self.invert(readings, lab, method, 2 * confidence_level - 1, **options)
+        low = result.low
+        if method == "fiducial" and result.draws is not None and np.isfinite(low):
+            low = float(np.quantile(result.draws, 1 - confidence_level))  # Its tails are unequal.
+        return Exceedance(
+            threshold=float(threshold),
+            estimate=result.estimate,
+            lower_limit=low,
+            method=method,
+            confidence_level=confidence_level,
+            flags=result.flags,
+        )
+
+    def critical_value(self, lab: Any = None, *, alpha: float = 0.05, **options: Any) -> Threshold:
+        """The least estimate whose one-sided lower limit is above zero.
+
+        Sahu et al. (2025) call this the detection limit. A sample that holds this much is
+        detected only half the time. The arguments are as for :meth:`detection_limit`.
+        """
+        alpha = checks.error_rate(alpha, "alpha")
+        never = "no estimate has a lower limit above zero"
+        return self._limit("critical value", lambda d: d.critical_value(alpha), never, lab, options)
+
+    def detection_limit(
+        self, lab: Any = None, *, alpha: float = 0.05, beta: float = 0.05, **options: Any
+    ) -> Threshold:
+        """The least concentration whose estimate passes the critical value with chance 1 - beta.
+
+        Parameters
+        ----------
+        lab : label or sequence, optional
+            Who reads the sample; by default, every laboratory.
+        alpha, beta : float
+            The one-sided chances of a false detection and of a miss.
+        **options
+            ``n_readings``, how many each of them makes; and ``method``, ``"satterthwaite"`` or
+            ``"fiducial"``, with its options.
+
+        Returns
+        -------
+        Threshold
+            Its ``y`` is the mean of those readings.
+        """
+        rates = checks.error_rate(alpha, "alpha"), checks.error_rate(beta, "beta")
+        never = "no estimate has a lower limit above zero"
+        return self._limit(
+            "detection limit", lambda d: d.detection_limit(*rates), never, lab, options
+        )
+
+    def quantification_limit(
+        self, lab: Any = None, *, relative_width: float = 0.1, alpha: float = 0.05, **options: Any
+    ) -> Threshold:
+        """The least estimate whose interval is only ``relative_width`` of it wide, if any is.
+
+        This is the definition of Sahu et al. (2025), about four times stricter than a relative
+        standard deviation of 10%. ``alpha`` is one less the two-sided confidence level, and the
+        rest is as for :meth:`detection_limit`.
+        """
+        width = checks.positive(relative_width, "relative_width")
+        alpha = checks.error_rate(alpha, "alpha")
+        never = f"no interval is only {100 * width:g}% of its estimate wide; read more replicates"
+        name = "quantification limit"
+        return self._limit(
+            name, lambda d: d.quantification_limit(width, alpha), never, lab, options
+        )
+
+    def _limit(
+        self,
+        name: str,
+        find: Callable[[ClosedForm | FromDraws], Floats],
+        never: str,
+        lab: Any,
+        options: dict[str, Any],
+    ) -> Threshold:
+        count, lines = self._count(lab, options.pop("n_readings", 1)), self._lines
+        method = Method.of(options.pop("method", "satterthwaite"), options, _TWO_METHODS)
+        blank = LabTable(np.zeros(1), count, (count * lines.intercept)[None])
+        at_blank = satterthwaite(lines, blank, 0.95).flags
+        detector = self._calibration.detector(count, method)
+        x = np.inf if at_blank["slope not significant"] else float(find(detector))
+        if not np.isfinite(x):
+            flat = "the slope cannot be told from zero" if at_blank["slope not significant"] else ""
+            return Threshold(name=name, x=np.inf, y=np.nan, reason=flat or never)
+        flags = {
+            "extrapolation": not self.x.min() <= x <= self.x.max(),
+            "scatter uncertain": at_blank["scatter uncertain"],
+            **(detector.draws.flags if isinstance(detector, FromDraws) else {}),
+            **self._calibration.flags,
+        }
+        y = np.sum(count * (lines.intercept + lines.slope * x)) / count.sum()
+        return Threshold(name=name, x=x, y=float(y), flags=tuple(filter(flags.get, flags)))

@@ -1,0 +1,138 @@
+"""Choose among the intervals, check their options, and flag what they give."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..checks import Floats, InputError
+from ..limits import Limits
+from ..significance import rejects
+from .assumptions import disagreements, equal_precision, lack_of_fit
+from .comparators import Likelihood
+from .detection import ClosedForm, FromDraws
+from .fiducial import Fiducial
+from .likelihood import Maximum, maximise
+from .lines import Lines
+from .model import nodes_for
+from .moments import wald_moments
+from .samples import require_blanks
+from .satterthwaite import satterthwaite
+from .table import LabTable
+
+_RESAMPLES = {"fiducial": 10_000, "bootstrap": 1999, "likelihood-ratio": 499}
+METHODS = ("satterthwaite", "fiducial", "wald", "wald-moments", "bootstrap", "likelihood-ratio")
+
+
+@dataclass(frozen=True)
+class Method:
+    """See :meth:`InterlabFit.invert`. An option that could have no effect is refused."""
+
+    name: str
+    n_resamples: int | None = None
+    rng: Any = None
+    start: str | None = None
+    repair: bool = False
+
+    def __post_init__(self) -> None:
+        checks.choice(self.name, "method", METHODS)
+        checks.choice(self.start, "start", (None, "likelihood", "top-level"))
+        unused = {"start": self.start, "repair": checks.switch(self.repair, "repair")}
+        if self.name == "fiducial":
+            unused = {}
+        if self.name not in _RESAMPLES:
+            unused |= {"n_resamples": self.n_resamples is not None, "rng": self.rng is not None}
+        for option in filter(unused.get, unused):
+            raise InputError(f"{option} does not apply to method={self.name!r}; leave it out.")
+        if self.n_resamples is not None and checks.count(self.n_resamples, "n_resamples") < 20:
+            raise InputError(f"n_resamples is {self.n_resamples}; limits need at least 20.")
+
+    @classmethod
+    def of(cls, name: str, options: dict[str, Any], allowed: tuple[str, ...] = METHODS) -> "Method":
+        checks.choice(name, "method", allowed)
+        for option in options:
+            checks.choice(option, "An option", ("n_resamples", "rng", "start", "repair"))
+        return cls(name, **options)
+
+    @property
+    def resampling(self) -> tuple[int, np.random.Generator]:
+        return int(self.n_resamples or _RESAMPLES[self.name]), checks.generator(self.rng)
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """One set of standards, and each fit to them as it comes to be needed."""
+
+    labs: tuple[Hashable, ...]
+    lines: Lines
+
+    @cached_property
+    def _nodes(self) -> int:
+        return nodes_for(np.sqrt(self.lines.as_model().eta.item()))
+
+    @cached_property
+    def maximum(self) -> Maximum:
+        return maximise(self.lines.table, self.lines.as_model(), self._nodes)
+
+    @cached_property
+    def flags(self) -> dict[str, bool]:
+        return {
+            "lack of fit": rejects(lack_of_fit(self.lines)),
+            "unequal precision": rejects(equal_precision(self.lines)),
+        }
+
+    def fiducial(self, method: Method) -> Fiducial:
+        require_blanks(self.lines.table, self.labs, "method='fiducial'")
+        if len(np.unique(np.sign(self.lines.slope))) > 1:
+            raise InputError(
+                "method='fiducial' adds the laboratories' readings together, but some of their "
+                "lines rise and others fall; use the default method."
+            )
+        from_top = method.start == "top-level" or not (method.start or self.maximum.converged)
+        start = None if from_top else np.sqrt(self.maximum.model.eta.item())
+        return Fiducial.draw(self.lines.table, start, method.repair, *method.resampling)
+
+    def detector(self, count: Floats, method: Method) -> ClosedForm | FromDraws:
+        if method.name == "fiducial":
+            return FromDraws(self.lines, count, self.fiducial(method))
+        return ClosedForm(self.lines, count)
+
+    def limits(self, unknowns: LabTable, method: Method, confidence_level: float) -> Limits:
+        level = checks.probability(confidence_level, "confidence_level")
+        limits = closed = satterthwaite(self.lines, unknowns, level)
+        x, g = np.asarray(closed.estimate), np.asarray(closed.g)
+        if method.name != "satterthwaite":
+            limits = replace(self._other(unknowns.at(x), method, level), g=g).flagged(closed.flags)
+        # A slope that cannot be told from zero supports no finite limits, by any method.
+        low, high = np.where(g < 1, limits.low, -np.inf), np.where(g < 1, limits.high, np.inf)
+        levels = self.lines.table.x
+        # A blank's estimate is negative half the time, and is no extrapolation.
+        reach = replace(limits, estimate=np.maximum(limits.estimate, 0))
+        return limits.between(low, high, -np.inf).flagged(
+            {
+                "extrapolation": reach.outside(levels),
+                "below zero": high < 0,
+                **disagreements(self.lines, unknowns, x),
+                **self.flags,
+            }
+        )
+
+    def _other(self, unknowns: LabTable, method: Method, level: float) -> Limits:
+        table = self.lines.table
+        if method.name == "fiducial":
+            return self.fiducial(method).limits(unknowns, level)
+        if method.name == "wald-moments":
+            require_blanks(table, self.labs, "method='wald-moments'")
+            return wald_moments(table, unknowns, level)
+        likelihood = Likelihood(table, self.maximum.model, self._nodes)
+        if method.name == "wald":
+            limits = likelihood.wald(unknowns, level)
+        elif method.name == "bootstrap":
+            limits = likelihood.bootstrap(unknowns, level, *method.resampling)
+        else:
+            limits = likelihood.likelihood_ratio(unknowns, level, *method.resampling)
+        unsettled = limits.flags.get("no maximum", False) | ~self.maximum.converged
+        return limits.flagged({"no maximum": unsettled})

@@ -1,0 +1,97 @@
+"""From what a user passes to a table: the standards, and unknowns that laboratories have read."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .. import checks
+from ..checks import Floats, InputError, Ints
+from .table import LabTable, total
+
+
+def read_standards(x: Floats, y: Floats, labs: Sequence[Hashable], lab: Ints) -> LabTable:
+    levels, level = np.unique(checks.not_negative(x, "x"), return_inverse=True)
+    table = LabTable.of(levels, (0 * lab, lab, level), y, (1, len(labs), len(levels)))
+    for place, name in enumerate(labs):
+        who = "x" if name is None else f"Laboratory {name!r}"
+        whose = "" if name is None else f" of laboratory {name!r}"
+        if np.count_nonzero(table.count[0, place]) < 2:
+            raise InputError(f"{who} has standards at only one level; a line needs at least 2.")
+        if np.ptp(y[lab == place]) == 0:
+            raise InputError(
+                f"Every response{whose} is "
+                f"{y[lab == place][0]:g}, so nothing can be read from it; check the column."
+            )
+    if len(x) < 2 * len(labs) + 3:
+        raise InputError(
+            f"{len(x)} readings leave too little scatter to estimate two variances; give at "
+            f"least {2 * len(labs) + 3}, or use invcal.fit."
+        )
+    tied = np.all((table.values == table.values[:1])[..., 0] | ~table.present[..., 0])
+    if levels[0] == 0 and tied and np.sum(np.maximum(table.count[..., 0] - 1, 0)) > 2:
+        raise InputError(
+            "Replicate blanks all read exactly alike, as if they had no error. Give them "
+            "unrounded, negative values included, or leave them out."
+        )
+    return table
+
+
+def require_blanks(table: LabTable, labs: Sequence[Hashable], what: str) -> None:
+    count = table.count[0, :, 0] * (table.x.flat[0] == 0)
+    if not count.all():
+        name = labs[int(np.argmin(count))]
+        who = "there are none" if name is None else f"laboratory {name!r} has none"
+        raise InputError(
+            f"{what} needs blanks (x = 0) from every laboratory, and {who}; use the default "
+            "method, which does not."
+        )
+    if not total(table.scatter[..., :1]).item() > 0:
+        raise InputError(
+            f"{what} takes σ_ε from replicate blanks, and no two differ; use the default method."
+        )
+
+
+def places_of(labs: Sequence[Hashable], lab: Any) -> Ints:
+    """The place of one laboratory, or of each in a list."""
+    if lab is None and len(labs) == 1:
+        return np.zeros(1, dtype=int)
+    known = ", ".join(map(repr, labs))
+    if lab is None:
+        raise InputError(f"Say which laboratory, with lab=; the laboratories are {known}.")
+    if labs == (None,):
+        raise InputError("The standards were fitted without laboratories; leave out lab.")
+    one = isinstance(lab, str) or not isinstance(lab, Iterable)
+    one = one or (isinstance(lab, tuple) and lab in labs)
+    names, index = checks.labels([lab] if one else lab, "lab")
+    for name in names:
+        if name not in labs:
+            raise InputError(
+                f"Laboratory {name!r} has no standards, so it has no line; choose from {known}."
+            )
+    return np.array([labs.index(name) for name in names], dtype=int)[index]
+
+
+def read_unknowns(labs: Sequence[Hashable], samples: Mapping[str, Any], lab: Any) -> LabTable:
+    """``samples`` maps what to call each unknown in a message to its readings."""
+    each = [_read_one(labs, readings, lab, name) for name, readings in samples.items()]
+    places, values = (np.concatenate(column) for column in zip(*each, strict=True))
+    sample = np.repeat(range(len(each)), [len(own) for own, _ in each])
+    shape = (len(each), len(labs), 1)
+    return LabTable.of(np.zeros(1), (sample, places, 0 * places), values, shape)
+
+
+def _read_one(labs: Sequence[Hashable], readings: Any, lab: Any, name: str) -> tuple[Ints, Floats]:
+    if isinstance(readings, Mapping):
+        if lab is not None:
+            raise InputError(f"{name} names its laboratories already; leave out lab.")
+        parts = {key: checks.column(own, f"{name}, {key!r},") for key, own in readings.items()}
+        lab = [key for key, own in parts.items() for _ in own]
+        readings = [value for own in parts.values() for value in own]
+    values, places = checks.column(readings, name), places_of(labs, lab)
+    if len(places) not in (1, len(values)):
+        raise InputError(
+            f"{name} has {len(values)} values but lab has {len(places)}; name one laboratory for "
+            "them all, or one for each."
+        )
+    return np.broadcast_to(places, len(values)), values
