@@ -174,9 +174,18 @@ def test_combination_matches_a_fixed_effect_meta_analysis():
 
 def test_combining_copies_of_an_assay_shrinks_its_error_and_keeps_its_flags():
     one = invcal.fit_parallel(RATS.relative_dose, RATS.response, RATS.preparation).potency("U")
-    four = invcal.combine_assays([one] * 4).potency
+    four = invcal.combine_assays([one] * 4, known_weights=True).potency
     assert (four.estimate, four.standard_error) == close((one.estimate, one.standard_error / 2))
     assert (four.df, four.flags) == (4 * one.df, one.flags)
+
+
+@pytest.mark.parametrize("df", [8, 30])
+def test_allowing_for_estimated_weights_restores_the_coverage_of_small_assays(df):
+    rng, held = np.random.default_rng(11), []
+    for _ in range(2500):
+        potencies, errors = 10 ** rng.normal(0, 0.03, 4), 0.03 * np.sqrt(rng.chisquare(df, 4) / df)
+        held.append(1 in invcal.combine_assays(potencies, log10_errors=errors, df=df).potency)
+    assert_rate(held, 0.95)
 
 
 def test_combined_assays_cover():

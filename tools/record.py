@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from invcal.papers import chemcal, sahu
+import invcal
+from invcal.papers import audit, chemcal, sahu
 
 from . import ROOT
 
@@ -59,7 +60,43 @@ def cadmium_record(folder: Path, runs: int = CADMIUM_RUNS) -> dict[str, Any]:
     }
 
 
-RECORDS = {"chemcal": chemcal_record, "cadmium": cadmium_record}
+def noaa_record(folder: Path) -> dict[str, Any]:
+    """Several tests can share one curve, and only the first of each counts."""
+    path, known = folder / "noaa_microcystin_214.csv", 0.75
+    table = pd.read_csv(path)
+    table = table[table.plate.isin(table.groupby("curve").plate.first())]
+    runs = []
+    for _, plate in table.groupby("plate", sort=False):
+        standards, control = plate[plate.role == "standard"], plate[plate.role == "control"]
+        if len(control):
+            curve = invcal.fit(standards.Concentration, standards.Absorbance, "4pl")
+            runs.append((curve, control.Absorbance))
+    plain, by_misfit = (
+        [curve.invert(readings, variance=variance) for curve, readings in runs]
+        for variance in (None, "lack-of-fit")
+    )
+    history, edges = invcal.control_history(plain, known), np.arange(-8, 8.1, 0.5)
+    errors = [(result.estimate - known) / result.standard_error for result in plain]
+    plates = np.histogram(np.clip(errors, edges[0], edges[-1]), edges)[0]
+    quartiles = [
+        np.quantile(own, [0.25, 0.5, 0.75]) for own in np.array_split(history.estimate, 10)
+    ]
+    widths = [np.median([each.high - each.low for each in own]) for own in (plain, by_misfit)]
+    return {
+        **_about(path, len(plain)),
+        "rows": audit.judge_controls(runs, known).to_dict("records"),
+        "errors": pd.DataFrame({"centre": edges[1:] - 0.25, "plates": plates}).to_dict("records"),
+        "periods": pd.DataFrame(quartiles, columns=["low", "median", "high"]).to_dict("records"),
+        "summary": {
+            "known": known,
+            "drift_p_value": history.drift().p_value,
+            "lack_of_fit_coverage": np.mean([known in result for result in by_misfit]),
+            "lack_of_fit_width": widths[1] / widths[0],
+        },
+    }
+
+
+RECORDS = {"chemcal": chemcal_record, "cadmium": cadmium_record, "noaa": noaa_record}
 
 if __name__ == "__main__":
     if "INVCAL_DATA" not in os.environ:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from ._estimators.checks import InputError
 from ._estimators.combination import Combination, combine_assays
+from ._estimators.controls import ControlHistory, control_history
 from ._estimators.curve import Curve
 from ._estimators.detection import Threshold
 from ._estimators.diagnostics import Check, Diagnostics
@@ -33,6 +34,7 @@ __all__ = [
     "FLAGS",
     "Check",
     "Combination",
+    "ControlHistory",
     "Curve",
     "Diagnostics",
     "Estimate",
@@ -49,6 +51,7 @@ __all__ = [
     "SignificanceTest",
     "Threshold",
     "combine_assays",
+    "control_history",
     "duncan_test",
     "fit",
     "fit_interlab",

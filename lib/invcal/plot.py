@@ -11,13 +11,22 @@ from matplotlib.transforms import IdentityTransform, Transform
 from numpy.typing import ArrayLike
 
 from ._estimators import checks
+from ._estimators.controls import ControlHistory
 from ._estimators.curve import Curve
 from ._estimators.estimate import Estimate
 from ._estimators.interlab.fit import InterlabFit
 from ._estimators.logistic import PARAMETERS as _LOGISTIC
 from ._estimators.request import Request
 
-__all__ = ["calibration", "intervals", "laboratories", "precision_profile", "residuals", "style"]
+__all__ = [
+    "calibration",
+    "control_chart",
+    "intervals",
+    "laboratories",
+    "precision_profile",
+    "residuals",
+    "style",
+]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; dashes serve in greyscale.
 _STYLES = {
@@ -64,7 +73,8 @@ def calibration(
         pooled interval ends near, and not exactly at, the edge of the band.
     """
     ax = _axes(ax, curve)
-    Request(**options)  # Refuses a misspelt option even when there is nothing to invert.
+    # This refuses a misspelt option even when there is nothing to invert.
+    Request(**{k: v for k, v in options.items() if k != "controls"})
     level = options.get("confidence_level", 0.95)
     result = None if readings is None else curve.invert(readings, **options)
     values = None if readings is None else checks.column(readings, "readings")
@@ -184,6 +194,45 @@ def laboratories(fit: InterlabFit, *, ax: Axes | None = None, **options: Any) ->
     return ax
 
 
+def control_chart(
+    history: ControlHistory, known: float | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """A control's results in the order of the runs, with a running median to show drift.
+
+    Parameters
+    ----------
+    history : ControlHistory
+        From :func:`invcal.control_history`.
+    known : float, optional
+        Which control, if there are several.
+    ax : Axes, optional
+        Where to draw.
+    """
+    ax = _axes(ax, history, ControlHistory)
+    levels = np.unique(history.known).tolist()
+    level = levels[0] if known is None and len(levels) == 1 else known
+    checks.choice(level, "known", levels)
+    own = history.known == level
+    truth, estimate, low, high = (
+        each[own] for each in (history.known, history.estimate, history.low, history.high)
+    )
+    runs, missed = np.arange(1, own.sum() + 1), (truth < low) | (truth > high)
+    reach = 3 * np.quantile(np.abs(estimate - truth), 0.8, method="lower") or truth[0]
+    bottom, top = truth[0] - reach, truth[0] + reach
+    shown = np.clip(estimate, bottom, top)
+    ax.vlines(runs, *np.clip([low, high], bottom, top), color="#0072B2", alpha=0.25, linewidth=1)
+    ax.axhline(truth[0], color=_INK, linewidth=0.8)
+    ax.plot(runs[~missed], shown[~missed], "o", color="#0072B2", ms=3, label="held")
+    ax.plot(runs[missed], shown[missed], "X", color="#D55E00", ms=6, label="missed")
+    for beyond, arrow in ((estimate > top, "^"), (estimate < bottom, "v")):
+        ax.plot(runs[beyond], shown[beyond], arrow, color=_INK, ms=9, fillstyle="none")
+    median = [np.median(shown[max(run - 6, 0) : run + 5]) for run in runs]
+    ax.plot(runs, median, color=_INK, linewidth=1.5, label="median of 11 runs")
+    ax.set(xlabel="Run", ylabel="Estimate of the control")
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
+    return ax
+
+
 def intervals(
     results: Mapping[Any, Estimate], *, truth: float | None = None, ax: Axes | None = None
 ) -> Axes:
@@ -267,4 +316,4 @@ def _draw_set(ax: Axes, result: Estimate, height: float) -> None:
 
 
 def _colour(result: Estimate) -> str:
-    return _STYLES.get(result.method, (_INK,))[0]
+    return _STYLES.get(result.method.removesuffix(" with controls"), (_INK,))[0]

@@ -49,11 +49,9 @@ def bootstrap(fitted: Fitted, readings: Readings, request: Request) -> Limits:
         if not known.all():
             exact = invert(fitted, readings, request.without_resampling())
             low, high = np.where(known, low, exact.low), np.where(known, high, exact.high)
-    # Resampled slopes of both signs would give finite percentiles that mean nothing.
-    flat = approximate.flags["slope not significant"]
-    low, high = np.where(flat, fitted.lowest, low), np.where(flat, np.inf, high)
     df = pool.df if request.method == "expanded-percentile" else np.nan
-    result = approximate.between(low, high, fitted.lowest)
+    # Resampled slopes of both signs would give finite percentiles that mean nothing.
+    result = approximate.between(low, high, fitted.lowest).unless_flat(fitted.lowest)
     return replace(result, df=df, draws=draws, n_failed=n_failed).flagged(flags)
 
 

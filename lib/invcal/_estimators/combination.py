@@ -17,6 +17,7 @@ from .significance import (
     heterogeneity_factor,
     rejects,
 )
+from .weighting import WEIGHT_DF
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,14 @@ def combine_assays(
     df: ArrayLike | None = None,
     heterogeneity: bool = False,
     confidence_level: float = 0.95,
+    known_weights: bool = False,
 ) -> Combination:
     """Average the log potencies of independent assays, each weighted by 1 / its variance.
 
-    The limits use Student's t on the assays' total degrees of freedom. They treat the weights
-    as known, so they are a little short when each assay has few degrees of freedom or a weak
-    slope. Potencies from one multiple assay share a standard, and are not independent.
+    The weights are themselves estimates. To allow for that, with each assay's share w of the
+    weight and its degrees of freedom f, the variance is multiplied by 1 + 4 Σ w(1 - w)/f, and t
+    has 1 / Σ (w²/f) degrees of freedom. Potencies from one multiple assay share a standard, and
+    are not independent.
 
     Parameters
     ----------
@@ -69,6 +72,9 @@ def combine_assays(
         χ²/(k - 1), if that is above 1, and t has k - 1 degrees of freedom.
     confidence_level : float
         Between 0 and 1.
+    known_weights : bool
+        Make no such allowance, and use the assays' total degrees of freedom. This is the
+        customary recipe, and its limits are too short when the assays are small.
 
     Returns
     -------
@@ -84,25 +90,30 @@ def combine_assays(
     Homogeneity: chi-squared = 1.38 on 2 df, p = 0.5
     """
     checks.probability(confidence_level, "confidence_level")
-    potency, errors, total_df, inherited = _read(potencies, log10_errors, df)
+    potency, errors, each_df, inherited = _read(potencies, log10_errors, df)
     logs, weights = np.log10(potency), errors**-2
     mean = float(np.average(logs, weights=weights))
     scatter = float(np.sum(weights * (logs - mean) ** 2))
     test = chi_squared_test("Homogeneity", scatter, len(logs) - 1)
-    variance = 1 / weights.sum()
+    shares, factor, total_df = weights / weights.sum(), 1.0, float(each_df.sum())
+    if not checks.switch(known_weights, "known_weights") and np.isfinite(each_df).any():
+        factor += 4 * np.sum(shares * (1 - shares) / each_df)
+        total_df = 1 / np.sum(shares**2 / each_df)
     if checks.switch(heterogeneity, "heterogeneity"):
-        variance, total_df = variance * heterogeneity_factor(test), test.df[0]
+        factor, total_df = max(factor, heterogeneity_factor(test)), test.df[0]
+    variance = factor / weights.sum()
     t = critical_value(confidence_level, total_df)
     limits = Limits.symmetric(mean, np.sqrt(variance), t, total_df).antilog()
-    limits = limits.flagged({**dict.fromkeys(inherited, True), "assays disagree": rejects(test)})
+    flags = {"assays disagree": rejects(test), "weights uncertain": each_df.min() < WEIGHT_DF}
+    limits = limits.flagged({**flags, **dict.fromkeys(inherited, True)})
     combined = as_estimate(limits, "weighted mean", confidence_level)
     return Combination(combined, test, tuple(weights.tolist()))
 
 
 def _read(
     potencies: Iterable[Estimate] | ArrayLike, log10_errors: ArrayLike | None, df: ArrayLike | None
-) -> tuple[Floats, Floats, float, list[str]]:
-    """The potencies, the errors of their logs, the total df, and the assays' flags."""
+) -> tuple[Floats, Floats, Floats, list[str]]:
+    """The potencies, the errors of their logs, their df, and the assays' flags."""
     given = potencies.values() if isinstance(potencies, Mapping) else potencies
     items = list(given) if isinstance(given, Iterable) else [given]
     if len(items) < 2:
@@ -112,7 +123,7 @@ def _read(
         potency = _positive([assay.estimate for assay in assays], "potencies")
         errors = _positive([assay.standard_error for assay in assays], "Their standard error")
         flags = [flag for assay in assays for flag in assay.flags]
-        return potency, errors / (potency * np.log(10)), sum(a.df for a in assays), flags
+        return potency, errors / (potency * np.log(10)), np.array([a.df for a in assays]), flags
     if log10_errors is not None and np.ndim(log10_errors) == 0:
         log10_errors = np.repeat(log10_errors, len(items))
     if assays or log10_errors is None:
@@ -125,10 +136,10 @@ def _read(
     )
     checks.same_length(potencies=potency, log10_errors=errors)
     if df is None:
-        return potency, errors, np.inf, []
+        return potency, errors, np.full(len(items), np.inf), []
     each_df = _positive(np.repeat(df, len(items)) if np.ndim(df) == 0 else df, "df")
     checks.same_length(potencies=potency, df=each_df)
-    return potency, errors, float(each_df.sum()), []
+    return potency, errors, each_df, []
 
 
 def _positive(values: ArrayLike, name: str) -> Floats:

@@ -11,6 +11,7 @@ from . import checks
 from .bootstrap import bootstrap
 from .checks import Floats, InputError, Ints
 from .comparison import replicate_by_replicate, reverse_regression
+from .controls import ControlHistory
 from .detection import Detector, Threshold
 from .diagnostics import Diagnostics, diagnose, name_standards
 from .error_variance import readings_disagree
@@ -22,14 +23,13 @@ from .limits import Limits
 from .readings import Readings, by_name, read_one, read_samples
 from .request import BOOTSTRAP_METHODS, Request
 from .residual_tests import Residuals
-from .shape_flags import curve_flags
+from .shape_flags import curve_flags, one_sided
 from .shapes import PARAMETERS
 from .significance import SignificanceTest, rejects
-from .weighting import MAX_POWER, Weighting
+from .weighting import MAX_POWER, WEIGHT_DF, Weighting
 
 _KERNELS = {"reverse": reverse_regression, "replicate-by-replicate": replicate_by_replicate}
 _CHUNK = 8192  # Unknowns at a time: few enough for the processor's cache.
-_POWER_DF = 12  # With fewer degrees of freedom, an estimated power spoils the coverage.
 
 
 class Curve:
@@ -206,6 +206,7 @@ class Curve:
         residuals: str | None = None,
         rescale: bool = False,
         batch: int | None = None,
+        controls: ControlHistory | None = None,
     ) -> Estimate:
         r"""Estimate the amount in one unknown from its readings.
 
@@ -254,6 +255,9 @@ class Curve:
             Stretch the residuals to the scatter about the curve, which includes any lack of fit.
         batch : int, optional
             Resamples to fit at a time. It affects memory and speed, and not the answer.
+        controls : ControlHistory, optional
+            Widen the limits by what known controls did in earlier runs; see
+            :func:`control_history`. The standard error and df stay the curve's own.
 
         Returns
         -------
@@ -286,7 +290,8 @@ class Curve:
             reading_weight, reading_variance, n_resamples, rng, residuals, rescale, batch,
         )  # fmt: skip
         summary = read_one(readings, "readings", self.log_response)
-        return as_estimate(self._limits(summary, request), method, confidence_level)
+        limits = self._limits(summary, request, controls)
+        return as_estimate(limits, _named(method, controls), confidence_level)
 
     def invert_many(
         self,
@@ -314,16 +319,20 @@ class Curve:
         Estimates
         """
         for option in options:
-            checks.choice(option, "An option", [field.name for field in fields(Request)])
+            checks.choice(
+                option, "An option", [*(each.name for each in fields(Request)), "controls"]
+            )
+        controls = options.pop("controls", None)
         names, summary = read_samples(samples, self.log_response)
         if options.get("adjust") is not None and options.get("n_unknowns") is None:
             options["n_unknowns"] = len(names)
         for option in {"reading_weight", "reading_variance"} & set(options):
             options[option] = by_name(options[option], names, option)
-        limits = self._limits(summary, Request(method, confidence_level, **options))
-        return Estimates(names, summary.count, limits, method, confidence_level)
+        limits = self._limits(summary, Request(method, confidence_level, **options), controls)
+        return Estimates(names, summary.count, limits, _named(method, controls), confidence_level)
 
-    def _limits(self, readings: Readings, request: Request) -> Limits:
+    def _limits(self, readings: Readings, request: Request, controls: Any) -> Limits:
+        _check_controls(controls, request)
         kernel, total = _KERNELS.get(request.method, invert), len(readings.mean)
         chunks = (slice(start, start + _CHUNK) for start in range(0, total, _CHUNK))
         if request.method in BOOTSTRAP_METHODS:
@@ -335,10 +344,13 @@ class Curve:
                     for one in chunks
                 ]
             )
+        if controls is not None:
+            limits = controls._widen(self._fitted, limits, request.confidence_level)
         disagree = readings_disagree(self._fitted, readings, request, limits.estimate)
         return limits.flagged(
             {
                 "extrapolation": limits.outside(self._fitted.ends),
+                "one-sided": one_sided(self._fitted, limits),
                 "readings disagree": disagree,
                 "slip in the pool": (limits.draws is not None and disagree.any()) & ~disagree,
                 **self._flags,
@@ -347,19 +359,17 @@ class Curve:
 
     @cached_property
     def _flags(self) -> dict[str, bool]:
+        uneven = rejects(Residuals.of(self._fitted).variance_trend(self.x)[0])
+        estimated = bool(self._fitted.weighting.power_variance)
+        in_doubt = uneven or self.df < WEIGHT_DF or self.power == MAX_POWER
         return {
             **curve_flags(self._fitted),
             "lack of fit": rejects(self._lack_of_fit),
+            "unequal variance": uneven and not estimated,
             "blanks left out": bool(self.left_out),
-            "weights uncertain": self._power_in_doubt(),
+            "weights uncertain": estimated and in_doubt,
             "not robust": self._not_robust,
         }
-
-    def _power_in_doubt(self) -> bool:
-        if not self._fitted.weighting.power_variance:
-            return False
-        trend = Residuals.of(self._fitted).variance_trend(self.x)[0]
-        return self.df < _POWER_DF or self.power == MAX_POWER or rejects(trend)
 
     def _detector(self, n_readings: int, **reading: Any) -> Detector:
         count = checks.count(n_readings, "n_readings")
@@ -438,3 +448,16 @@ class Curve:
         )
         never = f"at no amount are the limits within 1/{k:g} of it; more readings would help"
         return detector.report("quantification limit", x, never, self._flags)
+
+
+def _check_controls(controls: Any, request: Request) -> None:
+    if controls is not None and not isinstance(controls, ControlHistory):
+        raise InputError("controls must be the result of invcal.control_history.")
+    if controls is not None and (request.adjust or request.mean_response):
+        raise InputError(
+            "Controls vouch for one measured sample at a time; leave out adjust and mean_response."
+        )
+
+
+def _named(method: str, controls: ControlHistory | None) -> str:
+    return method if controls is None else f"{method} with controls"

@@ -29,9 +29,9 @@ FLAGS = MappingProxyType(
             "the curve was fitted without them. To keep them, give an array of weights."
         ),
         "weights uncertain": (
-            "The estimated power rests on fewer than 12 degrees of freedom, or no power of the "
-            "response fits the scatter, so the limits may not hold their level. Add replicates, "
-            "or use a formula such as 1/x^2."
+            "The weights were estimated from fewer than 12 degrees of freedom, or no power of the "
+            "response fits the scatter, so the limits may not hold their level. Add replicates; "
+            "for a curve, try a formula such as 1/x^2."
         ),
         "not robust": (
             "Most standards lie exactly on one curve, which leaves a robust fit no scale, so this "
@@ -103,9 +103,26 @@ FLAGS = MappingProxyType(
             "The assays differ by more than their own errors allow (p < 0.05). Look for the "
             "cause; heterogeneity=True widens the limits to allow for it."
         ),
+        "far from the controls": (
+            "No control lies within a factor of 3 of this estimate, so the allowance made for "
+            "them is a guess here. Run a control near this level."
+        ),
+        "controls drift": (
+            "The controls' errors have shifted over time (p < 0.05), so old runs may not speak for "
+            "new ones. Look at the control chart, and keep the runs since the last change."
+        ),
         "for comparison only": (
             "This method is offered to show how it behaves, and does not hold its level in "
             "general. Report the default method's limits."
+        ),
+        "unequal variance": (
+            "The scatter changes along the range in a way that the weights do not allow for "
+            "(p < 0.05), so limits are too short at one end and too long at the other. "
+            "diagnostics() suggests weights."
+        ),
+        "one-sided": (
+            "The limits run to 0 or to infinity, since the reading is within error of where the "
+            "curve levels off. Only the other limit says anything, and it errs on the safe side."
         ),
         "unequal precision": (
             "The laboratories' replicates do not scatter alike (p < 0.05), though the model says "

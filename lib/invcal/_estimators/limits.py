@@ -58,6 +58,13 @@ class Limits:
         everything = np.logical_and(low == lowest, high == np.inf)
         return replace(self, low=low, high=high, shape=np.where(everything, WHOLE_LINE, INTERVAL))
 
+    def unless_flat(self, lowest: float = -np.inf) -> Self:
+        """A slope that cannot be told from zero supports no finite limits, by any method."""
+        flat = np.asarray(self.g >= 1)
+        return self.between(
+            np.where(flat, lowest, self.low), np.where(flat, np.inf, self.high), lowest
+        )
+
     def contains(self, value: Values) -> Bools:
         in_gap = np.logical_and(self.gap_low < value, value < self.gap_high)
         return np.asarray((self.low <= value) & (value <= self.high) & ~in_gap)

@@ -6,6 +6,7 @@ from .batch import level_means
 from .checks import Bools, Floats
 from .fitting import Fitted
 from .lack_of_fit import split_misfit
+from .limits import Limits
 from .logistic import Logistic, slope_is_sampled
 from .polynomial import Quadratic
 from .significance import FLAG_LEVEL, t_quantile
@@ -19,6 +20,14 @@ def reading_flags(fitted: Fitted, estimate: Floats) -> dict[str, Bools]:
         "above range": estimate > highest,
         "two solutions": np.asarray((first <= mirrored) & (mirrored <= last)),
     }
+
+
+def one_sided(fitted: Fitted, limits: Limits) -> Bools:
+    """Whether a set is open at one end, although the curve does reach the reading."""
+    beyond = limits.flags.get("below range", False) | limits.flags.get("above range", False)
+    return np.asarray((limits.low == fitted.lowest) != (limits.high == np.inf)) & ~np.asarray(
+        beyond
+    )
 
 
 def curve_flags(fitted: Fitted) -> dict[str, bool]:

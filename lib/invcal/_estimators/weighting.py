@@ -10,6 +10,7 @@ from .checks import Floats, Values
 from .shapes import Shape
 
 MAX_POWER = 4.0
+WEIGHT_DF = 12  # Weights estimated from fewer degrees of freedom spoil the coverage.
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,12 @@ import pandas as pd
 
 from .._estimators import checks
 from .._shipped import read_record
-from . import _jones_studies, _sahu_studies
+from . import _audit, _jones_studies, _sahu_studies
+from ._audit import controls
 from ._runner import Run, Study
 
-STUDIES = {study.name: study for study in (*_jones_studies.STUDIES, *_sahu_studies.STUDIES)}
+_ALL = (*_jones_studies.STUDIES, *_sahu_studies.STUDIES, _audit.STUDY, controls.STUDY)
+STUDIES = {study.name: study for study in _ALL}
 
 
 def find(name: str) -> Study:

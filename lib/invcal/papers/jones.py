@@ -91,6 +91,13 @@ _ANTIBODIES = {
 }
 
 
+def _mixture_mean(antibody: str, one: Any, other: Any) -> Floats:
+    top, bottom, b1, c1, b2, c2 = _ANTIBODIES[antibody]
+    b = np.sqrt(b1 * b2)
+    load = (one / c1) ** (b1 / b) + (other / c2) ** (b2 / b)
+    return bottom + (top - bottom) / (1 + load**b)
+
+
 def simulate_mixture(
     samples: Mapping[Any, tuple[float, float]], rng: int | np.random.Generator | None = None
 ) -> tuple[pd.DataFrame, dict[Any, dict[str, Floats]]]:
@@ -114,11 +121,7 @@ def simulate_mixture(
     generator = checks.generator(rng)
 
     def read(antibody: str, one: Any, other: Any, size: int) -> Floats:
-        top, bottom, b1, c1, b2, c2 = _ANTIBODIES[antibody]
-        b = np.sqrt(b1 * b2)
-        load = (one / c1) ** (b1 / b) + (other / c2) ** (b2 / b)
-        mean = bottom + (top - bottom) / (1 + load**b)
-        return mean * generator.lognormal(0, _ELISA_SIGMA, size)
+        return _mixture_mean(antibody, one, other) * generator.lognormal(0, _ELISA_SIGMA, size)
 
     series = np.repeat(_ELISA_LEVELS, 3)
     one, other = np.append(series, 0 * series), np.append(0 * series, series)

@@ -106,15 +106,14 @@ class Calibration:
         x, g = np.asarray(closed.estimate), np.asarray(closed.g)
         if method.name != "satterthwaite":
             limits = replace(self._other(unknowns.at(x), method, level), g=g).flagged(closed.flags)
-        # A slope that cannot be told from zero supports no finite limits, by any method.
-        low, high = np.where(g < 1, limits.low, -np.inf), np.where(g < 1, limits.high, np.inf)
+        limits = limits.unless_flat()
         levels = self.lines.table.x
         # A blank's estimate is negative half the time, and is no extrapolation.
         reach = replace(limits, estimate=np.maximum(limits.estimate, 0))
-        return limits.between(low, high, -np.inf).flagged(
+        return limits.flagged(
             {
                 "extrapolation": reach.outside(levels),
-                "below zero": high < 0,
+                "below zero": limits.high < 0,
                 **disagreements(self.lines, unknowns, x),
                 **self.flags,
             }

@@ -1,6 +1,7 @@
 """The method of moments of Bhaumik and Gibbons (2005), as Sahu et al. (2025) restate it."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ def blank_variance(table: LabTable) -> Floats:
 
 
 def by_moments(table: LabTable) -> Model:
-    """For one table whose first level is the blank. A negative ``eta`` means that it failed.
+    """For tables whose first level is the blank. A negative ``eta`` means that it failed.
 
     The supplement averages over every level; 1/x² needs that to mean every level above zero.
     """
@@ -31,10 +32,8 @@ def by_moments(table: LabTable) -> Model:
     mean = np.mean(slopes, axis=-1, keepdims=True, where=count > 0)
     excess = (table.scatter[..., 1:] / np.maximum(count - 1, 1) - epsilon) / x**2
     growth = 1 + np.mean(excess, axis=-1, keepdims=True, where=count > 1) / mean**2
-    if np.any(growth <= 0):
-        return Model(intercept, mean, np.full((1, 1, 1), -np.inf), epsilon)
-    eta = np.log(growth).mean(axis=-2, keepdims=True)
-    return Model(intercept, mean / np.sqrt(growth) if eta.item() >= 0 else mean, eta, epsilon)
+    eta = np.log(np.maximum(growth, 1e-300)).mean(axis=-2, keepdims=True)
+    return Model(intercept, mean / np.sqrt(np.where(eta >= 0, growth, 1)), eta, epsilon)
 
 
 def wald_moments(table: LabTable, unknowns: LabTable, confidence_level: float) -> Limits:
@@ -46,5 +45,8 @@ def wald_moments(table: LabTable, unknowns: LabTable, confidence_level: float) -
     x = total(share * (unknowns.mean - model.intercept)) / slope
     error = np.sqrt(total(share * model.variance(x))) / np.abs(slope)
     z = critical_value(confidence_level, np.inf)
-    flags = {"moments infeasible": found.eta.item() < 0, "for comparison only": True}
+    flags: dict[str, Any] = {
+        "moments infeasible": found.eta.ravel() < 0,
+        "for comparison only": True,
+    }
     return Limits.symmetric(x.ravel(), error.ravel(), z, np.inf).flagged(flags)
