@@ -102,6 +102,8 @@ def _read(results: Any, confidence_level: float | None) -> tuple[Floats, float]:
             raise InputError(
                 "results must be Estimates, or a table with columns estimate, low and high."
             )
+        if any(item.method.endswith(" with controls") for item in items):
+            raise InputError("These limits were widened already; give the curve's own.")
         levels = {item.confidence_level for item in items} | {level} - {None}
         if len(levels) > 1:
             raise InputError("The results differ in confidence level; give them all the same one.")
