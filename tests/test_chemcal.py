@@ -58,21 +58,32 @@ def test_only_the_right_weights_cover_along_the_range():
     assert max(study.coverage["unweighted"].min(), study.coverage["1/x"].min()) < 0.8
 
 
-def test_a_table_saved_by_r_is_read(tmp_path):
+@pytest.mark.parametrize(
+    "content",
+    [
+        b'\xef\xbb\xbf"","x","y"\r\n"1",0,1.5\r\n\r\n"2",10,21\r\n',
+        b" Y ,concentration,plate,X,response\n1.5,a,,0,7\n21,b,,1e1,8\n",
+        b"x,y,\n0,1.5,3\n10,21,4\n",
+        b"x;y\n0;1,5\n10;21\n",
+        "x,y\n0,1.5\n10,21".encode("utf-16"),
+    ],
+)
+def test_a_table_saved_by_r_or_a_spreadsheet_is_read(tmp_path, content):
     path = tmp_path / "table.csv"
-    path.write_bytes(b'\xef\xbb\xbf"","x","y"\r\n"1",0,1.5\r\n\r\n"2",10,21\r\n')
-    assert chemcal.read_table(path).to_numpy().tolist() == [[0, 1.5], [10, 21]]
+    path.write_bytes(content)
+    table = chemcal.read_table(path)
+    assert table.to_dict("list") == {"x": [0, 10], "y": [1.5, 21]}
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
         (None, "Cannot open"),
-        (b"", "no rows"),
-        (b"x;y\n1;2,5\n", "one column x"),
-        (b"x,y\n1,2,5\n", "line 2 has 3 fields"),
-        (b"x,y\n1,2\n3,NA\n", "line 3, must hold only numbers"),
-        ("x,y\n1,2".encode("utf-16"), "not a UTF-8 table"),
+        (b"", "is empty"),
+        (b"a,y\n1,2.5\n", "no column 'x'"),
+        (b"x,y\n1,2,5\n", "row 2 has 3 cells"),
+        (b"x,y\n1,2\n3,NA\n", "row 3, column B holds 'NA'"),
+        (b"x,y\n1,2\nNA,3\n", "row 3, column B has no x"),
     ],
 )
 def test_any_other_file_is_refused_in_words(tmp_path, content, message):

@@ -69,8 +69,20 @@ def test_imports_point_one_way():
                 root = (getattr(node, "module", None) or node.names[0].name).split(".")[0]
                 outside = root in {"numpy", "scipy", *sys.stdlib_module_names}
                 assert level == 1 or (level == 0 and outside), f"{path.name} imports {root}"
-    for path in set(PACKAGE.glob("*.py")) - {PACKAGE / "__init__.py", PACKAGE / "_cli.py"}:
-        assert not re.search(r"^\s*(from|import) .*papers", path.read_text("utf-8"), re.M)
+    # Each layer, and those above it, which it must not import.
+    above = ["papers", "_cli"]
+    layers = {
+        "_reader/*.py": ["_analysis", "_output", *above],
+        "_analysis/*.py": ["_output", *above],
+        "_output/*.py": above,
+        "*.py": above,
+    }
+    for pattern, names in layers.items():
+        for path in PACKAGE.glob(pattern):
+            found = re.search(
+                rf"^\s*from \.+ ?(import )?({'|'.join(names)})", path.read_text("utf-8"), re.M
+            )
+            assert path.stem.startswith("__") or not found, f"{path.name} imports {found[2]}"
 
 
 def test_the_lock_names_no_index_and_satisfies_the_package():
@@ -95,7 +107,7 @@ def signature(function):
 
 def public_interface():
     papers = [getattr(invcal.papers, name) for name in invcal.papers.__all__]
-    modules = [invcal, invcal.datasets, invcal.notebook, invcal.plot, invcal.papers]
+    modules = [invcal, invcal.datasets, invcal.notebook, invcal.plot, invcal.report, invcal.papers]
     yield from (f"flag: {flag}" for flag in invcal.FLAGS)
     yield from (f"data set: {name}" for name in invcal.datasets.names())
     for module in modules + list(filter(inspect.ismodule, papers)):

@@ -1,15 +1,15 @@
 """The chemCal vignette: weighted calibration after Massart et al. (1997)."""
 
-import csv
-import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._estimators import checks
 from .._estimators.checks import InputError
 from .._estimators.standards import fit
+from .._reader.reading import load
+from .._reader.records import where
 from .._shipped import read_record
 from ._chemcal_studies import detection_rates, means_coverage, robust_coverage, weight_coverage
 
@@ -27,25 +27,12 @@ _READING_WEIGHTS = {15.0: 1.67, 90.0: 0.145}  # The vignette's two unknowns.
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
-    """Read columns ``x`` and ``y`` from a UTF-8 file as R's ``write.csv`` saves it."""
-    remedy = "save it as R's write.csv does: UTF-8, commas, decimal points, columns x and y."
-    try:
-        rows = list(csv.reader(io.StringIO(Path(path).read_text("utf-8-sig")), strict=True))
-    except OSError as error:
-        raise InputError(f"Cannot open {path}: {error.strerror}.") from None
-    except (UnicodeError, csv.Error):
-        raise InputError(f"{path} is not a UTF-8 table; {remedy}") from None
-    filled = [(line, row) for line, row in enumerate(rows, start=1) if "".join(row).strip()]
-    header = [name.strip().lower() for name in filled[0][1]] if filled else []
-    if header.count("x") != 1 or header.count("y") != 1 or len(filled) < 2:
-        raise InputError(f"{path} has no rows under one column x and one column y; {remedy}")
-    values = []
-    for line, row in filled[1:]:
-        if len(row) != len(header):
-            raise InputError(f"{path}, line {line} has {len(row)} fields; {remedy}")
-        pair = [row[header.index(name)] for name in "xy"]
-        values.append(checks.numbers(pair, f"{path}, line {line},"))
-    return pd.DataFrame(values, columns=["x", "y"])
+    """Read standards from columns ``x`` and ``y`` of any file that :func:`invcal.read` can."""
+    unused: dict[str, Any] = dict.fromkeys(("sample", "dilution", "plate", "lab", "well"), "none")
+    table = load([path], "estimate", x="x", y="y", **unused).readings
+    for row in table[table.x.isna() | table.y.isna()].head(1).itertuples():
+        raise InputError(f"{row.problem or f'{where(row)} has no x'}; every row needs two numbers.")
+    return table[["x", "y"]]
 
 
 def analyse(table: pd.DataFrame) -> pd.DataFrame:

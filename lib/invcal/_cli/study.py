@@ -1,14 +1,11 @@
-"""The ``invcal`` command. Results go to standard output, and all else to standard error."""
+"""``invcal study``: run a simulation study."""
 
 import argparse
-import sys
-from collections.abc import Sequence
 from pathlib import Path
 
-from . import InputError, __version__
-from ._files import write_atomically
+from .._files import check_destinations, write_atomically
 
-_STUDY_EXAMPLES = """examples:
+_EXAMPLES = """examples:
   invcal study --list
   invcal study jones-table1 --size quick
   invcal study jones-table4 --size paper --output table4.json
@@ -16,15 +13,8 @@ _STUDY_EXAMPLES = """examples:
 Run an interrupted study again, and it carries on from the last finished block."""
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="invcal", description="Statistical calibration.")
-    parser.add_argument("--version", action="version", version=f"invcal {__version__}")
-    study = parser.add_subparsers(dest="command", required=True).add_parser(
-        "study",
-        help="run a simulation study",
-        epilog=_STUDY_EXAMPLES,
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
+def add_options(study: argparse.ArgumentParser) -> None:
+    study.epilog = _EXAMPLES
     which = study.add_mutually_exclusive_group(required=True)
     which.add_argument("name", nargs="?", help="the study")
     which.add_argument("--list", action="store_true", help="name and describe the studies")
@@ -42,20 +32,18 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FOLDER",
         help="where finished blocks wait until the study ends (default: %(default)s)",
     )
-    return parser
 
 
-def _study(options: argparse.Namespace) -> None:
-    from .papers._runner import Run
-    from .papers._studies import STUDIES, find
+def run(options: argparse.Namespace) -> None:
+    from ..papers._runner import Run
+    from ..papers._studies import STUDIES, find
 
     if options.list:
         print("\n".join(f"{name}: {study.description}" for name, study in STUDIES.items()))
         return
-    if options.output and (options.output.is_dir() or not options.output.parent.is_dir()):
-        raise InputError(f"Cannot write {options.output}; name a file in a folder that exists.")
-    run = Run(find(options.name), options.size, options.seed, options.checkpoint)
-    record = run.execute(options.workers, options.scheduler, progress=True)
+    check_destinations([options.output] if options.output else [])
+    job = Run(find(options.name), options.size, options.seed, options.checkpoint)
+    record = job.execute(options.workers, options.scheduler, progress=True)
     if options.output:
         write_atomically(options.output, record.to_json())
     table = record.to_frame()
@@ -63,17 +51,4 @@ def _study(options: argparse.Namespace) -> None:
         print(table.to_string(index=False, float_format="{:.4g}".format, na_rep=""))
     else:
         print(record.to_json() if options.format == "json" else table.to_csv(index=False), end="")
-    run.clear()
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
-    try:
-        _study(options)
-    except (InputError, OSError) as error:
-        print(f"invcal: {error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("\ninvcal: interrupted. The same command will carry on from here.", file=sys.stderr)
-        return 130
-    return 0
+    job.clear()

@@ -1,0 +1,1 @@
+"""From a table of readings to results: what the commands and the report both run."""

@@ -1,0 +1,131 @@
+"""``invcal estimate``: a curve for each plate, and each sample read back from its own."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._ceilings import refuse_over
+from .._estimators.checks import InputError
+from .._estimators.curve import Curve
+from .._estimators.logistic import PARAMETERS as LOGISTIC
+from .._estimators.request import BOOTSTRAP_METHODS, Request
+from .._estimators.standards import fit
+from .._reader.records import where
+from . import methods
+from .advice import curve_checks
+from .outcome import NUMBERS, Fitting, Outcome, completed, fit_each, with_flag
+from .samples import Samples
+
+
+def estimate(
+    table: pd.DataFrame,
+    *,
+    model: str = "line",
+    weights: str | None = None,
+    log_response: bool = False,
+    robust: bool = False,
+    method: str = "inversion",
+    confidence_level: float = 0.95,
+    variance: str | None = None,
+    adjust: str | None = None,
+    n_resamples: int | None = None,
+    seed: int | None = None,
+) -> Outcome:
+    """The whole step from a table that has been read to its results."""
+    keys = [key for key in ("plate", "sample", "dilution") if key in table]
+    plates = table.groupby("plate", sort=False) if "plate" in table else [("", table)]
+    refuse_over("curves", len(plates), table.source.iloc[0])
+    if log_response:
+        _require_positive(table)
+    resampled = method in BOOTSTRAP_METHODS
+    seed = (seed or 0) if resampled else seed
+    total = len(table[table.x.isna() & table.y.notna()].drop_duplicates(keys)) if adjust else 0
+    options: dict[str, Any] = {
+        "variance": variance,
+        "adjust": adjust,
+        "n_unknowns": max(total, 1) if adjust else None,
+        "n_resamples": n_resamples,
+        "rng": seed,
+    }
+    request = Request(method, confidence_level, **options)
+
+    def fit_plate(name: str, rows: pd.DataFrame) -> Fitting:
+        standards = rows[rows.x.notna() & rows.y.notna()]
+        _check_standards(standards, model)
+        curve = fit(standards.x, standards.y, model, weights, log_response, robust)
+        return _describe(name, curve, rows, standards)
+
+    results, fittings, notes = [], [], notes_on_samples(table)
+    for _, rows, fitting in fit_each(plates, fit_plate, "plate", notes):
+        samples, found = Samples.of(rows[rows.x.isna()], keys), []
+        if fitting:
+            fittings.append(fitting)
+            for places, readings in samples.batches(together=resampled):
+                many = fitting.model.invert_many(readings, method, confidence_level, **options)
+                found.append(many.to_frame().set_axis(places))
+        results.append(finish(samples.results(found), rows, fitted=fitting is not None))
+
+    paragraph = methods.curves(fittings, weights, robust, request)
+    joined = completed(pd.concat(results), keys)
+    return Outcome(joined, fittings, method, confidence_level, paragraph, notes, seed)
+
+
+def finish(results: pd.DataFrame, rows: pd.DataFrame, fitted: bool = True) -> pd.DataFrame:
+    """Undo each sample's dilution, and flag what happened to its curve."""
+    for name in NUMBERS if "dilution" in results and "estimate" in results else ():
+        results[name] = results[name] * results.dilution
+    short = fitted and bool((rows.x.notna() & rows.y.isna()).any())
+    results["flags"] = with_flag(results["flags"], "standard left out", short)
+    results["flags"] = with_flag(results["flags"], "no fit", not fitted)
+    return results
+
+
+def notes_on_samples(table: pd.DataFrame) -> list[str]:
+    """Entries that are allowed, but are more often slips."""
+    unknown = table.x.isna()
+    names, known = table["sample"][unknown], table["sample"][~unknown]
+    notes = [] if unknown.any() else ["Every row has a concentration, so there are no unknowns."]
+    for name in names[names.isin(known.unique())].head(1):
+        notes.append(
+            f"{name!r} names both a standard and an unknown. If they are one standard, repeat its "
+            "concentration on each row."
+        )
+    for name in names[names.isin(["blank", "Blank", "BLANK", "BLK"])].head(1):
+        notes.append(f"{name!r} was read as an unknown. To fit it, give it the concentration 0.")
+    if "dilution" in table and (table.dilution[~unknown] != 1).any():
+        notes.append("A standard's dilution is not used: its concentration is taken as written.")
+    if "dilution" in table and (table.dilution[unknown] < 1).any():
+        notes.append("Results are multiplied by the dilution, and some are below 1; 1:10 is 10.")
+    return notes
+
+
+def _require_positive(table: pd.DataFrame) -> None:
+    for row in table[table.y <= 0].head(1).itertuples():
+        raise InputError(
+            f"{where(row)} holds {row.y:g}, which has no logarithm; give responses with no blank "
+            "subtracted, or leave out --log-response."
+        )
+
+
+def _check_standards(standards: pd.DataFrame, model: str) -> None:
+    if standards.empty:
+        raise InputError(
+            "there are no standards. A standard has a reading, and a plain number as its "
+            "concentration or in the layout."
+        )
+    if model in LOGISTIC:
+        levels = standards.x.nunique()
+        refuse_over("levels on a logistic curve", levels, "it", "check the concentrations")
+
+
+def _describe(name: str, curve: Curve, rows: pd.DataFrame, standards: pd.DataFrame) -> Fitting:
+    limits = curve.critical_value(), curve.detection_limit(), curve.quantification_limit()
+    return Fitting(
+        name,
+        curve,
+        rows,
+        {**curve.parameters, "sigma": curve.sigma},
+        curve.standard_errors,
+        curve_checks(curve, standards),
+        {limit.name: limit for limit in limits},
+    )

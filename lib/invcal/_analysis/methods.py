@@ -1,0 +1,142 @@
+"""A paragraph for a paper's methods section, from what was really done."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from .. import __version__
+from .._estimators.logistic import PARAMETERS as LOGISTIC
+from .._estimators.parallel import ParallelFit
+from .._estimators.request import BOOTSTRAP_METHODS, Request
+from .outcome import Fitting
+
+_MODELS = {
+    "line": "straight line",
+    "origin": "straight line through the origin",
+    "quadratic": "quadratic",
+    "4pl": "four-parameter logistic curve",
+    "5pl": "five-parameter logistic curve",
+}
+_LIMITS = {
+    "inversion": "by inverting the prediction interval",
+    "wald": "as the estimate ± t standard errors (the delta method)",
+    "percentile": "by the percentile bootstrap",
+    "expanded-percentile": "by the expanded percentile bootstrap",
+    "bootstrap-t": "by the bootstrap-t",
+}
+_VARIANCES = {
+    "pooled": "the standards' residual variance pooled with that of the sample's replicates",
+    "standards": "the standards' residual variance",
+    "lack-of-fit": "the variance of the standards' level means about the curve",
+}
+_RATIO_LIMITS = {
+    "inversion": "by Fieller's theorem",
+    "wald": "by the delta method on the log scale",
+}
+_HETEROGENEITY = "Variances were multiplied by χ²/df where that was above 1, with Student's t."
+
+
+def curves(fittings: list[Fitting], weights: str | None, robust: bool, request: Request) -> str:
+    fits = [fitting.model for fitting in fittings]
+    first = fits[0]
+    opening = f"For each of {len(fits)} plates, a" if len(fits) > 1 else "A"
+    how = "Huber's robust method" if robust else "least squares"
+    how += " on the logarithm of the response" * first.log_response
+    if weights == "power":
+        powers = _span((round(fit.power, 2) for fit in fits), "g")
+        how += f", with variance proportional to an estimated power ({powers}) of the response"
+    elif weights:
+        how += f", with weights {weights.replace('^2', '²')}"
+    limits = _LIMITS[request.method]
+    if request.method in BOOTSTRAP_METHODS:
+        limits += f" ({request.resamples:,} resamples of the residuals, seed {request.rng})"
+    else:
+        default = "standards" if first.model in LOGISTIC else "pooled"
+        limits += f", using {_VARIANCES[request.variance or default]}"
+    return _paragraph(
+        f"{opening} {_MODELS[first.model]} was fitted to {_span(len(fit.x) for fit in fits)} "
+        f"readings of standards at {_span(len(np.unique(fit.x)) for fit in fits)} concentrations "
+        f"by {how}.",
+        any(fit.left_out for fit in fits) and "Blanks were left out of the weighted fit.",
+        f"Each sample's concentration was read from the curve at the "
+        f"{'geometric ' * first.log_response}mean of its readings, and "
+        f"{_level(request.confidence_level)} confidence limits were found {limits}.",
+        request.adjust
+        and f"The limits hold jointly for all {request.n_unknowns} samples, by "
+        f"{request.adjust.title().replace('Scheffe', 'Scheffé')}'s adjustment.",
+    )
+
+
+def ending(table: pd.DataFrame) -> str:
+    """What every paragraph closes with."""
+    diluted = "dilution" in table and bool((table.dilution[table.x.isna()] != 1).any())
+    missing = int(table.y.isna().sum())
+    were = "One reading that was" if missing == 1 else f"{missing} readings that were"
+    return _paragraph(
+        diluted and "Estimates and limits were multiplied by each sample's dilution factor.",
+        missing and f"{were} missing or not numeric {were.split()[-1]} left out.",
+        f"Calculations used invcal {__version__}.",
+    )
+
+
+def doses(
+    fittings: list[Fitting], heterogeneity: bool, mortality: float | None, method: str, level: float
+) -> str:
+    fits = [fitting.model for fitting in fittings]
+    opening = f"For each of {len(fits)} samples, a" if len(fits) > 1 else "A"
+    return _paragraph(
+        f"{opening} {fits[0].link} line against log dose was fitted by maximum likelihood to "
+        f"{_span(int(fit.n[fit.dose > 0].sum()) for fit in fits)} subjects at "
+        f"{_span(len(np.unique(fit.dose[fit.dose > 0])) for fit in fits)} doses.",
+        _controls(mortality, any(fit.control_mortality for fit in fits)),
+        f"Effective doses were read from the line, and {_level(level)} confidence limits were "
+        f"found {_RATIO_LIMITS[method]}.",
+        heterogeneity and _HETEROGENEITY,
+    )
+
+
+def potencies(
+    assay: ParallelFit,
+    rows: pd.DataFrame,
+    link: str | None,
+    heterogeneity: bool,
+    mortality: float | None,
+    method: str,
+    level: float,
+) -> str:
+    counted = "n" in rows
+    lines, how = (
+        (f"{link or 'probit'} ", "maximum likelihood") if counted else ("", "least squares")
+    )
+    scatter = "about the lines" if assay._by_residual else "among replicates"
+    return _paragraph(
+        f"Parallel {lines}lines against log dose were fitted by {how} to {len(rows)} "
+        f"{'groups' if counted else 'responses'} from {len(assay.preparations)} preparations"
+        f"{', allowing for blocks' * ('blocks' in rows)}.",
+        counted and _controls(mortality, bool(rows.y[rows.x == 0].any())),
+        f"Potencies are relative to {assay.standard}, and {_level(level)} confidence limits were "
+        f"found {_RATIO_LIMITS[method]}"
+        + f", using the variance {scatter} ({assay.df:g} degrees of freedom)" * (not counted)
+        + ".",
+        heterogeneity and _HETEROGENEITY,
+    )
+
+
+def _controls(mortality: float | None, responded: bool) -> object:
+    if mortality:
+        return f"A control response of {100 * mortality:g}% was taken as known."
+    return mortality is None and responded and "The control response was estimated with the fit."
+
+
+def _level(confidence_level: float) -> str:
+    return f"{100 * confidence_level:.8g}%"
+
+
+def _span(values: Iterable[float], form: str = ",") -> str:
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(format(end, form) for end in (ordered[0], ordered[-1])))
+
+
+def _paragraph(*sentences: object) -> str:
+    return " ".join(map(str, filter(None, sentences)))

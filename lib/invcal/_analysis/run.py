@@ -1,0 +1,98 @@
+"""Read a command's files and analyse them."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._ceilings import refuse_over
+from .._estimators import checks
+from .._estimators.checks import InputError
+from .._reader.reading import Loaded, load, read
+from . import methods
+from .advice import as_options
+from .bioassays import dose, potency
+from .curves import estimate
+from .outcome import Outcome
+
+_COMMANDS: dict[str, Callable[..., Outcome]] = {
+    "estimate": estimate,
+    "dose": dose,
+    "potency": potency,
+}
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """A command, the options that were given, what was read, and what came of it."""
+
+    command: str
+    files: list[str]
+    options: dict[str, Any]
+    loaded: Loaded
+    outcome: Outcome
+
+    @property
+    def unit(self) -> str:
+        """That of the estimates. A potency is a ratio."""
+        return "" if self.command == "potency" else self.loaded.unit
+
+    @property
+    def methods_paragraph(self) -> str:
+        return f"{self.outcome.methods_paragraph} {methods.ending(self.loaded.readings)}"
+
+    @property
+    def notes(self) -> list[str]:
+        """What was assumed or not used, and then each cell that was left out."""
+        readings = self.loaded.readings
+        cells = readings[readings.problem != ""]
+        owners = cells["sample"].where(cells.x.isna() | (self.command != "estimate"), "")
+        fallback = "A standard" if self.command == "estimate" else "A group"
+        return [
+            *self.loaded.notes,
+            *map(as_options, self.outcome.notes),
+            *(
+                f"{f'Sample {owner!r}' if owner else fallback}: {problem}, and was left out."
+                for owner, problem in zip(owners, cells.problem, strict=True)
+            ),
+        ]
+
+    def title(self, name: str) -> str:
+        """What to call one of several fits."""
+        word = "Plate" if self.command == "estimate" else "Sample"
+        return name if not name or name.lower().startswith(word.lower()) else f"{word} {name}"
+
+    def warnings(self) -> Iterator[str]:
+        for fitting in self.outcome.fittings:
+            for name, check in fitting.checks.items():
+                if check.status == "warning":
+                    subject = ", ".join(filter(None, [self.title(fitting.name), name]))
+                    advice = as_options(check.advice)
+                    yield f"{subject[0].upper()}{subject[1:]}: {check.finding} {advice}"
+
+
+def analyse(command: str, files: Sequence[str], options: Mapping[str, Any]) -> Analysis:
+    """``options`` go by their Python names, to the reader or to the analysis."""
+    checks.choice(command, "command", _COMMANDS)
+    refuse_over("resamples", options.get("n_resamples") or 0, "--n-resamples", "use fewer")
+    for_reader = set(_keywords(read)) - {"kind"}
+    loaded = load(files, command, **{k: v for k, v in options.items() if k in for_reader})
+    analysis = _COMMANDS[command]
+    rest = {name: value for name, value in options.items() if name not in for_reader}
+    for name in set(rest) - set(_keywords(analysis)):
+        raise InputError(f"--{name.replace('_', '-')} does not apply here; leave it out.")
+    try:
+        with np.errstate(all="ignore"):  # Whatever goes wrong shows in the results and flags.
+            outcome = analysis(loaded.readings, **rest)
+    except np.linalg.LinAlgError:
+        raise InputError(f"No fit to {files[0]} could be computed; check its numbers.") from None
+    except InputError as error:
+        raise InputError(as_options(str(error))) from None
+    return Analysis(command, list(files), dict(options), loaded, outcome)
+
+
+def _keywords(function: Callable[..., Any]) -> list[str]:
+    parameters = inspect.signature(function).parameters.values()
+    return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]

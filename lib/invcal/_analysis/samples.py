@@ -1,0 +1,45 @@
+"""Gather the unknowns' readings by sample, in time that grows only with their number."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._estimators.checks import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Samples:
+    """``table`` has a row for each sample. ``readings`` are the usable ones, sample by sample."""
+
+    table: pd.DataFrame
+    readings: pd.DataFrame
+
+    @classmethod
+    def of(cls, unknowns: pd.DataFrame, keys: list[str]) -> "Samples":
+        """Rows that agree in ``keys`` are replicates."""
+        place = unknowns.groupby(keys, sort=False).ngroup().to_numpy()
+        first = np.unique(place, return_index=True)[1]
+        usable = unknowns.y.notna().to_numpy()
+        problems = np.full(len(first), "", dtype=object)
+        for index, problem in zip(place[~usable], unknowns.problem[~usable], strict=True):
+            problems[index] += f"; {problem}" if problems[index] else problem
+        table = unknowns[keys].iloc[first].reset_index(drop=True)
+        table = table.assign(n=np.bincount(place[usable], minlength=len(first)), left_out=problems)
+        order = np.flatnonzero(usable)[np.argsort(place[usable], kind="stable")]
+        return cls(table, unknowns.iloc[order].set_axis(place[order]))
+
+    def batches(self, together: bool) -> list[tuple[Ints, Floats | list[Floats]]]:
+        """Samples' places and readings: all ``together``, or in blocks, which invert far faster."""
+        counts, values = self.table.n.to_numpy(), self.readings.y.to_numpy()
+        ends, read = np.cumsum(counts), np.flatnonzero(counts)
+        if together and read.size:
+            return [(read, np.split(values, ends[read][:-1]))]
+        blocks = [(np.flatnonzero(counts == size), size) for size in np.unique(counts[read])]
+        return [(own, values[ends[own, None] + np.arange(-size, 0)]) for own, size in blocks]
+
+    def results(self, found: list[pd.DataFrame]) -> pd.DataFrame:
+        """The table, with what was ``found`` for the samples at each frame's index."""
+        if not found:
+            return self.table.assign(flags="")
+        return self.table.join(pd.concat(found).drop(columns=["sample", "n"], errors="ignore"))

@@ -1,0 +1,83 @@
+"""Run ``estimate``, ``dose`` or ``potency``, and write what was asked for."""
+
+import argparse
+import io
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .._estimators.checks import InputError
+from .._files import check_destinations, write_atomically
+
+if TYPE_CHECKING:
+    from .._analysis.run import Analysis
+
+# Insisting on these also stops "--report plate.csv" from destroying someone's data.
+_ENDINGS = {
+    "output": (".csv", ".json", ".txt"),
+    "plot": (".png", ".svg", ".pdf"),
+    "report": (".html", ".htm"),
+    "notebook": (".ipynb",),
+}
+
+
+def run(given: argparse.Namespace) -> None:
+    from .._analysis.run import analyse  # --help should not wait for pandas.
+    from .._output import exact, readable
+
+    options = {name: value for name, value in vars(given).items() if value is not None}
+    command, files, form = options.pop("command"), options.pop("files"), options.pop("format", "")
+    paths: dict[str, Path] = {name: options.pop(name) for name in _ENDINGS if name in options}
+    _check(paths, [*files, *filter(None, [options.get("layout")])])
+    analysis = analyse(command, files, options)
+    if set(paths) - {"output"}:
+        from .._output.figures import check_size
+
+        check_size(analysis)
+
+    form = form or (paths["output"].suffix.lower()[1:] if "output" in paths else "table")
+    results = {"csv": exact.csv, "json": exact.as_json}.get(form, readable.table)(analysis)
+    if "output" in paths:
+        write_atomically(paths["output"], results)
+    else:
+        if form == "csv" and isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        print(results, end="", flush=True)
+    print(readable.remarks(analysis), end="", file=sys.stderr)
+    _write_extras(analysis, paths)
+    if paths:
+        print(f"\nWrote {', '.join(map(str, paths.values()))}", file=sys.stderr)
+
+
+def _check(paths: dict[str, Path], inputs: list[str]) -> None:
+    check_destinations(paths.values(), map(Path, inputs))
+    for name, path in paths.items():
+        if path.suffix.lower() not in _ENDINGS[name]:
+            raise InputError(f"--{name} {path} must end in {' or '.join(_ENDINGS[name])}.")
+    if {"report", "notebook"} & set(paths):
+        if not (find_spec("papermill") and find_spec("ipykernel")):
+            raise InputError(
+                "A report needs papermill and ipykernel. In a copy of the project, run: "
+                'pip install ".[notebooks]"'
+            )
+        for path in map(Path, inputs):
+            if path.exists() and not path.is_file():
+                raise InputError(f"A report reads its input again, so {path} must be a plain file.")
+
+
+def _write_extras(analysis: "Analysis", paths: dict[str, Path]) -> None:
+    if plot := paths.get("plot"):
+        from .._output.figures import picture
+
+        form = plot.suffix.lower()[1:]
+        write_atomically(plot, picture(analysis, analysis.outcome.fittings, form))
+    if {"report", "notebook"} & set(paths):
+        from .._output import execution
+
+        notebook = execution.execute(analysis, paths.get("notebook", Path()).parent)
+        if "notebook" in paths:
+            write_atomically(paths["notebook"], execution.as_text(notebook))
+        if "report" in paths:
+            title = f"invcal {analysis.command}: {Path(analysis.files[0]).name}"
+            write_atomically(paths["report"], execution.as_page(notebook, title))

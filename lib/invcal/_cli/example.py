@@ -1,0 +1,40 @@
+"""``invcal example``: write files to try the commands on, and to copy the shape of."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from .._estimators.checks import InputError
+from .._files import write_atomically
+
+_FILES = {
+    "line-simulated.csv": ("simulated/line-simulated.csv", "standards and unknowns, simulated"),
+    "plate-simulated.txt": ("simulated/plate-simulated.txt", "a 96-well export, simulated"),
+    "layout-simulated.csv": ("simulated/layout-simulated.csv", "what is in that plate's wells"),
+    "rotenone.csv": ("measurements/finney_rotenone.csv", "counts of insects, from Martin (1942)"),
+    "corticotrophin.csv": (
+        "measurements/pheur_511_corticotrophin.csv",
+        "an assay from the European Pharmacopoeia",
+    ),
+}
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = "examples:\n  invcal example\n  invcal example practice"
+    parser.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: this one")
+
+
+def run(given: argparse.Namespace) -> None:
+    from .._shipped import data_folder
+
+    contents = {
+        given.folder / name: (data_folder() / source).read_bytes()
+        for name, (source, _) in _FILES.items()
+    }
+    for path, content in contents.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(f"Will not write over {path}; name another folder for the examples.")
+    given.folder.mkdir(parents=True, exist_ok=True)
+    for path, content in contents.items():
+        write_atomically(path, content)
+        print(f"Wrote {path}: {_FILES[path.name][1]}", file=sys.stderr)

@@ -1,0 +1,128 @@
+"""The options of ``estimate``, ``dose`` and ``potency``.
+
+One that is not given stays None, so that its default is written once, in the analysis.
+"""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from .._estimators import fieller
+from .._estimators.binomial import LINKS
+from .._estimators.request import BOOTSTRAP_METHODS
+from .._estimators.shapes import PARAMETERS
+from .._estimators.weighting import FORMULAS
+
+_ESTIMATE = """A file has a row for each reading, with columns sample, concentration (empty for an
+unknown) and response, and perhaps dilution, plate or lab. Or it holds a plate grid.
+
+examples, on the files that "invcal example" writes:
+  invcal estimate line-simulated.csv
+  invcal estimate line-simulated.csv --weights 1/x --format csv
+  invcal estimate plate-simulated.txt --layout layout-simulated.csv --model 4pl --log-response
+  invcal estimate line-simulated.csv --report line.html"""
+_DOSE = """A file has a row for each group, with columns dose, n and responders, and perhaps
+sample. A dose of 0 marks controls.
+
+examples, on the files that "invcal example" writes:
+  invcal dose rotenone.csv
+  invcal dose rotenone.csv --proportion 0.5 --proportion 0.9 --link logit"""
+_POTENCY = """A file has a row for each response, with columns preparation, dose and response, and
+perhaps block. With a column n, the responses are counts of responders.
+
+examples, on the files that "invcal example" writes:
+  invcal potency corticotrophin.csv
+  invcal potency corticotrophin.csv --standard S --plot lines.png"""
+
+
+def estimate(parser: ArgumentParser) -> None:
+    parser.epilog = _ESTIMATE
+    add = parser.add_argument_group("the curve and its limits").add_argument
+    add("--model", choices=list(PARAMETERS), help="default: line")
+    add("--weights", choices=list(FORMULAS), help="for scatter that grows; default: none")
+    _switch(add, "--log-response", "fit a logistic curve on the log scale")
+    _switch(add, "--robust", "limit the pull of an outlying standard")
+    _limits(add, (*fieller.METHODS, *BOOTSTRAP_METHODS))
+    add(
+        "--variance",
+        choices=("pooled", "standards", "lack-of-fit"),
+        help="default: pooled, or standards for a logistic curve",
+    )
+    add("--adjust", choices=("bonferroni", "scheffe"), help="make all the limits hold together")
+    add("--n-resamples", type=int, metavar="N", help="for a bootstrap; default: 2000")
+    add("--seed", type=int, metavar="N", help="for a bootstrap; default: 0")
+    columns = {
+        "x": "concentrations",
+        "sample": "names",
+        "dilution": "dilution factors",
+        "plate": "plates, each with its own curve",
+        "lab": "laboratories, fitted together",
+    }
+    _files(parser, columns, "responses; repeat it for replicates")
+
+
+def dose(parser: ArgumentParser) -> None:
+    parser.epilog = _DOSE
+    add = parser.add_argument_group("the line and its limits").add_argument
+    add("--proportion", type=float, action="append", metavar="P", help="default: 0.5; may repeat")
+    _counts(add)
+    _limits(add, fieller.METHODS)
+    columns = {"x": "doses", "n": "group sizes", "sample": "names, each with its own line"}
+    _files(parser, columns, "counts of responders", plates=False)
+
+
+def potency(parser: ArgumentParser) -> None:
+    parser.epilog = _POTENCY
+    add = parser.add_argument_group("the lines and their limits").add_argument
+    add("--standard", metavar="NAME", help="default: the one named S, std, standard or reference")
+    add("--variance", choices=("replicates", "residual"), help="default: replicates, if any")
+    _counts(add)
+    _limits(add, fieller.METHODS)
+    columns = {"x": "doses", "sample": "preparations", "n": "group sizes", "blocks": "blocks"}
+    _files(parser, columns, "responses; repeat it for replicates")
+
+
+def _switch(add: Any, name: str, purpose: str) -> None:
+    add(name, action="store_true", default=None, help=purpose)
+
+
+def _limits(add: Any, methods: tuple[str, ...]) -> None:
+    add(
+        "--method",
+        choices=methods,
+        metavar="NAME",
+        help=f"{', '.join(methods)}; default: inversion",
+    )
+    add("--confidence-level", type=float, metavar="P", help="default: 0.95")
+
+
+def _counts(add: Any) -> None:
+    add("--link", choices=list(LINKS), help="for counts; default: probit")
+    _switch(add, "--heterogeneity", "allow for counts that scatter more than binomial ones")
+    add("--control-mortality", type=float, metavar="P", help="default: from the rows at dose 0")
+
+
+def _files(parser: ArgumentParser, columns: dict[str, str], y: str, plates: bool = True) -> None:
+    parser.usage = "%(prog)s FILE [FILE ...] [options]"
+    parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, TSV, text or xlsx")
+    add = parser.add_argument_group(
+        "columns", 'Name a heading that is not recognised, or say "none" to leave a column out.'
+    ).add_argument
+    add("--y", action="append", metavar="HEADING", help=y)
+    for role, contents in columns.items():
+        add(f"--{role}", metavar="HEADING", help=contents)
+
+    add = parser.add_argument_group("reading the file").add_argument
+    add("--sheet", action="append", metavar="NAME", help="which sheet; may repeat")
+    if plates:
+        add("--grid", action="append", type=int, metavar="N", help="which plate grid; may repeat")
+        add("--layout", metavar="FILE", help="what each well holds: a file, or a sheet's name")
+    add("--decimal", choices=("point", "comma"), help="if the numbers do not settle it")
+    add("--encoding", metavar="NAME", help="a code page, such as cp1251")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--format", choices=("table", "csv", "json"), help="default: table, or as --output ends")
+    add("--output", type=Path, metavar="FILE", help="write the results here, and not to the screen")
+    add("--report", type=Path, metavar="FILE.html", help="write a report")
+    add("--notebook", type=Path, metavar="FILE.ipynb", help="keep the report's notebook")
+    add("--plot", type=Path, metavar="FILE.png", help="write the figure, as png, svg or pdf")

@@ -1,0 +1,1 @@
+"""An analysis as a table, CSV, JSON, a figure or a report."""

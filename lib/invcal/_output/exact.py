@@ -1,0 +1,76 @@
+"""Results for programs, at full precision."""
+
+import json
+import math
+import re
+from typing import Any
+
+from .. import __version__
+from .._analysis.advice import as_options
+from .._analysis.outcome import Fitting
+from .._analysis.run import Analysis
+
+JSON_FORMAT = 1  # A later format may add fields, and must keep these.
+# Where a spreadsheet could start a formula: some split rows at semicolons or tabs.
+_FORMULA = re.compile(r'(^|[;\t\r\n])(?=[\s"]{0,20}[=+\-@＝＋－＠])')
+
+
+def csv(analysis: Analysis) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+    results = analysis.outcome.results.copy()
+    for name in {"plate", "sample", "left_out"} & set(results.columns):
+        results[name] = [_FORMULA.sub(r"\1'", text) if text else "" for text in results[name]]
+    return results.to_csv(index=False, lineterminator="\n")
+
+
+def as_json(analysis: Analysis) -> str:
+    outcome = analysis.outcome
+    record = {
+        "format": JSON_FORMAT,
+        "version": __version__,
+        "command": analysis.command,
+        "inputs": [
+            {"file": f, "sha256": digest} for f, digest in analysis.loaded.checksums.items()
+        ],
+        "options": analysis.options,
+        "method": outcome.method,
+        "confidence_level": outcome.confidence_level,
+        "seed": outcome.seed,
+        "unit": analysis.unit,
+        "fits": list(map(_fit, outcome.fittings)),
+        "notes": analysis.notes,
+    }
+    columns = {name: outcome.results[name].tolist() for name in outcome.results.columns}
+    columns["flags"] = [flags.split("; ") if flags else [] for flags in columns["flags"]]
+    # One result a line, which is also much faster than indenting.
+    rows = (
+        _dumps(dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)
+    )
+    results = ",".join(f"\n  {row}" for row in rows)
+    return f'{_dumps(record, indent=1)[:-2]},\n "results": [{results}\n ]\n}}\n'
+
+
+def _fit(fitting: Fitting) -> dict[str, Any]:
+    return {
+        "name": fitting.name,
+        "parameters": dict(fitting.parameters),
+        "limits": {name: limit.x for name, limit in fitting.limits.items()},
+        "warnings": {
+            name: f"{check.finding} {as_options(check.advice)}"
+            for name, check in fitting.checks.items()
+            if check.status == "warning"
+        },
+    }
+
+
+def _dumps(value: Any, indent: int | None = None) -> str:
+    return json.dumps(_valid(value), indent=indent, allow_nan=False)
+
+
+def _valid(value: Any) -> Any:
+    """JSON has no infinity. Python's float and JavaScript's Number both read these words."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    if isinstance(value, dict):
+        return {name: _valid(item) for name, item in value.items()}
+    return list(map(_valid, value)) if isinstance(value, list) else value

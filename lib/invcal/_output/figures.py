@@ -1,0 +1,143 @@
+"""Each fit above its residuals. No name from a file is ever read as mathematics."""
+
+import io
+import math
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
+
+from .. import plot
+from .._analysis.outcome import Fitting, from_row
+from .._analysis.run import Analysis
+from .._ceilings import refuse_over
+from .._estimators.curve import Curve
+from .._estimators.parallel import ParallelFit
+from .._estimators.quantal import QuantalFit
+from .._reader.sheet import shorten
+from .readable import printable
+
+_LOOK: Any = {
+    "font.size": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9.5,
+    "text.usetex": False,
+    "svg.hashsalt": "invcal",
+}
+_INK, _RESULT = "#333333", "#D55E00"
+_COLOURS = (_INK, "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")
+_MARKERS = "o^sDv"
+
+
+def check_size(analysis: Analysis) -> None:
+    file, outcome = analysis.files[0], analysis.outcome
+    refuse_over("curves in a report or plot", len(outcome.fittings), file)
+    refuse_over("results in a report or plot", len(outcome.results), file)
+
+
+def picture(analysis: Analysis, fittings: Sequence[Fitting], form: str = "png") -> bytes:
+    across = min(len(fittings), max(2, math.isqrt(len(fittings))))
+    down = math.ceil(len(fittings) / across)
+    with mpl.rc_context(_LOOK), warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+        figure = Figure(figsize=(6.4 * across, 5.4 * down), layout="constrained")
+        panels = figure.add_gridspec(2 * down, across, height_ratios=[3, 1.2] * down)
+        for index, fitting in enumerate(fittings):
+            row, column = divmod(index, across)
+            above = figure.add_subplot(panels[2 * row, column])
+            below = figure.add_subplot(panels[2 * row + 1, column], sharex=above)
+            _draw(analysis, fitting, above, below)
+        image = io.BytesIO()
+        figure.savefig(image, format=form, dpi=150 if across < 4 else 75)
+    return image.getvalue()
+
+
+def _draw(analysis: Analysis, fitting: Fitting, above: Axes, below: Axes) -> None:
+    results = analysis.outcome.results
+    key = "plate" if analysis.command == "estimate" else "sample"
+    own = results[results[key] == fitting.name] if fitting.name else results
+    if isinstance(fitting.model, Curve):
+        _curve(fitting, own, analysis.outcome.confidence_level, above, below)
+    elif isinstance(fitting.model, QuantalFit):
+        _quantal(fitting.model, own, above, below)
+    elif isinstance(fitting.model, ParallelFit):
+        _parallel(fitting, above, below)
+    quantity = "Concentration" if analysis.command == "estimate" else "Dose"
+    unit = analysis.loaded.unit
+    above.set_xlabel("")
+    above.tick_params(labelbottom=False)
+    above.set_title(_label(analysis.title(fitting.name)), parse_math=False, fontsize=10.5)
+    below.set_xlabel(_label(f"{quantity} ({unit})" if unit else quantity), parse_math=False)
+
+
+def _label(text: str) -> str:
+    return shorten(printable(text), 50)
+
+
+def _curve(fitting: Fitting, results: Any, level: float, above: Axes, below: Axes) -> None:
+    curve = fitting.model
+    plot.residuals(curve, ax=below)
+    below.set_ylabel(below.get_ylabel().replace(" of ", " of\n").replace("ted ", "ted\n"))
+    plot.calibration(curve, ax=above, confidence_level=level)
+    amounts = results.estimate / results.get("dilution", 1)
+    left, right = above.get_xlim()
+    shown = amounts[amounts.between(left, right) & ~results["flags"].str.contains(" range")]
+    if len(shown):
+        above.plot(shown, curve.predict(shown), "D", color=_RESULT, ms=4.5, label="samples")
+    above.legend(loc="upper left" if np.diff(curve.predict([left, right])) > 0 else "upper right")
+
+
+def _quantal(line: QuantalFit, results: Any, above: Axes, below: Axes) -> None:
+    dosed = line.dose > 0
+    dose, n, responders = line.dose[dosed], line.n[dosed], line.responders[dosed]
+    grid = np.geomspace(dose.min() / 1.5, dose.max() * 1.5, 200)
+    above.plot(grid, 100 * line.predict(grid), color=_INK, linewidth=1.3)
+    above.plot(dose, 100 * responders / n, "o", color=_INK, ms=4.5, label="groups")
+    _dose_axis(above, below, grid[0], grid[-1])
+    for row in results[results.estimate.between(grid[0], grid[-1])].itertuples():
+        height = 100 * float(line.predict(row.estimate))
+        plot._draw_set(above, from_row(row), height)
+    above.plot([], [], "o-", color=plot.style("inversion")["color"], label="effective dose, limits")
+    above.set(ylabel="Responding (%)", ylim=(-3, 103))
+    expected = line.predict(dose)
+    pearson = (responders - n * expected) / np.sqrt(n * expected * (1 - expected))
+    below.plot(dose, pearson, "o", color=_INK, ms=4)
+    below.set_ylabel("Pearson\nresidual")
+    above.legend()
+
+
+def _parallel(fitting: Fitting, above: Axes, below: Axes) -> None:
+    assay, rows = fitting.model, fitting.readings
+    rows = rows[rows.y.notna() & (rows.x > 0)]
+    counted, handles = "n" in rows, []
+    for index, (name, intercept) in enumerate(assay.intercepts.items()):
+        own = rows[rows["sample"] == name]
+        colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
+        observed, fitted = own.y, intercept + assay.slope * np.log10(own.x)
+        if counted:  # The half keeps groups of 0% and 100% on the chart.
+            observed = assay._responses.link.quantile((own.y + 0.5) / (own.n + 1))
+        above.plot(own.x, fitted, color=colour, linewidth=1.3)
+        handles += above.plot(own.x, observed, marker, color=colour, ms=4.5, alpha=0.7)
+        below.plot(own.x, observed - fitted, marker, color=colour, ms=4, alpha=0.7)
+    _dose_axis(above, below, rows.x.min() / 1.2, rows.x.max() * 1.2)
+    above.set_ylabel("Share responding, on the link's scale" if counted else "Response")
+    below.set_ylabel("Residual")
+    # Names are set afterwards, since a legend would drop one that starts with an underscore.
+    legend = above.legend(handles[:12], ["name"] * len(handles[:12]))
+    for text, name in zip(legend.get_texts(), assay.preparations, strict=False):
+        text.set(text=_label(name), parse_math=False)
+
+
+def _dose_axis(above: Axes, below: Axes, left: float, right: float) -> None:
+    above.set(xscale="log", xlim=(left, right))
+    below.xaxis.set_major_locator(LogLocator(subs=(1,) if right > 300 * left else (1, 2, 5)))
+    below.xaxis.set_major_formatter("{x:g}")
+    below.minorticks_off()
+    below.axhline(0, color=_INK, linewidth=0.8)

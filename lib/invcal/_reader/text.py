@@ -1,0 +1,128 @@
+"""Text files: find the encoding and the separator, and split the lines into cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+from .._ceilings import refuse_over
+from .._estimators.checks import InputError
+from .sheet import Row, Sheet, shorten
+
+ALIGNED, SPACED = "  ", " "
+_SEPARATORS = ("\t", ";", ",", "|", ALIGNED, SPACED)  # The earlier wins a tie.
+_FIELDS = {ALIGNED: re.compile(r"\S+(?: \S+)*"), SPACED: re.compile(r'"[^"]*"|\S+')}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # It starts with UTF-16's mark, so it is tried first.
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_SAMPLE = 100_000  # The characters on which each separator is tried.
+
+
+def decode(file: str, content: bytes, encoding: str | None, notes: list[str]) -> str:
+    """The file's text, with plain line ends. A byte-order mark outranks ``encoding``."""
+    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    known = marked or encoding or _unmarked_utf16(content)
+    try:
+        text = content.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"--encoding {known} is not known; try cp1252 or utf-8.") from None
+    except UnicodeError as error:
+        start = getattr(error, "start", 0)
+        line = content.count(b"\n", 0, start) + 1
+        if known:
+            raise InputError(
+                f"{file}, row {line} is not {known} text; save the file again as UTF-8, or name "
+                "its encoding with --encoding."
+            ) from None
+        # Numbers read alike in every code page, so only names can suffer from this choice.
+        text = content.decode("cp1252", errors="replace")
+        word = text[max(start - 10, 0) : start + 10].strip()
+        notes.append(
+            f"{file} is not UTF-8, and was read as Western European (cp1252). If {word!r} looks "
+            "wrong, name the code page, as in --encoding cp1251."
+        )
+    text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
+    if "\0" in text:
+        raise InputError(f"{file} is neither text nor an xlsx workbook; export it as one of those.")
+    return re.sub("\r{1,2}\n|[\r\x85\u2028]", "\n", text)
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    """In UTF-16, every other byte of a digit or a Latin letter is zero."""
+    even, odd = (content[start:2000:2].count(0) for start in (0, 1))
+    if max(even, odd) <= len(content[:2000]) / 4:
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def split(file: str, text: str, recognised: Callable[[Sheet], int]) -> Sheet:
+    """Split at the separator under which the most columns are ``recognised``.
+
+    Counting marks would not do: titles and decimal commas hold as many as the table.
+    """
+    refuse_over("rows in a file", text.count("\n"), file)
+    start, scores = text[:_SAMPLE], dict.fromkeys(_SEPARATORS, 0)
+    for separator in _SEPARATORS:
+        if separator in start or separator == "\t":  # A single column has no separator.
+            with suppress(InputError):
+                rows = _rows(file, start, separator, lenient=True)
+                scores[separator] = recognised(Sheet(file, rows, separator=separator))
+    best = max(_SEPARATORS, key=scores.__getitem__)
+    if not scores[best]:  # The error to come should list the headings as well as it can.
+        best = max("\t;,", key=lambda mark: sum(mark in line for line in start.split("\n")))
+    refuse_over("cells in a file", 0 if best in _FIELDS else text.count(best), file)
+    return Sheet(file, _rows(file, text, best), separator=best)
+
+
+def _rows(file: str, text: str, separator: str, lenient: bool = False) -> list[Row]:
+    if separator in _FIELDS:
+        return list(_split_at_spaces(file, text, separator))
+    try:
+        lines = io.StringIO(text)
+        table = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+        return [tuple(map(str.strip, row)) for row in table]
+    except csv.Error:
+        return list(_line_by_line(file, text, separator, lenient))
+
+
+def _line_by_line(file: str, text: str, separator: str, lenient: bool) -> Iterator[Row]:
+    """For stray quotation marks, which must not swallow the rows that follow."""
+    for number, line in enumerate(text.split("\n"), start=1):
+        try:
+            row = next(csv.reader([line + "\n"], delimiter=separator, skipinitialspace=True))
+        except csv.Error:
+            raise InputError(f"{file}, row {number} has a cell too long for a table.") from None
+        if row and "\n" in row[-1] and not lenient:
+            raise InputError(
+                f"{file}, row {number} opens a quotation mark before {shorten(row[-1][:-1])!r} "
+                "and never closes it; close or remove it."
+            )
+        yield tuple(map(str.strip, row))
+
+
+def _split_at_spaces(file: str, text: str, separator: str) -> Iterator[Row]:
+    """In aligned text, a short row's cells belong under those of the fuller row above."""
+    guide: list[re.Match[str]] = []
+    total = 0
+    for line in io.StringIO(text):
+        refuse_over("cells in a file", total + line.count(" ") // 2, file)
+        fields = list(_FIELDS[separator].finditer(line))
+        total += len(fields)
+        cells = [field[0].strip('"') for field in fields]
+        if separator == ALIGNED and 0 < len(fields) < len(guide) < 100:
+            slots = [
+                [i for i, g in enumerate(guide) if g.start() < f.end() and f.start() < g.end()]
+                for f in fields
+            ]
+            placed = {s[0]: cell for s, cell in zip(slots, cells, strict=True) if len(s) == 1}
+            if len(placed) == len(cells):
+                yield tuple(placed.get(i, "") for i in range(len(guide)))
+                continue
+        guide = fields or guide
+        yield tuple(cells)

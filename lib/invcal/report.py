@@ -1,0 +1,176 @@
+"""What a report's notebook calls, so that a kept notebook can be run again."""
+
+import importlib.metadata
+import platform
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePath
+from typing import Any
+
+import pandas as pd
+
+from . import __version__
+from ._analysis.advice import as_options
+from ._analysis.outcome import Fitting
+from ._analysis.run import analyse
+from ._estimators import checks
+from ._output import figures, markup
+from ._output.markup import element
+from ._output.readable import result_rows
+
+__all__ = ["Report"]
+
+_TITLES = {"estimate": "Concentrations", "dose": "Effective doses", "potency": "Relative potencies"}
+_PICTURES = {
+    "estimate": "The standards and the fit, with the residuals beneath. Residuals should show no "
+    "pattern. Samples are drawn as they were read, before any dilution is undone.",
+    "dose": "The groups and the fitted curve, with the residuals beneath. Controls are not drawn.",
+    "potency": "Each preparation and its line, with the residuals beneath. The lines share one "
+    "slope, and a potency is the ratio of doses across the gap between two of them.",
+}
+
+
+class Report:
+    """Run one of the commands, and show its report a section at a time.
+
+    Parameters
+    ----------
+    command : {"estimate", "dose", "potency"}
+    files : list of str
+        The files to read.
+    options : mapping, optional
+        The command's options under their Python names, such as ``{"model": "4pl"}``.
+    checksums : list of str, optional
+        The inputs' SHA-256 checksums at the first run. The report says if they have changed.
+    """
+
+    def __init__(
+        self,
+        command: str,
+        files: Sequence[str],
+        options: Mapping[str, Any] | None = None,
+        checksums: Sequence[str] = (),
+    ) -> None:
+        self._analysis = analyse(
+            command, [files] if isinstance(files, str) else files, options or {}
+        )
+        figures.check_size(self._analysis)
+        now = list(self._analysis.loaded.checksums.values())
+        self._changed = bool(checksums) and list(checksums) != now
+
+    def to_frame(self) -> pd.DataFrame:
+        """The results, in the columns of ``--format csv``."""
+        return self._analysis.outcome.results.copy()
+
+    def show(self, section: str) -> None:
+        """Display ``"results"``, ``"fits"``, ``"methods"`` or ``"record"`` in a notebook."""
+        from IPython.display import display
+
+        sections = {
+            "results": self._results,
+            "fits": self._fits,
+            "methods": self._methods,
+            "record": self._record,
+        }
+        checks.choice(section, "section", sections)
+        # Jupyter would otherwise typeset a name that has two dollar signs.
+        content = "\n".join(filter(None, sections[section]()))
+        page = f'<section class="tex2jax_ignore mathjax_ignore">\n{content}\n</section>'
+        display({"text/html": page, "text/plain": f"The report's {section}"}, raw=True)
+
+    def _results(self) -> Iterator[str]:
+        analysis = self._analysis
+        names = ", ".join(PurePath(file).name for file in analysis.files)
+        yield element("h1", f"{_TITLES[analysis.command]} from {names}")
+        if self._changed:
+            yield element("p", "The input has changed since this notebook was made.", "warning")
+        yield element("h2", "Results")
+        for warning in list(analysis.warnings())[:3]:
+            yield element("p", warning, "warning")
+        if (more := len(list(analysis.warnings())) - 3) > 0:
+            yield element("p", f"The diagnostics below have {more} more.", "warning")
+        rows = result_rows(analysis)
+        yield markup.table(rows, numeric=range(len(rows[0]) - 4, len(rows[0]) - 1))
+        yield markup.terms((flag, as_options(why)) for flag, why in analysis.outcome.flags.items())
+        if notes := analysis.notes:
+            yield element("h3", "Notes on the file") + markup.bullets(notes)
+
+    def _fits(self) -> Iterator[str]:
+        analysis = self._analysis
+        for fitting in analysis.outcome.fittings:
+            yield element("h2", analysis.title(fitting.name) or "The fit")
+            alt = "Response against amount with the fitted curve, above a panel of residuals."
+            yield markup.image(
+                figures.picture(analysis, [fitting]), _PICTURES[analysis.command], alt
+            )
+            yield _parameters(fitting)
+            yield element("h3", "Diagnostics") + markup.terms(
+                (f"{name[0].upper()}{name[1:]}: {check.status}", f"{check.finding} {advice}")
+                for name, check in fitting.checks.items()
+                for advice in [as_options(check.advice) * (check.status != "ok")]
+            )
+            yield from _limits(fitting, analysis.unit)
+            if plate := markup.plate_map(fitting.readings, analysis.command == "estimate"):
+                yield element("h3", "Plate map") + plate
+                key = "Each well's contents, above its reading; a higher reading is darker."
+                bold = " Standards are in bold." * (analysis.command == "estimate")
+                yield element("p", key + bold, "caption")
+
+    def _methods(self) -> Iterator[str]:
+        yield element("h2", "Methods") + element("p", self._analysis.methods_paragraph)
+
+    def _record(self) -> Iterator[str]:
+        analysis = self._analysis
+        libraries = ("numpy", "scipy", "pandas", "matplotlib", "openpyxl")
+        versions = {"invcal": __version__, "Python": platform.python_version()}
+        versions |= {name: importlib.metadata.version(name) for name in libraries}
+        seed = analysis.outcome.seed
+        words = ["invcal", analysis.command, *analysis.files, *_as_words(analysis.options)]
+        yield element("h2", "Record")
+        yield markup.terms(
+            [
+                ("Command and options", shlex.join(words)),
+                *((f"SHA-256 of {f}", digest) for f, digest in analysis.loaded.checksums.items()),
+                ("Seed", "None: nothing was resampled." if seed is None else str(seed)),
+                ("Versions", ", ".join(f"{name} {each}" for name, each in versions.items())),
+            ]
+        )
+
+
+def _parameters(fitting: Fitting) -> str:
+    errors = fitting.standard_errors
+    rows = [
+        [name, f"{value:.5g}", f"{errors[name]:.2g}" if name in errors else ""]
+        for name, value in fitting.parameters.items()
+    ]
+    width = 3 if errors else 2
+    headings = ["parameter", "estimate", "standard error"]
+    return markup.table([row[:width] for row in [headings, *rows]], numeric=(1, 2))
+
+
+def _limits(fitting: Fitting, unit: str) -> Iterator[str]:
+    if not fitting.limits:
+        return
+    rows = [
+        [name, f"{limit.x:.3g}", f"{limit.y:.4g}", "; ".join(limit.flags)]
+        if limit.exists
+        else [name, "none", "", limit.reason]
+        for name, limit in fitting.limits.items()
+    ]
+    headings = ["limit", unit or "concentration", "response", "flags"]
+    yield element("h3", "Limits") + markup.table([headings, *rows], numeric=(1, 2))
+    yield element(
+        "p",
+        "For one reading of an undiluted sample. A blank passes the critical value 5% of the time, "
+        "and a sample at the detection limit 95% of the time."
+        + " At the quantification limit, the 95% limits are within a third of the amount."
+        * ("quantification limit" in fitting.limits),
+        "caption",
+    )
+
+
+def _as_words(options: Mapping[str, Any]) -> Iterator[str]:
+    for name, given in options.items():
+        for value in given if isinstance(given, list | tuple) else [given]:
+            if value is not None and value is not False:
+                yield from [f"--{name.replace('_', '-')}", str(value)][: 1 if value is True else 2]
