@@ -14,6 +14,8 @@ from ._analysis.advice import as_options
 from ._analysis.outcome import Fitting
 from ._analysis.run import analyse
 from ._estimators import checks
+from ._estimators.curve import Curve
+from ._estimators.quantal import QuantalFit
 from ._output import figures, markup
 from ._output.markup import element
 from ._output.readable import result_rows
@@ -21,6 +23,13 @@ from ._output.readable import result_rows
 __all__ = ["Report"]
 
 _TITLES = {"estimate": "Concentrations", "dose": "Effective doses", "potency": "Relative potencies"}
+_CURVES = {
+    "line": "intercept + slope · x",
+    "origin": "slope · x",
+    "quadratic": "intercept + slope · x + curvature · x²",
+    "4pl": "D + (A − D) / (1 + (x/C)^B)",
+    "5pl": "D + (A − D) / (1 + (x/C)^B)^G",
+}
 _PICTURES = {
     "estimate": "The standards and the fit, with the residuals beneath. Residuals should show no "
     "pattern. Samples are drawn as they were read, before any dilution is undone.",
@@ -103,7 +112,7 @@ class Report:
             yield markup.image(
                 figures.picture(analysis, [fitting]), _PICTURES[analysis.command], alt
             )
-            yield _parameters(fitting)
+            yield element("p", _equation(fitting)) + _parameters(fitting)
             yield element("h3", "Diagnostics") + markup.terms(
                 (f"{name[0].upper()}{name[1:]}: {check.status}", f"{check.finding} {advice}")
                 for name, check in fitting.checks.items()
@@ -135,6 +144,20 @@ class Report:
                 ("Versions", ", ".join(f"{name} {each}" for name, each in versions.items())),
             ]
         )
+
+
+def _equation(fitting: Fitting) -> str:
+    """What the parameters mean."""
+    model = fitting.model
+    if isinstance(model, Curve):
+        scale = "the log of a reading" if model.log_response else "a reading"
+        return (
+            f"The curve is y = {_CURVES[model.model]}. Sigma is the standard deviation of {scale}"
+            f"{' of weight 1' * bool(model.power)}, on {model.df} degrees of freedom."
+        )
+    if isinstance(model, QuantalFit):
+        return f"The line is {model.link} = intercept + slope · log₁₀ dose."
+    return "The slope is against log₁₀ dose."
 
 
 def _parameters(fitting: Fitting) -> str:

@@ -72,10 +72,9 @@ def ending(table: pd.DataFrame) -> str:
     """What every paragraph closes with."""
     diluted = "dilution" in table and bool((table.dilution[table.x.isna()] != 1).any())
     missing = int(table.y.isna().sum())
-    were = "One reading that was" if missing == 1 else f"{missing} readings that were"
     return _paragraph(
         diluted and "Estimates and limits were multiplied by each sample's dilution factor.",
-        missing and f"{were} missing or not numeric {were.split()[-1]} left out.",
+        missing and f"Missing or non-numeric readings ({missing} of {len(table)}) were left out.",
         f"Calculations used invcal {__version__}.",
     )
 

@@ -123,10 +123,13 @@ def _parallel(fitting: Fitting, above: Axes, below: Axes) -> None:
         observed, fitted = own.y, intercept + assay.slope * np.log10(own.x)
         if counted:  # The half keeps groups of 0% and 100% on the chart.
             observed = assay._responses.link.quantile((own.y + 0.5) / (own.n + 1))
-        above.plot(own.x, fitted, color=colour, linewidth=1.3)
+        ends = np.array([own.x.min(), own.x.max()])
+        above.plot(ends, intercept + assay.slope * np.log10(ends), color=colour, linewidth=1.3)
         handles += above.plot(own.x, observed, marker, color=colour, ms=4.5, alpha=0.7)
         below.plot(own.x, observed - fitted, marker, color=colour, ms=4, alpha=0.7)
     _dose_axis(above, below, rows.x.min() / 1.2, rows.x.max() * 1.2)
+    if rows.x.nunique() <= 5:
+        below.set_xticks(rows.x.unique())
     above.set_ylabel("Share responding, on the link's scale" if counted else "Response")
     below.set_ylabel("Residual")
     # Names are set afterwards, since a legend would drop one that starts with an underscore.

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from .sheet import Row
 
-_ID = "( (id|name|no|nr|number|code|label))?"
+_ID = "( ?(id|name|no|nr|number|code|label))?"
 _AMOUNT = (
     "((known|nominal|expected|true|target|standard|std|relative) )?(concentration|concn?|amount)"
 )
@@ -31,7 +31,7 @@ _NAMES = {
         "x": (f"{_AMOUNT}|standard value", "x|level|dose|spiked?|nominal|known"),
         "y": (_SIGNAL, "y|value|result|measured|measurement|density|counts?|cps|cpm"),
         "sample": (f"(sample|specimen){_ID}", "name|id|label|unknown"),
-        "dilution": ("(dilution|dil)( factor)?",),
+        "dilution": ("(dilution|dil)( ?factor)?",),
         "plate": (f"plate{_ID}",),
         "lab": (f"(lab|laboratory){_ID}",),
         "well": _WELL,
@@ -46,7 +46,7 @@ _NAMES = {
         "x": _DOSE,
         "y": (f"{_SIGNAL}|{_COUNT}", "y|r|value|result"),
         "n": (_TOTAL,),
-        "sample": (f"(preparation|prep){_ID}", f"(sample|substance){_ID}|name"),
+        "sample": (f"(preparation|prep){_ID}", f"(sample|compound|substance){_ID}|name"),
         "blocks": (f"(blocks?|litter){_ID}",),
         "well": _WELL,
     },

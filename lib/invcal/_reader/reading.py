@@ -114,7 +114,7 @@ def load(
     checks.choice(decimal, "decimal", (None, *MARKS))
     if not files or not all(isinstance(file, str | os.PathLike) for file in files):
         raise InputError("Give the path of one or more files, each as its own argument.")
-    paths = list(map(os.fspath, files))
+    paths = [os.fspath(file) for file in files]
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise InputError("One file is given twice, which would count each of its readings twice.")
     named = {role: list(map(str, _listed(names))) for role, names in headings.items() if names}
@@ -191,7 +191,7 @@ def _with_names(table: pd.DataFrame, kind: str, several: bool) -> pd.DataFrame:
     """With no column of names, an unknown is called after its well or its row."""
     amounts = table["x"].to_numpy() if "x" in table else np.full(len(table), np.nan)
     unknown = np.isnan(amounts)
-    if "sample" in table:
+    if "sample" in table and (kind == "potency" or (table["sample"] != "").any()):
         needs_name = unknown if kind == "estimate" else amounts > 0
         nameless = needs_name & (table["sample"] == "")
         for row in table[nameless & table.y.notna()].head(1).itertuples():

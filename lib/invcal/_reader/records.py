@@ -59,7 +59,8 @@ def records(cells: dict[str, Cells], kind: str, decimal: str | None) -> pd.DataF
     anchor = cells.get("y") or cells["well"]
     problems = np.full(len(anchor.texts), "", dtype=object)
     for index in np.flatnonzero(np.isnan(columns.get("y", []))).tolist():
-        problems[index] = anchor.quote(index)
+        well = columns["well"][index] if "well" in columns else ""
+        problems[index] = anchor.quote(index, f" (well {well})" * bool(well))
     return pd.DataFrame(
         {
             **columns,

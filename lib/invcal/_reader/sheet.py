@@ -43,10 +43,10 @@ class Cells:
     def at(cls, sheet: Sheet, rows: list[int], columns: list[int]) -> "Cells":
         return cls(sheet, rows, columns, list(map(sheet.cell, rows, columns)))
 
-    def quote(self, index: int) -> str:
+    def quote(self, index: int, aside: str = "") -> str:
         """Where a cell is, and what it holds."""
         text = self.texts[index]
-        where = place(self.sheet.label, self.rows[index], self.columns[index])
+        where = place(self.sheet.label, self.rows[index], self.columns[index]) + aside
         return f"{where} holds {shorten(text)!r}" if text else f"{where} is empty"
 
 

@@ -13,6 +13,7 @@ from .sheet import Cells, Row, Sheet, letters, place, shorten
 from .text import ALIGNED, SPACED
 
 _PREAMBLE = 1000  # The rows in which to look for a first header.
+_TOTALS = {"total", "totals", "sum", "mean", "average", "sd", "cv"}
 WORDS = {"x": "concentration or dose", "y": "response", "n": "number of subjects"}
 
 
@@ -114,8 +115,10 @@ def find_tables(sheet: Sheet, vocabulary: Vocabulary, key: str = "y") -> list[Ta
             numeric = columns.get("x", []) + columns.get("y", [])
             amounts = columns.get("x", [-1])[0]
             stated = unit(sheet.cell(header, amounts))
-            if rows and _is_units(sheet, rows[0], numeric, amounts):
-                stated = sheet.cell(rows.pop(0), amounts).strip("()[]")
+            if rows and re.fullmatch("[-=_:]+", "".join(sheet.rows[rows[0]][span])):
+                rows.pop(0)  # A rule under the headings.
+            if rows and _is_units([sheet.cell(rows[0], column) for column in numeric]):
+                stated = sheet.cell(rows.pop(0), amounts).strip("()[]") or stated
             rows, asides = _without_remarks(sheet, rows, span, numeric)
             # A lone word such as "Absorbance" may be a title and not a heading.
             if any(len(columns) > 1 or is_number(sheet.cell(r, columns[key][0])) for r in rows):
@@ -155,16 +158,16 @@ def _side_by_side(
     return parts if len(parts) > 1 else [(slice(None), vocabulary.match(header))]
 
 
-def _is_units(sheet: Sheet, row: int, numeric: list[int], amounts: int) -> bool:
-    text = sheet.cell(row, amounts)
-    looks_like_one = bool(unit(text, strict=True)) and text.upper() not in ("N/A", "N/D")
-    return looks_like_one and not any(re.match(r"[\d<>]", sheet.cell(row, c)) for c in numeric)
+def _is_units(cells: list[str]) -> bool:
+    """Whether the cells under the numeric headings are a second line of the header."""
+    units = (unit(cell) for cell in cells if cell.upper() not in ("N/A", "N/D"))
+    return any(units) and not any(re.match(r"\W*\d|[<>]", cell) for cell in cells)
 
 
 def _without_remarks(
     sheet: Sheet, rows: list[int], span: slice, numeric: list[int]
 ) -> tuple[list[int], list[int]]:
-    """Set aside comments, and closing lines of text that hold no reading.
+    """Set aside comments, and closing lines of text or totals.
 
     A name with no reading, straight under the table, is a sample and is kept.
     """
@@ -172,6 +175,8 @@ def _without_remarks(
     def is_text(row: int) -> bool:
         cells = list(filter(None, sheet.rows[row][span]))
         first = next(i for i in range(len(sheet.rows[row]))[span] if sheet.rows[row][i])
+        if cells[0].lower().rstrip(":") in _TOTALS:  # With no amount it may be a sample.
+            return len(numeric) > 1 and first <= numeric[0] and bool(sheet.cell(row, numeric[0]))
         alone = len(set(cells)) == 1 and first <= min(numeric, default=0)
         return alone and not cells[0][0].isdigit()
 

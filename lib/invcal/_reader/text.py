@@ -41,12 +41,20 @@ def decode(file: str, content: bytes, encoding: str | None, notes: list[str]) ->
                 "its encoding with --encoding."
             ) from None
         # Numbers read alike in every code page, so only names can suffer from this choice.
+        text = content.decode(errors="replace")
+        if 2 * text.count("\ufffd") <= len(re.findall("[^\0-\x7f]", text)):
+            notes.append(f"{file}, row {line} has a letter that is not UTF-8, as the rest are.")
+            return _plain(file, text)
         text = content.decode("cp1252", errors="replace")
         word = text[max(start - 10, 0) : start + 10].strip()
         notes.append(
             f"{file} is not UTF-8, and was read as Western European (cp1252). If {word!r} looks "
             "wrong, name the code page, as in --encoding cp1251."
         )
+    return _plain(file, text)
+
+
+def _plain(file: str, text: str) -> str:
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in text:
         raise InputError(f"{file} is neither text nor an xlsx workbook; export it as one of those.")

@@ -31,7 +31,8 @@ def read_table(path: str | Path) -> pd.DataFrame:
     unused: dict[str, Any] = dict.fromkeys(("sample", "dilution", "plate", "lab", "well"), "none")
     table = load([path], "estimate", x="x", y="y", **unused).readings
     for row in table[table.x.isna() | table.y.isna()].head(1).itertuples():
-        raise InputError(f"{row.problem or f'{where(row)} has no x'}; every row needs two numbers.")
+        fault = str(row.problem) or f"{where(row)} has no x"
+        raise InputError(f"{fault}; every row needs two numbers.")
     return table[["x", "y"]]
 
 
