@@ -4,6 +4,7 @@ Times are the processor's, and rivals take turns, so that other work disturbs th
 It needs Linux or macOS.
 """
 
+import compileall
 import os
 import statistics
 import subprocess
@@ -12,6 +13,8 @@ import tempfile
 from collections.abc import Sequence
 from pathlib import Path
 from random import Random
+
+import invcal
 
 IMPORTS = ["-c", "import numpy, pandas, scipy.special"]
 MEGABYTE = 1e6 if sys.platform == "darwin" else 1e6 / 1024  # In the unit of ru_maxrss.
@@ -50,6 +53,7 @@ def command(folder: str, rows: int, standards: int, form: str) -> list[str]:
 
 
 def main() -> None:
+    compileall.compile_dir(Path(invcal.__file__).parent, quiet=1)  # As an installer does.
     with tempfile.TemporaryDirectory() as folder:
         imports, small = medians([IMPORTS, command(folder, 24, 12, "table")], repeats=11)
         ratio = small[0] / imports[0]

@@ -82,6 +82,11 @@ SHAPES = {
     "decimal commas": lambda cells: text(grid(cells, "<>"), ";", decimal=","),
     "empty rows": lambda cells: text(grid(cells), end="\n\n"),
     "bare": text,
+    "no corner cell": lambda cells: text([grid(cells)[0][1:], *grid(cells)[1:]], " "),
+    "headings with decimals": lambda cells: [
+        ["", *map(float, grid(cells)[0][1:])],
+        *grid(cells)[1:],
+    ],
     "xlsx, off the corner": lambda cells: {
         "S": [["Title"], [], *(["", "", *r] for r in grid(cells))]
     },

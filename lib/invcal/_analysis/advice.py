@@ -63,18 +63,21 @@ def _sigmoid(curve: Curve) -> Check | None:
     levels = len(np.unique(curve.x))
     if curve.model in LOGISTIC or not 5 <= levels <= CEILINGS["levels on a logistic curve"]:
         return None
+    # A few thousand readings show the shape as well as a million.
+    some = np.argsort(curve.x)[:: 1 + len(curve.x) // 5000]
+    x, y = curve.x[some], curve.y[some]
     try:
-        # A few thousand readings show the shape as well as a million.
-        some = np.argsort(curve.x)[:: 1 + len(curve.x) // 5000]
-        own, quadratic, logistic = (
-            fit(curve.x[some], curve.y[some], model)
-            for model in (curve.model.replace("origin", "line"), "quadratic", "4pl")
-        )
+        own = fit(x, y, curve.model.replace("origin", "line"))
+        if own.sigma < 0.02 * np.ptp(y):  # Straight enough, and a logistic would be slow to settle.
+            return None
+        cubic = np.vander((x - x.mean()) / np.ptp(x), 4)
+        if _p_of_gain(own, np.linalg.lstsq(cubic, y)[1].sum()) > 0.2:
+            return None
+        quadratic, logistic = fit(x, y, "quadratic"), fit(x, y, "4pl")
     except InputError:
         return None
-    squares = [each.sigma**2 * each.df for each in (own, logistic)]
-    test = f_test("", squares[0] - squares[1], own.df - logistic.df, squares[1], logistic.df)
-    if test.p_value > 0.01 or logistic.sigma >= min(own.sigma / 2, quadratic.sigma / 1.5):
+    clear = _p_of_gain(own, logistic.sigma**2 * logistic.df) < 0.01
+    if not clear or logistic.sigma >= min(own.sigma / 2, quadratic.sigma / 1.5):
         return None
     return Check(
         status="warning",
@@ -82,3 +85,9 @@ def _sigmoid(curve: Curve) -> Check | None:
         f"about the {own.model}, and by {logistic.sigma:.2g} about a logistic curve.",
         advice="Do not use these results. Run it again with model='4pl'.",
     )
+
+
+def _p_of_gain(curve: Curve, squares: float) -> float:
+    """How easily chance would leave a model of four parameters with so small a sum of squares."""
+    df = len(curve.x) - 4
+    return f_test("", curve.sigma**2 * curve.df - squares, curve.df - df, squares, df).p_value

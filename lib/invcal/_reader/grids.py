@@ -10,7 +10,14 @@ from .sheet import Cells, Row, Sheet, shorten
 
 LETTERS = "ABCDEFGHIJKLMNOP"
 _DEPTHS = {12: 8, 24: 16}  # The rows of a plate with this many columns.
-_LANDMARKS = frozenset({"3", "03", "12"})  # A quick way to pass over rows that head no grid.
+_NUMBERS = {
+    form.format(number).replace(".", mark): number
+    for number in range(1, 25)
+    for form in ("{}", "{:02}", "{:.1f}", "{:.2f}", "{:.3f}")
+    for mark in ".,"
+}
+# A quick way to pass over rows that head no grid.
+_LANDMARKS = frozenset(text for text, number in _NUMBERS.items() if number in (3, 12))
 _PLACES = {letter: index for index, letter in enumerate(LETTERS)}
 
 
@@ -55,6 +62,9 @@ def find_grids(sheet: Sheet) -> list[Grid]:
     grids: list[Grid] = []
     for index, row in enumerate(sheet.rows):
         for columns in () if _LANDMARKS.isdisjoint(row) else _numbered_runs(row):
+            if min(columns.values()) == 0 and sheet.cell(index + 1, 0) == "A":
+                # The header has lost its empty corner, as in text that is set with spaces.
+                columns = {number: column + 1 for number, column in columns.items()}
             layers = _lettered(sheet, index, columns) or _unlettered(sheet, index, columns)
             for rows in layers:
                 # Some readers interleave several measurements, and name each at the right.
@@ -83,9 +93,9 @@ def _numbered_runs(row: Row) -> Iterator[dict[int, int]]:
     for column, text in enumerate((*row, "end")):
         if not text:
             continue
-        number = int(text) if len(text) < 3 and text.isdecimal() else 0
+        number = _NUMBERS.get(text, 0)
         if run and number != max(run) + 1:
-            if len(run) > 2 and max(run) <= 24:
+            if len(run) > 2:
                 yield run
             run = {}
         if number:
@@ -98,7 +108,7 @@ def _beneath(sheet: Sheet, header: int, columns: dict[int, int]) -> Iterator[tup
     for row in range(header + 1, min(header + 200, len(sheet.rows))):
         cells = [sheet.cell(row, column) for column in columns.values()]
         label = sheet.cell(row, first - 1) or sheet.cell(row, first - 2)
-        heads = all(cell.lstrip("0") == str(n) for cell, n in zip(cells, columns, strict=True))
+        heads = all(_NUMBERS.get(cell) == n for cell, n in zip(cells, columns, strict=True))
         if heads and label.upper() not in _PLACES:
             return
         yield row, label, any(cells)

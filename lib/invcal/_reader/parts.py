@@ -71,7 +71,11 @@ class Finder:
             if grids := find_grids(sheet):
                 return 100 * len(grids)
             tables = find_tables(sheet, self.vocabulary, key)
-            return max((len(table.columns) for table in tables), default=len(bare_grid(sheet)))
+            # Split at spaces, any title could pass for a heading of one column.
+            sizes = [
+                len(t.columns) for t in tables if len(t.columns) > 1 or " " not in sheet.separator
+            ]
+            return max(sizes, default=len(bare_grid(sheet)))
 
         return self.sources.open(file, recognised)
 
