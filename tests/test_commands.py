@@ -151,6 +151,34 @@ def test_format_1_keeps_its_fields():
     assert list(found["results"][0]) == list(results("data.csv")) == columns.split()
 
 
+@pytest.mark.parametrize("options", [{}, {"method": "fiducial", "n_resamples": 200, "seed": 1}])
+def test_laboratories_are_fitted_together(options):
+    invcal_command("example")
+    table = invcal.read("laboratories-simulated.csv")
+    standards, unknowns = table.dropna(), table[table.concentration.isna()]
+    samples = {
+        name: rows.groupby("lab").response.agg(list).to_dict()
+        for name, rows in unknowns.groupby("sample")
+    }
+    fit = invcal.fit_interlab(standards.concentration, standards.response, standards.lab)
+    expected = fit.invert_many(samples, **{k.replace("seed", "rng"): v for k, v in options.items()})
+    found = results("laboratories-simulated.csv", *as_words(options))
+    assert limits(found) == close(limits(expected.to_frame()))
+    assert list(found.n) == [9, 9]
+
+
+def test_laboratories_may_be_kept_apart_and_refuse_what_does_not_apply():
+    invcal_command("example")
+    file = "laboratories-simulated.csv"
+    assert list(results(file, "--plate", "lab", "--weights", "1/x").plate) == list("AABBCC")
+    for words in (["--weights", "1/x"], ["--model", "4pl"], ["--method", "inversion"]):
+        assert "--lab none" in refusal(file, *words)
+    assert "no standards for laboratory 'D'" in refusal(file, write("lab,sample,y\nD,Inlet,40\n"))
+    alone = invcal.fit_interlab(*zip(*(row[1:] for row in STANDARDS), strict=True))
+    found = results(write(ROWS), "--method", "satterthwaite")
+    assert limits(found[:1]) == close(numbers_of(alone.invert([0.31, 0.33])))
+
+
 def test_dose_gives_finneys_limits():
     invcal_command("example")
     found = results("rotenone.csv", "--proportion", 0.5, "--proportion", 0.9, command="dose")

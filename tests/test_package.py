@@ -31,7 +31,7 @@ def call(*command, **options):
 
 
 @pytest.mark.parametrize("route", ["wheel", "git"])
-def test_an_installed_package_loads_its_data_and_inverts_a_curve(tmp_path, route):
+def test_an_installed_package_loads_its_data_and_runs_the_readmes_examples(tmp_path, route):
     project, target = tmp_path / "project", tmp_path / "installed"
     for folder in ("lib", "data"):
         shutil.copytree(ROOT / folder, project / folder)
@@ -53,6 +53,11 @@ def test_an_installed_package_loads_its_data_and_inverts_a_curve(tmp_path, route
     where, estimate = call(sys.executable, "-c", USE, cwd=tmp_path, env=environment).splitlines()
     assert where.startswith(str(target))
     assert float(estimate) == pytest.approx(1.5)
+    if route == "wheel":
+        lines = re.findall(r"^invcal ([^#\n]*)", (ROOT / "README.md").read_text("utf-8"), re.M)
+        for line in lines:
+            call(sys.executable, "-m", "invcal", *line.split(), cwd=tmp_path, env=environment)
+        assert "Plate map" in (tmp_path / "plate.html").read_text("utf-8")
 
 
 def test_a_plain_estimate_imports_nothing_heavy():

@@ -24,6 +24,7 @@ STARTS = [
     (ROWS, ["estimate", "data"]),
     (ROWS, ["estimate", "data", "--model", "4pl", "--format", "json"]),
     ([[*ROWS[0], "dilution", "plate"], *([*row, 1, 1] for row in ROWS[1:])], ["estimate", "data"]),
+    ([[*ROWS[0], "lab"], *([*row, lab] for row in ROWS[1:] for lab in "AB")], ["estimate", "data"]),
     (grid(READINGS), ["estimate", "data", "--layout", "layout", "--format", "csv"]),
     (unlettered(READINGS, "One"), ["estimate", "data", "--layout", "layout"]),
     (grid(LAYOUT), ["estimate", "readings", "--layout", "data"]),

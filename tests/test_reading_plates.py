@@ -141,6 +141,8 @@ def test_a_workbook_may_hold_its_own_layout():
     readings, layout = simulated_plate()
     called = write({"Layout": grid(layout), "Data": grid(readings)}, "a.xlsx")
     assert_read(results(called), readings, layout)
+    listed = write({"Data": SHAPES["a list of wells"](readings), "Map": grid(layout)}, "c.xlsx")
+    assert_read(results(listed), readings, layout)
     other = write({"Data": grid(readings), "Wells": grid(layout)}, "b.xlsx")
     assert_read(results(other, "--layout", "Wells"), readings, layout)
     assert "--layout FILE" in refusal(other, "--sheet", "Data")

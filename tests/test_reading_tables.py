@@ -162,6 +162,12 @@ def test_a_reading_that_is_no_number_is_flagged_and_named(mark):
     )
 
 
+@pytest.mark.parametrize("mark", ["(saturated)", "n/a"])
+def test_a_first_reading_that_is_no_number_is_no_row_of_units(mark):
+    file = write([["conc", "OD"], ["", mark], *(row[1:] for row in STANDARDS)])
+    assert list(results(file)["flags"]) == ["reading left out"]
+
+
 def test_a_standard_that_is_left_out_flags_every_sample():
     file = write([*ROWS, ["top", 100, "OVRFLW"]])
     assert set(results(file)["flags"]) == {"standard left out"}

@@ -102,6 +102,7 @@ def test_a_changed_input_is_announced(shown):
 @pytest.mark.parametrize(
     ("command", "file", "options", "phrases"),
     [
+        ("estimate", "laboratories-simulated.csv", {}, ["3 laboratories", "detection limit (B)"]),
         ("dose", "rotenone.csv", {"link": "logit"}, ["logit line", "243 subjects at 5 doses"]),
         (
             "potency",

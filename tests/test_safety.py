@@ -41,10 +41,12 @@ def test_a_terminal_gets_no_control_characters():
     assert "\x1b" not in run.out + run.err
 
 
-@pytest.mark.parametrize("command", ["estimate", "potency"])
-def test_a_label_is_never_read_as_mathematics(command):
+@pytest.mark.parametrize(
+    ("command", "column"), [("estimate", "plate"), ("estimate", "lab"), ("potency", "preparation")]
+)
+def test_a_label_is_never_read_as_mathematics(command, column):
     name = r"_$\broken{$ <b>"
-    header = ["plate" if command == "estimate" else "preparation", f"dose ({name})", "y"]
+    header = [column, f"dose ({name})", "y"]
     rows = [[own, x + 1, y] for own in ("S", name) for _, x, y in STANDARDS]
     assert invcal_command(command, write([header, *rows]), "--plot", "figure.svg").status == 0
     drawn = Path("figure.svg").read_text("utf-8")

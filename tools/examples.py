@@ -38,9 +38,24 @@ def plate(rng: np.random.Generator) -> dict[str, str]:
     return {name: "\n".join(lines) + "\n" for name, lines in files.items()}
 
 
+def laboratories(rng: np.random.Generator) -> str:
+    """Three lines, with an additive error of 0.8 and a proportional one of 5%."""
+    lines = ["Simulated data: three laboratories", "Lab,Sample,Conc. (µg/L),Rep 1,Rep 2,Rep 3"]
+    solutions = [("", x, x) for x in (0, 5, 20, 100)] + [("Inlet", "", 42), ("Outlet", "", 3)]
+    for lab, intercept, slope in [("A", 0.3, 1.0), ("B", -0.5, 0.92), ("C", 1.1, 1.07)]:
+        for name, stated, x in solutions:
+            y = rng.normal(intercept + slope * x * rng.lognormal(0, 0.05, 3), 0.8)
+            lines.append(f"{lab},{name},{stated},{','.join(f'{value:.1f}' for value in y)}")
+    return "\n".join(lines) + "\n"
+
+
 def simulated() -> dict[str, str]:
     rng = np.random.default_rng(SEED)
-    return {"line-simulated.csv": line(rng), **plate(rng)}
+    return {
+        "line-simulated.csv": line(rng),
+        **plate(rng),
+        "laboratories-simulated.csv": laboratories(rng),
+    }
 
 
 if __name__ == "__main__":

@@ -10,6 +10,8 @@ CEILINGS = {
     "tables or grids in a sheet": 1_000,
     "curves": 10_000,
     "levels on a logistic curve": 2_000,
+    "laboratories": 200,
+    "levels among laboratories": 200,
     "rows in a potency assay": 5_000,
     "resamples": 1_000_000,
     "curves in a report or plot": 250,

@@ -15,6 +15,7 @@ from ._analysis.outcome import Fitting
 from ._analysis.run import analyse
 from ._estimators import checks
 from ._estimators.curve import Curve
+from ._estimators.interlab.fit import InterlabFit
 from ._estimators.quantal import QuantalFit
 from ._output import figures, markup
 from ._output.markup import element
@@ -33,6 +34,8 @@ _CURVES = {
 _PICTURES = {
     "estimate": "The standards and the fit, with the residuals beneath. Residuals should show no "
     "pattern. Samples are drawn as they were read, before any dilution is undone.",
+    "laboratories": "Each laboratory's standards and line. Beneath, their residuals stand side by "
+    "side at each level, in bars that should hold 95% of them.",
     "dose": "The groups and the fitted curve, with the residuals beneath. Controls are not drawn.",
     "potency": "Each preparation and its line, with the residuals beneath. The lines share one "
     "slope, and a potency is the ratio of doses across the gap between two of them.",
@@ -108,10 +111,9 @@ class Report:
         analysis = self._analysis
         for fitting in analysis.outcome.fittings:
             yield element("h2", analysis.title(fitting.name) or "The fit")
+            kind = "laboratories" if isinstance(fitting.model, InterlabFit) else analysis.command
             alt = "Response against amount with the fitted curve, above a panel of residuals."
-            yield markup.image(
-                figures.picture(analysis, [fitting]), _PICTURES[analysis.command], alt
-            )
+            yield markup.image(figures.picture(analysis, [fitting]), _PICTURES[kind], alt)
             yield element("p", _equation(fitting)) + _parameters(fitting)
             yield element("h3", "Diagnostics") + markup.terms(
                 (f"{name[0].upper()}{name[1:]}: {check.status}", f"{check.finding} {advice}")
@@ -157,6 +159,11 @@ def _equation(fitting: Fitting) -> str:
         )
     if isinstance(model, QuantalFit):
         return f"The line is {model.link} = intercept + slope · log₁₀ dose."
+    if isinstance(model, InterlabFit):
+        return (
+            "A reading is intercept + slope · x · exp(η) + ε, where η and ε are normal errors. "
+            "These estimates are by maximum likelihood."
+        )
     return "The slope is against log₁₀ dose."
 
 
@@ -186,8 +193,7 @@ def _limits(fitting: Fitting, unit: str) -> Iterator[str]:
         "p",
         "For one reading of an undiluted sample. A blank passes the critical value 5% of the time, "
         "and a sample at the detection limit 95% of the time."
-        + " At the quantification limit, the 95% limits are within a third of the amount."
-        * ("quantification limit" in fitting.limits),
+        " At the quantification limit, the 95% limits are within a third of the amount.",
         "caption",
     )
 

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
+from .._estimators.interlab.fit import InterlabFit
+from .._estimators.interlab.methods import Method
 from .._estimators.logistic import PARAMETERS as LOGISTIC
 from .._estimators.parallel import ParallelFit
 from .._estimators.request import BOOTSTRAP_METHODS, Request
@@ -24,6 +26,18 @@ _LIMITS = {
     "percentile": "by the percentile bootstrap",
     "expanded-percentile": "by the expanded percentile bootstrap",
     "bootstrap-t": "by the bootstrap-t",
+}
+RESAMPLED_LAB_LIMITS = {
+    "fiducial": "as the highest-density interval of a fiducial distribution",
+    "bootstrap": "by the parametric percentile bootstrap",
+    "likelihood-ratio": "from the signed root of the likelihood ratio, adjusted by a bootstrap",
+}
+_LAB_LIMITS = {
+    "satterthwaite": "by weighting each laboratory's answer by its precision, with variances by "
+    "restricted likelihood and Student's t on Satterthwaite's degrees of freedom",
+    "wald": "by Wald's method, from maximum likelihood",
+    "wald-moments": "by Wald's method, from the moments and the variance of a single reading",
+    **RESAMPLED_LAB_LIMITS,
 }
 _VARIANCES = {
     "pooled": "the standards' residual variance pooled with that of the sample's replicates",
@@ -65,6 +79,23 @@ def curves(fittings: list[Fitting], weights: str | None, robust: bool, request: 
         request.adjust
         and f"The limits hold jointly for all {request.n_unknowns} samples, by "
         f"{request.adjust.title().replace('Scheffe', 'Scheffé')}'s adjustment.",
+    )
+
+
+def laboratories(fit: InterlabFit, method: Method, level: float) -> str:
+    several = len(fit.labs) > 1
+    limits = _LAB_LIMITS[method.name]
+    if method.name in RESAMPLED_LAB_LIMITS:
+        limits += f" ({method.resampling[0]:,} draws, seed {method.rng})"
+    return _paragraph(
+        "The two-component model of Rocke and Lorenzato (1995), a straight line with an additive "
+        f"and a proportional error, was fitted to {len(fit.x)} readings of standards at "
+        f"{len(np.unique(fit.x))} concentrations.",
+        several
+        and f"Each of {len(fit.labs)} laboratories had its own line, and all shared the "
+        "two error variances.",
+        f"Each sample's concentration was estimated from all its readings, and {_level(level)} "
+        f"confidence limits were found {limits}.",
     )
 
 

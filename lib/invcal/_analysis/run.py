@@ -11,7 +11,7 @@ from .._ceilings import refuse_over
 from .._estimators import checks
 from .._estimators.checks import InputError
 from .._reader.reading import Loaded, load, read
-from . import methods
+from . import laboratories, methods
 from .advice import as_options
 from .bioassays import dose, potency
 from .curves import estimate
@@ -79,10 +79,12 @@ def analyse(command: str, files: Sequence[str], options: Mapping[str, Any]) -> A
     refuse_over("resamples", options.get("n_resamples") or 0, "--n-resamples", "use fewer")
     for_reader = set(_keywords(read)) - {"kind"}
     loaded = load(files, command, **{k: v for k, v in options.items() if k in for_reader})
-    analysis = _COMMANDS[command]
+    analysis, remedy = _COMMANDS[command], "Leave it out."
+    if command == "estimate" and laboratories.applies(loaded.readings, options.get("method")):
+        analysis, remedy = laboratories.laboratories, laboratories.REMEDY
     rest = {name: value for name, value in options.items() if name not in for_reader}
     for name in set(rest) - set(_keywords(analysis)):
-        raise InputError(f"--{name.replace('_', '-')} does not apply here; leave it out.")
+        raise InputError(f"--{name.replace('_', '-')} does not apply here. {remedy}")
     try:
         with np.errstate(all="ignore"):  # Whatever goes wrong shows in the results and flags.
             outcome = analysis(loaded.readings, **rest)

@@ -22,8 +22,10 @@ class Samples:
         first = np.unique(place, return_index=True)[1]
         usable = unknowns.y.notna().to_numpy()
         problems = np.full(len(first), "", dtype=object)
+        lost: dict[int, list[str]] = {}
         for index, problem in zip(place[~usable], unknowns.problem[~usable], strict=True):
-            problems[index] += f"; {problem}" if problems[index] else problem
+            lost.setdefault(index, []).append(problem)
+        problems[list(lost)] = list(map("; ".join, lost.values()))
         table = unknowns[keys].iloc[first].reset_index(drop=True)
         table = table.assign(n=np.bincount(place[usable], minlength=len(first)), left_out=problems)
         order = np.flatnonzero(usable)[np.argsort(place[usable], kind="stable")]

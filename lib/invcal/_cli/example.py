@@ -11,6 +11,10 @@ _FILES = {
     "line-simulated.csv": ("simulated/line-simulated.csv", "standards and unknowns, simulated"),
     "plate-simulated.txt": ("simulated/plate-simulated.txt", "a 96-well export, simulated"),
     "layout-simulated.csv": ("simulated/layout-simulated.csv", "what is in that plate's wells"),
+    "laboratories-simulated.csv": (
+        "simulated/laboratories-simulated.csv",
+        "three laboratories, simulated",
+    ),
     "rotenone.csv": ("measurements/finney_rotenone.csv", "counts of insects, from Martin (1942)"),
     "corticotrophin.csv": (
         "measurements/pheur_511_corticotrophin.csv",

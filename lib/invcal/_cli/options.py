@@ -9,6 +9,7 @@ from typing import Any
 
 from .._estimators import fieller
 from .._estimators.binomial import LINKS
+from .._estimators.interlab.methods import METHODS as LAB_METHODS
 from .._estimators.request import BOOTSTRAP_METHODS
 from .._estimators.shapes import PARAMETERS
 from .._estimators.weighting import FORMULAS
@@ -20,7 +21,8 @@ examples, on the files that "invcal example" writes:
   invcal estimate line-simulated.csv
   invcal estimate line-simulated.csv --weights 1/x --format csv
   invcal estimate plate-simulated.txt --layout layout-simulated.csv --model 4pl --log-response
-  invcal estimate line-simulated.csv --report line.html"""
+  invcal estimate line-simulated.csv --report line.html
+  invcal estimate laboratories-simulated.csv"""
 _DOSE = """A file has a row for each group, with columns dose, n and responders, and perhaps
 sample. A dose of 0 marks controls.
 
@@ -42,14 +44,14 @@ def estimate(parser: ArgumentParser) -> None:
     add("--weights", choices=list(FORMULAS), help="for scatter that grows; default: none")
     _switch(add, "--log-response", "fit a logistic curve on the log scale")
     _switch(add, "--robust", "limit the pull of an outlying standard")
-    _limits(add, (*fieller.METHODS, *BOOTSTRAP_METHODS))
+    _limits(add, (*fieller.METHODS, *BOOTSTRAP_METHODS), LAB_METHODS)
     add(
         "--variance",
         choices=("pooled", "standards", "lack-of-fit"),
         help="default: pooled, or standards for a logistic curve",
     )
     add("--adjust", choices=("bonferroni", "scheffe"), help="make all the limits hold together")
-    add("--n-resamples", type=int, metavar="N", help="for a bootstrap; default: 2000")
+    add("--n-resamples", type=int, metavar="N", help="for a bootstrap; for a curve, 2000")
     add("--seed", type=int, metavar="N", help="for a bootstrap; default: 0")
     columns = {
         "x": "concentrations",
@@ -86,13 +88,10 @@ def _switch(add: Any, name: str, purpose: str) -> None:
     add(name, action="store_true", default=None, help=purpose)
 
 
-def _limits(add: Any, methods: tuple[str, ...]) -> None:
-    add(
-        "--method",
-        choices=methods,
-        metavar="NAME",
-        help=f"{', '.join(methods)}; default: inversion",
-    )
+def _limits(add: Any, methods: tuple[str, ...], for_labs: tuple[str, ...] = ()) -> None:
+    listed = ", ".join(methods) + f"; for laboratories: {', '.join(for_labs)}" * bool(for_labs)
+    choices = list(dict.fromkeys(methods + for_labs))
+    add("--method", choices=choices, metavar="NAME", help=f"{listed}; default: the first")
     add("--confidence-level", type=float, metavar="P", help="default: 0.95")
 
 

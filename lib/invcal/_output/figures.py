@@ -17,6 +17,7 @@ from .._analysis.outcome import Fitting, from_row
 from .._analysis.run import Analysis
 from .._ceilings import refuse_over
 from .._estimators.curve import Curve
+from .._estimators.interlab.fit import InterlabFit
 from .._estimators.parallel import ParallelFit
 from .._estimators.quantal import QuantalFit
 from .._reader.sheet import shorten
@@ -33,7 +34,7 @@ _LOOK: Any = {
 }
 _INK, _RESULT = "#333333", "#D55E00"
 _COLOURS = (_INK, "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")
-_MARKERS = "o^sDv"
+_MARKERS = "os^Dv<>PX*"  # In the order of plot.laboratories.
 
 
 def check_size(analysis: Analysis) -> None:
@@ -52,7 +53,7 @@ def picture(analysis: Analysis, fittings: Sequence[Fitting], form: str = "png") 
         for index, fitting in enumerate(fittings):
             row, column = divmod(index, across)
             above = figure.add_subplot(panels[2 * row, column])
-            below = figure.add_subplot(panels[2 * row + 1, column], sharex=above)
+            below = figure.add_subplot(panels[2 * row + 1, column])
             _draw(analysis, fitting, above, below)
         image = io.BytesIO()
         figure.savefig(image, format=form, dpi=150 if across < 4 else 75)
@@ -63,6 +64,11 @@ def _draw(analysis: Analysis, fitting: Fitting, above: Axes, below: Axes) -> Non
     results = analysis.outcome.results
     key = "plate" if analysis.command == "estimate" else "sample"
     own = results[results[key] == fitting.name] if fitting.name else results
+    if isinstance(fitting.model, InterlabFit):
+        _laboratories(fitting.model, above, below)
+    else:
+        below.sharex(above)
+        above.tick_params(labelbottom=False)
     if isinstance(fitting.model, Curve):
         _curve(fitting, own, analysis.outcome.confidence_level, above, below)
     elif isinstance(fitting.model, QuantalFit):
@@ -72,7 +78,6 @@ def _draw(analysis: Analysis, fitting: Fitting, above: Axes, below: Axes) -> Non
     quantity = "Concentration" if analysis.command == "estimate" else "Dose"
     unit = analysis.loaded.unit
     above.set_xlabel("")
-    above.tick_params(labelbottom=False)
     above.set_title(_label(analysis.title(fitting.name)), parse_math=False, fontsize=10.5)
     below.set_xlabel(_label(f"{quantity} ({unit})" if unit else quantity), parse_math=False)
 
@@ -119,7 +124,7 @@ def _parallel(fitting: Fitting, above: Axes, below: Axes) -> None:
     counted, handles = "n" in rows, []
     for index, (name, intercept) in enumerate(assay.intercepts.items()):
         own = rows[rows["sample"] == name]
-        colour, marker = _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
+        colour, marker = _look(index)
         observed, fitted = own.y, intercept + assay.slope * np.log10(own.x)
         if counted:  # The half keeps groups of 0% and 100% on the chart.
             observed = assay._responses.link.quantile((own.y + 0.5) / (own.n + 1))
@@ -132,9 +137,34 @@ def _parallel(fitting: Fitting, above: Axes, below: Axes) -> None:
         below.set_xticks(rows.x.unique())
     above.set_ylabel("Share responding, on the link's scale" if counted else "Response")
     below.set_ylabel("Residual")
-    # Names are set afterwards, since a legend would drop one that starts with an underscore.
-    legend = above.legend(handles[:12], ["name"] * len(handles[:12]))
-    for text, name in zip(legend.get_texts(), assay.preparations, strict=False):
+    _legend(above, handles, assay.preparations)
+
+
+def _laboratories(fit: InterlabFit, above: Axes, below: Axes) -> None:
+    plot.laboratories(fit, ax=below)
+    below.set_ylabel("Residual")
+    if legend := below.get_legend():
+        legend.remove()
+    handles = []
+    for index, lab in enumerate(fit.labs):
+        colour, marker = _look(index)
+        x, y = fit.x[fit.lab == lab], fit.y[fit.lab == lab]
+        ends = np.array([x.min(), x.max()])
+        above.plot(ends, fit.predict(ends, lab), color=colour, linewidth=1.1)
+        handles += above.plot(x, y, marker, color=colour, ms=4, alpha=0.7)
+    above.set_ylabel("Response")
+    if len(handles) > 1:
+        _legend(above, handles, fit.labs)
+
+
+def _look(index: int) -> tuple[str, str]:
+    return _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
+
+
+def _legend(ax: Axes, handles: list[Any], names: Sequence[Any]) -> None:
+    """Names are set afterwards, since a legend would drop one that starts with an underscore."""
+    legend = ax.legend(handles[:12], ["name"] * len(handles[:12]))
+    for text, name in zip(legend.get_texts(), names, strict=False):
         text.set(text=_label(name), parse_math=False)
 
 

@@ -18,6 +18,7 @@ _NUMBERS = {
 }
 # A quick way to pass over rows that head no grid.
 _LANDMARKS = frozenset(text for text, number in _NUMBERS.items() if number in (3, 12))
+_NO_READING = re.compile(r"ovr|over|missed|sat|n\.?d|nan|\W", re.I)
 _PLACES = {letter: index for index, letter in enumerate(LETTERS)}
 
 
@@ -43,7 +44,8 @@ class Grid:
     def is_layout(self) -> bool:
         """Whether it calls itself a layout, and names some wells."""
         called = re.search(r"layout|\bmap\b|platemap", f"{self.sheet.name} {self.title}", re.I)
-        return bool(called) and not all(map(is_number, filter(None, self.contents.texts)))
+        names = (text for text in self.contents.texts if text and not is_number(text))
+        return bool(called) and not all(map(_NO_READING.match, names))
 
     def __str__(self) -> str:
         first, last = min(self.rows.values()) + 1, max(self.rows.values()) + 1

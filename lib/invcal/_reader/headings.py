@@ -31,7 +31,7 @@ _NAMES = {
         "x": (f"{_AMOUNT}|standard value", "x|level|dose|spiked?|nominal|known"),
         "y": (_SIGNAL, "y|value|result|measured|measurement|density|counts?|cps|cpm"),
         "sample": (f"(sample|specimen){_ID}", "name|id|label|unknown"),
-        "dilution": ("(dilution|dil)( ?factor)?",),
+        "dilution": ("(dilution|dil)( ?factor)?", "df"),
         "plate": (f"plate{_ID}",),
         "lab": (f"(lab|laboratory){_ID}",),
         "well": _WELL,

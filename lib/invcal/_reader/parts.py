@@ -46,15 +46,18 @@ class Finder:
         if layout:
             chosen = [sheet for sheet in chosen if sheet.name != layout]
         found = [grid for sheet in chosen for grid in find_grids(sheet)]
-        if not found:
-            if tables := self._tables(chosen, picked=bool(sheets)):
-                if grids:
-                    raise InputError(f"{file} holds no plate grid; leave out --grid.")
-                return [self._lay(part, wells) for part in tables] if wells else tables
-            found = [grid for sheet in chosen for grid in bare_grid(sheet)]
-        if not found:
-            raise InputError(_no_table(file, chosen))
         plates = [grid for grid in found if not grid.is_layout]
+        if not plates and (tables := self._tables(chosen, picked=bool(sheets))):
+            if grids:
+                raise InputError(f"{file} holds no plate grid; leave out --grid.")
+            if found and not any(part.standards for part in tables):
+                wells = wells or self._own_layout(file, everything)
+            return [self._lay(part, wells) for part in tables] if wells else tables
+        plates = plates or [grid for sheet in chosen for grid in bare_grid(sheet)]
+        if not plates and found:
+            raise InputError(f"{file} holds a layout but no readings; give it as --layout.")
+        if not plates:
+            raise InputError(_no_table(file, chosen))
         numbers = _numbers(file, plates, grids, everything)
         wells = wells or self._own_layout(file, everything)
         parts = []
@@ -89,7 +92,7 @@ class Finder:
         """Several sheets must be picked, unless one has the standards and one the unknowns."""
         found = {sheet: own for sheet in sheets if (own := find_tables(sheet, self.vocabulary))}
         for sheet in sheets:
-            if found and sheet not in found and any(map(any, sheet.rows)):
+            if found and sheet not in found and any(map(any, sheet.rows)) and not find_grids(sheet):
                 if picked:
                     raise InputError(_no_table(sheet.label, [sheet]))
                 self.sources.notes.append(f"{sheet.label} has no table, and was not read.")
@@ -158,12 +161,13 @@ class Finder:
         keys = ["plate", "well"] if "plate" in plan and "plate" in readings else ["well"]
         for row in plan[plan.duplicated(keys)].head(1).itertuples():
             raise InputError(f"{where(row)} names well {row.well} a second time; keep one.")
-        for row in plan[~plan.well.isin(readings.well)].head(1).itertuples():
+        planned, read = (pd.MultiIndex.from_frame(each[keys]) for each in (plan, readings))
+        for row in plan[~planned.isin(read)].head(1).itertuples():
             raise InputError(
                 f"{where(row)} describes well {row.well}, which {readings.source[0]} does not "
                 "have; check that the layout is for this plate."
             )
-        spare = readings.well[~readings.well.isin(plan.well) & readings.y.notna()]
+        spare = readings.well[~read.isin(planned) & readings.y.notna()]
         if len(spare):
             self.sources.notes.append(
                 f"{readings.source[0]}: {len(spare)} well(s) with a reading are not in the layout, "
@@ -187,8 +191,6 @@ def _named_sheets(sheets: list[Sheet], names: Sequence[str]) -> list[Sheet]:
 
 def _numbers(file: str, grids: list[Grid], asked: Sequence[int], sheets: list[Sheet]) -> list[int]:
     """Which grids to read, counting from 1."""
-    if not grids:
-        raise InputError(f"{file} holds a layout but no readings; give it as --layout.")
     numbers = list(dict.fromkeys(asked)) or [1] * (len(grids) == 1)
     if not numbers or not set(numbers) <= set(range(1, len(grids) + 1)):
         listed = "".join(f"\n  {number}: {grid}" for number, grid in enumerate(grids, start=1))

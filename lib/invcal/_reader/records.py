@@ -39,9 +39,14 @@ def records(cells: dict[str, Cells], kind: str, decimal: str | None) -> pd.DataF
     }
     if "x" in cells:
         if kind == "estimate":
-            _require(cells["x"], columns["x"], _UNKNOWN, "a number, or nothing for an unknown")
+            _require(
+                cells["x"],
+                columns["x"],
+                _UNKNOWN,
+                "a number (0 for a blank), or nothing for an unknown",
+            )
         else:
-            _require(cells["x"], columns["x"], set(), "a dose")
+            _require(cells["x"], columns["x"], set(), "a dose (0 for controls)")
     if "n" in cells:
         whole = np.where((columns["n"] >= 1) & (columns["n"] % 1 == 0), columns["n"], np.nan)
         _require(cells["n"], whole, set(), "the number of subjects, from 1 up")

@@ -36,6 +36,8 @@ class Table:
 
     def cells(self) -> dict[str, Cells]:
         """Each role's cell for each reading. Replicates side by side become readings in turn."""
+        size = len(self.rows) * len(self.columns.get("y", []))
+        refuse_over("cells in a file", size, self.sheet.label)
         self._check_roles()
         self._check_widths()
         readings = [
@@ -117,7 +119,8 @@ def find_tables(sheet: Sheet, vocabulary: Vocabulary, key: str = "y") -> list[Ta
             stated = unit(sheet.cell(header, amounts))
             if rows and re.fullmatch("[-=_:]+", "".join(sheet.rows[rows[0]][span])):
                 rows.pop(0)  # A rule under the headings.
-            if rows and _is_units([sheet.cell(rows[0], column) for column in numeric]):
+            named = rows and sheet.cell(rows[0], columns.get("sample", [-1])[0])
+            if rows and not named and _is_units([sheet.cell(rows[0], c) for c in numeric]):
                 stated = sheet.cell(rows.pop(0), amounts).strip("()[]") or stated
             rows, asides = _without_remarks(sheet, rows, span, numeric)
             # A lone word such as "Absorbance" may be a title and not a heading.
@@ -160,7 +163,9 @@ def _side_by_side(
 
 def _is_units(cells: list[str]) -> bool:
     """Whether the cells under the numeric headings are a second line of the header."""
-    units = (unit(cell) for cell in cells if cell.upper() not in ("N/A", "N/D"))
+    # In a lone cell, brackets are not enough: "(saturated)" is a reading.
+    alone = sum(map(bool, cells)) < 2
+    units = (unit(cell, strict=alone) for cell in cells if cell.upper() not in ("N/A", "N/D"))
     return any(units) and not any(re.match(r"\W*\d|[<>]", cell) for cell in cells)
 
 
