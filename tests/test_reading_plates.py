@@ -158,6 +158,17 @@ def test_a_layout_may_be_a_table_with_dilutions():
     assert found.high[0] == close(4 * curve.invert(readings[2][2]).high)
 
 
+def test_a_potency_assay_may_be_on_a_plate():
+    readings, _ = simulated_plate()
+    wells = [(row, column) for row in range(4) for column in range(2)]
+    plan = [[named()[row][column], "ST"[column], 2**row] for row, column in wells]
+    layout = write([["well", "preparation", "dose"], *plan])
+    found = results(write(grid(readings), "export"), "--layout", layout, command="potency")
+    _, names, doses = zip(*plan, strict=True)
+    assay = invcal.fit_parallel(doses, [readings[row][column] for row, column in wells], names)
+    assert found.high[0] == close(assay.potency().high)
+
+
 def test_overflows_unused_wells_and_names_are_all_accounted_for():
     readings, layout = simulated_plate()
     readings[2][4], layout[2][4:8] = "OVRFLW", ["007", "007", "NA", ""]

@@ -12,7 +12,7 @@ def line(rng: np.random.Generator) -> str:
     standards = [(f"Std {i}", x, x, "") for i, x in enumerate((0, 5, 10, 20, 30, 40), start=1)]
     unknowns = [("Tap", "", 3.2, ""), ("River", "", 17.5, ""), ("Drain", "", 26, "1:10")]
     lines = ["Simulated data: nitrate by absorbance", "Sample,Conc. (mg/L),Dilution,Abs 1,Abs 2"]
-    for name, stated, x, dilution in [*standards, *unknowns, ("Well", "", 47, "")]:
+    for name, stated, x, dilution in [*standards, *unknowns, ("Spring", "", 47, "")]:
         first, second = rng.normal(0.012 + 0.0195 * x, 0.006, 2)
         lines.append(f"{name},{stated},{dilution},{first:.3f},{second:.3f}")
     return "\n".join(lines) + "\n"

@@ -53,7 +53,7 @@ def dose(
     for name, rows, fitting in fit_each(with_controls, fit_line, "sample", notes):
         fittings += [fitting] if fitting else []
         line = fitting.model if fitting else None
-        known = {"n": int(rows.n[rows.y.notna()].sum()), "left_out": left_out(rows)}
+        known = {"n": int(rows.n[rows.y.notna() & (rows.x > 0)].sum()), "left_out": left_out(rows)}
         for share in proportion:
             result = line.effective_dose(share, method, confidence_level) if line else None
             results.append(as_row(result, sample=name, proportion=share, **known))
