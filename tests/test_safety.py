@@ -80,11 +80,14 @@ def test_a_failed_write_leaves_the_old_file_and_no_other(monkeypatch):
     assert sorted(path.name for path in Path().iterdir()) == ["data.csv", "out.csv"]
 
 
-def test_a_workbook_that_unpacks_to_gigabytes_is_not_opened():
+@pytest.mark.parametrize(
+    ("declared", "message"), [(4 * 10**9, "bytes in an unpacked workbook"), (10, "is damaged")]
+)
+def test_a_workbook_that_declares_gigabytes_or_hides_its_size_is_not_opened(declared, message):
     with zipfile.ZipFile(write({"Run": ROWS}, "large.xlsx"), "a") as archive:
-        archive.writestr("xl/padding.xml", "")
-        archive.getinfo("xl/padding.xml").file_size = 4 * 10**9
-    assert "bytes in an unpacked workbook" in refusal("large.xlsx")
+        archive.writestr("xl/padding.xml", " " * 10**6, zipfile.ZIP_DEFLATED)
+        archive.getinfo("xl/padding.xml").file_size = declared
+    assert message in refusal("large.xlsx")
 
 
 def test_a_file_past_the_real_limits_is_refused():

@@ -76,7 +76,7 @@ def remarks(analysis: Analysis) -> str:
         lines += ["", heading] * bool(items)
         for item in items[:_MOST_LINES]:
             lines += textwrap.wrap(
-                printable(item), 88, initial_indent="  ", subsequent_indent="    ",
+                printable(item), 78, initial_indent="  ", subsequent_indent="    ",
                 break_long_words=False, break_on_hyphens=False,
             )  # fmt: skip
         if len(items) > _MOST_LINES:

@@ -25,9 +25,7 @@ def read_workbook(file: str, content: bytes) -> list[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They concern styles and extensions, never values.
-            # zipfile yields no more than a member declares, so this bounds the work.
-            size = sum(member.file_size for member in archive.infolist())
-            refuse_over("bytes in an unpacked workbook", size, file, "save the table as CSV")
+            _check_size(file, archive)
             book = openpyxl.load_workbook(
                 io.BytesIO(content), read_only=True, data_only=True, keep_links=False
             )
@@ -39,6 +37,16 @@ def read_workbook(file: str, content: bytes) -> list[Sheet]:
         raise InputError(
             f"{file} is damaged, or is not an xlsx workbook; open it and save it as xlsx or CSV."
         ) from error
+
+
+def _check_size(file: str, archive: zipfile.ZipFile) -> None:
+    """The declared sizes, and then that they are true, unpacking a little at a time."""
+    members = archive.infolist()
+    size = sum(member.file_size for member in members)
+    refuse_over("bytes in an unpacked workbook", size, file, "save the table as CSV")
+    usual = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    if any(member.compress_type not in usual for member in members) or archive.testzip():
+        raise zipfile.BadZipFile(file)
 
 
 class _Tally:
