@@ -15,6 +15,7 @@ exclude_patterns:
   - book/bootstrap-line.md
   - book/elisa.md
   - book/mixtures.md
+  - book/your-data.md
   - book/ledger.md
 
 execute:

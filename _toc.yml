@@ -15,10 +15,14 @@ parts:
       - file: book/bootstrap-line
       - file: book/elisa
       - file: book/mixtures
+  - caption: Practice
+    chapters:
+      - file: book/your-data
   - caption: Reference
     chapters:
       - file: book/ledger
       - file: book/data-sources
       - file: book/api
+      - file: book/command-line
       - file: book/benchmarks
       - file: book/references

@@ -4,6 +4,16 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.15
+  - pandas>=2.2.2
+  - matplotlib-base>=3.9
+  - joblib>=1.4
+  - openpyxl>=3.1,<4
+  - defusedxml>=0.7
+  - ipykernel>=6.29
+  - papermill>=2.6
+  - jupyterlab>=4
   - pip
   - pip:
-      - .[book]
+      - .

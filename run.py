@@ -65,8 +65,15 @@ def test() -> None:
     step("Lint", "-m", "ruff", "check", ".")
     step("Formatting", "-m", "ruff", "format", "--check", ".")
     step("Types", "-m", "mypy")
-    step("Tests", "-m", "pytest", "-q")
-    step("Stored outputs", "-m", "pytest", "-q", "--nbval", "--nbval-current-env", "book")
+    pytest = ("-m", "pytest", "-q", "--numprocesses", "auto", "--maxprocesses", "4")
+    step("Tests", *pytest, "--dist", "worksteal")
+    step("Stored outputs", *pytest, "--dist", "loadscope", "--nbval", "--nbval-current-env", "book")
+
+
+def whole_number(text: str) -> str:
+    if not (text.isascii() and text.isdigit()):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 0 up")
+    return text
 
 
 def parser() -> argparse.ArgumentParser:
@@ -74,6 +81,18 @@ def parser() -> argparse.ArgumentParser:
     tasks = top.add_subparsers(dest="task", required=True)
     tasks.add_parser("book", help="execute every chapter and build _build/html")
     tasks.add_parser("test", help="run ruff, mypy, pytest and nbval")
+    tasks.add_parser("test-pages", help="test the built book in Chromium")
+    serve = tasks.add_parser("serve", help="show the book on this computer")
+    serve.add_argument("--port", type=whole_number, default="8000", help="by default 8000")
+    tasks.add_parser(
+        "lab", help="open copies of the chapters in JupyterLab, with any of its options"
+    )
+    tasks.add_parser("pdf", help="make a PDF of the book; it needs TeX")
+    course = tasks.add_parser("course", help="write student and instructor notebooks")
+    course.add_argument(
+        "--students", type=whole_number, default="0", help="also write so many assignments"
+    )
+    course.add_argument("--seed", type=whole_number, default="1", help="for the assignments' data")
     chapter = tasks.add_parser("chapter", help="rerun one chapter into _build/chapters")
     chapter.add_argument("name", help="such as zinc")
     chapter.add_argument(
@@ -90,23 +109,32 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+def task_words(options: argparse.Namespace) -> list[str]:
+    """The arguments for this task's function in ``tools/tasks.py``."""
+    if options.task == "chapter":
+        words = [options.name]
+        for name, value in options.parameter:
+            # A chapter runs in an empty folder, so a file needs its whole path.
+            words += [name, str(Path(value).resolve()) if name.endswith("_path") else value]
+        return words
+    single = [getattr(options, name) for name in ("port", "students", "seed") if name in options]
+    return single + getattr(options, "names", [])
+
+
 def main() -> None:
-    options = parser().parse_args()
+    options, extra = parser().parse_known_args()
+    if extra and options.task != "lab":
+        parser().error(f"unrecognized arguments: {' '.join(extra)}")
     if sys.version_info < (3, 11):  # noqa: UP036
         sys.exit(f"Python 3.11 or newer is needed, and this is {sys.version.split()[0]}.")
     started = time.monotonic()
     set_up()
     if options.task == "test":
         test()
-    else:
-        words = getattr(options, "names", [])
-        if options.task == "chapter":
-            words = [options.name]
-            for name, value in options.parameter:
-                # A chapter runs in an empty folder, so a file needs its whole path.
-                words += [name, str(Path(value).resolve()) if name.endswith("_path") else value]
-        if status := python("-m", "tools.tasks", options.task, *words):
-            sys.exit(status)
+    elif options.task == "test-pages":
+        step("Pages", "-m", "pytest", "-q", "tests/pages")
+    elif status := python("-m", "tools.tasks", options.task, *task_words(options), *extra):
+        sys.exit(status)
     print(f"Done in {time.monotonic() - started:.0f} s.")
 
 

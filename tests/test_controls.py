@@ -1,6 +1,7 @@
 """Intervals that learn from a history of controls."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from invcal.papers import audit
 from invcal.papers._audit import controls
 from tools.record import noaa_record
 
+from .commands import in_an_empty_folder, invcal_command, record, refusal, results  # noqa: F401
 from .support import PLATE_X, PLATE_Y, X, Y, close, external, numbers_of
 
 LINE = invcal.fit(X, Y)
@@ -64,9 +66,9 @@ def test_the_allowance_follows_the_weights_and_is_interpolated_between_controls(
 
 
 def test_estimates_and_a_table_make_the_same_history():
-    results = LINE.invert_many(LINE.predict(PAST), confidence_level=0.9)
-    one = invcal.control_history(results, 5)
-    other = invcal.control_history(results.to_frame(), 5, 0.9)
+    past = LINE.invert_many(LINE.predict(PAST), confidence_level=0.9)
+    one = invcal.control_history(past, 5)
+    other = invcal.control_history(past.to_frame(), 5, 0.9)
     wide = [LINE.invert(0.4, confidence_level=0.9, controls=each) for each in (one, other)]
     assert wide[0] == wide[1]
 
@@ -135,8 +137,37 @@ def test_the_real_plates_are_held_93_to_97_times_in_100():
 
 def test_the_record_of_the_real_plates_is_not_stale():
     now = json.loads(json.dumps(noaa_record(external("noaa_microcystin_214.csv").parent)))
-    record = read_record("noaa")
-    assert now["input_sha256"] == record["input_sha256"]
-    assert now["summary"] == close(record["summary"], 1e-4)
+    stored = read_record("noaa")
+    assert now["input_sha256"] == stored["input_sha256"]
+    assert now["summary"] == close(stored["summary"], 1e-4)
     for part in ("rows", "errors", "periods"):
-        pd.testing.assert_frame_equal(*(pd.DataFrame(r[part]) for r in (now, record)), rtol=1e-4)
+        pd.testing.assert_frame_equal(*(pd.DataFrame(r[part]) for r in (now, stored)), rtol=1e-4)
+
+
+def test_the_command_learns_from_its_own_earlier_output():
+    plates = audit.simulate_plates(26, rng=3)
+    today = plates[plates.plate == 26].drop(columns="plate")
+    pd.concat([today, today[-2:].assign(sample="river")]).to_csv("today.csv", index=False)
+    for name, numbers in (("a", range(1, 11)), ("b", range(11, 26))):
+        plates[plates.plate.isin(numbers)].to_csv("old.csv", index=False)
+        invcal_command("estimate", "old.csv", "--model", "4pl", "--output", f"{name}.csv")
+    Path("joined.csv").write_text(Path("a.csv").read_text() + Path("b.csv").read_text())
+
+    past = pd.concat(map(pd.read_csv, ("a.csv", "b.csv")))
+    curve = invcal.fit(*today[:-2][["concentration", "response"]].to_numpy().T, "4pl")
+    wide = curve.invert(today.response[-2:], controls=invcal.control_history(past, 1))
+    words = ("today.csv", "--model", "4pl", "--control", "control=1")
+    for files in (["joined.csv"], ["a.csv", "--controls", "b.csv"]):
+        found = results(*words, "--controls", *files).set_index("sample")
+        assert numbers_of(found.loc["river"]) == close(numbers_of(wide))
+        assert numbers_of(found.loc["control"]) == close(
+            numbers_of(curve.invert(today.response[-2:]))
+        )
+    assert wide.high > found.high["control"]
+    assert len(record(*words, "--controls", "joined.csv")["inputs"]) == 2
+    assert "need at least 19" in refusal(*words, "--controls", "a.csv")
+    assert "go together" in refusal(*words)
+    assert "no columns sample, estimate" in refusal(*words, "--controls", "old.csv")
+    assert "is for 'QC'" in refusal(*words, "--controls", "joined.csv", "--control", "QC=2")
+    assert "name and true amount" in refusal(*words, "--controls", "a.csv", "--control", "QC")
+    assert "input" in refusal(*words, "--controls", "a.csv", "--output", "a.csv")

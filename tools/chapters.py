@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import jupytext
+import nbformat
 from nbformat import NotebookNode
 
 from . import BOOK, BuildError
@@ -16,6 +17,14 @@ def sources() -> dict[str, Path]:
     """Each page that holds code, by name."""
     pages = sorted(BOOK.glob("*.md"))
     return {page.stem: page for page in pages if "```{code-cell}" in page.read_text("utf-8")}
+
+
+def plain_pages() -> list[Path]:
+    return sorted(set(BOOK.glob("*.md")) - set(sources().values()))
+
+
+def stored(name: str) -> NotebookNode:
+    return nbformat.read(BOOK / f"{name}.ipynb", as_version=4)
 
 
 def find(name: str) -> Path:
@@ -30,6 +39,10 @@ def read(source: Path) -> NotebookNode:
     notebook: NotebookNode = jupytext.read(source)
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
+        # JupyterLab knows nothing of the book's tags, and has its own way to fold a cell.
+        tags = set(cell.metadata.get("tags", []))
+        if tags & {"hide-input", "remove-input", "solution"}:
+            cell.metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": "solution" in tags}
     return notebook
 
 

@@ -5,7 +5,7 @@ import multiprocessing
 import os
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
@@ -46,29 +46,30 @@ def execute(source: Path, parameters: dict[str, Any] | None = None) -> NotebookN
     return _without_run_details(executed, notebook)
 
 
-def execute_all(sources: Sequence[Path]) -> dict[str, NotebookNode]:
-    workers = min(len(sources), os.cpu_count() or 1)
-    print(f"==> Executing {len(sources)} notebooks, {workers} at a time")
+def execute_all(jobs: Mapping[str, tuple[Path, dict[str, Any]]]) -> dict[str, NotebookNode]:
+    """Each job is a source and its parameters."""
+    workers = min(len(jobs), os.cpu_count() or 1)
+    print(f"==> Executing {len(jobs)} notebooks, {workers} at a time")
     done: dict[str, NotebookNode] = {}
     failures = []
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        running = {pool.submit(_timed, source): source.stem for source in sources}
+        running = {pool.submit(_timed, *job): name for name, job in jobs.items()}
         for count, future in enumerate(as_completed(running), start=1):
             name = running[future]
             try:
                 done[name], seconds = future.result()
-                print(f"  [{count}/{len(sources)}] {name}: {seconds:.0f} s")
+                print(f"  [{count}/{len(jobs)}] {name}: {seconds:.0f} s")
             except BuildError as error:
-                print(f"  [{count}/{len(sources)}] {name}: FAILED")
+                print(f"  [{count}/{len(jobs)}] {name}: FAILED")
                 failures.append(str(error))
     if failures:
         raise BuildError("\n\n".join(failures))
     return done
 
 
-def _timed(source: Path) -> tuple[NotebookNode, float]:
+def _timed(source: Path, parameters: dict[str, Any]) -> tuple[NotebookNode, float]:
     started = time.monotonic()
-    return execute(source), time.monotonic() - started
+    return execute(source, parameters), time.monotonic() - started
 
 
 def _failure(source: Path, code: str, problem: str) -> str:

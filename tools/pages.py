@@ -1,28 +1,39 @@
-"""Compile executed notebooks and plain pages to HTML, working on copies under ``_build``."""
+"""Compile executed notebooks and plain pages, working on copies under ``_build``."""
 
-import copy
+import os
+import re
 import shutil
 import subprocess
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import nbformat
+import yaml
 from nbformat import NotebookNode
 
-from . import BOOK, BUILD, ROOT, BuildError, chapters
+from . import BUILD, ROOT, BuildError, chapters, outputs
 
 
 def build(notebooks: Mapping[str, NotebookNode], destination: Path) -> None:
     """Build the book into ``destination``. Chapters not given keep their stored outputs."""
     print("==> Building the pages")
-    work = BUILD / f"{destination.name}-source"
+    notebooks = {name: notebooks.get(name) or chapters.stored(name) for name in chapters.sources()}
+    built = compile_book(notebooks, BUILD / f"{destination.name}-source", "html")
+    shutil.copytree(built, destination, dirs_exist_ok=True)
+    for name, notebook in notebooks.items():  # What each page's download button gives.
+        nbformat.write(outputs.for_reader(notebook), destination / "_sources" / f"{name}.ipynb")
+
+
+def compile_book(notebooks: Mapping[str, NotebookNode], work: Path, builder: str) -> Path:
+    """Run Jupyter Book with every warning an error, and give the folder of its output."""
     shutil.rmtree(work, ignore_errors=True)
-    _stage(notebooks, work)
+    _stage(notebooks, work, sliders=builder == "html")
     jupyter_book = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
     strict = ["--warningiserror", "--nitpick", "--keep-going", "--quiet"]
     finished = subprocess.run(
-        [*jupyter_book, "build", str(work), *strict],
+        [*jupyter_book, "build", str(work), "--builder", builder, *strict],
         cwd=ROOT,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
@@ -32,27 +43,33 @@ def build(notebooks: Mapping[str, NotebookNode], destination: Path) -> None:
     if finished.returncode:
         report = finished.stdout.partition("Traceback (most recent")[0] or finished.stdout
         raise BuildError(f"The pages did not build cleanly:\n{report}")
-    shutil.copytree(work / "_build" / "html", destination, dirs_exist_ok=True)
+    return work / "_build" / builder
 
 
-def _stage(notebooks: Mapping[str, NotebookNode], work: Path) -> None:
+def configuration(environment: Mapping[str, str]) -> dict[str, Any]:
+    """The book's settings, with buttons for the repository that the environment names, if any."""
+    settings: dict[str, Any] = yaml.safe_load((ROOT / "_config.yml").read_text("utf-8"))
+    if not (address := environment.get("BOOK_REPOSITORY", "").rstrip("/")):
+        return settings
+    if not re.fullmatch(r"https://[\w.-]+/[\w.-]+/[\w.-]+", address):
+        raise BuildError(f"BOOK_REPOSITORY is {address!r}; give it as https://HOST/OWNER/NAME.")
+    branch = environment.get("BOOK_BRANCH") or "main"
+    settings["repository"] = {"url": address, "path_to_book": "book", "branch": branch}
+    settings["html"] = {"use_repository_button": True}
+    settings["launch_buttons"] = {
+        "binderhub_url": "https://mybinder.org",
+        "notebook_interface": "jupyterlab",
+    }
+    return settings
+
+
+def _stage(notebooks: Mapping[str, NotebookNode], work: Path, sliders: bool) -> None:
     """Put the pages at the top, so that a page's address is just its name."""
-    paired = [f"{name}.md" for name in chapters.sources()]
-    shutil.copytree(BOOK, work, ignore=shutil.ignore_patterns(".*", "_static", *paired))
-    shutil.copy(ROOT / "_config.yml", work)
+    work.mkdir(parents=True)
+    (work / "_config.yml").write_text(yaml.safe_dump(configuration(os.environ)), "utf-8")
     contents = (ROOT / "_toc.yml").read_text("utf-8").replace(": book/", ": ")
     (work / "_toc.yml").write_text(contents, "utf-8")
-    for name in chapters.sources():
-        path = work / f"{name}.ipynb"
-        notebook = notebooks.get(name) or nbformat.read(path, as_version=4)
-        nbformat.write(_with_alt_text(notebook), path)
-
-
-def _with_alt_text(notebook: NotebookNode) -> NotebookNode:
-    """MyST-NB reads a picture's alt text from the cell, and not from the output."""
-    notebook = copy.deepcopy(notebook)
-    for cell in notebook.cells:
-        for output in cell.get("outputs", []):
-            if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
-                cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
-    return notebook
+    for page in chapters.plain_pages():
+        (work / page.name).write_text(outputs.with_targets(page.read_text("utf-8")), "utf-8")
+    for name, notebook in notebooks.items():
+        nbformat.write(outputs.for_page(notebook, sliders), work / f"{name}.ipynb")

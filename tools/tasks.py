@@ -1,16 +1,32 @@
-"""The tasks of ``run.py`` that execute notebooks."""
+"""The tasks of ``run.py`` that need the project's environment."""
 
+import base64
 import shutil
+import subprocess
 import sys
+from collections.abc import Iterable
+from contextlib import suppress
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import nbformat
+from nbformat import NotebookNode
 
 from . import BOOK, BUILD, BuildError, chapters, pages
+from . import course as _course
+from . import pdf as _pdf
 from .execute import execute, execute_all
+from .outputs import for_reader
+
+PICTURE = BOOK / "_static" / "signature.png"  # The README's copy of the first page's figure.
+
+
+def _executed(names: Iterable[str]) -> dict[str, NotebookNode]:
+    return execute_all({name: (chapters.find(name), {}) for name in names})
 
 
 def book() -> None:
-    notebooks = execute_all(list(chapters.sources().values()))
+    notebooks = _executed(chapters.sources())
     shutil.rmtree(BUILD / "html", ignore_errors=True)
     pages.build(notebooks, BUILD / "html")
     print(f"Open {BUILD / 'html' / 'index.html'}")
@@ -30,9 +46,51 @@ def chapter(name: str, *words: str) -> None:
 
 
 def refresh(*names: str) -> None:
-    sources = [chapters.find(name) for name in names or chapters.sources()]
-    for name, notebook in execute_all(sources).items():
+    for name, notebook in _executed(names or chapters.sources()).items():
         nbformat.write(notebook, BOOK / f"{name}.ipynb")
+    PICTURE.write_bytes(first_picture(chapters.stored("index")))
+
+
+def first_picture(notebook: NotebookNode) -> bytes:
+    shown = (out.get("data", {}) for cell in notebook.cells for out in cell.get("outputs", []))
+    return base64.b64decode(next(data["image/png"] for data in shown if "image/png" in data))
+
+
+def serve(port: str) -> None:
+    if not (BUILD / "html" / "index.html").exists():
+        pages.build({}, BUILD / "html")
+    handler = partial(SimpleHTTPRequestHandler, directory=str(BUILD / "html"))
+    try:
+        server = ThreadingHTTPServer(("127.0.0.1", int(port)), handler)
+    except (OSError, OverflowError) as error:
+        raise BuildError(f"Cannot use port {port} ({error}); choose another with --port.") from None
+    print(f"The book is at http://127.0.0.1:{server.server_port}/ until you press Ctrl+C.")
+    with server, suppress(KeyboardInterrupt):
+        server.serve_forever()
+
+
+def lab(*options: str) -> None:
+    """Work on copies, so that the checkout stays clean. One that is there already is kept."""
+    folder = BUILD / "lab"
+    folder.mkdir(parents=True, exist_ok=True)
+    for page in chapters.plain_pages():
+        shutil.copy(page, folder)
+    for name in chapters.sources():
+        if not (path := folder / f"{name}.ipynb").exists():
+            nbformat.write(for_reader(chapters.stored(name)), path)
+    print(f"Your copies are in {folder}. Delete one to get it afresh.")
+    with suppress(KeyboardInterrupt):
+        command = [sys.executable, "-m", "jupyterlab", "index.ipynb", *options]
+        sys.exit(subprocess.run(command, cwd=folder).returncode)
+
+
+def course(students: str, seed: str) -> None:
+    _course.write(BUILD / "course", int(students), int(seed))
+    print(f"The notebooks are in {BUILD / 'course'}. Keep its folder instructor to yourself.")
+
+
+def pdf() -> None:
+    print(f"Open {_pdf.build()}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A Sphinx extension: the book's style sheet, the list of flags, and a repair to the theme."""
+"""A Sphinx extension: styles and scripts, the list of flags, and a repair to the theme."""
 
 from typing import Any
 
@@ -39,5 +39,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.config.html_favicon = str(BOOK / "_static" / "favicon.svg")
     app.add_directive("flag-list", FlagList)
     app.add_css_file("book.css")
+    for script in ("explorer.js", "scrolling.js"):
+        app.add_js_file(script)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True}

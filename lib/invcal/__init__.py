@@ -1,8 +1,7 @@
 """Statistical calibration: from standards and a reading to a concentration and its interval."""
 
 from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ._estimators.checks import InputError
 from ._estimators.combination import Combination, combine_assays
@@ -27,6 +26,8 @@ if TYPE_CHECKING:
     from . import notebook as notebook
     from . import papers as papers
     from . import plot as plot
+    from . import report as report
+    from ._reader.reading import read
 
 __version__ = "0.2.0"
 
@@ -59,11 +60,14 @@ __all__ = [
     "fit_parallel",
     "fit_quantal",
     "plan",
+    "read",
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> Any:
     """Load pandas and matplotlib only for those who use them."""
-    if name in ("datasets", "notebook", "papers", "plot"):
+    if name == "read":
+        return import_module(f"{__name__}._reader.reading").read
+    if name in ("datasets", "notebook", "papers", "plot", "report"):
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

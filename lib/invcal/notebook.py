@@ -4,7 +4,8 @@ import base64
 import inspect
 import io
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -12,7 +13,9 @@ from cycler import cycler
 from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
-__all__ = ["figure", "say", "setup", "table"]
+from . import _frames
+
+__all__ = ["explorer", "figure", "say", "setup", "table"]
 
 _DOTS_PER_INCH = 150
 
@@ -73,15 +76,61 @@ def figure(fig: Figure, caption: str, alt: str) -> None:
     alt : str
         What it looks like, for a reader who cannot see it.
     """
+    _show(fig, caption, alt, {})
+
+
+def explorer(
+    fig: Figure,
+    draw: Callable[[Any], str],
+    values: Sequence[float],
+    label: str,
+    caption: str,
+    alt: str,
+    start: int = 0,
+) -> None:
+    """Show a figure that has a slider on the book's web page, and is a still picture elsewhere.
+
+    Parameters
+    ----------
+    fig : Figure
+        All that does not move, with the axes' limits set.
+    draw : callable
+        Given a value, it adds lines and filled bands, and returns a sentence about them.
+    values : sequence of float
+        The slider's stops.
+    label : str
+        What the slider sets.
+    caption, alt : str
+        As for :func:`figure`.
+    start : int
+        The place among ``values`` of the first stop, and of the still picture.
+    """
+    _frames.freeze(fig)
+    slider = {
+        "label": label,
+        "start": start,
+        "size": (72 * fig.get_size_inches()).round(1).tolist(),
+        "background": _png(fig),
+        "frames": [{"value": f"{v:.4g}", **_frames.frame(fig, draw, v)} for v in values],
+    }
+    draw(values[start])
+    _show(fig, caption, alt, {"explorer": slider})
+
+
+def _png(fig: Figure) -> str:
     image = io.BytesIO()
     fig.savefig(image, format="png", dpi=_DOTS_PER_INCH, metadata={"Software": None})
-    plt.close(fig)
+    return base64.b64encode(image.getvalue()).decode()
+
+
+def _show(fig: Figure, caption: str, alt: str, extra: Mapping[str, Any]) -> None:
     alt = " ".join(alt.split())
     display(
-        {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": alt},
-        metadata={"image/png": {"width": round(100 * fig.get_figwidth()), "alt": alt}},
+        {"image/png": _png(fig), "text/plain": alt},
+        metadata={"image/png": {"width": round(100 * fig.get_figwidth()), "alt": alt}, **extra},
         raw=True,
     )
+    plt.close(fig)
     say(_caption("figure", caption))
 
 

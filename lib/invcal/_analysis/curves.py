@@ -1,11 +1,14 @@
 """``invcal estimate``: a curve for each plate, and each sample read back from its own."""
 
+from collections.abc import Collection
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from .._ceilings import refuse_over
 from .._estimators.checks import InputError
+from .._estimators.controls import control_history
 from .._estimators.curve import Curve
 from .._estimators.logistic import PARAMETERS as LOGISTIC
 from .._estimators.request import BOOTSTRAP_METHODS, Request
@@ -30,8 +33,13 @@ def estimate(
     adjust: str | None = None,
     n_resamples: int | None = None,
     seed: int | None = None,
+    controls: pd.DataFrame | None = None,
+    control: Collection[str] = (),
 ) -> Outcome:
-    """The whole step from a table that has been read to its results."""
+    """The whole step from a table that has been read to its results.
+
+    The samples named in ``control`` are not widened, so that their results can join the history.
+    """
     keys = [key for key in ("plate", "sample", "dilution") if key in table]
     plates = table.groupby("plate", sort=False) if "plate" in table else [("", table)]
     refuse_over("curves", len(plates), table.source.iloc[0])
@@ -48,6 +56,9 @@ def estimate(
         "rng": seed,
     }
     request = Request(method, confidence_level, **options)
+    history = (
+        None if controls is None else control_history(controls, controls.known, confidence_level)
+    )
 
     def fit_plate(name: str, rows: pd.DataFrame) -> Fitting:
         standards = rows[rows.x.notna() & rows.y.notna()]
@@ -57,15 +68,25 @@ def estimate(
 
     results, fittings, notes = [], [], notes_on_samples(table)
     for _, rows, fitting in fit_each(plates, fit_plate, "plate", notes):
-        samples, found = Samples.of(rows[rows.x.isna()], keys), []
+        samples, found, plain = Samples.of(rows[rows.x.isna()], keys), [], []
         if fitting:
             fittings.append(fitting)
             for places, readings in samples.batches(together=resampled):
-                many = fitting.model.invert_many(readings, method, confidence_level, **options)
-                found.append(many.to_frame().set_axis(places))
-        results.append(finish(samples.results(found), rows, fitted=fitting is not None))
+                ask = partial(
+                    fitting.model.invert_many, readings, method, confidence_level, **options
+                )
+                found.append(ask(controls=history).to_frame().set_axis(places))
+                plain += [ask().to_frame().set_axis(places)] if history else []
+        own = samples.results(found)
+        if plain:
+            own = own.mask(own["sample"].isin(control), samples.results(plain), axis=0)
+        results.append(finish(own, rows, fitted=fitting is not None))
 
     paragraph = methods.curves(fittings, weights, robust, request)
+    if history:
+        paragraph += f" {methods.controls(history)}"
+        notes += [f"{line}." for line in repr(history).splitlines()]
+        notes.append("The controls' own limits are not widened, so they can join the history.")
     joined = completed(pd.concat(results), keys)
     return Outcome(joined, fittings, method, confidence_level, paragraph, notes, seed)
 

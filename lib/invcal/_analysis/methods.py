@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .. import __version__
+from .._estimators.controls import ControlHistory
 from .._estimators.interlab.fit import InterlabFit
 from .._estimators.interlab.methods import Method
 from .._estimators.logistic import PARAMETERS as LOGISTIC
@@ -49,6 +50,14 @@ _RATIO_LIMITS = {
     "wald": "by the delta method on the log scale",
 }
 _HETEROGENEITY = "Variances were multiplied by χ²/df where that was above 1, with Student's t."
+
+
+def controls(history: ControlHistory) -> str:
+    amounts = " and ".join(f"{amount:g}" for amount in np.unique(history.known))
+    return (
+        "The samples' limits were then widened by a conformal allowance, from "
+        f"{len(history.known)} earlier results for controls of known amount ({amounts})."
+    )
 
 
 def curves(fittings: list[Fitting], weights: str | None, robust: bool, request: Request) -> str:

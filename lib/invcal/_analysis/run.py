@@ -10,7 +10,9 @@ import numpy as np
 from .._ceilings import refuse_over
 from .._estimators import checks
 from .._estimators.checks import InputError
+from .._reader.history import known_amounts, read_history
 from .._reader.reading import Loaded, load, read
+from .._reader.source import Sources
 from . import laboratories, methods
 from .advice import as_options
 from .bioassays import dose, potency
@@ -85,6 +87,8 @@ def analyse(command: str, files: Sequence[str], options: Mapping[str, Any]) -> A
     rest = {name: value for name, value in options.items() if name not in for_reader}
     for name in set(rest) - set(_keywords(analysis)):
         raise InputError(f"--{name.replace('_', '-')} does not apply here. {remedy}")
+    if "controls" in rest or "control" in rest:
+        rest |= _with_history(loaded, options)
     try:
         with np.errstate(all="ignore"):  # Whatever goes wrong shows in the results and flags.
             outcome = analysis(loaded.readings, **rest)
@@ -93,6 +97,22 @@ def analyse(command: str, files: Sequence[str], options: Mapping[str, Any]) -> A
     except InputError as error:
         raise InputError(as_options(str(error))) from None
     return Analysis(command, list(files), dict(options), loaded, outcome)
+
+
+def _with_history(loaded: Loaded, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Read the controls' past results, and count their files among the inputs."""
+    if not (options.get("controls") and options.get("control")):
+        raise InputError(
+            "--controls and --control go together: the earlier results, and which sample in them "
+            "is known, as in --controls past.csv --control QC=0.75."
+        )
+    files, entries = (np.atleast_1d(options[name]).tolist() for name in ("controls", "control"))
+    known = known_amounts(entries)
+    sources = Sources(options.get("encoding"), loaded.checksums, loaded.notes)
+    return {
+        "controls": read_history(files, known, sources, options.get("decimal")),
+        "control": known,
+    }
 
 
 def _keywords(function: Callable[..., Any]) -> list[str]:

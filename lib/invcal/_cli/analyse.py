@@ -29,7 +29,7 @@ def run(given: argparse.Namespace) -> None:
     options = {name: value for name, value in vars(given).items() if value is not None}
     command, files, form = options.pop("command"), options.pop("files"), options.pop("format", "")
     paths: dict[str, Path] = {name: options.pop(name) for name in _ENDINGS if name in options}
-    _check(paths, [*files, *filter(None, [options.get("layout")])])
+    _check(paths, [*files, *filter(None, [options.get("layout")]), *options.get("controls", [])])
     analysis = analyse(command, files, options)
     if set(paths) - {"output"}:
         from .._output.figures import check_size

@@ -22,7 +22,11 @@ examples, on the files that "invcal example" writes:
   invcal estimate line-simulated.csv --weights 1/x --format csv
   invcal estimate plate-simulated.txt --layout layout-simulated.csv --model 4pl --log-response
   invcal estimate line-simulated.csv --report line.html
-  invcal estimate laboratories-simulated.csv"""
+  invcal estimate laboratories-simulated.csv
+
+to learn from a control, here called QC and known to hold 0.75, in earlier runs:
+  invcal estimate old-plates.csv --model 4pl --output past.csv
+  invcal estimate today.csv --model 4pl --controls past.csv --control QC=0.75"""
 _DOSE = """A file has a row for each group, with columns dose, n and responders, and perhaps
 sample. A dose of 0 marks controls.
 
@@ -53,6 +57,8 @@ def estimate(parser: ArgumentParser) -> None:
     add("--adjust", choices=("bonferroni", "scheffe"), help="make all the limits hold together")
     add("--n-resamples", type=int, metavar="N", help="for a bootstrap; for a curve, 2000")
     add("--seed", type=int, metavar="N", help="for a bootstrap; default: 0")
+    add("--controls", action="append", metavar="FILE", help="earlier results, to widen limits by")
+    add("--control", action="append", metavar="NAME=AMOUNT", help="a known sample in those results")
     columns = {
         "x": "concentrations",
         "sample": "names",

@@ -18,7 +18,7 @@ def add_options(study: argparse.ArgumentParser) -> None:
     which = study.add_mutually_exclusive_group(required=True)
     which.add_argument("name", nargs="?", help="the study")
     which.add_argument("--list", action="store_true", help="name and describe the studies")
-    study.add_argument("--size", choices=("quick", "paper"), default="quick")
+    study.add_argument("--size", choices=("quick", "reduced", "paper"), default="quick")
     study.add_argument("--seed", type=int, help="by default, that of the recorded run")
     where = study.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, help="processes on this machine; by default, all")

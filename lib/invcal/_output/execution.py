@@ -43,6 +43,8 @@ def execute(analysis: Analysis, folder: Path) -> NotebookNode:
     options = dict(analysis.options)
     if options.get("layout") in analysis.loaded.checksums:  # Otherwise it names a sheet.
         options["layout"] = _from(folder, options["layout"])
+    if "controls" in options:
+        options["controls"] = [_from(folder, file) for file in options["controls"]]
     parameters = {
         "command": analysis.command,
         "files": [_from(folder, file) for file in analysis.files],

@@ -1,0 +1,98 @@
+"""Read a control's past results, from files that ``--output`` wrote or that look like them."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from .._estimators.checks import Floats, InputError
+from .numbers import Notation
+from .sheet import Cells, Sheet
+from .source import Sources
+
+_NUMBERS = ("estimate", "low", "high")
+_INFINITE = {"inf": np.inf, "-inf": -np.inf, "infinity": np.inf, "-infinity": -np.inf}
+
+
+def known_amounts(entries: Sequence[str]) -> dict[str, float]:
+    """From ``--control NAME=AMOUNT``."""
+    amounts = {}
+    for entry in entries:
+        name, _, amount = entry.rpartition("=")
+        try:
+            amounts[name.strip()] = float(amount)
+        except ValueError:
+            name = ""
+        if not name.strip():
+            raise InputError(
+                f"--control is {entry!r}; give its name and true amount, as in --control QC=0.75."
+            )
+    return amounts
+
+
+def read_history(
+    files: Sequence[str], known: Mapping[str, float], sources: Sources, decimal: str | None
+) -> pd.DataFrame:
+    """Columns ``known``, ``estimate``, ``low`` and ``high``, in the order of files and rows."""
+    parts = []
+    for file in files:
+        sheets = [sheet for sheet in sources.open(file, _headers_found) if _headers_found(sheet)]
+        if not sheets:
+            raise InputError(
+                f"{file} has no columns sample, estimate, low and high; give --controls the "
+                "results of earlier runs, as --output writes them in CSV."
+            )
+        for sheet in sheets:
+            starts = _headers(sheet)
+            for first, end in zip(starts, [*starts[1:], len(sheet.rows)], strict=True):
+                parts.append(_read_part(sheet, first, end, known, sources, decimal))
+    table = pd.concat(parts)
+    for name in [name for name in known if name not in set(table["sample"])][:1]:
+        raise InputError(f"No result in {', '.join(files)} is for {name!r}; check --control.")
+    return table.assign(known=table["sample"].map(known))
+
+
+def _headers(sheet: Sheet) -> list[int]:
+    """Files that were joined end to end have a header each."""
+    needed = {"sample", *_NUMBERS}
+    return [n for n, row in enumerate(sheet.rows) if needed <= {cell.lower() for cell in row}]
+
+
+def _headers_found(sheet: Sheet) -> int:
+    return len(_headers(sheet))
+
+
+def _read_part(
+    sheet: Sheet,
+    header: int,
+    end: int,
+    known: Mapping[str, float],
+    sources: Sources,
+    decimal: str | None,
+) -> pd.DataFrame:
+    column = {cell.lower(): place for place, cell in enumerate(sheet.rows[header])}
+    # --output puts an apostrophe before a name that looks like a formula.
+    aliases = {spelling: name for name in known for spelling in (f"'{name}", name)}
+    rows = [n for n in range(header + 1, end) if sheet.cell(n, column["sample"]) in aliases]
+    for row in [n for n in rows if not sheet.cell(n, column["estimate"])]:
+        sources.notes.append(f"{sheet.label}, row {row + 1} has no result for its control.")
+        rows.remove(row)
+    cells = {
+        name: Cells.at(sheet, rows, [column[name]] * len(rows))
+        for name in ("sample", *_NUMBERS, "dilution")
+        if name in column
+    }
+    names, notation = cells.pop("sample").texts, Notation.of(list(cells.values()), decimal)
+    values = {name: _numbers(own, notation) for name, own in cells.items()}
+    for place in np.flatnonzero(values.pop("dilution", np.ones(0)) != 1)[:1]:
+        raise InputError(f"{cells['dilution'].quote(place)}; a control must be read undiluted.")
+    return pd.DataFrame({"sample": [aliases[name] for name in names], **values})
+
+
+def _numbers(cells: Cells, notation: Notation) -> Floats:
+    values = notation.read(cells)
+    for place in np.flatnonzero(np.isnan(values)).tolist():
+        if cells.texts[place].lower() not in _INFINITE:
+            raise InputError(f"{cells.quote(place)}, where a control's result needs a number.")
+        values[place] = _INFINITE[cells.texts[place].lower()]
+    return values

@@ -1,0 +1,1 @@
+"""The built book in a real browser: ``python run.py book``, then ``python run.py test-pages``."""

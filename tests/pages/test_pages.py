@@ -1,0 +1,114 @@
+import re
+from functools import cache
+from urllib.parse import unquote, urldefrag
+
+import nbformat
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tools import BOOK, BUILD, chapters
+
+PAGES = sorted(path.stem for path in BOOK.glob("*.md"))
+EXPLORERS = [name for name in PAGES if "explorer(" in (BOOK / f"{name}.md").read_text("utf-8")]
+OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
+STILL = "* { transition: none !important }"
+
+
+@cache
+def anchors(file):
+    return set(re.findall(r' id="([^"]+)"', (BUILD / "html" / file).read_text("utf-8")))
+
+
+def serious_findings(page):
+    options = {"resultTypes": ["violations"]}
+    found = Axe().run(page, context="article.bd-article", options=options).response["violations"]
+    return [
+        (finding["id"], node["html"][:120], node["failureSummary"])
+        for finding in found
+        if finding["impact"] in ("serious", "critical")
+        for node in finding["nodes"][:2]
+    ]
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page_is_whole_accessible_and_fits_a_phone(visit, site, name):
+    page = visit(f"{name}.html")
+    for link in set(page.eval_on_selector_all("a[href]", "all => all.map(a => a.href)")):
+        if link.startswith("http://127.0.0.1"):
+            address, anchor = urldefrag(link)
+            file = unquote(address.removeprefix(site))
+            assert address.startswith(site) and (BUILD / "html" / file).is_file(), link
+            assert not anchor or unquote(anchor) in anchors(file), link
+
+    article = page.locator("article.bd-article")
+    assert article.locator(".math").count() == article.locator(".math mjx-container").count()
+    assert article.locator("mjx-merror, .stderr, .traceback").count() == 0
+    assert not re.search(r" at 0x[0-9a-f]+>|np\.float64|\$\\", article.inner_text())
+    pictures = article.locator("img")
+    assert all(len(alt.split()) > 4 for alt in pictures.evaluate_all("all => all.map(i => i.alt)"))
+    assert pictures.count() == article.locator(".figure-caption").count()
+
+    page.add_style_tag(content=STILL)
+    article.locator("details").evaluate_all("all => all.forEach(fold => fold.open = true)")
+    assert serious_findings(page) == []
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.emulate_media(color_scheme="dark")
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+    page.wait_for_timeout(400)  # The theme waits for resizing to stop.
+    assert page.evaluate(OVERFLOW) <= 0
+    assert serious_findings(page) == []
+
+
+def test_maths_is_typeset(visit):
+    assert visit("zinc.html").locator("div.math mjx-mfrac").first.is_visible()
+
+
+def test_search_finds_fieller(visit):
+    page = visit("search.html?q=Fieller")
+    expect(page.locator("#search-results a[href^='vitamin-e.html']").first).to_be_visible()
+
+
+def test_the_menu_opens_on_a_phone(visit):
+    page = visit("index.html")
+    page.set_viewport_size({"width": 375, "height": 700})
+    link = page.locator(".bd-docs-nav a[href='elisa.html']")
+    expect(link).not_to_be_in_viewport()
+    page.locator(".primary-toggle:visible").first.click()
+    link.scroll_into_view_if_needed()
+    expect(link).to_be_in_viewport()
+
+
+def test_there_are_at_least_four_explorers():
+    assert len(EXPLORERS) >= 4
+
+
+@pytest.mark.parametrize("name", EXPLORERS)
+def test_the_keyboard_moves_a_slider_and_its_figure(visit, name):
+    page = visit(f"{name}.html")
+    for explorer in page.locator(".explorer").all():
+        seen = set()
+        for key in ("Home", "ArrowRight", "End"):
+            explorer.locator("input").press(key)
+            picture = explorer.locator(".explorer-picture").screenshot()
+            seen |= {picture, explorer.locator(".explorer-value").inner_text()}
+        assert len(seen) == 6
+        page.emulate_media(media="print")
+        expect(explorer.locator("input")).to_be_hidden()
+        expect(explorer.locator("img")).to_be_visible()
+        page.emulate_media(media="screen")
+
+
+def test_a_solution_is_folded_until_asked_for(visit):
+    solution = visit("zinc.html").locator(".tag_solution").first
+    expect(solution.locator(".cell_output")).to_be_hidden()
+    solution.get_by_text("Show the solution").click()
+    expect(solution.locator(".cell_output")).to_be_visible()
+
+
+@pytest.mark.parametrize("name", chapters.sources())
+def test_the_download_is_the_executed_chapter(name):
+    assert f'href="_sources/{name}.ipynb"' in (BUILD / f"html/{name}.html").read_text("utf-8")
+    download = nbformat.read(BUILD / f"html/_sources/{name}.ipynb", 4)
+    assert [c.source for c in download.cells] == [c.source for c in chapters.stored(name).cells]
+    assert all(cell.execution_count for cell in download.cells if cell.cell_type == "code")

@@ -1,0 +1,40 @@
+"""The book as a PDF, from the stored notebooks, by XeLaTeX."""
+
+import shutil
+import subprocess
+from pathlib import Path
+
+from . import BUILD, BuildError, chapters, pages
+
+# Each of Debian's packages, with a program or a TeX file by which to tell that it is there.
+_PROGRAMS = {"texlive-xetex": "xelatex", "latexmk": "latexmk", "xindy": "xindy"}
+_FILES = {
+    "texlive-latex-extra": "tabulary.sty",
+    "texlive-fonts-recommended": "pzdr.tfm",
+    "fonts-freefont-otf": "FreeSerif.otf",
+}
+
+
+def missing_packages() -> list[str]:
+    def found(name: str) -> bool:
+        search = shutil.which("kpsewhich")
+        return bool(search and subprocess.run([search, name], capture_output=True).stdout)
+
+    programs = [package for package, name in _PROGRAMS.items() if not shutil.which(name)]
+    return programs + [package for package, name in _FILES.items() if not found(name)]
+
+
+def build() -> Path:
+    if missing := missing_packages():
+        raise BuildError(
+            f"A PDF needs TeX. On Debian or Ubuntu, install these: {' '.join(missing)}\n"
+            "Elsewhere, a full TeX Live has them all."
+        )
+    print("==> Writing LaTeX")
+    notebooks = {name: chapters.stored(name) for name in chapters.sources()}
+    folder = pages.compile_book(notebooks, BUILD / "pdf-source", "latex")
+    print("==> Typesetting")
+    command = ["latexmk", "-xelatex", "-interaction=nonstopmode", "-halt-on-error", "book.tex"]
+    if subprocess.run(command, cwd=folder, capture_output=True).returncode:
+        raise BuildError(f"TeX stopped; the end of {folder / 'book.log'} says why.")
+    return Path(shutil.copy(folder / "book.pdf", BUILD / "reading-the-curve-backwards.pdf"))
