@@ -7,6 +7,7 @@ exclude_patterns:
   - .venv
   - _build
   - book/index.md
+  - book/reading-a-curve.md
   - book/zinc.md
   - book/weighted-calibration.md
   - book/detection-limits.md
@@ -16,6 +17,9 @@ exclude_patterns:
   - book/elisa.md
   - book/mixtures.md
   - book/your-data.md
+  - book/copper-cadmium.md
+  - book/interlab-coverage.md
+  - book/which-interval.md
   - book/ledger.md
 
 execute:
@@ -24,9 +28,14 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
-
 launch_buttons:
-  binderhub_url: ""
+  binderhub_url: "" # tools/pages.py adds the buttons, if the environment names a repository.
+
+latex:
+  use_jupyterbook_latex: false
+  latex_engine: xelatex
+  latex_documents:
+    targetname: book.tex
 
 sphinx:
   local_extensions:

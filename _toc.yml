@@ -1,6 +1,9 @@
 format: jb-book
 root: book/index
 parts:
+  - caption: Start
+    chapters:
+      - file: book/reading-a-curve
   - caption: Lines
     chapters:
       - file: book/zinc
@@ -15,13 +18,22 @@ parts:
       - file: book/bootstrap-line
       - file: book/elisa
       - file: book/mixtures
+  - caption: Many laboratories
+    chapters:
+      - file: book/copper-cadmium
+        title: Copper and cadmium
+      - file: book/interlab-coverage
+        title: Does the fiducial interval cover?
   - caption: Practice
     chapters:
+      - file: book/which-interval
       - file: book/your-data
   - caption: Reference
     chapters:
       - file: book/ledger
+      - file: book/teaching
       - file: book/data-sources
+      - file: book/notation
       - file: book/api
       - file: book/command-line
       - file: book/benchmarks

@@ -6,17 +6,12 @@ import shutil
 import subprocess
 import sys
 
-import nbformat
 import pytest
 import yaml
 
 from tools import BOOK, ROOT, chapters
 
 NAMES = list(chapters.sources())
-
-
-def stored(name):
-    return nbformat.read(BOOK / f"{name}.ipynb", as_version=4)
 
 
 def check_executed(notebook):
@@ -33,13 +28,13 @@ def test_the_notebook_is_in_step_with_its_source(name):
         return [(c.cell_type, c.source, c.metadata.get("tags", [])) for c in notebook.cells]
 
     source = chapters.read(chapters.find(name))
-    assert content(stored(name)) == content(source), f"python run.py refresh {name}"
+    assert content(chapters.stored(name)) == content(source), f"python run.py refresh {name}"
     assert chapters.parameter_names(source)
 
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_notebook_was_executed_and_holds_no_local_path(name):
-    check_executed(stored(name))
+    check_executed(chapters.stored(name))
     text = (BOOK / f"{name}.ipynb").read_text("utf-8")
     assert not re.search(r"site-packages|ipykernel_\d|\.venv", text)
 
@@ -47,7 +42,7 @@ def test_the_notebook_was_executed_and_holds_no_local_path(name):
 def test_a_notebook_with_no_stored_outputs_is_rejected():
     with pytest.raises(AssertionError, match="not run"):
         check_executed(chapters.read(chapters.find("zinc")))
-    cleared = stored("zinc")
+    cleared = chapters.stored("zinc")
     for cell in cleared.cells:
         cell.get("outputs", []).clear()
     with pytest.raises(AssertionError, match="no stored output"):

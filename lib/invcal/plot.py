@@ -21,6 +21,7 @@ from ._estimators.request import Request
 __all__ = [
     "calibration",
     "control_chart",
+    "drop",
     "intervals",
     "laboratories",
     "precision_profile",
@@ -56,7 +57,12 @@ def style(method: str) -> dict[str, Any]:
 
 
 def calibration(
-    curve: Curve, readings: ArrayLike | None = None, *, ax: Axes | None = None, **options: Any
+    curve: Curve,
+    readings: ArrayLike | None = None,
+    *,
+    ax: Axes | None = None,
+    n_readings: int = 1,
+    **options: Any,
 ) -> Axes:
     """The standards, the curve and its bands, and an unknown dropped onto the amount axis.
 
@@ -68,6 +74,8 @@ def calibration(
         One unknown's readings. The prediction band is then for their mean.
     ax : Axes, optional
         Where to draw.
+    n_readings : int
+        With no ``readings``, how many the prediction band is for.
     **options
         Passed to :meth:`invcal.Curve.invert`. The bands always use the standards' variance, so a
         pooled interval ends near, and not exactly at, the edge of the band.
@@ -85,7 +93,7 @@ def calibration(
     start, stop = forward.transform([left, right])
     grid = forward.inverted().transform(np.linspace(start, stop, 300))
 
-    count = 1 if values is None else len(values)
+    count = n_readings if values is None else len(values)
     what = "one reading" if count == 1 else f"a mean of {count} readings"
     reading = {k: options[k] for k in ("reading_weight", "reading_variance") if k in options}
     bands = {"the curve": (0.25, curve.band(grid, None, level))}
@@ -107,12 +115,23 @@ def calibration(
     )
     ax.set(xlim=(left, right), xlabel="Amount", ylabel="Response")
     if result is not None and values is not None:
-        _drop(
-            ax,
-            result,
-            float(np.exp(np.log(values).mean()) if curve.log_response else values.mean()),
-        )
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(bottom - 0.08 * (top - bottom), top + 0.05 * (top - bottom))
+        mean = np.exp(np.log(values).mean()) if curve.log_response else values.mean()
+        drop(result, float(mean), ax=ax)
     ax.legend(loc="upper left" if np.diff(curve.predict([left, right])) > 0 else "upper right")
+    return ax
+
+
+def drop(result: Estimate, response: float, *, ax: Axes | None = None) -> Axes:
+    """On a plot of a curve, go across from a response and down to its confidence set."""
+    ax, colour = _axes(ax, result, Estimate), _colour(result)
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    floor = bottom + 0.035 * (top - bottom)
+    ax.axhline(response, color=colour, linewidth=1, label="the unknown's response")
+    for end in [end for piece in result.pieces for end in piece if left < end < right]:
+        ax.plot([end, end], [floor, response], color=colour, linewidth=0.9, linestyle=":")
+    _draw_set(ax, result, floor)
     return ax
 
 
@@ -292,27 +311,21 @@ def _view(
     return float(left), float(right)
 
 
-def _drop(ax: Axes, result: Estimate, response: float) -> None:
-    colour = _colour(result)
-    left, right = ax.get_xlim()
-    ax.axhline(response, color=colour, linewidth=1, label="the unknown's response")
-    bottom, top = ax.get_ylim()
-    ax.set_ylim(bottom - 0.08 * (top - bottom), top + 0.05 * (top - bottom))
-    floor = bottom - 0.04 * (top - bottom)
-    ends = [end for piece in result.pieces for end in piece if left < end < right]
-    ax.vlines(ends, floor, response, color=colour, linewidth=0.9, linestyle=":")
-    _draw_set(ax, result, floor)
-
-
 def _draw_set(ax: Axes, result: Estimate, height: float) -> None:
     colour = _colour(result)
-    left, right = ax.get_xlim()
+    left, right = _inset(ax)
     for low, high in result.pieces:
         ends = np.clip([low, high], left, right)
         ax.plot(ends, [height] * 2, color=colour, linewidth=2.5, solid_capstyle="butt")
         for end, beyond, arrow in zip(ends, (low < left, high > right), "<>", strict=True):
             ax.plot(end, height, arrow if beyond else "|", color=colour, ms=8, clip_on=False)
     ax.plot(result.estimate, height, "o", color=colour, markeredgecolor="white", markersize=8)
+
+
+def _inset(ax: Axes) -> tuple[float, float]:
+    """Just inside the ends of the axis, where an arrow shows whole."""
+    left, right = (ax.transAxes - ax.transData).transform([(0.012, 0), (0.988, 0)])[:, 0]
+    return float(left), float(right)
 
 
 def _colour(result: Estimate) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,12 +17,14 @@ from .._estimators.fitting import Fitted, fit_standards
 from .._estimators.inversion import invert
 from .._estimators.readings import Readings
 from .._estimators.request import Request
+from .._estimators.weighting import Weighting
 from ._coverage import summarise
 
 Seed = int | np.random.Generator | None
 
 MASSART_LEVELS = np.arange(0.0, 51, 10)
 MASSART_REPLICATES = 5
+_LEVELS, _CV = (1, 2, 5, 10, 20, 50), 0.05
 
 
 def massart_truth(x: Values) -> tuple[Values, Values]:
@@ -38,7 +41,7 @@ def simulated_table() -> pd.DataFrame:
 
 
 def _read_unknowns(
-    methods: Callable[[float], Mapping[str, tuple[Fitted, Request]]],
+    methods: Callable[[float], Mapping[Any, tuple[Fitted, Request]]],
     truth: Callable[[float], tuple[Values, Values]],
     amounts: ArrayLike,
     size: int,
@@ -91,8 +94,8 @@ def means_coverage(
 def weight_coverage(
     amounts: ArrayLike,
     *,
-    levels: ArrayLike = (1, 2, 5, 10, 20, 50),
-    cv: float = 0.05,
+    levels: ArrayLike = _LEVELS,
+    cv: float = _CV,
     n_curves: int = 4000,
     confidence_level: float = 0.95,
     rng: Seed = None,
@@ -118,6 +121,24 @@ def weight_coverage(
     methods["unweighted"] = fit_standards(x, y), request
     methods["forgotten"] = methods["1/x^2"][0], replace(request, reading_weight=1)
     return _read_unknowns(lambda _: methods, truth, amounts, size, generator)
+
+
+def power_coverage(
+    powers: ArrayLike,
+    amounts: ArrayLike,
+    *,
+    n_curves: int = 4000,
+    confidence_level: float = 0.95,
+    rng: Seed = None,
+) -> pd.DataFrame:
+    """As :func:`weight_coverage` by default, with weights 1/x^k. Each ``method`` is a power k."""
+    size, generator = checks.count(n_curves, "n_curves"), checks.generator(rng)
+    x, exact = np.repeat(_LEVELS, 3) * 1.0, Request(confidence_level=confidence_level)
+    y, fits = generator.normal(x, _CV * x, (size, len(x))), {}
+    for power in checks.column(powers, "powers").tolist():
+        fitted = fit_standards(x, y, weights=x**-power)
+        fits[power] = replace(fitted, weighting=Weighting("x", power)), exact
+    return _read_unknowns(lambda _: fits, lambda at: (at, _CV * at), amounts, size, generator)
 
 
 def robust_coverage(

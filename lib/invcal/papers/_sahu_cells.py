@@ -21,16 +21,38 @@ _NAMES = {
     "wald-moments": "Wald MME",
 }
 _MOMENTS = "No formula is printed. From these widths we infer the variance of a single reading."
+_OWN_WIDTH = (
+    "The printed width is not the distance between the printed limits, so one is a misprint."
+)
+_SHIFTED = (
+    "The printed estimates by maximum likelihood are biased, and ours are not. We know of no reason "
+    "for that bias; our guess is the numerical integration or the search."
+)
+_WHY = {
+    "fiducial": "The gap is small. The paper does not say what it did with draws that have no "
+    "root, nor how it found the mode, and such choices move a result by this much.",
+    "wald": "No formula is printed. The printed limits are off centre in step with the printed bias "
+    "of maximum likelihood, which we do not find.",
+    "bootstrap": "No formula is printed. The printed limits follow the printed bias of maximum "
+    "likelihood, which we do not find. Our 199 resamples also widen ours a little.",
+    "likelihood-ratio": "We built this method from the paper's description of it in words, and "
+    "may have built another.",
+    "wald-moments": f"{_MOMENTS} That comes within 5% of them, and no nearer.",
+}
+_CADMIUM = (
+    "We used the split that the paper states, and know of no reason. Our copy of the table is "
+    "second-hand, and may not be the paper's."
+)
 
 
 def cells() -> Iterator[Cell]:
     studies = ("sahu-fiducial", "sahu-bootstrap", "sahu-likelihood-ratio")
     table = pd.concat(map(recorded_study, studies)).set_index(["scenario", "method", "amount"])
-    # The paper gives the errors of its point estimates in hundredths.
     table["rmse"] = np.sqrt(table.squared_bias)
     table["rmse_error"] = table.squared_bias_error / (2 * table.rmse)
     ours = table.to_dict("index")
     yield from _simulated(read_as_printed("sahu_intervals"), ours, 1)
+    # The paper gives the errors of its point estimates in hundredths.
     yield from _simulated(read_as_printed("sahu_points"), ours, 100)
     yield from _table6()
 
@@ -58,7 +80,15 @@ def _simulated(printed: pd.DataFrame, ours: Any, scale: float) -> Iterator[Cell]
 
 
 def _why(row: "pd.Series[str]", figure: str) -> str:
-    return "?"
+    if "width" not in row:
+        return _SHIFTED if row.method == "wald" else _WHY["fiducial"]
+    span = float(row.high) - float(row.low)
+    # Three numbers rounded to 0.1 can disagree by 0.15 at most.
+    return (
+        _OWN_WIDTH
+        if figure == "width" and abs(span - float(row.width)) > 0.151
+        else _WHY[row.method]
+    )
 
 
 def _table6() -> Iterator[Cell]:
@@ -80,9 +110,3 @@ def _table6() -> Iterator[Cell]:
             )
             cell = Cell("Table 6", name, row[figure], max(own[figure], 0), allowance)
             yield replace(cell, note=_CADMIUM) if cell.verdict == "differs" else cell
-
-
-_CADMIUM = (
-    "We used the split that the paper states, and know of no reason. Our copy of the table is "
-    "second-hand, and may not be the paper's."
-)

@@ -11,12 +11,19 @@ from .._estimators.standards import fit
 from .._reader.reading import load
 from .._reader.records import where
 from .._shipped import read_record
-from ._chemcal_studies import detection_rates, means_coverage, robust_coverage, weight_coverage
+from ._chemcal_studies import (
+    detection_rates,
+    means_coverage,
+    power_coverage,
+    robust_coverage,
+    weight_coverage,
+)
 
 __all__ = [
     "analyse",
     "detection_rates",
     "means_coverage",
+    "power_coverage",
     "read_table",
     "recorded",
     "robust_coverage",
