@@ -171,3 +171,17 @@ def test_the_command_learns_from_its_own_earlier_output():
     assert "is for 'QC'" in refusal(*words, "--controls", "joined.csv", "--control", "QC=2")
     assert "name and true amount" in refusal(*words, "--controls", "a.csv", "--control", "QC")
     assert "input" in refusal(*words, "--controls", "a.csv", "--output", "a.csv")
+    assert "once" in refusal(*words, "--controls", "joined.csv", "--control", "control=2")
+    assert "twice" in refusal(*words, "--controls", "a.csv", "--controls", "a.csv")
+    Path("typed.csv").write_text(Path("joined.csv").read_text().replace("control,", "Control,", 1))
+    assert "nearly a control's name" in refusal(*words, "--controls", "typed.csv")
+
+    assert "control failed" not in found["flags"]["river"]
+    today.assign(response=[*today.response[:-2], 0.1, 0.1]).to_csv("today.csv", index=False)
+    assert "control failed" in results(*words, "--controls", "joined.csv")["flags"][0]
+
+
+def test_a_past_miss_beyond_the_curve_still_counts_as_a_miss():
+    failed = pd.DataFrame({"estimate": np.inf, "low": 50, "high": np.inf}, range(4))
+    history = invcal.control_history(pd.concat([TABLE, failed]), 5)
+    assert LINE.invert(0.4, controls=history).high > 45

@@ -1,6 +1,7 @@
 """The default interval for several laboratories, and what is built on it."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -134,6 +135,7 @@ def test_equal_precision_is_bartletts_test_and_keeps_its_level():
     warned = [DESIGNS["unequal lines"].simulate_fit(rng).diagnostics().warnings for _ in range(250)]
     for name in ("unequal precision", "lack of fit"):
         assert_rate([name in each for each in warned], 0.05)
+    assert np.mean(["outliers" in each for each in warned]) < 0.1
 
 
 @pytest.mark.parametrize(
@@ -194,6 +196,7 @@ NO_BLANKS = invcal.fit_interlab(X[X > 0], Y[X > 0], LAB[X > 0])
         ("at least 20", lambda: FIT.invert(1, 1, "fiducial", n_resamples=5)),
         ("An option is 'seed'", lambda: FIT.detection_limit(seed=1)),
         ("method is 'wald'", lambda: FIT.band([1], 1, method="wald")),
+        ("lab is empty", lambda: FIT.detection_limit([])),
         ("one at a time", lambda: FIT.predict(1, [1, 2])),
         ("more than 0.5", lambda: FIT.exceeds(1, 1, 1, confidence_level=0.05)),
     ],
@@ -201,6 +204,37 @@ NO_BLANKS = invcal.fit_interlab(X[X > 0], Y[X > 0], LAB[X > 0])
 def test_bad_input_is_named(message, call):
     with pytest.raises(invcal.InputError, match=message):
         call()
+
+
+def test_extrapolation_is_judged_by_the_laboratories_that_read_the_sample():
+    short = (LAB != 1) | (X <= 10)
+    fit = invcal.fit_interlab(X[short], Y[short], LAB[short])
+    assert ["extrapolation" in fit.invert(100, lab).flags for lab in (1, 2)] == [True, False]
+
+
+def test_pandas_labels_name_the_laboratories():
+    named = invcal.fit_interlab(X, Y, [f"L{lab}" for lab in LAB])
+    readings = pd.Series({"L3": 55.0, "L1": 48.0})
+    expected = numbers_of(named.invert(dict(readings)))
+    assert numbers_of(named.invert(readings)) == expected
+    assert numbers_of(named.invert_many(readings.to_frame("a").T)["a"]) == expected
+    with pytest.raises(invcal.InputError, match="leave out lab"):
+        named.invert(readings, ["L1", "L3"])
+
+
+def test_an_outlier_is_named():
+    slipped = Y + 80 * (np.arange(len(Y)) == 30)
+    assert invcal.fit_interlab(X, slipped, LAB).diagnostics()["outliers"].positions == (30,)
+    assert FIT.diagnostics()["outliers"].status == "ok"
+
+
+def test_the_bootstrap_gives_limits_even_with_single_standards():
+    rng, x = np.random.default_rng(10), np.tile([0, 10, 50, 200], 3)
+    for _ in range(4):
+        y = x * rng.lognormal(0, 0.05, 12) + rng.normal(0, 0.5, 12)
+        fit = invcal.fit_interlab(x, y, np.repeat([0, 1, 2], 4))
+        result = fit.invert([30, 31, 29], [0, 1, 2], **seeded("bootstrap"))
+        assert 20 < result.low < result.high < 40
 
 
 def test_methods_that_need_no_blanks_work_without_them():

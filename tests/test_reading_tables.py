@@ -246,3 +246,21 @@ def test_python_gets_the_same_reader():
     assert table.attrs == {"unit": "µg/L", "notes": ["data.csv: columns not used: 'By'."]}
     with pytest.raises(invcal.InputError, match="no column for n"):
         invcal.read("data.csv", n="By")
+
+
+def test_a_rows_type_overrules_the_concentration_that_an_instrument_put_there():
+    typed = [[*row, "Standard"] for row in STANDARDS]
+    typed += [["Müller", 0, 0.31, "Unknown"], ["Müller", 3.9, 0.33, "Unknown"]]
+    typed += [["007", 7, 0.55, "QC 1"], ["007", 7, 0.56, "QC 1"]]
+    Path("typed.csv").write_text(text([[*HEADER, "Sample Type"], *typed]), "utf-8")
+    Path("clean.csv").write_text(text(ROWS), "utf-8")
+    assert results("typed.csv").equals(results("clean.csv"))
+    assert "4 row(s) marked as unknowns" in invcal_command("estimate", "typed.csv").err
+    assert "no unknowns" in invcal_command("estimate", "typed.csv", "--role", "none").err
+
+
+def test_several_substances_never_share_a_curve():
+    rows = [[*row, name] for name in ("lead", "zinc") for row in ROWS[1:]]
+    Path("two.csv").write_text(text([[*HEADER, "Analyte"], *rows]), "utf-8")
+    assert '--plate "Analyte"' in refusal("two.csv")
+    assert list(results("two.csv", "--plate", "Analyte").plate) == ["lead"] * 2 + ["zinc"] * 2

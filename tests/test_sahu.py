@@ -15,7 +15,7 @@ LEDGER = invcal.papers.ledger("sahu")
 
 
 def test_every_printed_cell_is_judged_once():
-    # Rows of Tables 1-4, B.1 and B.2; of 5, C.3 and C.4; and of Table 6. The supplement repeats some.
+    # Rows of Tables 1-4, B.1 and B.2; of 5, C.3 and C.4; and of Table 6. Repeats count once.
     intervals, points = 3 * 5 + 10 * 4 + 3 * 3 + 10 * 3, 2 * (3 + 10 + 3 + 10)
     assert len(LEDGER) == 4 * intervals + 3 * points + 8 * (2 + 4 * 2)
     assert len(read_as_printed("sahu_intervals")) == intervals + 4 * 4 + 4 * 3

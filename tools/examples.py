@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from invcal.papers.audit import simulate_plates
+
 from . import ROOT
 
 SEED = 2026
@@ -49,12 +51,24 @@ def laboratories(rng: np.random.Generator) -> str:
     return "\n".join(lines) + "\n"
 
 
+def runs(rng: np.random.Generator) -> dict[str, str]:
+    """The audit's plates, whose control holds 1. The last has a made-up sample too."""
+    plates = simulate_plates(31, rng=rng).replace({"control": "QC"}).round(3)
+    title, last = "Simulated data: ELISA plates with a control\n", plates.plate == 31
+    today = plates[last].drop(columns="plate").to_csv(index=False, lineterminator="\n")
+    return {
+        "runs-simulated.csv": title + plates[~last].to_csv(index=False, lineterminator="\n"),
+        "today-simulated.csv": f"{title}{today}Lake,,0.183\nLake,,0.176\n",
+    }
+
+
 def simulated() -> dict[str, str]:
     rng = np.random.default_rng(SEED)
     return {
         "line-simulated.csv": line(rng),
         **plate(rng),
         "laboratories-simulated.csv": laboratories(rng),
+        **runs(rng),
     }
 
 

@@ -50,7 +50,7 @@ def _shape(artist: Artist, transform: Transform) -> str:
         return f'<path d="{outline}" fill="{to_hex(colour)}" opacity="{colour[3]:.2f}"/>'
     if not isinstance(artist, Line2D):
         raise TypeError(f"An explorer can move lines and filled bands, not {artist!r}.")
-    ink, style, path = to_hex(artist.get_color()), artist.get_linestyle(), artist.get_path()
+    ink, style, path = to_hex(artist.get_color()), str(artist.get_linestyle()), artist.get_path()
     pen, shapes = f'stroke="{ink}" opacity="{artist.get_alpha() or 1}"', ""
     if style != "None":
         shapes += (

@@ -1,7 +1,8 @@
 """``invcal estimate``: a curve for each plate, and each sample read back from its own."""
 
-from collections.abc import Collection
+from collections.abc import Mapping
 from functools import partial
+from types import MappingProxyType
 from typing import Any
 
 import pandas as pd
@@ -34,7 +35,7 @@ def estimate(
     n_resamples: int | None = None,
     seed: int | None = None,
     controls: pd.DataFrame | None = None,
-    control: Collection[str] = (),
+    control: Mapping[str, float] = MappingProxyType({}),
 ) -> Outcome:
     """The whole step from a table that has been read to its results.
 
@@ -79,7 +80,10 @@ def estimate(
                 plain += [ask().to_frame().set_axis(places)] if history else []
         own = samples.results(found)
         if plain:
-            own = own.mask(own["sample"].isin(control), samples.results(plain), axis=0)
+            known = own["sample"].map(control).astype(float)
+            failed = bool(((known < own.low) | (known > own.high)).any())
+            own = own.mask(known.notna(), samples.results(plain), axis=0)
+            own["flags"] = with_flag(own["flags"], "control failed", failed)
         results.append(finish(own, rows, fitted=fitting is not None))
 
     paragraph = methods.curves(fittings, weights, robust, request)

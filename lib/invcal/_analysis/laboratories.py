@@ -9,6 +9,7 @@ from .._estimators.checks import InputError
 from .._estimators.interlab.fit import InterlabFit, fit_interlab
 from .._estimators.interlab.methods import METHODS, Method
 from . import methods
+from .advice import in_rows
 from .curves import finish, notes_on_samples
 from .outcome import Fitting, Outcome, completed
 from .samples import Samples
@@ -65,13 +66,13 @@ def laboratories(
         found.append(many.to_frame().set_axis(list(readings)))
     results = completed(finish(samples.results(found), table), keys)
     paragraph = methods.laboratories(fit, chosen, confidence_level)
-    fittings = [_describe(fit, table)]
+    fittings = [_describe(fit, table, standards)]
     return Outcome(
         results, fittings, method, confidence_level, paragraph, notes_on_samples(table), seed
     )
 
 
-def _describe(fit: InterlabFit, table: pd.DataFrame) -> Fitting:
+def _describe(fit: InterlabFit, table: pd.DataFrame, standards: pd.DataFrame) -> Fitting:
     found = fit.parameters
     parameters = {name: found[name] for name in ("sigma_epsilon", "sigma_eta")}
     limits = {}
@@ -82,4 +83,4 @@ def _describe(fit: InterlabFit, table: pd.DataFrame) -> Fitting:
         quantification = fit.quantification_limit(lab, relative_width=2 / 3)
         for limit in (fit.critical_value(lab), fit.detection_limit(lab), quantification):
             limits[limit.name + whose] = limit
-    return Fitting("", fit, table, parameters, {}, fit.diagnostics(), limits)
+    return Fitting("", fit, table, parameters, {}, in_rows(fit.diagnostics(), standards), limits)

@@ -28,6 +28,10 @@ FILE_FLAGS = {
     "standard left out": (
         "A standard's reading is empty or not a number, so the fit was made without it."
     ),
+    "control failed": (
+        "This plate's control was further out than even its widened limits allow. That befalls "
+        "one sound plate in twenty; if it is far out, run the plate again."
+    ),
     "no fit": "The model could not be fitted to this part of the file; a note says why.",
 }
 MEANINGS = {**FLAGS, **FILE_FLAGS}

@@ -15,6 +15,8 @@ _FILES = {
         "simulated/laboratories-simulated.csv",
         "three laboratories, simulated",
     ),
+    "runs-simulated.csv": ("simulated/runs-simulated.csv", "30 plates with a control, simulated"),
+    "today-simulated.csv": ("simulated/today-simulated.csv", "one more such plate, simulated"),
     "rotenone.csv": ("measurements/finney_rotenone.csv", "counts of insects, from Martin (1942)"),
     "corticotrophin.csv": (
         "measurements/pheur_511_corticotrophin.csv",

@@ -24,9 +24,9 @@ examples, on the files that "invcal example" writes:
   invcal estimate line-simulated.csv --report line.html
   invcal estimate laboratories-simulated.csv
 
-to learn from a control, here called QC and known to hold 0.75, in earlier runs:
-  invcal estimate old-plates.csv --model 4pl --output past.csv
-  invcal estimate today.csv --model 4pl --controls past.csv --control QC=0.75"""
+to learn from a control, here called QC and known to hold 1, in earlier runs:
+  invcal estimate runs-simulated.csv --model 4pl --output past.csv
+  invcal estimate today-simulated.csv --model 4pl --controls past.csv --control QC=1"""
 _DOSE = """A file has a row for each group, with columns dose, n and responders, and perhaps
 sample. A dose of 0 marks controls.
 
@@ -65,6 +65,7 @@ def estimate(parser: ArgumentParser) -> None:
         "dilution": "dilution factors",
         "plate": "plates, each with its own curve",
         "lab": "laboratories, fitted together",
+        "role": "types, such as standard, unknown or QC",
     }
     _files(parser, columns, "responses; repeat it for replicates")
 

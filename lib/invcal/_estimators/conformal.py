@@ -25,8 +25,9 @@ def _unit(fitted: Fitted, x: Values) -> Values:
 
 def allowance(fitted: Fitted, known: float, past: Limits, confidence_level: float) -> Floats:
     """The conformal quantile of what each past result, along the first axis, lacked."""
-    estimate = np.where(np.isfinite(_response(fitted, past.estimate)), past.estimate, known)
     nearer = np.clip(known, past.low, past.high)
+    # A line gives an infinite estimate no response, and the limit stands in.
+    estimate = np.where(np.isfinite(_response(fitted, past.estimate)), past.estimate, nearer)
     centre = _response(fitted, estimate)
     miss, reach = (_response(fitted, x) - centre for x in (known, nearer))
     lacked = np.sqrt(np.maximum(miss**2 - reach**2, 0)) / _unit(fitted, estimate)

@@ -24,6 +24,7 @@ _COUNT = (
 _TOTAL = "((number|no|n) (of )?)?(total|subjects|tested|exposed|treated)|n|group size"
 _DOSE = (f"(relative )?dos(e|age)|{_AMOUNT}", "x|level")
 _WELL = (f"wells?{_ID}|well position", "position")
+_TO_ESTIMATE = "unknown( sample)?|unkn?|sample|specimen|analyte|qc( sample)?|(quality )?control"
 
 # For each kind of table and each role: the clear names, then those that serve failing a clear one.
 _NAMES = {
@@ -35,6 +36,7 @@ _NAMES = {
         "plate": (f"plate{_ID}",),
         "lab": (f"(lab|laboratory){_ID}",),
         "well": _WELL,
+        "role": ("((sample|well) )?(type|role)|task",),
     },
     "dose": {
         "x": _DOSE,
@@ -77,6 +79,15 @@ def _role(kind: str, heading: str) -> tuple[str, int] | None:
             if re.fullmatch(f"({names}){_TAILS.get(role, '')}", name):
                 return role, rank
     return None
+
+
+def names_analytes(heading: str) -> bool:
+    return bool(re.fullmatch(f"(analyte|compound|component|element){_ID}", _words(heading)))
+
+
+def marks_unknown(role: str) -> bool:
+    """Whether a row of this type is to be estimated, whatever concentration stands in it."""
+    return bool(re.fullmatch(rf"({_TO_ESTIMATE})( \d+)?", _words(role)))
 
 
 def stem(heading: str) -> str:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._estimators.checks import Floats, InputError
 from .numbers import Notation
-from .sheet import Cells, Sheet
+from .sheet import Cells, Sheet, place
 from .source import Sources
 
 _NUMBERS = ("estimate", "low", "high")
@@ -17,15 +17,16 @@ _INFINITE = {"inf": np.inf, "-inf": -np.inf, "infinity": np.inf, "-infinity": -n
 def known_amounts(entries: Sequence[str]) -> dict[str, float]:
     """From ``--control NAME=AMOUNT``."""
     amounts = {}
-    for entry in entries:
+    for number, entry in enumerate(entries, start=1):
         name, _, amount = entry.rpartition("=")
         try:
             amounts[name.strip()] = float(amount)
         except ValueError:
             name = ""
-        if not name.strip():
+        if not name.strip() or len(amounts) < number:
             raise InputError(
-                f"--control is {entry!r}; give its name and true amount, as in --control QC=0.75."
+                f"--control is {entry!r}; give each one's name and true amount, once, as in "
+                "--control QC=0.75."
             )
     return amounts
 
@@ -35,8 +36,12 @@ def read_history(
 ) -> pd.DataFrame:
     """Columns ``known``, ``estimate``, ``low`` and ``high``, in the order of files and rows."""
     parts = []
-    for file in files:
+    for number, file in enumerate(files):
         sheets = [sheet for sheet in sources.open(file, _headers_found) if _headers_found(sheet)]
+        if [sources.checksums[each] for each in files[: number + 1]].count(
+            sources.checksums[file]
+        ) > 1:
+            raise InputError(f"{file} repeats an earlier file, which would count its runs twice.")
         if not sheets:
             raise InputError(
                 f"{file} has no columns sample, estimate, low and high; give --controls the "
@@ -70,10 +75,18 @@ def _read_part(
     sources: Sources,
     decimal: str | None,
 ) -> pd.DataFrame:
-    column = {cell.lower(): place for place, cell in enumerate(sheet.rows[header])}
+    column = {cell.lower(): index for index, cell in enumerate(sheet.rows[header])}
     # --output puts an apostrophe before a name that looks like a formula.
     aliases = {spelling: name for name in known for spelling in (f"'{name}", name)}
     rows = [n for n in range(header + 1, end) if sheet.cell(n, column["sample"]) in aliases]
+    alike = set(map(_loosely, known))
+    for row in range(header + 1, end):
+        name = sheet.cell(row, column["sample"])
+        if name not in aliases and _loosely(name) in alike:
+            raise InputError(
+                f"{place(sheet.label, row, column['sample'])} holds {name!r}, which is nearly a "
+                "control's name; spell it the same way, or rename it."
+            )
     for row in [n for n in rows if not sheet.cell(n, column["estimate"])]:
         sources.notes.append(f"{sheet.label}, row {row + 1} has no result for its control.")
         rows.remove(row)
@@ -84,15 +97,19 @@ def _read_part(
     }
     names, notation = cells.pop("sample").texts, Notation.of(list(cells.values()), decimal)
     values = {name: _numbers(own, notation) for name, own in cells.items()}
-    for place in np.flatnonzero(values.pop("dilution", np.ones(0)) != 1)[:1]:
-        raise InputError(f"{cells['dilution'].quote(place)}; a control must be read undiluted.")
+    for index in np.flatnonzero(values.pop("dilution", np.ones(0)) != 1)[:1]:
+        raise InputError(f"{cells['dilution'].quote(index)}; a control must be read undiluted.")
     return pd.DataFrame({"sample": [aliases[name] for name in names], **values})
+
+
+def _loosely(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
 
 
 def _numbers(cells: Cells, notation: Notation) -> Floats:
     values = notation.read(cells)
-    for place in np.flatnonzero(np.isnan(values)).tolist():
-        if cells.texts[place].lower() not in _INFINITE:
-            raise InputError(f"{cells.quote(place)}, where a control's result needs a number.")
-        values[place] = _INFINITE[cells.texts[place].lower()]
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        if cells.texts[index].lower() not in _INFINITE:
+            raise InputError(f"{cells.quote(index)}, where a control's result needs a number.")
+        values[index] = _INFINITE[cells.texts[index].lower()]
     return values

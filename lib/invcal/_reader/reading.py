@@ -48,6 +48,7 @@ def read(
     dilution: str | None = None,
     plate: str | None = None,
     lab: str | None = None,
+    role: str | None = None,
     n: str | None = None,
     blocks: str | None = None,
     layout: File | None = None,
@@ -66,7 +67,7 @@ def read(
         One file, or several, such as one of standards and one of unknowns.
     kind : {"estimate", "dose", "potency"}
         The command that the table is for, which decides the headings to look for.
-    x, y, sample, dilution, plate, lab, n, blocks : str, optional
+    x, y, sample, dilution, plate, lab, role, n, blocks : str, optional
         The heading of a column that is not recognised, or ``"none"`` to leave one out. ``y`` may
         be a list of replicate columns.
     layout : path, optional
@@ -90,10 +91,11 @@ def read(
         what was assumed or not used.
     """
     loaded = load(
-        files, kind, x=x, y=y, sample=sample, dilution=dilution, plate=plate, lab=lab, n=n,
-        blocks=blocks, layout=layout, sheet=sheet, grid=grid, decimal=decimal, encoding=encoding,
+        files, kind, x=x, y=y, sample=sample, dilution=dilution, plate=plate, lab=lab,
+        role=role, n=n, blocks=blocks, layout=layout, sheet=sheet, grid=grid, decimal=decimal,
+        encoding=encoding,
     )  # fmt: skip
-    columns = [role for role in ROLES if role in loaded.readings]
+    columns = [name for name in ROLES if name in loaded.readings]
     table = loaded.readings[[*columns, "problem"]].rename(columns=_PUBLIC_NAMES[kind])
     table.attrs = {"unit": loaded.unit, "notes": loaded.notes}
     return table

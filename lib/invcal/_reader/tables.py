@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from .._ceilings import refuse_over
 from .._estimators.checks import InputError
-from .headings import Vocabulary, stem, unit
+from .headings import Vocabulary, marks_unknown, names_analytes, stem, unit
 from .numbers import is_number
 from .sheet import Cells, Row, Sheet, letters, place, shorten
 from .text import ALIGNED, SPACED
@@ -40,26 +40,48 @@ class Table:
         refuse_over("cells in a file", size, self.sheet.label)
         self._check_roles()
         self._check_widths()
+        self._check_analytes()
         readings = [
             column
             for column in self.columns.get("y", [])
             if any(self.sheet.cell(row, column) for row in self.rows)
         ] or self.columns.get("y", [0])[:1]
         rows = [row for row in self.rows for _ in readings]
-        return {
+        cells = {
             role: Cells.at(
                 self.sheet, rows, readings * len(self.rows) if role == "y" else own * len(rows)
             )
             for role, own in self.columns.items()
+            if role != "role"
+        }
+        if overruled := self._overruled():
+            pairs = zip(rows, cells["x"].texts, strict=True)
+            cells["x"] = replace(cells["x"], texts=["" if n in overruled else t for n, t in pairs])
+        return cells
+
+    def _overruled(self) -> set[int]:
+        """Rows whose type says that their concentration is not a standard's."""
+        if not {"role", "x"} <= set(self.columns):
+            return set()
+        role, x = self.columns["role"][0], self.columns["x"][0]
+        unknown = set(filter(marks_unknown, {self.sheet.cell(row, role) for row in self.rows}))
+        return {
+            n for n in self.rows if self.sheet.cell(n, role) in unknown and self.sheet.cell(n, x)
         }
 
-    def notes(self) -> Iterator[str]:
+    def _spare(self) -> list[int]:
         used = {column for columns in self.columns.values() for column in columns}
-        spare = [
-            repr(shorten(self.headings[column]))
-            for column in range(len(self.headings))[self.span]
-            if self.headings[column] and column not in used
+        return [
+            c for c in range(len(self.headings))[self.span] if self.headings[c] and c not in used
         ]
+
+    def notes(self) -> Iterator[str]:
+        if overruled := self._overruled():
+            yield (
+                f"{self.sheet.label}: {len(overruled)} row(s) marked as unknowns or controls, from "
+                f"row {min(overruled) + 1}, are estimated; their concentrations were not used."
+            )
+        spare = [repr(shorten(self.headings[column])) for column in self._spare()]
         if spare:
             yield f"{self.sheet.label}: columns not used: {', '.join(dict.fromkeys(spare))}."
         for row in self.asides:
@@ -80,6 +102,19 @@ class Table:
                 raise InputError(
                     f"{self.sheet.label}, row {self.header + 1}: {listed} could each be the "
                     f"{WORDS.get(role, role)}; {remedy}."
+                )
+
+    def _check_analytes(self) -> None:
+        for column in self._spare():
+            heading = self.headings[column]
+            if (
+                names_analytes(heading)
+                and len({self.sheet.cell(n, column) for n in self.rows} - {""}) > 1
+            ):
+                raise InputError(
+                    f"{self.sheet.label}, column {letters(column)} ({heading!r}) lists several "
+                    f"substances, which cannot share a curve. Give each its own with "
+                    f'--plate "{heading}", or put them in separate files.'
                 )
 
     def _check_widths(self) -> None:

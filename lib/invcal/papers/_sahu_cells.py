@@ -25,14 +25,15 @@ _OWN_WIDTH = (
     "The printed width is not the distance between the printed limits, so one is a misprint."
 )
 _SHIFTED = (
-    "The printed estimates by maximum likelihood are biased, and ours are not. We know of no reason "
-    "for that bias; our guess is the numerical integration or the search."
+    "The printed estimates by maximum likelihood are biased, and ours are not. We know of no "
+    "reason for that bias; our guess is the numerical integration or the search."
 )
 _WHY = {
     "fiducial": "The gap is small. The paper does not say what it did with draws that have no "
-    "root, nor how it found the mode, and such choices move a result by this much.",
-    "wald": "No formula is printed. The printed limits are off centre in step with the printed bias "
-    "of maximum likelihood, which we do not find.",
+    "root, nor how it found the mode; our guess is that such choices explain it.",
+    "wald": "No formula is printed. Most printed limits are off centre in step with the printed "
+    "bias of maximum likelihood, which we do not find. The printed widths are a little different "
+    "too, and we do not know why.",
     "bootstrap": "No formula is printed. The printed limits follow the printed bias of maximum "
     "likelihood, which we do not find. Our 199 resamples also widen ours a little.",
     "likelihood-ratio": "We built this method from the paper's description of it in words, and "

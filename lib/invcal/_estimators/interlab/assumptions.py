@@ -1,12 +1,14 @@
 """Do these laboratories share one precision, is each one's response straight, and do they agree?"""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
-from ..checks import Bools, Floats
+from ..checks import Bools, Floats, Ints
 from ..diagnostics import Check, judge
 from ..significance import SignificanceTest, chi_squared_test, f_test
-from .lines import Lines
+from .lines import Lines, fit_lines
 from .satterthwaite import Gaps
 from .table import LabTable, total
 
@@ -53,6 +55,37 @@ def checks_of(lines: Lines) -> dict[str, Check]:
             needs="It needs two laboratories that replicate the same level.",
         ),
     }
+
+
+def outliers(lines: Lines, x: Floats, y: Floats, lab: Ints) -> Check:
+    """Try the furthest standard against a fit to all the others, with Bonferroni's allowance.
+
+    An outlier inflates the variances of its own fit, and so would hide in that.
+    """
+    levels = lines.table.x.ravel()
+    level = levels.searchsorted(x)
+    own = (0, lab, level)
+    gaps = (y - lines.predict(lines.table.x)[own]) * np.sqrt(lines.precision[own])
+    worst = int(np.argmax(np.abs(gaps)))
+    rest = np.arange(len(x)) != worst
+    if lines.df < 5 or lines.table.count[own][worst] < 2:
+        return judge(None, "", "", "", "It needs more standards, with replicates.")
+    places = (0 * lab[rest], lab[rest], level[rest])
+    with np.errstate(all="ignore"):  # The rest may have no scatter at all.
+        others = fit_lines(LabTable.of(levels, places, y[rest], lines.table.count.shape))
+        count = np.eye(lines.table.count.shape[1])[None, lab[worst], :, None]
+        error, df = Gaps(others, count, x[worst].reshape(1, 1, 1)).spread(count)
+        t = abs(y[worst] - total(count * others.predict(x[[worst]]))) / error
+    p_value = min(2 * len(x) * special.stdtr(df, -t).item(), 1.0)
+    found = judge(
+        SignificanceTest("Outlier", t.item() ** 2, (1, round(df.item())), p_value)
+        if p_value >= 0
+        else None,
+        ok="No standard stands out from the rest",
+        warning=f"x = {x[worst]:g}, y = {y[worst]:g} (position {worst}) is far from the rest",
+        advice="Look for a slip in preparing or recording it; it widens every laboratory's limits.",
+    )
+    return replace(found, positions=(worst,)) if found.status == "warning" else found
 
 
 def disagreements(lines: Lines, unknowns: LabTable, x: Floats) -> dict[str, Bools]:

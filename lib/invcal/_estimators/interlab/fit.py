@@ -13,7 +13,7 @@ from ..diagnostics import Diagnostics
 from ..estimate import Estimate, Estimates, as_estimate
 from ..readings import name_rows
 from ..significance import sum_of_squares
-from .assumptions import checks_of
+from .assumptions import checks_of, outliers
 from .detection import ClosedForm, FromDraws
 from .lines import Lines, fit_lines
 from .methods import Calibration, Method
@@ -178,11 +178,15 @@ class InterlabFit:
         return low.reshape(x.shape), high.reshape(x.shape)
 
     def diagnostics(self) -> Diagnostics:
-        """Check for ``"lack of fit"``, and for ``"unequal precision"`` among the laboratories."""
+        """Check for ``"lack of fit"``, ``"unequal precision"`` and ``"outliers"``."""
         lines = self._lines
         amounts = (self.y - lines.intercept[0, self._place, 0]) / lines.slope[0, self._place, 0]
         recovery = 100 * amounts / np.where(self.x == 0, np.nan, self.x)
-        return Diagnostics(checks_of(lines), amounts, recovery)
+        return Diagnostics(
+            {**checks_of(lines), "outliers": outliers(lines, self.x, self.y, self._place)},
+            amounts,
+            recovery,
+        )
 
     def invert(
         self,
@@ -201,7 +205,7 @@ class InterlabFit:
         Parameters
         ----------
         readings : float, array_like or mapping
-            Its readings, or a mapping from laboratory to readings.
+            Its readings, or a mapping or Series from laboratory to readings.
         lab : label or sequence, optional
             The laboratory that made them all, or the one that made each.
         method : str
@@ -265,10 +269,13 @@ class InterlabFit:
         ----------
         samples : mapping, array_like, DataFrame or Series
             Each sample's readings, in a form that :meth:`invert` takes, by name or a row apiece.
+            A DataFrame's columns may be named for the laboratories.
         lab, method, confidence_level, **options
             As for :meth:`invert`. ``lab`` serves every sample.
         """
         names, rows = name_rows(samples)
+        if hasattr(samples, "columns") and set(samples.columns) <= set(self.labs):
+            rows = [row for _, row in samples.iterrows()]
         by_name = {f"Sample {name!r}": row for name, row in zip(names, rows, strict=True)}
         unknowns = read_unknowns(self.labs, by_name, lab)
         limits = self._calibration.limits(unknowns, Method.of(method, options), confidence_level)
@@ -378,7 +385,7 @@ class InterlabFit:
             flat = "the slope cannot be told from zero" if at_blank["slope not significant"] else ""
             return Threshold(name=name, x=np.inf, y=np.nan, reason=flat or never)
         flags = {
-            "extrapolation": not self.x.min() <= x <= self.x.max(),
+            "extrapolation": lines.outside(count, np.array(x)).item(),
             "scatter uncertain": at_blank["scatter uncertain"],
             **(detector.draws.flags if isinstance(detector, FromDraws) else {}),
             **self._calibration.flags,

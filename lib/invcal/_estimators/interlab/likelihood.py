@@ -43,8 +43,12 @@ def maximise(table: LabTable, start: Model, nodes: int, free_amount: bool = Fals
     return Maximum(_unpack(theta), theta[:, _AMOUNT], variance, height, converged)
 
 
+@np.errstate(all="ignore")
 def amount_given(model: Model, unknowns: LabTable, nodes: int) -> Floats:
-    """Each unknown's most likely amount, with the model taken as known."""
+    """Each unknown's most likely amount, with the model taken as known.
+
+    If that search does not settle, the plain ratio of net readings to slopes stands in.
+    """
     x, count, slope = unknowns.x, unknowns.count, model.mean_slope
     for _ in range(_MAX_STEPS):
         variance = model.variance(x)
@@ -52,10 +56,11 @@ def amount_given(model: Model, unknowns: LabTable, nodes: int) -> Floats:
         information = total(count * (slope**2 / variance + spreading))
         by_signal = density(model, unknowns.at(x), nodes).by_signal
         step = total(model.slope * np.sum(unknowns.present * by_signal, axis=0)) / information
-        x = x + step
-        if not np.any(step**2 * information > _SETTLED):
+        x, length = x + step, step**2 * information
+        if not np.any(length > _SETTLED):
             break
-    return x.ravel()
+    plain = total(count * slope * (unknowns.mean - model.intercept)) / total(count * slope**2)
+    return np.where((length <= _SETTLED) & np.isfinite(x), x, plain).ravel()
 
 
 def _unpack(theta: Floats) -> Model:

@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from ..checks import Floats
+from ..checks import Bools, Floats
 from .model import Model
 from .scoring import bounded_step, solve
 from .table import LabTable, total
@@ -143,6 +143,17 @@ class Lines:
     @property
     def df(self) -> float:
         return float(self.table.count[0].sum() - 2 * self.table.count.shape[1])
+
+    def outside(self, count: Floats, x: Floats) -> Bools:
+        """Whether x is beyond the standards of any laboratory that has a ``count``."""
+        used = self.table.count > 0
+        levels = np.broadcast_to(self.table.x, used.shape)
+        lowest = levels.min(axis=-1, keepdims=True, where=used, initial=np.inf)
+        highest = levels.max(axis=-1, keepdims=True, where=used, initial=0)
+        # A blank's estimate is negative half the time, and is no extrapolation.
+        x = np.maximum(x, 0).reshape(-1, 1, 1)
+        beyond = (x < lowest * (1 - 1e-9)) | (x > highest * (1 + 1e-9))
+        return np.any(beyond & (count > 0), axis=(1, 2))
 
     def as_model(self) -> Model:
         epsilon, c = self.components.T[..., None, None]

@@ -107,12 +107,9 @@ class Calibration:
         if method.name != "satterthwaite":
             limits = replace(self._other(unknowns.at(x), method, level), g=g).flagged(closed.flags)
         limits = limits.unless_flat()
-        levels = self.lines.table.x
-        # A blank's estimate is negative half the time, and is no extrapolation.
-        reach = replace(limits, estimate=np.maximum(limits.estimate, 0))
         return limits.flagged(
             {
-                "extrapolation": reach.outside(levels),
+                "extrapolation": self.lines.outside(unknowns.count, np.asarray(limits.estimate)),
                 "below zero": limits.high < 0,
                 **disagreements(self.lines, unknowns, x),
                 **self.flags,

@@ -64,6 +64,8 @@ def places_of(labs: Sequence[Hashable], lab: Any) -> Ints:
     one = isinstance(lab, str) or not isinstance(lab, Iterable)
     one = one or (isinstance(lab, tuple) and lab in labs)
     names, index = checks.labels([lab] if one else lab, "lab")
+    if not names:
+        raise InputError(f"lab is empty; choose from {known}.")
     for name in names:
         if name not in labs:
             raise InputError(
@@ -81,8 +83,20 @@ def read_unknowns(labs: Sequence[Hashable], samples: Mapping[str, Any], lab: Any
     return LabTable.of(np.zeros(1), (sample, places, 0 * places), values, shape)
 
 
+def _indexed_by_laboratory(labs: Sequence[Hashable], readings: Any, lab: Any) -> bool:
+    """Whether it is a Series whose index names laboratories. Row numbers only look like them."""
+    if not hasattr(readings, "iloc") or not set(readings.index) <= set(labs):
+        return False
+    numbered = readings.index.dtype.kind in "iu"
+    if lab is not None and not numbered and np.atleast_1d(lab).tolist() != list(readings.index):
+        raise InputError("The readings' index names their laboratories already; leave out lab.")
+    return lab is None and (not numbered or readings.index.name is not None)
+
+
 def _read_one(labs: Sequence[Hashable], readings: Any, lab: Any, name: str) -> tuple[Ints, Floats]:
-    if isinstance(readings, Mapping):
+    if _indexed_by_laboratory(labs, readings, lab):
+        lab = list(readings.index)
+    elif isinstance(readings, Mapping):
         if lab is not None:
             raise InputError(f"{name} names its laboratories already; leave out lab.")
         parts = {key: checks.column(own, f"{name}, {key!r},") for key, own in readings.items()}
