@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import invcal
-from invcal.papers import irwin, pesti, recorded_study
+from invcal.papers import audit, irwin, pesti, recorded_study
 
 from .support import ROOT
 
@@ -91,5 +91,9 @@ def test_the_readme_example_and_headline_figures_are_current():
     error = ZINC.invert(PENS.tibia_zinc[-7:], "wald", variance="standards").standard_error
     predicted = LEDGER[LEDGER.cell.str.contains("exact 99%")]
     text = readme.read_text("utf-8")
+    plates = audit.recorded_plates()["judged"].query("history == 'other'").set_index("method")
+    assert f"{100 * plates.coverage['plain']:.0f}% of the time" in text
+    assert f"makes that {100 * plates.coverage['added']:.0f}%" in text
+    assert f"judges {len(LEDGER):,} printed" in text
     assert f"should be {error:.1f}" in text
     assert f"we predict {np.sum(predicted.verdict == 'reproduced')} " in text

@@ -67,19 +67,21 @@ def test_a_plain_estimate_imports_nothing_heavy():
 
 
 def test_imports_point_one_way():
-    for path in (PACKAGE / "_estimators").glob("*.py"):
+    for path in (PACKAGE / "_estimators").rglob("*.py"):
         for node in ast.parse(path.read_text("utf-8")).body:
             if isinstance(node, ast.Import | ast.ImportFrom):
                 level = getattr(node, "level", 0)
                 root = (getattr(node, "module", None) or node.names[0].name).split(".")[0]
                 outside = root in {"numpy", "scipy", *sys.stdlib_module_names}
-                assert level == 1 or (level == 0 and outside), f"{path.name} imports {root}"
+                depth = len(path.relative_to(PACKAGE / "_estimators").parts)
+                assert level <= depth if level else outside, f"{path.name} imports {root}"
     # Each layer, and those above it, which it must not import.
     above = ["papers", "_cli"]
     layers = {
         "_reader/*.py": ["_analysis", "_output", *above],
         "_analysis/*.py": ["_output", *above],
         "_output/*.py": above,
+        "plot/*.py": above,
         "*.py": above,
     }
     for pattern, names in layers.items():

@@ -21,6 +21,7 @@ from .._estimators.interlab.fit import InterlabFit
 from .._estimators.parallel import ParallelFit
 from .._estimators.quantal import QuantalFit
 from .._reader.sheet import shorten
+from ..plot._sets import INK, MARKERS, draw_set
 from .readable import printable
 
 _LOOK: Any = {
@@ -32,9 +33,8 @@ _LOOK: Any = {
     "text.usetex": False,
     "svg.hashsalt": "invcal",
 }
-_INK, _RESULT = "#333333", "#D55E00"
-_COLOURS = (_INK, "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")
-_MARKERS = "os^Dv<>PX*"  # In the order of plot.laboratories.
+_RESULT = "#D55E00"
+_COLOURS = (INK, "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")
 
 
 def check_size(analysis: Analysis) -> None:
@@ -103,17 +103,17 @@ def _quantal(line: QuantalFit, results: Any, above: Axes, below: Axes) -> None:
     dosed = line.dose > 0
     dose, n, responders = line.dose[dosed], line.n[dosed], line.responders[dosed]
     grid = np.geomspace(dose.min() / 1.5, dose.max() * 1.5, 200)
-    above.plot(grid, 100 * line.predict(grid), color=_INK, linewidth=1.3)
-    above.plot(dose, 100 * responders / n, "o", color=_INK, ms=4.5, label="groups")
+    above.plot(grid, 100 * line.predict(grid), color=INK, linewidth=1.3)
+    above.plot(dose, 100 * responders / n, "o", color=INK, ms=4.5, label="groups")
     _dose_axis(above, below, grid[0], grid[-1])
     for row in results[results.estimate.between(grid[0], grid[-1])].itertuples():
         height = 100 * float(line.predict(row.estimate))
-        plot._draw_set(above, from_row(row), height)
+        draw_set(above, from_row(row), height)
     above.plot([], [], "o-", color=plot.style("inversion")["color"], label="effective dose, limits")
     above.set(ylabel="Responding (%)", ylim=(-3, 103))
     expected = line.predict(dose)
     pearson = (responders - n * expected) / np.sqrt(n * expected * (1 - expected))
-    below.plot(dose, pearson, "o", color=_INK, ms=4)
+    below.plot(dose, pearson, "o", color=INK, ms=4)
     below.set_ylabel("Pearson\nresidual")
     above.legend()
 
@@ -158,7 +158,7 @@ def _laboratories(fit: InterlabFit, above: Axes, below: Axes) -> None:
 
 
 def _look(index: int) -> tuple[str, str]:
-    return _COLOURS[index % len(_COLOURS)], _MARKERS[index % len(_MARKERS)]
+    return _COLOURS[index % len(_COLOURS)], MARKERS[index % len(MARKERS)]
 
 
 def _legend(ax: Axes, handles: list[Any], names: Sequence[Any]) -> None:
@@ -173,4 +173,4 @@ def _dose_axis(above: Axes, below: Axes, left: float, right: float) -> None:
     below.xaxis.set_major_locator(LogLocator(subs=(1,) if right > 300 * left else (1, 2, 5)))
     below.xaxis.set_major_formatter("{x:g}")
     below.minorticks_off()
-    below.axhline(0, color=_INK, linewidth=0.8)
+    below.axhline(0, color=INK, linewidth=0.8)

@@ -1,0 +1,16 @@
+"""Pictures of curves and intervals. Each function takes an optional ``ax`` and returns it."""
+
+from ._checks import control_chart, laboratories
+from ._curves import calibration, precision_profile, residuals
+from ._sets import drop, intervals, style
+
+__all__ = [
+    "calibration",
+    "control_chart",
+    "drop",
+    "intervals",
+    "laboratories",
+    "precision_profile",
+    "residuals",
+    "style",
+]

@@ -1,0 +1,127 @@
+"""A calibration curve, its residuals and its precision."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
+from numpy.typing import ArrayLike
+
+from .._estimators import checks
+from .._estimators.curve import Curve
+from .._estimators.logistic import PARAMETERS as _LOGISTIC
+from .._estimators.request import Request
+from ._sets import INK, axes_for, axis_range, drop
+
+
+def calibration(
+    curve: Curve,
+    readings: ArrayLike | None = None,
+    *,
+    ax: Axes | None = None,
+    n_readings: int = 1,
+    **options: Any,
+) -> Axes:
+    """The standards, the curve and its bands, and an unknown dropped onto the amount axis.
+
+    Parameters
+    ----------
+    curve : Curve
+        From :func:`invcal.fit`.
+    readings : float or array_like, optional
+        One unknown's readings. The prediction band is then for their mean.
+    ax : Axes, optional
+        Where to draw.
+    n_readings : int
+        With no ``readings``, how many the prediction band is for.
+    **options
+        Passed to :meth:`invcal.Curve.invert`. The bands always use the standards' variance, so a
+        pooled interval ends near, and not exactly at, the edge of the band.
+    """
+    ax = axes_for(ax, curve)
+    # This refuses a misspelt option even when there is nothing to invert.
+    Request(**{k: v for k, v in options.items() if k != "controls"})
+    level = options.get("confidence_level", 0.95)
+    result = None if readings is None else curve.invert(readings, **options)
+    values = None if readings is None else checks.column(readings, "readings")
+    _scale_for(curve, ax)
+    forward = ax.xaxis.get_transform()
+    view = axis_range(curve.x, [] if result is None else [result], scale=forward)
+    left, right = max(view[0], 0) if curve.model in _LOGISTIC else view[0], view[1]
+    start, stop = forward.transform([left, right])
+    grid = forward.inverted().transform(np.linspace(start, stop, 300))
+
+    count = n_readings if values is None else len(values)
+    what = "one reading" if count == 1 else f"a mean of {count} readings"
+    reading = {k: options[k] for k in ("reading_weight", "reading_variance") if k in options}
+    bands = {"the curve": (0.25, curve.band(grid, None, level))}
+    if not options.get("mean_response") and (reading or not np.isnan(curve.power)):
+        bands = {what: (0.13, curve.band(grid, count, level, **reading)), **bands}
+    for name, (alpha, edges) in bands.items():
+        label = f"{100 * level:g}% band for {name}"
+        ax.fill_between(grid, *edges, color="#0072B2", alpha=alpha, linewidth=0, label=label)
+    ax.plot(grid, curve.predict(grid), color=INK, linewidth=1.3)
+    ax.plot(
+        curve.x,
+        curve.y,
+        "o",
+        color=INK,
+        markersize=3.5,
+        alpha=0.7,
+        label="standards",
+        clip_on=False,
+    )
+    ax.set(xlim=(left, right), xlabel="Amount", ylabel="Response")
+    if result is not None and values is not None:
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(bottom - 0.08 * (top - bottom), top + 0.05 * (top - bottom))
+        mean = np.exp(np.log(values).mean()) if curve.log_response else values.mean()
+        drop(result, float(mean), ax=ax)
+    ax.legend(loc="upper left" if np.diff(curve.predict([left, right])) > 0 else "upper right")
+    return ax
+
+
+def residuals(curve: Curve, *, ax: Axes | None = None) -> Axes:
+    """The standards' residuals, times the root of any weights, with each level's mean joined."""
+    ax = axes_for(ax, curve)
+    values = curve.residuals * np.sqrt(curve.weights)
+    levels, level, sizes = np.unique(curve.x, return_inverse=True, return_counts=True)
+    _scale_for(curve, ax)
+    ax.axhline(0, color=INK, linewidth=0.8)
+    ax.plot(curve.x, values, "o", color=INK, markersize=3.5, alpha=0.7)
+    ax.plot(levels, np.bincount(level, values) / sizes, color="#E69F00")
+    name = "Residual" if curve.power == 0 else "Weighted residual"
+    ax.set(xlabel="Amount", ylabel="Residual of log response" if curve.log_response else name)
+    return ax
+
+
+def precision_profile(
+    curve: Curve,
+    n_readings: int = 1,
+    *,
+    label: str | None = None,
+    ax: Axes | None = None,
+    **reading: Any,
+) -> Axes:
+    """The relative standard error of an estimate along the range; see ``Curve.precision``."""
+    ax = axes_for(ax, curve)
+    amounts = curve.x[curve.x > 0]
+    if not amounts.size:
+        raise checks.InputError("A precision profile needs standards with amounts above 0.")
+    grid = np.geomspace(amounts.min() / 2, amounts.max(), 200)
+    ax.plot(grid, 100 * curve.precision(grid, n_readings, **reading), label=label)
+    ax.set(xscale="log", yscale="log", xlabel="Amount", ylabel="Standard error (% of the amount)")
+    for axis in (ax.xaxis, ax.yaxis):
+        low, high = axis.get_view_interval()
+        axis.set_major_locator(LogLocator(subs=(1,) if high > 1000 * low else (1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
+    return ax
+
+
+def _scale_for(curve: Curve, ax: Axes) -> None:
+    """A logistic curve needs a log axis, with a short straight stretch to hold the blank."""
+    if curve.model in _LOGISTIC:
+        threshold = 10 ** np.floor(np.log10(curve.x[curve.x > 0].min()))
+        ax.set_xscale("symlog", linthresh=threshold, linscale=0.6)
+        ax.xaxis.set_major_formatter("{x:g}")

@@ -1,0 +1,124 @@
+"""How a method and its confidence sets look, in every figure."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.transforms import IdentityTransform, Transform
+
+from .._estimators import checks
+from .._estimators.curve import Curve
+from .._estimators.estimate import Estimate
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart; dashes serve in greyscale.
+_STYLES = {
+    "inversion": ("#0072B2", "-"),
+    "wald": ("#D55E00", "--"),
+    "reverse": ("#009E73", "-."),
+    "replicate-by-replicate": ("#CC79A7", ":"),
+    "percentile": ("#E69F00", "--"),
+    "expanded-percentile": ("#8C6BB1", "-."),
+    "bootstrap-t": ("#56B4E9", ":"),
+    "weighted mean": ("#222222", "-"),
+    "satterthwaite": ("#0072B2", "-"),
+    "fiducial": ("#009E73", "-."),
+    "wald-moments": ("#CC79A7", ":"),
+    "bootstrap": ("#E69F00", "--"),
+    "likelihood-ratio": ("#8C6BB1", ":"),
+}
+INK = "#333333"
+MARKERS = "os^Dv<>PX*"  # For laboratories and preparations, in turn.
+_LINEAR = IdentityTransform()
+
+
+def style(method: str) -> dict[str, Any]:
+    """The colour and line style that a method has in every figure, as Matplotlib keywords."""
+    checks.choice(method, "method", _STYLES)
+    colour, dashes = _STYLES[method]
+    return {"color": colour, "linestyle": dashes}
+
+
+def drop(result: Estimate, response: float, *, ax: Axes | None = None) -> Axes:
+    """On a plot of a curve, go across from a response and down to its confidence set."""
+    ax, colour = axes_for(ax, result, Estimate), _colour(result)
+    (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
+    floor = bottom + 0.035 * (top - bottom)
+    ax.axhline(response, color=colour, linewidth=1, label="the unknown's response")
+    for end in [end for piece in result.pieces for end in piece if left < end < right]:
+        ax.plot([end, end], [floor, response], color=colour, linewidth=0.9, linestyle=":")
+    draw_set(ax, result, floor)
+    return ax
+
+
+def intervals(
+    results: Mapping[Any, Estimate], *, truth: float | None = None, ax: Axes | None = None
+) -> Axes:
+    """Named results, one a row. An arrow marks a set that runs on past the edge.
+
+    Parameters
+    ----------
+    results : mapping
+        Names and their estimates, such as the result of :meth:`invcal.Curve.invert_many`.
+    truth : float, optional
+        Draw a line at this value.
+    ax : Axes, optional
+        Where to draw.
+    """
+    ax = axes_for(ax, results, Mapping)
+    anchors = [result.estimate for result in results.values()] + [truth] * (truth is not None)
+    ax.set_xlim(axis_range(np.array(anchors, dtype=float), list(results.values()), reach=np.inf))
+    for row, result in enumerate(results.values()):
+        draw_set(ax, result, row)
+    if truth is not None:
+        ax.axvline(truth, color=INK, linewidth=0.8, zorder=0)
+    ax.set_yticks(range(len(results)), [str(name) for name in results], parse_math=False)
+    ax.set_ylim(len(results) - 0.4, -0.6)
+    return ax
+
+
+def axes_for(ax: Axes | None, subject: object, kind: type = Curve) -> Axes:
+    if not isinstance(subject, kind):
+        raise checks.InputError(
+            f"This plot takes a {kind.__name__}, not a {type(subject).__name__}."
+        )
+    return plt.subplots(layout="constrained")[1] if ax is None else ax
+
+
+def axis_range(
+    anchors: checks.Floats, results: list[Estimate], reach: float = 1, scale: Transform = _LINEAR
+) -> tuple[float, float]:
+    """An axis range: the anchors, and the results as far as ``reach`` spans beyond them."""
+    anchors = scale.transform(anchors[np.isfinite(anchors)])
+    ends = [end for r in results for piece in r.pieces for end in (*piece, r.estimate)]
+    shown = np.array(
+        [*anchors, *scale.transform(np.array(list(filter(np.isfinite, ends))))] or [0.0]
+    )
+    if np.isfinite(reach):
+        slack = reach * np.ptp(anchors)
+        shown = np.clip(shown, anchors.min() - slack, anchors.max() + slack)
+    margin = 0.06 * (np.ptp(shown) or abs(shown[0]) or 1)
+    left, right = scale.inverted().transform(np.array([shown.min() - margin, shown.max() + margin]))
+    return float(left), float(right)
+
+
+def draw_set(ax: Axes, result: Estimate, height: float) -> None:
+    colour = _colour(result)
+    left, right = _inset(ax)
+    for low, high in result.pieces:
+        ends = np.clip([low, high], left, right)
+        ax.plot(ends, [height] * 2, color=colour, linewidth=2.5, solid_capstyle="butt")
+        for end, beyond, arrow in zip(ends, (low < left, high > right), "<>", strict=True):
+            ax.plot(end, height, arrow if beyond else "|", color=colour, ms=8, clip_on=False)
+    ax.plot(result.estimate, height, "o", color=colour, markeredgecolor="white", markersize=8)
+
+
+def _inset(ax: Axes) -> tuple[float, float]:
+    """Just inside the ends of the axis, where an arrow shows whole."""
+    left, right = (ax.transAxes - ax.transData).transform([(0.012, 0), (0.988, 0)])[:, 0]
+    return float(left), float(right)
+
+
+def _colour(result: Estimate) -> str:
+    return _STYLES.get(result.method.removesuffix(" with controls"), (INK,))[0]
