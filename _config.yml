@@ -50,6 +50,11 @@ sphinx:
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
     myst_heading_anchors: 2
+    latex_use_xindy: false
+    latex_domain_indices: false
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: oneside
     autodoc_member_order: bysource
     autodoc_typehints: none
     autodoc_class_signature: separated # Results are made by functions, never directly.

@@ -91,7 +91,7 @@ def test_the_citation_and_the_readmes_picture_are_current():
 
 def test_without_tex_the_pdf_task_names_what_is_missing(monkeypatch):
     monkeypatch.setenv("PATH", os.devnull)
-    with pytest.raises(BuildError, match=r"texlive-xetex latexmk xindy .* fonts-freefont-otf"):
+    with pytest.raises(BuildError, match=r"texlive-xetex latexmk .* fonts-freefont-otf"):
         pdf.build()
 
 

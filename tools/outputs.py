@@ -37,6 +37,9 @@ def for_page(notebook: NotebookNode, sliders: bool) -> NotebookNode:
     for cell in notebook.cells:
         cell.source = with_targets(cell.source) if cell.cell_type == "markdown" else cell.source
         options = cell.metadata.setdefault("mystnb", {})
+        if "solution" in tags(cell):
+            # Its closing words stand beneath it, and need not be shown as code too.
+            cell.source = re.sub(r"\nsay\(.*", "", cell.source, flags=re.S)
         if "solution" in tags(cell) and sliders:
             tags(cell).append("hide-cell")
             options.update(

@@ -68,6 +68,8 @@ def _stage(notebooks: Mapping[str, NotebookNode], work: Path, sliders: bool) -> 
     work.mkdir(parents=True)
     (work / "_config.yml").write_text(yaml.safe_dump(configuration(os.environ)), "utf-8")
     contents = (ROOT / "_toc.yml").read_text("utf-8").replace(": book/", ": ")
+    if not sliders:  # LaTeX heads the contents with the first part's caption.
+        contents = re.sub("caption: .*", "caption: Contents", contents, count=1)
     (work / "_toc.yml").write_text(contents, "utf-8")
     for page in chapters.plain_pages():
         (work / page.name).write_text(outputs.with_targets(page.read_text("utf-8")), "utf-8")

@@ -1,5 +1,6 @@
 """The book as a PDF, from the stored notebooks, by XeLaTeX."""
 
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from . import BUILD, BuildError, chapters, pages
 
 # Each of Debian's packages, with a program or a TeX file by which to tell that it is there.
-_PROGRAMS = {"texlive-xetex": "xelatex", "latexmk": "latexmk", "xindy": "xindy"}
+_PROGRAMS = {"texlive-xetex": "xelatex", "latexmk": "latexmk"}
 _FILES = {
     "texlive-latex-extra": "tabulary.sty",
     "texlive-fonts-recommended": "pzdr.tfm",
@@ -32,6 +33,8 @@ def build() -> Path:
         )
     print("==> Writing LaTeX")
     notebooks = {name: chapters.stored(name) for name in chapters.sources()}
+    for cell in notebooks["index"].cells:  # Otherwise each of its sections would be a chapter.
+        cell.source = re.sub(r"(?m)^## (.*)", r"```{rubric} \1\n```", cell.source)
     folder = pages.compile_book(notebooks, BUILD / "pdf-source", "latex")
     print("==> Typesetting")
     command = ["latexmk", "-xelatex", "-interaction=nonstopmode", "-halt-on-error", "book.tex"]

@@ -12,7 +12,7 @@ from tools import BOOK, BUILD, chapters
 PAGES = sorted(path.stem for path in BOOK.glob("*.md"))
 EXPLORERS = [name for name in PAGES if "explorer(" in (BOOK / f"{name}.md").read_text("utf-8")]
 OVERFLOW = "document.documentElement.scrollWidth - document.documentElement.clientWidth"
-STILL = "* { transition: none !important }"
+STILL = "* { transition: none !important; animation: none !important }"
 
 
 @cache
@@ -21,7 +21,7 @@ def anchors(file):
 
 
 def serious_findings(page):
-    options = {"resultTypes": ["violations"]}
+    options = {"resultTypes": ["violations"], "preload": False}  # It misplaces CSS imports.
     found = Axe().run(page, context="article.bd-article", options=options).response["violations"]
     return [
         (finding["id"], node["html"][:120], node["failureSummary"])

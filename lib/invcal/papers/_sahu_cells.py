@@ -35,7 +35,7 @@ _WHY = {
     "bias of maximum likelihood, which we do not find. The printed widths are a little different "
     "too, and we do not know why.",
     "bootstrap": "No formula is printed. The printed limits follow the printed bias of maximum "
-    "likelihood, which we do not find. Our 199 resamples also widen ours a little.",
+    "likelihood, which we do not find. Widths differ either way, and we do not know why.",
     "likelihood-ratio": "We built this method from the paper's description of it in words, and "
     "may have built another.",
     "wald-moments": f"{_MOMENTS} That comes within 5% of them, and no nearer.",

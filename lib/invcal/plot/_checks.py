@@ -25,6 +25,7 @@ def laboratories(fit: InterlabFit, *, ax: Axes | None = None, **options: Any) ->
     """
     ax = axes_for(ax, fit, InterlabFit)
     levels, level = np.unique(fit.x, return_inverse=True)
+    ax.use_sticky_edges = False  # Bars would otherwise touch the axis.
     width = 0.8 / len(fit.labs)
     for place, lab in enumerate(fit.labs):
         own, shift = np.array([name == lab for name in fit.lab]), (place + 0.5) * width - 0.4
@@ -34,7 +35,6 @@ def laboratories(fit: InterlabFit, *, ax: Axes | None = None, **options: Any) ->
         gaps, look = fit.y[own] - fit.predict(fit.x[own], lab), MARKERS[place % len(MARKERS)]
         ax.plot(level[own] + shift, gaps, look, color=INK, markersize=3.5, alpha=0.75)
     ax.axhline(0, color=INK, linewidth=0.8)
-    ax.use_sticky_edges = False
     ax.set_xticks(range(len(levels)), [f"{value:g}" for value in levels])
     ax.set(xlabel="Amount", ylabel="Reading less the laboratory's line")
     if 1 < len(fit.labs) <= len(MARKERS):

@@ -25,8 +25,8 @@ _STYLES = {
     "satterthwaite": ("#0072B2", "-"),
     "fiducial": ("#009E73", "-."),
     "wald-moments": ("#CC79A7", ":"),
-    "bootstrap": ("#E69F00", "--"),
-    "likelihood-ratio": ("#8C6BB1", ":"),
+    "bootstrap": ("#E69F00", ":"),
+    "likelihood-ratio": ("#8C6BB1", "--"),
 }
 INK = "#333333"
 MARKERS = "os^Dv<>PX*"  # For laboratories and preparations, in turn.
