@@ -55,6 +55,7 @@ sphinx:
     latex_elements:
       papersize: a4paper
       extraclassoptions: oneside
+      preamble: \setlength{\tymin}{56pt} # So that a narrow column still holds its longest word.
     autodoc_member_order: bysource
     autodoc_typehints: none
     autodoc_class_signature: separated # Results are made by functions, never directly.
