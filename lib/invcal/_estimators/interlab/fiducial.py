@@ -40,9 +40,11 @@ class Fiducial:
         top = _top_level(table) if repair or start is None else None
         stride, rootless = max(1, _CHUNK // table.values.size), 0
         drawn = np.empty((2 * labs + 2, size))
+        # Fresh memory for each chunk would cost as much as the arithmetic.
+        room = np.empty(2 * table.values.size * min(stride, size))
         for first in range(0, size, stride):
             some = drawn[:, first : first + stride]
-            eta, epsilon = deviates(table, some.shape[1], rng)
+            eta, epsilon = deviates(table, some.shape[1], rng, room)
             from_top = None if top is None else _sigma_from_top(table, *top, eta)
             plug_in = np.asarray(from_top if start is None else start)
             intercept, slope, from_blanks = lines_given(table, plug_in, eta, epsilon)
@@ -86,11 +88,17 @@ class Fiducial:
         return limits.flagged(self.flags)
 
 
-def deviates(table: LabTable, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def deviates(
+    table: LabTable, size: int, rng: np.random.Generator, room: Floats
+) -> tuple[Floats, Floats]:
     """Step 2. A blank has no proportional error, and an empty place has none at all."""
     replicates, _, labs, levels = table.values.shape
-    eta = rng.standard_normal((replicates, labs, levels - 1, size))
-    epsilon = rng.standard_normal((replicates, labs, levels, size))
+    each = replicates * labs * size
+    normals = rng.standard_normal(out=room[: each * (2 * levels - 1)])
+    eta, epsilon = (
+        part.reshape(replicates, labs, -1, size)
+        for part in np.split(normals, [each * (levels - 1)])
+    )
     if not table.present.all():
         present = table.present[:, 0, ..., None]
         eta *= present[:, :, 1:]
@@ -110,7 +118,7 @@ def lines_given(
     blank_squares = np.sum(epsilon[:, :, 0] ** 2, axis=0) - noise[:, 0] ** 2 / count[:, 0]
     sigma = np.sqrt(table.scatter[0, :, 0].sum() / blank_squares.sum(axis=0))
     net = sums - sigma * noise
-    factor = np.exp(eta * sigma_eta).sum(axis=0) - (len(eta) - count[:, 1:])
+    factor = sum(np.exp(replicate * sigma_eta) for replicate in eta) - (len(eta) - count[:, 1:])
 
     def over_levels(cells: Floats) -> Floats:
         return cells.sum(axis=1, keepdims=True)

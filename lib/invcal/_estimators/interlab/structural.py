@@ -82,9 +82,10 @@ class Equations:
     def of(
         cls, squares: Squares, intercept: Floats, slope: Floats, eta: Floats, epsilon: Floats
     ) -> Self:
+        """``epsilon`` is turned into ``noise`` in place."""
         present = np.arange(len(eta)).reshape(-1, 1, 1, 1) < squares.count
         means = epsilon.sum(axis=0) / np.maximum(squares.count, 1)
-        noise = epsilon - means
+        noise = np.subtract(epsilon, means, out=epsilon)
         noise *= present / squares.divisor
         terms = squares.centred(means / squares.divisor)
         sums = squares.sums(terms, np.einsum("kqrd,kqrd->rd", noise, noise))
