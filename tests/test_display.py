@@ -24,7 +24,9 @@ def test_the_calibration_plot_marks_the_limits():
 
 def test_an_unbounded_set_ends_in_arrows():
     ax = plot.intervals(FLAT.invert_many([9.1]))
-    assert marks(ax, "<", ">") == list(ax.get_xlim())
+    left, right = ax.get_xlim()
+    inset = 0.012 * (right - left)  # So that each arrow shows whole.
+    assert marks(ax, "<", ">") == pytest.approx([left + inset, right - inset])
     assert len(marks(ax, "|")) == 2
 
 

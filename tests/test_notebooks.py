@@ -18,7 +18,8 @@ def check_executed(notebook):
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1)), "not run"
     for cell in cells:
-        if {"hide-input", "remove-input"} & set(cell.metadata.get("tags", [])):
+        tags = set(cell.metadata.get("tags", []))
+        if {"hide-input", "remove-input"} & tags and "parameters" not in tags:
             assert cell.outputs, "no stored output"
 
 
@@ -73,4 +74,4 @@ def test_nbval_fails_when_an_estimator_is_broken(tmp_path):
         encoding="utf-8",
     )
     assert run.returncode == 1
-    assert "mismatch 'stdout'" in run.stdout
+    assert "mismatch 'text/markdown'" in run.stdout
