@@ -28,9 +28,6 @@ execute:
 parse:
   myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
 
-launch_buttons:
-  binderhub_url: "" # tools/pages.py adds the buttons, if the environment names a repository.
-
 latex:
   use_jupyterbook_latex: false
   latex_engine: xelatex
@@ -67,7 +64,7 @@ sphinx:
     # Types in docstrings are words for the reader; names of our own must still resolve.
     nitpick_ignore_regex:
       - ["py:class", ".*"]
-    html_theme_options:
+    html_theme_options: # tools/pages.py adds buttons, if the environment names a repository.
       navbar_persistent: [] # Otherwise search shows twice, and the menu is dead on phones.
       home_page_in_toc: true
       use_download_button: true

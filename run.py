@@ -14,6 +14,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 LOCK = ROOT / "requirements.txt"
 STAMP = VENV / "installed-from"
+PYTEST = ("-m", "pytest", "-q", "--numprocesses", "auto", "--maxprocesses", "4")
 
 
 def python(*arguments: str) -> int:
@@ -65,9 +66,8 @@ def test() -> None:
     step("Lint", "-m", "ruff", "check", ".")
     step("Formatting", "-m", "ruff", "format", "--check", ".")
     step("Types", "-m", "mypy")
-    pytest = ("-m", "pytest", "-q", "--numprocesses", "auto", "--maxprocesses", "4")
-    step("Tests", *pytest, "--dist", "worksteal")
-    step("Stored outputs", *pytest, "--dist", "loadscope", "--nbval", "--nbval-current-env", "book")
+    step("Tests", *PYTEST, "--dist", "worksteal")
+    step("Stored outputs", *PYTEST, "--dist", "loadscope", "--nbval", "--nbval-current-env", "book")
 
 
 def whole_number(text: str) -> str:
@@ -132,7 +132,7 @@ def main() -> None:
     if options.task == "test":
         test()
     elif options.task == "test-pages":
-        step("Pages", "-m", "pytest", "-q", "tests/pages")
+        step("Pages", *PYTEST, "--dist", "worksteal", "tests/pages")
     elif status := python("-m", "tools.tasks", options.task, *task_words(options), *extra):
         sys.exit(status)
     print(f"Done in {time.monotonic() - started:.0f} s.")

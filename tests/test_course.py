@@ -62,11 +62,7 @@ def test_an_explorers_frame_lands_on_its_axes_and_leaves_no_trace():
 
 
 def test_the_repositorys_buttons_come_from_the_environment_alone():
-    plain = pages.configuration({})
-    assert "repository" not in plain and not plain["launch_buttons"]["binderhub_url"]
-    named = pages.configuration({"BOOK_REPOSITORY": "https://example.org/owner/name/"})
-    assert named["repository"]["url"] == "https://example.org/owner/name"
-    assert named["launch_buttons"]["binderhub_url"] and named["html"]["use_repository_button"]
+    assert not re.search("repository_|binder", str(pages.configuration({})))
     with pytest.raises(BuildError, match="OWNER/NAME"):
         pages.configuration({"BOOK_REPOSITORY": "owner/name"})
 

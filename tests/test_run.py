@@ -1,5 +1,6 @@
 """The commands of run.py, run as a reader runs them."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -28,7 +29,12 @@ def test_a_parameter_changes_tables_and_sentences_but_not_the_comparison(tmp_pat
     for name in ("_config.yml", "_toc.yml"):
         shutil.copy(ROOT / name, tmp_path)
     task = [sys.executable, "-m", "tools.tasks", "chapter", "zinc", "confidence_level", "0.9"]
-    subprocess.run(task, cwd=tmp_path, check=True)
+    named = {
+        **os.environ,
+        "BOOK_REPOSITORY": "https://github.com/OWNER/NAME",
+        "BOOK_BRANCH": "main",
+    }
+    subprocess.run(task, cwd=tmp_path, check=True, env=named)
 
     before = prose(nbformat.read(BOOK / "zinc.ipynb", 4))
     after = prose(nbformat.read(tmp_path / "_build/chapters/zinc.ipynb", 4))
@@ -43,6 +49,8 @@ def test_a_parameter_changes_tables_and_sentences_but_not_the_comparison(tmp_pat
     page = (tmp_path / "_build/chapters/zinc.html").read_text("utf-8")
     assert "exact 90% limits 83 to" in page
     assert 'alt="Tibia zinc rises' in page
+    assert 'href="https://github.com/OWNER/NAME"' in page
+    assert "OWNER/NAME/main?urlpath=lab/tree/book/zinc.ipynb" in page
 
 
 def test_a_misspelt_parameter_fails_and_lists_the_known_ones():

@@ -124,3 +124,10 @@ def test_the_command_refuses_in_words(words, message, capsys, tmp_path, monkeypa
     captured = capsys.readouterr()
     assert message in captured.err
     assert not captured.out
+
+
+def test_a_checkpoint_from_the_first_release_is_resumed(tmp_path):
+    folder = tmp_path / "jones-table1-quick-seed1996-v0.1.0-format1"
+    folder.mkdir()
+    (folder / "0-0.json").write_text(json.dumps([["kept", 30.0, np.full((7, 7), 5.0).tolist()]]))
+    assert "kept" in set(Run(SMALL, "quick", checkpoint=tmp_path).execute().to_frame().method)

@@ -53,12 +53,15 @@ def configuration(environment: Mapping[str, str]) -> dict[str, Any]:
         return settings
     if not re.fullmatch(r"https://[\w.-]+/[\w.-]+/[\w.-]+", address):
         raise BuildError(f"BOOK_REPOSITORY is {address!r}; give it as https://HOST/OWNER/NAME.")
-    branch = environment.get("BOOK_BRANCH") or "main"
-    settings["repository"] = {"url": address, "path_to_book": "book", "branch": branch}
-    settings["html"] = {"use_repository_button": True}
-    settings["launch_buttons"] = {
-        "binderhub_url": "https://mybinder.org",
-        "notebook_interface": "jupyterlab",
+    settings["sphinx"]["config"]["html_theme_options"] |= {
+        "repository_url": address,
+        "repository_branch": environment.get("BOOK_BRANCH") or "main",
+        "path_to_docs": "book",
+        "use_repository_button": True,
+        "launch_buttons": {
+            "binderhub_url": "https://mybinder.org",
+            "notebook_interface": "jupyterlab",
+        },
     }
     return settings
 

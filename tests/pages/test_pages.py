@@ -93,6 +93,13 @@ def test_the_keyboard_moves_a_slider_and_its_figure(visit, name):
             picture = explorer.locator(".explorer-picture").screenshot()
             seen |= {picture, explorer.locator(".explorer-value").inner_text()}
         assert len(seen) == 6
+        page.emulate_media(color_scheme="dark")
+        expect(page.locator("html")).to_have_attribute("data-theme", "dark")
+        expect(explorer.locator("img")).to_have_css("padding", "0px")
+        assert (
+            explorer.locator("img").bounding_box()
+            == explorer.locator(".explorer-frame").bounding_box()
+        )
         page.emulate_media(media="print")
         expect(explorer.locator("input")).to_be_hidden()
         expect(explorer.locator("img")).to_be_visible()

@@ -140,6 +140,7 @@ def _study(
         {"quick": quick, "paper": paper},
         block,
         1996,
+        since="0.1.0",
     )
 
 

@@ -14,7 +14,6 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .. import __version__
 from .._estimators import checks
 from .._estimators.checks import Floats, InputError
 from .._files import write_atomically
@@ -33,7 +32,8 @@ class Study:
     """``simulate(rng, data_sets, **scenario)`` makes a block of data sets and tallies them.
 
     ``sizes`` gives the data sets in each scenario, in whole blocks, and ``settings`` any further
-    arguments that go with a size. ``keys`` names the parts of a tally's key.
+    arguments that go with a size. ``keys`` names the parts of a tally's key. ``since`` is the
+    release in which its numbers last changed.
     """
 
     name: str
@@ -46,6 +46,7 @@ class Study:
     keys: tuple[str, ...] = ("method", "amount")
     summarise: Callable[[Floats], Mapping[str, float]] = _tally.summarise
     settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    since: str = "0.2.0"
 
     @property
     def recorded_size(self) -> str:
@@ -127,8 +128,8 @@ class Run:
         if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
             raise InputError(f"seed is {seed!r}; give a whole number from 0 up.")
         self.study, self.size, self.seed = study, size, study.seed if seed is None else int(seed)
-        # The version is in the name, so that one result never mixes two versions' blocks.
-        name = f"{study.name}-{size}-seed{self.seed}-v{__version__}-format{FORMAT}"
+        # One result must never mix blocks from before and after a change to the study.
+        name = f"{study.name}-{size}-seed{self.seed}-v{study.since}-format{FORMAT}"
         self.folder = None if checkpoint is None else Path(checkpoint, name)
 
     def execute(
