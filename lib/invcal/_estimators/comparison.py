@@ -46,3 +46,6 @@ def _plain_line(fitted: Fitted, request: Request) -> Line:
             "method='inversion'."
         )
     return cast(Line, fitted.shape)
+
+
+KERNELS = {"reverse": reverse_regression, "replicate-by-replicate": replicate_by_replicate}

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from . import checks
 from .bootstrap import bootstrap
 from .checks import Floats, InputError, Ints
-from .comparison import replicate_by_replicate, reverse_regression
+from .comparison import KERNELS
 from .controls import ControlHistory
 from .detection import Detector, Threshold
 from .diagnostics import Diagnostics, diagnose, name_standards
@@ -28,7 +28,6 @@ from .shapes import PARAMETERS
 from .significance import SignificanceTest, rejects
 from .weighting import MAX_POWER, WEIGHT_DF, Weighting
 
-_KERNELS = {"reverse": reverse_regression, "replicate-by-replicate": replicate_by_replicate}
 _CHUNK = 8192  # Unknowns at a time: few enough for the processor's cache.
 
 
@@ -333,7 +332,7 @@ class Curve:
 
     def _limits(self, readings: Readings, request: Request, controls: Any) -> Limits:
         _check_controls(controls, request)
-        kernel, total = _KERNELS.get(request.method, invert), len(readings.mean)
+        kernel, total = KERNELS.get(request.method, invert), len(readings.mean)
         chunks = (slice(start, start + _CHUNK) for start in range(0, total, _CHUNK))
         if request.method in BOOTSTRAP_METHODS:
             limits = bootstrap(self._fitted, readings, request.part(slice(None), total))

@@ -15,7 +15,8 @@ from .estimate import Estimate, as_estimate
 from .limits import Limits
 from .mixture_plate import Plate
 from .mixture_solve import solve_mixture
-from .readings import read_samples
+from .pool import Pool
+from .readings import Readings, read_samples
 from .request import Request
 from .significance import critical_value
 
@@ -177,35 +178,9 @@ class MixtureFit:
         reachable = [pool.reading_centres for pool in pools]
         estimate, ambiguous = solve_mixture(antibodies, reachable, list(weights))
 
-        streams = list(map(np.random.default_rng, checks.generator(rng).integers(2**63, size=2)))
-        clouds, n_failed = [], 0
-        for size in batches(pools[0], request):
-            drawn = [pool.draw(size, stream) for pool, stream in zip(pools, streams, strict=True)]
-            refits = [plate.refit(y) for plate, (y, _) in zip(plates, drawn, strict=True)]
-            n_failed += int(np.sum(~(refits[0][1] & refits[1][1])))
-            means, by_row = [each.mean for _, each in drawn], [w[:, None] for w in weights]
-            clouds.append(solve_mixture([each for each, _ in refits], means, list(by_row))[0])
-        cloud, df = np.concatenate(clouds, axis=-1), min(pool.df for pool in pools)
-
-        total = estimate.sum(axis=0)
-        misfit, disagree = np.zeros(len(total)), np.zeros(len(total), dtype=bool)
-        for plate, own, weight in zip(plates, readings, weights, strict=True):
-            misfit += weight * (own.mean - plate.predict(estimate.T)) ** 2
-            disagree |= scatter_too_great(own, plate.variance, plate.df)
-        # The curves' own error adds less than the readings', so allow twice the variance.
-        strays = ~(misfit <= 2 * critical_value(0.999, df) ** 2)
-        flags = {
-            "no mixture fits": strays & (total > 0) & (total < np.inf),
-            "readings disagree": disagree,
-            "slip in the pool": disagree.any() & ~disagree,
-            "lack of fit": any(plate.lacks_fit() for plate in plates),
-            "below range": total == 0,
-            "above range": total == np.inf,
-            "two solutions": ambiguous,
-            "extrapolation": np.any(plates[0].levels.max(axis=0) < estimate.T, axis=1),
-            "plateau undetermined": not all(plate.converged for plate in plates),
-            "failed refits": n_failed > 0,
-        }
+        cloud, n_failed = _resample(plates, pools, weights, request)
+        df, total = min(pool.df for pool in pools), estimate.sum(axis=0)
+        flags = _flags(plates, readings, weights, estimate, df, ambiguous, n_failed)
 
         def results(values: Floats, draws: Floats, pure: Any) -> list[Estimate]:
             low, high = percentiles(draws, tail(request, df), 0.0)
@@ -235,6 +210,53 @@ class MixtureFit:
             read_samples({name: sample[antibody] for name, sample in samples.items()}, log=True)[1]
             for antibody in self._plates
         ]
+
+
+def _resample(
+    plates: list[Plate], pools: list[Pool], weights: list[Floats], request: Request
+) -> tuple[Floats, int]:
+    """The cloud, with the axes analyte, sample and resample; and the count of failed refits."""
+    streams = list(
+        map(np.random.default_rng, checks.generator(request.rng).integers(2**63, size=2))
+    )
+    clouds, n_failed = [], 0
+    for size in batches(pools[0], request):
+        drawn = [pool.draw(size, stream) for pool, stream in zip(pools, streams, strict=True)]
+        refits = [plate.refit(y) for plate, (y, _) in zip(plates, drawn, strict=True)]
+        n_failed += int(np.sum(~(refits[0][1] & refits[1][1])))
+        means, by_row = [each.mean for _, each in drawn], [w[:, None] for w in weights]
+        clouds.append(solve_mixture([each for each, _ in refits], means, list(by_row))[0])
+    return np.concatenate(clouds, axis=-1), n_failed
+
+
+def _flags(
+    plates: list[Plate],
+    readings: list[Readings],
+    weights: list[Floats],
+    estimate: Floats,
+    df: float,
+    ambiguous: Any,
+    n_failed: int,
+) -> dict[str, Any]:
+    total = estimate.sum(axis=0)
+    misfit, disagree = np.zeros(len(total)), np.zeros(len(total), dtype=bool)
+    for plate, own, weight in zip(plates, readings, weights, strict=True):
+        misfit += weight * (own.mean - plate.predict(estimate.T)) ** 2
+        disagree |= scatter_too_great(own, plate.variance, plate.df)
+    # The curves' own error adds less than the readings', so allow twice the variance.
+    strays = ~(misfit <= 2 * critical_value(0.999, df) ** 2)
+    return {
+        "no mixture fits": strays & (total > 0) & (total < np.inf),
+        "readings disagree": disagree,
+        "slip in the pool": disagree.any() & ~disagree,
+        "lack of fit": any(plate.lacks_fit() for plate in plates),
+        "below range": total == 0,
+        "above range": total == np.inf,
+        "two solutions": ambiguous,
+        "extrapolation": np.any(plates[0].levels.max(axis=0) < estimate.T, axis=1),
+        "plateau undetermined": not all(plate.converged for plate in plates),
+        "failed refits": n_failed > 0,
+    }
 
 
 def _named(curve: Floats) -> dict[str, float]:

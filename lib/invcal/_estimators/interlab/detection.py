@@ -29,7 +29,7 @@ class ClosedForm:
 
     def critical_value(self, alpha: float) -> Floats:
         """The estimate whose one-sided lower limit is 0."""
-        return first_root(lambda x: x - self._margin(x, alpha, -1), self.lines.table.x.max())
+        return first_root(lambda x: x - self._margin(x, alpha, -1), float(self.lines.table.x.max()))
 
     def detection_limit(self, alpha: float, beta: float) -> Floats:
         """The upper limit of that estimate: an amount that seldom gives a lower one."""
@@ -40,7 +40,7 @@ class ClosedForm:
         def clearance(x: Floats) -> Floats:
             return relative_width * x - sum(self._margin(x, alpha / 2, side) for side in (-1, 1))
 
-        return first_root(clearance, self.lines.table.x.max())
+        return first_root(clearance, float(self.lines.table.x.max()))
 
     def band(self, x: Floats, confidence_level: float) -> tuple[Floats, Floats]:
         """For one reading by the one laboratory that has a count."""
@@ -85,7 +85,7 @@ class FromDraws:
             low, high = shortest_interval(np.sort((x - base) / gain), 1 - alpha)
             return relative_width * x - (high - low)
 
-        return first_root(np.vectorize(clearance), self.lines.table.x.max())
+        return first_root(np.vectorize(clearance), float(self.lines.table.x.max()))
 
     def band(self, x: Floats, confidence_level: float) -> tuple[Floats, Floats]:
         base, gain = self._pivot

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Floats, InputError, Ints
 from ..limits import Limits
@@ -89,7 +90,7 @@ class Fiducial:
 
 
 def deviates(
-    table: LabTable, size: int, rng: np.random.Generator, room: Floats
+    table: LabTable, size: int, rng: np.random.Generator, room: NDArray[np.float64]
 ) -> tuple[Floats, Floats]:
     """Step 2. A blank has no proportional error, and an empty place has none at all."""
     replicates, _, labs, levels = table.values.shape

@@ -169,7 +169,7 @@ def fit_lines(table: LabTable) -> Lines:
     for rounds in range(_MAX_ROUNDS):
         lines = Lines(table.part(moving), components[moving], scale[moving])
         # t² nears 0 by stages and never gets there, since a blank's weight would be infinite.
-        next_up = lines.variance(table.x[table.x > 0].min()).min(axis=1)
+        next_up = lines.variance(table.x[table.x > 0].min(keepdims=True)).min(axis=1)
         least = np.minimum(next_up * [1e-6, 0] - lines.components, 0)
         least = np.maximum(least, lines.components * [-0.9, -1])
         step = bounded_step(lines.information, lines.score, least, np.zeros(2, dtype=bool))

@@ -99,7 +99,7 @@ class Equations:
 
         That σ_ε is the larger root. If it is complex or negative, the nearest value stands in.
         """
-        means, within, crossed = self.offset.copy(), 0.0, 0.0
+        means, within, crossed = self.offset.copy(), np.zeros(1), np.zeros(1)
         if s is None:
             means[:, 1:] += self.slope
         else:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._estimators.checks import Floats, InputError
-from ..._estimators.comparison import replicate_by_replicate, reverse_regression
+from ..._estimators.comparison import KERNELS
 from ..._estimators.fitting import fit_standards
 from ..._estimators.inversion import invert
 from ..._estimators.readings import Readings
@@ -17,7 +17,6 @@ from ..._estimators.standards import fit
 from .conditions import Condition, Rng
 from .tally import RESAMPLES, Notes, placed, slow_ones
 
-_KERNELS = {"reverse": reverse_regression, "replicate-by-replicate": replicate_by_replicate}
 _WEAKER = 12
 
 
@@ -113,7 +112,7 @@ def audit_curve(name: str, condition: Condition, size: int, rng: Rng, notes: Not
     if condition.replicates > 1:
         methods["lack-of-fit variance"] = {"method": "inversion", "variance": "lack-of-fit"}
     if name == "line":
-        methods |= {method: {"method": method} for method in list(_KERNELS)[: condition.replicates]}
+        methods |= {method: {"method": method} for method in list(KERNELS)[: condition.replicates]}
     in_batch(truth, x, y, readings, methods, notes)
 
     resampling = {"n_resamples": RESAMPLES, "rng": rng}
@@ -142,5 +141,5 @@ def in_batch(
         fitted = fit_standards(x, y, truth.model, weights, robust, truth.log)
     for method, options in methods.items():
         for own, (position, amount) in zip(readings, placed(truth.amounts), strict=True):
-            limits = _KERNELS.get(method, invert)(fitted, Readings.of(own), Request(**options))
+            limits = KERNELS.get(method, invert)(fitted, Readings.of(own), Request(**options))
             notes.batch((method, position), limits, amount)
