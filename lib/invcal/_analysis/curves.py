@@ -72,12 +72,13 @@ def estimate(
         samples, found, plain = Samples.of(rows[rows.x.isna()], keys), [], []
         if fitting:
             fittings.append(fitting)
+            has_control = samples.table["sample"].isin(control).any()
             for places, readings in samples.batches(together=resampled):
                 ask = partial(
                     fitting.model.invert_many, readings, method, confidence_level, **options
                 )
                 found.append(ask(controls=history).to_frame().set_axis(places))
-                plain += [ask().to_frame().set_axis(places)] if history else []
+                plain += [ask().to_frame().set_axis(places)] if has_control else []
         own = samples.results(found)
         if plain:
             known = own["sample"].map(control).astype(float)

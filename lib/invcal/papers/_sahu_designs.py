@@ -22,9 +22,7 @@ class Design(NamedTuple):
         return self.model.simulate(design, size, rng)
 
     def simulate_fit(self, rng: np.random.Generator) -> InterlabFit:
-        table = self.model.simulate(self.standards, 1, rng)
-        _, _, lab, level = np.nonzero(table.present)
-        return fit_interlab(table.x[0, 0, level], table.values[table.present], lab)
+        return fit_interlab(*self.model.simulate(self.standards, 1, rng).as_columns())
 
     def simulate_sample(self, amount: float, rng: np.random.Generator) -> dict[int, Any]:
         values = self.unknowns(amount, 1, rng).values[:, 0, :, 0]

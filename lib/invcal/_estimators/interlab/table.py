@@ -53,6 +53,11 @@ class LabTable:
         """Each cell's sum of squares about its mean."""
         return np.sum(self.present * (self.values - self.mean) ** 2, axis=0)
 
+    def as_columns(self) -> tuple[Floats, Floats, Ints]:
+        """One table's x, y and laboratory, with an entry for each reading."""
+        _, _, lab, level = np.nonzero(self.present)
+        return self.x[0, 0, level], self.values[self.present], lab
+
     def at(self, x: Floats) -> Self:
         """Unknowns, placed at these amounts."""
         return replace(self, x=np.reshape(x, (-1, 1, 1)))

@@ -70,8 +70,7 @@ def audit_laboratories(condition: Condition, size: int, rng: Rng, notes: Notes) 
 def _in_public(
     standards: LabTable, samples: dict[str, Floats], condition: Condition, rng: Rng, notes: Notes
 ) -> None:
-    _, _, lab, level = np.nonzero(standards.present)
-    fit = fit_interlab(_LEVELS[level], standards.values[standards.present], lab)
+    fit = fit_interlab(*standards.as_columns())
     warned, amounts = bool(fit.diagnostics().warnings), dict(placed(_AMOUNTS))
     readings = {position: dict(enumerate(values.T)) for position, values in samples.items()}
     asked: dict[str, Any] = {"satterthwaite": {}}
