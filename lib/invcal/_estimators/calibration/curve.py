@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
+from ..common import fieller, require
 from ..common.arrays import Floats, Ints
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, Estimates, Findings, as_estimate
@@ -189,20 +189,20 @@ class Curve:
         x, fitted = self._amounts(x), self._fitted
         request = Request.for_reading(confidence_level, n_readings is None, **reading)
         count = 1 if n_readings is None else require.count(n_readings, "n_readings")
-        spread = np.sqrt(request.gap_variance(fitted, x, count, fitted.variance))
+        point = fitted.at(x)
+        spread = np.sqrt(request.gap_variance(fitted, point, count, fitted.variance))
         half_width = request.critical_value(request.df(fitted, x)) * spread
-        centre = self._shape.predict(x)
-        return self._response(centre - half_width), self._response(centre + half_width)
+        return self._response(point.value - half_width), self._response(point.value + half_width)
 
     def precision(self, x: ArrayLike, n_readings: int = 1, **reading: Any) -> Floats:
         """The precision profile: the standard error of an estimate at each x, as a share of x.
 
         ``**reading`` is ``reading_weight`` or ``reading_variance``, as for :meth:`invert`.
         """
-        x = self._amounts(x)
-        spread = self._detector(n_readings, **reading).spread(x)
+        point = self._fitted.at(self._amounts(x))
+        spread = self._detector(n_readings, **reading).spread(point)
         with np.errstate(all="ignore"):
-            return spread / np.abs(x * self._shape.gradient(x))
+            return spread / np.abs(point.x * point.gradient)
 
     def diagnostics(self, recovery_tolerance: float = 0.15) -> Diagnostics:
         """Check the model against the standards. A robust fit is checked by least squares.
@@ -342,6 +342,8 @@ class Curve:
         summary = read_one(readings, "readings", self.log_response)
         if n_readings is not None:
             summary = summary.as_means_of(n_readings)
+        if request.method in fieller.METHODS and controls is None:
+            summary = summary.alone()
         return self._estimates([0], summary, request, [controls])[0]._at(0)
 
     def invert_many(
@@ -490,7 +492,7 @@ class Curve:
         return bool(self._evidence.misfits)
 
     def _limits(self, readings: Readings, request: Request) -> ConfidenceSets:
-        kernel, total = KERNELS.get(request.method, invert), len(readings.mean)
+        kernel, total = KERNELS.get(request.method, invert), readings.mean.size
         if request.method in BOOTSTRAP_METHODS:
             return bootstrap(self._fitted, readings, request.part(slice(None), total))
         if total <= _CHUNK:

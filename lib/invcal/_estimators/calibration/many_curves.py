@@ -69,7 +69,7 @@ class ManyCurves:
     def can_answer(self, request: Request) -> bool:
         """A bootstrap is a batch already, and a line's estimated power decides its formula."""
         fitted = self._fitted
-        differ = fitted.shape.straight and np.any(fitted.weighting.power_variance)
+        differ = fitted.shape.straight and fitted.weighting.estimated
         return request.method in fieller.METHODS and not differ
 
     def invert(self, owners: Ints, readings: Readings, request: Request) -> Estimates:

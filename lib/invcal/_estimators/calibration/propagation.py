@@ -57,7 +57,7 @@ def budget(fitted: Fitted, readings: Readings, request: Request) -> dict[str, Fl
     result, noise = wald(fitted, readings, request)
     at = np.clip(result.estimate, *fitted.shape.branch())
     with np.errstate(all="ignore"):
-        gap = noise.of_gap(fitted, request, at)
+        gap = noise.of_gap(fitted, request, fitted.at(at))
         total = np.where(np.isfinite(result.standard_error), result.standard_error**2, np.nan)
         of_curve = total * noise.variance * fitted.curve_factor(at) / np.where(gap > 0, gap, 1)
     of_readings = np.maximum(total - of_curve, 0)

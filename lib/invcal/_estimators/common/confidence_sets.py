@@ -1,7 +1,7 @@
 """Confidence sets for a whole batch, as arrays: what every kernel returns."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any, Self
 
 import numpy as np
@@ -53,10 +53,16 @@ class ConfidenceSets:
         flags = {flag: join(part.flags[flag] for part in parts) for flag in parts[0].flags}
         return cls(**arrays, flags=flags)
 
+    def changed(self, **parts: Any) -> Self:
+        """As ``dataclasses.replace``, which takes longer than the arithmetic for one unknown."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), **parts)
+        return other
+
     def between(self, low: Values, high: Values, lowest: float) -> Self:
         """The same estimates with other limits, in a domain that starts at ``lowest``."""
         everything = np.logical_and(low == lowest, high == np.inf)
-        return replace(self, low=low, high=high, shape=np.where(everything, WHOLE_LINE, INTERVAL))
+        return self.changed(low=low, high=high, shape=np.where(everything, WHOLE_LINE, INTERVAL))
 
     def unless_flat(self, lowest: float = -np.inf) -> Self:
         """A slope that cannot be told from zero supports no finite limits, by any method."""
@@ -71,7 +77,7 @@ class ConfidenceSets:
 
     def outside(self, levels: Floats) -> Bools:
         """Whether each estimate lies beyond the levels, by more than rounding error."""
-        first, last = levels.min(), levels.max()
+        first, last = float(levels.min()), float(levels.max())
         slack = 1e-9 * (last - first)
         below = min(slack, 1e-6 * first) if first > 0 else slack  # Levels may span many decades.
         return np.isfinite(self.estimate) & (
@@ -83,7 +89,7 @@ class ConfidenceSets:
         return np.where(self.shape == EMPTY, 0.0, self.high - self.low)
 
     def flagged(self, flags: Mapping[str, Any]) -> Self:
-        return replace(self, flags={**self.flags, **flags})
+        return self.changed(flags={**self.flags, **flags})
 
     def antilog(self) -> Self:
         """From log₁₀ dose to dose. The standard error follows by the delta method."""
@@ -91,4 +97,4 @@ class ConfidenceSets:
             ends = ("estimate", "low", "high", "gap_low", "gap_high")
             doses = {name: np.power(10.0, getattr(self, name)) for name in ends}
             error = self.standard_error * np.log(10) * doses["estimate"]
-        return replace(self, standard_error=error, **doses)
+        return self.changed(standard_error=error, **doses)

@@ -264,6 +264,8 @@ def as_estimate(
     """Take one result out of a batch."""
 
     def pick(values: Any) -> Any:
+        if isinstance(values, bool):
+            return values
         array = np.asarray(values)
         return array.item(place if array.size > 1 else 0)
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from . import require
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, some
 from .require import InputError
 from .significance import sum_of_squares
 
@@ -32,7 +32,7 @@ class Readings:
     @classmethod
     def of(cls, values: Floats) -> Self:
         """Replicates lie along the last axis."""
-        mean = values.mean(axis=-1)
+        mean = values.sum(axis=-1) / values.shape[-1]
         deviations = values - mean[..., None]
         count = np.full(mean.shape, float(values.shape[-1]))
         scatter = sum_of_squares(deviations, values)
@@ -40,7 +40,7 @@ class Readings:
 
     def as_means_of(self, n_readings: Any) -> Self:
         """Take each unknown's one value for the mean of ``n_readings`` that were not kept."""
-        if np.any(self.count > 1):
+        if some(self.count > 1):
             raise InputError(
                 "n_readings goes with one mean for each unknown, but several readings were given; "
                 "leave it out, and they are counted."
@@ -54,6 +54,10 @@ class Readings:
         count = self.count * counts
         return replace(self, count=count, deviations=np.broadcast_to(0.0, int(count.sum())))
 
+    def alone(self) -> Self:
+        """A batch of one as plain numbers, whose arithmetic is ten times as quick."""
+        return type(self)(self.count[0], self.mean[0], self.scatter[0], tied=self.tied[0])
+
     def part(self, samples: slice) -> Self:
         tied = np.broadcast_to(self.tied, self.count.shape)[samples]
         return type(self)(self.count[samples], self.mean[samples], self.scatter[samples], tied=tied)
@@ -65,7 +69,7 @@ def read_one(values: Any, name: str, log: bool = False) -> Readings:
 
 
 def on_scale(values: Floats, name: str, log: bool) -> Floats:
-    if log and np.any(values <= 0):
+    if log and some(values <= 0):
         raise InputError(
             f"{name} has {values.min():g}, which has no logarithm; give responses with no blank "
             "subtracted, or fit the raw response."

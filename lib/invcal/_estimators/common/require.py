@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, some
 
 
 class InputError(ValueError):
@@ -26,8 +26,8 @@ def numbers(values: ArrayLike, name: str) -> Floats:
         raise InputError(
             f"{name} must hold only numbers ({error}); correct or remove the other entries."
         ) from None
-    unusable = np.argwhere(~np.isfinite(np.atleast_1d(array)))
-    if len(unusable):
+    if some(~np.isfinite(array)):
+        unusable = np.argwhere(~np.isfinite(np.atleast_1d(array)))
         position = ", ".join(map(str, unusable[0]))
         others = f", and {len(unusable) - 1} more" if len(unusable) > 1 else ""
         raise InputError(
@@ -53,13 +53,13 @@ def column(values: ArrayLike, name: str) -> Floats:
 
 def positives(values: ArrayLike, name: str) -> Floats:
     array = numbers(values, name)
-    if np.any(array <= 0):
+    if some(array <= 0):
         raise InputError(f"{name} has {array.min():g}; every value must be above 0.")
     return array
 
 
 def not_negative(values: Floats, name: str) -> Floats:
-    if np.any(values < 0):
+    if some(values < 0):
         raise InputError(f"{name} has {values.min():g}; give the amounts themselves, 0 or more.")
     return values
 

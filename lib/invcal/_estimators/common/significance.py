@@ -1,5 +1,6 @@
 """Critical values and significance tests, from scipy.special: scipy.stats is slow to import."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from scipy import special
 from .arrays import Floats, Values
 
 FLAG_LEVEL = 0.05  # A validity test with a smaller p-value puts a flag on the result.
+_ROUNDING = 32 * float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
@@ -78,12 +80,21 @@ def t_quantile(upper_tail: float, df: Values) -> Floats:
     """Student's t with this much probability above it; the normal deviate when df is infinite."""
     if isinstance(df, int | float) and df < np.inf:
         return np.asarray(-special.stdtrit(df, upper_tail))
-    # The quantile is costly, and a large batch has few distinct degrees of freedom.
-    distinct, place = np.unique(df, return_inverse=True)
-    t = np.where(
-        np.isinf(distinct), special.ndtri(upper_tail), special.stdtrit(distinct, upper_tail)
+    return -for_each_distinct(
+        lambda df: np.where(
+            np.isinf(df), special.ndtri(upper_tail), special.stdtrit(df, upper_tail)
+        ),
+        df,
     )
-    return np.asarray(-t[place]).reshape(np.shape(df))
+
+
+def for_each_distinct(quantile: Callable[[Floats], Floats], df: Values) -> Floats:
+    """A quantile is costly, and a large batch has few distinct degrees of freedom."""
+    df = np.asarray(df)
+    if df.size <= 8:
+        return quantile(df)
+    distinct, place = np.unique(df, return_inverse=True)
+    return quantile(distinct)[place].reshape(df.shape)
 
 
 def critical_value(
@@ -99,6 +110,6 @@ def critical_value(
 
 def sum_of_squares(residuals: Floats, responses: Floats) -> Floats:
     """Σ residual² over the last axis; exactly 0 when the residuals are only rounding error."""
-    rounding = 32 * np.finfo(float).eps * np.abs(responses).max(axis=-1)
-    total = np.sum(residuals**2, axis=-1)
+    rounding = _ROUNDING * np.abs(responses).max(axis=-1)
+    total = (residuals**2).sum(axis=-1)
     return np.where(total <= residuals.shape[-1] * rounding**2, 0.0, total)

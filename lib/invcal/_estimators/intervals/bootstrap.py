@@ -68,7 +68,7 @@ def make_pool(fitted: Fitted, readings: Readings, request: Request) -> Pool:
         pool = Pool.of_replicates(y, fitted.level, weights)
     else:
         pool = Pool.of_standards(y, fitted.means, weights, fitted.df)
-    amounts, responses = reachable(fitted, readings.mean)
+    amounts, responses = reachable(fitted, readings.mean, fitted.shape.solve(readings.mean))
     factors = np.maximum(request.reading_factor(fitted, amounts), floor(fitted, request, amounts))
     pool = pool.with_unknowns(
         readings, responses, factors, pooling_factor(fitted, request, amounts)

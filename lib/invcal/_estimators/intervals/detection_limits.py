@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values
+from ..common.arrays import Bools, Floats, Values, some
 from ..common.batch import find_root
 from ..common.confidence_sets import ConfidenceSets
 from ..common.flags import FLAGS
 from ..common.significance import FLAG_LEVEL, t_quantile
-from ..models.fitted import Fitted
+from ..models.fitted import Fitted, Point
 from .request import Request
 
 # Amounts at which to look for a limit, as multiples of the top standard.
@@ -93,43 +93,40 @@ class Detector:
     request: Request
     n_readings: Values = 1
 
-    def spread(self, x: Values) -> Floats:
+    def spread(self, at: Point) -> Floats:
         fitted = self.fitted
         return np.sqrt(
             self.request.gap_variance(
-                fitted, x, self.n_readings, fitted.variance, fitted.least_factor
+                fitted, at, self.n_readings, fitted.variance, fitted.least_factor
             )
         )
 
-    def margin(self, tail: float, x: Values) -> Floats:
+    def margin(self, tail: float, at: Point) -> Floats:
         """The distance from the curve to its one-sided prediction limit."""
-        return t_quantile(tail, self.request.df(self.fitted, x)) * self.spread(x)
+        return t_quantile(tail, self.request.df(self.fitted, at.x)) * self.spread(at)
 
     def above_blank(self, rise: Floats) -> Floats:
         shape = self.fitted.shape
-        return shape.solve(shape.predict(0.0) + shape.direction() * rise)
+        return shape.solve(self.fitted.blank.value + shape.direction() * rise)
 
     def critical_value(self, alpha: float) -> Floats:
-        return self.above_blank(self.margin(alpha, 0.0))
+        return self.above_blank(self.margin(alpha, self.fitted.blank))
 
     def detection_limit(self, alpha: float, beta: float, method: str) -> Floats:
-        shape, critical = self.fitted.shape, self.margin(alpha, 0.0)
+        critical = self.margin(alpha, self.fitted.blank)
         if method == "din":
-            return self.above_blank(critical + self.margin(beta, 0.0))
-
-        def clearance(x: Floats) -> Floats:
-            rise = shape.direction() * (shape.predict(x) - shape.predict(0.0))
-            return rise - self.margin(beta, x) - critical
-
-        return self._search(clearance)
+            return self.above_blank(critical + self.margin(beta, self.fitted.blank))
+        return self._search(lambda at: self._rise(at) - self.margin(beta, at) - critical)
 
     def quantification_limit(self, k: float, alpha: float) -> Floats:
-        return self._search(lambda x: self._sensitivity(x) - k * self.margin(alpha / 2, x))
+        return self._search(lambda at: self._sensitivity(at) - k * self.margin(alpha / 2, at))
 
-    def _sensitivity(self, x: Floats) -> Floats:
+    def _rise(self, at: Point) -> Floats:
+        return self.fitted.shape.direction() * (at.value - self.fitted.blank.value)
+
+    def _sensitivity(self, at: Point) -> Floats:
         """The change in response for a proportional change in amount."""
-        shape = self.fitted.shape
-        return x * shape.direction() * shape.gradient(x)
+        return at.x * self.fitted.shape.direction() * at.gradient
 
     def findings(self, limits: ConfidenceSets) -> dict[str, Bools]:
         """Where estimates stand against the default limits, which need not be found for this.
@@ -137,34 +134,35 @@ class Detector:
         Detection is a test of the sample's own readings. The quantification limit is the method's,
         for one reading, so that a status agrees with the limit that is reported beside it.
         """
-        shape = self.fitted.shape
+        fitted, (lowest, highest) = self.fitted, self.fitted.ends.tolist()
         # A scale such as temperature has no blank, and nor has a logarithm.
-        if self.fitted.x.min() < 0 or shape.axis.logarithmic:
+        if lowest < 0 or fitted.shape.axis.logarithmic:
             return {}
+        useless = {"do not use": (limits.low <= 0.0) & (limits.high >= highest)}
         with np.errstate(all="ignore"):
             x = np.maximum(limits.estimate, 0.0)
-            one_reading = replace(self, n_readings=1)
-            vague = (x == 0) | (self._sensitivity(x) < 3 * one_reading.margin(0.025, x))
+            point, one_reading = fitted.at(x), Detector(fitted, self.request)
+            sensitivity = self._sensitivity(point)
+            vague = (x == 0.0) | (sensitivity < 3.0 * one_reading.margin(0.025, point))
             vague &= np.isfinite(x)
-            levelling_off = (x > 0) & (self._sensitivity(1.001 * x) < self._sensitivity(x))
-            too_much = levelling_off | (x > self.fitted.ends[1])
-            rise = shape.direction() * (shape.predict(x) - shape.predict(0.0))
-            like_a_blank = rise <= self.margin(0.05, 0.0)
+            if not some(vague):
+                return useless
+            levelling_off = (x > 0.0) & (self._sensitivity(fitted.at(1.001 * x)) < sensitivity)
+            too_much = levelling_off | (x > highest)
+            like_a_blank = self._rise(point) <= self.margin(0.05, fitted.blank)
         # A status must not contradict the limits that stand beside it.
-        lowest, highest = self.fitted.ends
         if self.request.confidence_level >= 0.9:  # They are as strict as the test of a blank.
             like_a_blank = like_a_blank & ~np.greater(limits.low, lowest)
-        return {
-            "do not use": (limits.low <= 0) & (limits.high >= highest),
+        return useless | {
             "not detected": vague & ~too_much & like_a_blank,
             "below quantification limit": vague & ~too_much,
             "out of range": vague & too_much,
         }
 
-    def _search(self, clearance: Callable[[Floats], Floats]) -> Floats:
+    def _search(self, clearance: Callable[[Point], Floats]) -> Floats:
         fitted = self.fitted
         top, highest = np.abs(fitted.ends).max(), fitted.shape.branch()[1]
-        return first_root(clearance, top, fitted.variance.ndim, highest)
+        return first_root(lambda x: clearance(fitted.at(x)), top, fitted.variance.ndim, highest)
 
     def obstacles(self) -> list[str]:
         """For each curve, why it can have no limits at all, if so."""

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from ..common.arrays import Bools, Floats, Values
+from ..common.arrays import Bools, Floats, Values, clamp, some
 from ..common.readings import Readings
 from ..common.require import InputError
+from ..common.significance import for_each_distinct
 from ..diagnostics.lack_of_fit import split_misfit
-from ..models.fitted import Fitted
+from ..models.fitted import Fitted, Point
 from .request import Request
 
 
@@ -25,8 +26,8 @@ class ErrorVariance:
     count: Floats
     floor: Values
 
-    def of_gap(self, fitted: Fitted, request: Request, x: Values) -> Floats:
-        return request.gap_variance(fitted, x, self.count, self.variance, self.floor)
+    def of_gap(self, fitted: Fitted, request: Request, at: Point) -> Floats:
+        return request.gap_variance(fitted, at, self.count, self.variance, self.floor)
 
 
 def error_variance(
@@ -56,7 +57,7 @@ def error_variance(
 
 def floor(fitted: Fitted, request: Request, x: Floats) -> Values:
     """Far below the standards a formula's variance nears 0, and the least of theirs stands in."""
-    if not (request.follows_model and np.any(fitted.weighting.power)):
+    if not (request.follows_model and fitted.weighting.varies):
         return 0.0
     return np.where(fitted.reading_factor(x) < fitted.least_factor / 4, fitted.least_factor, 0.0)
 
@@ -69,15 +70,17 @@ def pooling_factor(fitted: Fitted, request: Request, x: Floats) -> Floats:
 
 def readings_disagree(fitted: Fitted, readings: Readings, request: Request, x: Values) -> Bools:
     """Whether each unknown's replicates scatter far more than the standards do."""
-    if not fitted.variance.any():
+    if not some(fitted.variance):
         return np.zeros(readings.count.shape, dtype=bool)
-    factor = pooling_factor(fitted, request, np.clip(x, *fitted.shape.branch()))
+    factor = pooling_factor(fitted, request, clamp(x, *fitted.shape.branch()))
     return scatter_too_great(readings, fitted.variance * factor, fitted.df)
 
 
 def scatter_too_great(readings: Readings, variance: Values, df: int) -> Bools:
-    sizes, place = np.unique(np.maximum(readings.count - 1, 1), return_inverse=True)
-    return readings.scatter > variance * (sizes * special.fdtri(sizes, df, 0.999))[place]
+    most = for_each_distinct(
+        lambda own_df: own_df * special.fdtri(own_df, df, 0.999), np.maximum(readings.count - 1, 1)
+    )
+    return readings.scatter > variance * most
 
 
 def _lack_of_fit(fitted: Fitted, readings: Readings) -> tuple[Floats, float, Floats]:

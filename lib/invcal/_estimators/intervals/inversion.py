@@ -1,11 +1,10 @@
 """From readings to limits: keep each x at which the curve is within t errors of their mean."""
 
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
-from ..common.arrays import Floats, Values
+from ..common.arrays import Floats, Values, clamp, some
 from ..common.confidence_sets import ConfidenceSets
 from ..common.fieller import Ratio, slope_flags
 from ..common.readings import Readings
@@ -26,7 +25,7 @@ def invert(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSe
     beyond = result.flags["below range"] | result.flags["above range"]
     if request.method == "wald":
         result = result.flagged(fitted.shape.wald_flags(result.estimate, result.high))
-        if not np.any(beyond):
+        if not some(beyond):
             return result
     t = request.critical_value(noise.df)
     if (ratio := _as_ratio(fitted, readings, request, noise)) is not None:
@@ -46,32 +45,33 @@ def wald(
 ) -> tuple[ConfidenceSets, ErrorVariance]:
     """The estimate ± t standard errors, with its flags, and the variance behind it."""
     shape, estimate = fitted.shape, fitted.shape.solve(readings.mean)
-    nearest = np.clip(estimate, *shape.branch())
+    nearest = clamp(estimate, *shape.branch())
     flags = reading_flags(fitted, estimate)
     beyond = flags["below range"] | flags["above range"]
     noise = error_variance(fitted, readings, request, nearest)
     t = request.critical_value(noise.df)
-    spread = np.sqrt(noise.of_gap(fitted, request, nearest))
+    point = fitted.at(nearest)
+    spread = np.sqrt(noise.of_gap(fitted, request, point))
     rise, rise_factor = shape.strength(nearest)
     # Doubt about the scatter at one end of the range is no reason to doubt the slope.
     slope_t = request.critical_value(fitted.df) if fitted.weighting.base == "auto" else t
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        error = np.where(beyond, np.inf, spread / np.abs(shape.gradient(nearest)))
+        error = np.where(beyond, np.inf, spread / np.abs(point.gradient))
         g = np.where(np.abs(rise) > 0, slope_t**2 * noise.variance * rise_factor / rise**2, np.inf)
         result = shape.axis.symmetric(estimate, error, t, noise.df)
     at_vertex = beyond & shape.turns  # Where the slope is 0 by definition.
     all_flags = {**slope_flags(np.where(at_vertex, 0, g)), "no scatter": spread == 0, **flags}
     all_flags["blank variance assumed"] = np.asarray(noise.floor > 0)
-    return replace(result, low=np.maximum(result.low, fitted.lowest), g=g, flags=all_flags), noise
+    return result.changed(low=np.maximum(result.low, fitted.lowest), g=g, flags=all_flags), noise
 
 
-def reachable(fitted: Fitted, response: Floats) -> tuple[Floats, Floats]:
-    """An amount and its response, with one that the curve never gives moved to the nearest."""
-    estimate = fitted.shape.solve(response)
-    nearest = np.clip(estimate, *fitted.shape.branch())
-    return nearest, np.where(
-        np.abs(nearest - estimate) > 0, fitted.shape.predict(nearest), response
-    )
+def reachable(fitted: Fitted, response: Floats, estimate: Values) -> tuple[Floats, Floats]:
+    """An estimate and its response, with one that the curve never gives moved to the nearest."""
+    nearest = clamp(estimate, *fitted.shape.branch())
+    moved = np.abs(nearest - estimate) > 0
+    if not some(moved):
+        return nearest, response
+    return nearest, np.where(moved, fitted.shape.predict(nearest), response)
 
 
 def _search(
@@ -82,12 +82,13 @@ def _search(
     approximate: ConfidenceSets,
     t: Floats,
 ) -> tuple[Floats, Floats]:
-    shape, (nearest, response) = fitted.shape, reachable(fitted, readings.mean)
+    shape = fitted.shape
+    nearest, response = reachable(fitted, readings.mean, approximate.estimate)
     guess = t * approximate.standard_error
 
     def excess(x: Floats) -> Floats:
-        allowed = t * np.sqrt(noise.of_gap(fitted, request, x))
-        return np.abs(response - shape.predict(x)) - allowed
+        point = fitted.at(x)
+        return np.abs(response - point.value) - t * np.sqrt(noise.of_gap(fitted, request, point))
 
     return shape.search(excess, nearest, guess, fitted.ends)
 
@@ -105,7 +106,8 @@ def _as_ratio(
     line = cast(Line, fitted.shape).polynomial
     rise, slope_variance = readings.mean - line.level, noise.variance * line.slope_factor
     if power == 0:
-        at_centre = noise.of_gap(fitted, request, fitted.shape.axis.amount(line.centre))
+        centre = fitted.at(fitted.shape.axis.amount(line.centre))
+        at_centre = noise.of_gap(fitted, request, centre)
         return Ratio(line.centre, rise, line.slope, at_centre, slope_variance)
     # The reading adds σ²·(start + rate·d)²/m, where d is the distance from the centre.
     start: Values

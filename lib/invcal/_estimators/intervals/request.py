@@ -1,6 +1,7 @@
 """The options of an inversion, checked once. One that could have no effect is refused."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from ..common import fieller, require
 from ..common.arrays import Floats, Values
 from ..common.require import InputError
 from ..common.significance import critical_value
-from ..models.fitted import Fitted
+from ..models.fitted import Fitted, Point
 
 BOOTSTRAP_METHODS = ("percentile", "expanded-percentile", "bootstrap-t")
 COMPARISON_METHODS = ("reverse", "replicate-by-replicate")
@@ -112,7 +113,7 @@ class Request:
             raise InputError("The band for the curve involves no reading; give n_readings too.")
         return cls(confidence_level=confidence_level, mean_response=exact, **given)
 
-    @property
+    @cached_property
     def _stated(self) -> list[str]:
         names = ("reading_weight", "reading_variance")
         return [name for name in names if getattr(self, name) is not None]
@@ -156,11 +157,12 @@ class Request:
         return fitted.reading_factor(x)
 
     def gap_variance(
-        self, fitted: Fitted, x: Values, count: Values, variance: Values, least_factor: Values = 0.0
+        self, fitted: Fitted, at: Point, count: Values, variance: Values, least_factor: Values = 0.0
     ) -> Floats:
-        """The variance of a mean of ``count`` readings at x, less the curve's value there."""
-        factor = self.reading_factor(fitted, x)
+        """The variance of a mean of ``count`` readings at a point, less the curve's value there."""
+        factor = self.reading_factor(fitted, at.x)
         if self.follows_model:
             factor = np.maximum(factor, least_factor)
-        stated = 0.0 if self.reading_variance is None else self.reading_variance
-        return variance * fitted.curve_factor(x) + (variance * factor + stated) / count
+        if self.reading_variance is not None:
+            return variance * at.factor + self.reading_variance / count
+        return variance * (at.factor + factor / count)

@@ -55,7 +55,7 @@ def fit_flags(
 ) -> dict[str, Any]:
     """The flags that each curve of a batch gives to all of its results."""
     uneven = evidence.variance_trend < FLAG_LEVEL
-    estimated = bool(np.any(fitted.weighting.power_variance))
+    estimated = fitted.weighting.estimated
     in_doubt = uneven | (fitted.variance_df < WEIGHT_DF) | (fitted.weighting.power == MAX_POWER)
     return {
         **curve_flags(fitted),

@@ -31,15 +31,11 @@ class Axis:
 
     def amounts(self, sets: ConfidenceSets) -> ConfidenceSets:
         """Bring back limits that were found along the axis."""
-        ends = ("low", "high", "gap_low", "gap_high")
-        return replace(sets, **{name: self.amount(getattr(sets, name)) for name in ends})  # type: ignore[arg-type]
+        return sets
 
     def symmetric(self, estimate: Values, error: Values, t: Values, df: Values) -> ConfidenceSets:
         """The estimate ± t standard errors, along the axis."""
-        sets = ConfidenceSets.symmetric(
-            self.position(estimate), self.stretch(estimate, error), t, df
-        )
-        return replace(self.amounts(sets), estimate=estimate, standard_error=error)
+        return ConfidenceSets.symmetric(estimate, error, t, df)
 
 
 class LogAxis(Axis):
@@ -56,3 +52,13 @@ class LogAxis(Axis):
 
     def stretch(self, x: Values, distance: Values) -> Floats:
         return distance / (np.log(10) * np.clip(x, SMALLEST, LARGEST))
+
+    def amounts(self, sets: ConfidenceSets) -> ConfidenceSets:
+        ends = ("low", "high", "gap_low", "gap_high")
+        return replace(sets, **{name: self.amount(getattr(sets, name)) for name in ends})  # type: ignore[arg-type]
+
+    def symmetric(self, estimate: Values, error: Values, t: Values, df: Values) -> ConfidenceSets:
+        sets = ConfidenceSets.symmetric(
+            self.position(estimate), self.stretch(estimate, error), t, df
+        )
+        return replace(self.amounts(sets), estimate=estimate, standard_error=error)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,11 +11,21 @@ from ..common.batch import at_standards
 from ..common.huber import EFFICIENCY, robust_variance
 from ..common.significance import sum_of_squares
 from .held import NOTHING_HELD, Held
+from .logistic import Logistic
 from .logistic_fit import QUICK, TIGHT
 from .reweighting import Reweighting
 from .shapes import Shape, fit_shape, parameter_names
 from .variance_average import AveragedWeighting, average_variances, normal_log_likelihood
 from .weighting import FORMULAS, Weighting
+
+
+class Point(NamedTuple):
+    """The curve at x: its value, its slope, and the value's variance in units of σ²."""
+
+    x: Values
+    value: Floats
+    gradient: Floats
+    factor: Floats
 
 
 @dataclass(frozen=True)
@@ -56,7 +66,7 @@ class Fitted:
     @cached_property
     def ends(self) -> Floats:
         """The range of x over which the standards vouch for the curve and its variance."""
-        to_zero = self.model == "origin" and not np.any(self.weighting.power)
+        to_zero = self.model == "origin" and not self.weighting.varies
         known = np.append(self.x, 0) if to_zero else self.x
         return np.array([known.min(), known.max()])
 
@@ -99,15 +109,25 @@ class Fitted:
     @property
     def variance_df(self) -> int:
         """An estimated power costs a degree of freedom."""
-        return self.df - 1 if np.any(self.weighting.power_variance) else self.df
+        return self.df - 1 if self.weighting.estimated else self.df
 
-    @property
+    @cached_property
     def least_factor(self) -> Floats:
         """The smallest variance among the standards, in units of σ²."""
         return 1 / self.weights.max(axis=-1)
 
     def reading_factor(self, x: Values) -> Floats:
         return self.weighting.factor(self.shape, x)
+
+    def at(self, x: Values) -> Point:
+        shape = self.shape
+        if isinstance(shape, Logistic) and not self.automatic:
+            return Point(x, *shape.at(x))
+        return Point(x, shape.predict(x), shape.gradient(x), self.curve_factor(x))
+
+    @cached_property
+    def blank(self) -> Point:
+        return self.at(0.0)
 
     def curve_factor(self, x: Values) -> Floats:
         """The variance of the curve at x, in units of σ².
@@ -127,8 +147,11 @@ class Fitted:
 
     def df_at(self, x: Values, df: float | None = None) -> Values:
         """The df of a reading's variance at x, if σ² has ``df``: by default, the fit's own."""
+        df = self.variance_df if df is None else df
+        if not (self.weighting.estimated or self.weighting.base == "auto"):
+            return float(df)
         nearest = np.maximum(np.fmin(x, self.x.max()), self.x.min())  # NaN counts as the top.
-        return self.weighting.df(self.shape, nearest, self.variance_df if df is None else df)
+        return self.weighting.df(self.shape, nearest, df)
 
 
 def fit_standards(

@@ -7,11 +7,11 @@ log G. With ``log``, the curve that is fitted and read is log y (Jones et al. 19
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values
+from ..common.arrays import Bools, Floats, Values, clamp, some
 from ..common.batch import level_means
 from ..common.set_search import Excess, outer_limits
 from .axis import Axis
@@ -24,35 +24,51 @@ _LOG_ZERO = -1e6  # Stands for log 0: far enough that the curve there is exactly
 
 def log_amount(x: Values) -> Floats:
     with np.errstate(divide="ignore"):
-        return np.minimum(np.maximum(np.log(np.maximum(x, 0)), _LOG_ZERO), -_LOG_ZERO)
+        return clamp(np.log(np.maximum(x, 0.0)), _LOG_ZERO, -_LOG_ZERO)
+
+
+class _Terms(NamedTuple):
+    """The parameters in the form that the formula uses. ``g`` is None for the 4PL."""
+
+    at_zero: Floats
+    at_infinity: Floats
+    b: Floats
+    log_c: Floats
+    g: Floats | None
+
+    @classmethod
+    def of(cls, parameters: Floats) -> Self:
+        g = np.exp(parameters[4]) if len(parameters) == 5 else None
+        return cls(parameters[0], parameters[1], np.exp(parameters[2]), parameters[3], g)
+
+    def shares(self, log_x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """z = B·log(x/C), A's and D's shares of the response, and the rate of D's share in z."""
+        z = clamp(self.b * (log_x - self.log_c), -100.0, 700.0)  # e^-100 is as good as 0.
+        odds = np.exp(z)
+        near = 1.0 / (1.0 + odds)
+        far = odds * near
+        if self.g is None:
+            return z, near, far, near * far
+        exponent = -self.g * np.log1p(odds)
+        near = np.exp(exponent)
+        return z, near, -np.expm1(exponent), self.g * near * far
+
+    def linearised(self, log_x: Floats) -> tuple[Floats, Floats]:
+        """The response, and its derivative by each parameter along a new first axis."""
+        z, near, far, rate = self.shares(log_x)
+        span = self.at_infinity - self.at_zero
+        rows = [near, far, span * rate * z, -span * self.b * rate]
+        if self.g is not None:
+            rows.append(span * near * self.g * np.log1p(np.exp(z)))
+        return self.at_zero * near + self.at_infinity * far, np.array(rows)
 
 
 def evaluate(parameters: Floats, log_x: Floats, log: bool) -> tuple[Floats, Floats]:
-    """The curve, and its derivative by each parameter along a new first axis.
-
-    This is the bootstrap's inner loop, so it writes into one array where it can.
-    """
-    at_zero, at_infinity, log_b, log_c, *log_g = parameters
-    b = np.exp(log_b)
-    z = np.minimum(np.maximum(b * (log_x - log_c), -100), 700)  # Past -100, e^z is as good as 0.
-    jacobian = np.empty((len(parameters), *z.shape))
-    near, far, by_log_b, by_log_c = (jacobian[i, ...] for i in range(4))  # A's and D's shares.
-    odds = np.exp(z)
-    np.reciprocal(1 + odds, out=near)
-    np.multiply(odds, near, out=far)
-    fall = (at_zero - at_infinity) * far
-    if log_g:
-        g = np.exp(log_g[0])
-        exponent = -g * np.log1p(odds)
-        near[...], far[...] = np.exp(exponent), -np.expm1(exponent)
-        jacobian[4], fall = (at_zero - at_infinity) * near * exponent, fall * g
-    fall *= near
-    np.multiply(fall, -z, out=by_log_b)
-    np.multiply(fall, b, out=by_log_c)
-    value = at_zero * near + at_infinity * far
+    """The curve, and its derivative by each parameter along a new first axis."""
+    value, jacobian = _Terms.of(parameters).linearised(log_x)
     if not log:
         return value, jacobian
-    if (value <= 0).any():
+    if some(value <= 0):
         value = np.where(value > 0, value, np.nan)
     jacobian *= 1 / value
     return np.log(value), jacobian
@@ -99,16 +115,24 @@ class Logistic:
     lowest: ClassVar[float] = 0.0
     default_variance: ClassVar[str] = "standards"
 
+    @cached_property
+    def _terms(self) -> _Terms:
+        return _Terms.of(self.parameters)
+
     def _evaluate(self, x: Values) -> tuple[Floats, Floats]:
-        value, jacobian = evaluate(self.parameters, log_amount(x), self.log)
-        if self._crosses_zero:
-            # Past where the curve crosses zero, no reading is possible.
-            return np.nan_to_num(value, nan=-1e3), np.nan_to_num(jacobian)
-        return value, jacobian
+        with np.errstate(divide="ignore"):
+            value, jacobian = self._terms.linearised(np.log(np.maximum(x, 0.0)))
+        if not self.log:
+            return value, jacobian
+        if not self._crosses_zero:
+            return np.log(value), jacobian / value
+        # Past where the curve crosses zero, no reading is possible.
+        value = np.where(value > 0, value, np.nan)
+        return np.nan_to_num(np.log(value), nan=-1e3), np.nan_to_num(jacobian / value)
 
     @cached_property
     def _crosses_zero(self) -> bool:
-        return self.log and bool(np.any(self.parameters[:2] <= 0))
+        return self.log and some(self.parameters[:2] <= 0)
 
     @cached_property
     def _at_levels(self) -> tuple[Floats, Floats]:
@@ -129,14 +153,18 @@ class Logistic:
     def variance_of(self, derivatives: Floats) -> Floats:
         """In units of σ², for a quantity with these derivatives by the parameters."""
         row = derivatives[self.free] if self.held else derivatives
-        spread = np.einsum("p...,...pq->q...", row, self._covariance)
-        return np.abs(np.einsum("q...,q...->...", spread, row))
+        return np.abs(np.einsum("p...,...pq,q...->...", row, self._covariance, row))
 
     def predict(self, x: Values) -> Floats:
         return self._evaluate(x)[0]
 
     def variance_factor(self, x: Values) -> Floats:
         return self.variance_of(self._evaluate(x)[1])
+
+    def at(self, x: Values) -> tuple[Floats, Floats, Floats]:
+        """``predict``, ``gradient`` and ``variance_factor``, from one evaluation."""
+        value, jacobian = self._evaluate(x)
+        return value, -jacobian[3] / np.maximum(x, 1e-280), self.variance_of(jacobian)
 
     def log_information(self) -> Floats:
         """The log determinant of J'WJ, which the restricted likelihood needs."""
@@ -158,6 +186,10 @@ class Logistic:
 
     def strength(self, x: Values) -> tuple[Floats, Floats]:
         """The rise across the standards, and its variance. Locally, every plateau is flat."""
+        return self._strength
+
+    @cached_property
+    def _strength(self) -> tuple[Floats, Floats]:
         values, jacobian = self._at_levels
         return values[-1] - values[0], self.variance_of(jacobian[:, -1] - jacobian[:, 0])
 
@@ -189,17 +221,16 @@ class Logistic:
 
     def solve(self, y: Values) -> Floats:
         """Where the curve reaches y: 0 or infinity at or beyond an asymptote."""
-        at_zero, at_infinity, log_b, log_c = self.parameters[:4]
+        at_zero, at_infinity, b, log_c, g = self._terms
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             response = np.exp(y) if self.log else y
-            far = np.clip((response - at_zero) / (at_infinity - at_zero), 0, 1)
-            four = len(self.parameters) == 4
-            odds = far / (1 - far) if four else np.expm1(-np.log1p(-far) / self._g)
-            return np.exp(log_c + np.log(odds) * np.exp(-log_b))
+            far = clamp((response - at_zero) / (at_infinity - at_zero), 0.0, 1.0)
+            odds = far / (1 - far) if g is None else np.expm1(-np.log1p(-far) / g)
+            return np.exp(log_c + np.log(odds) / b)
 
     def shares(self, x: Floats) -> Floats:
         """How far along from A to D the curves are at each x, along the last axis."""
-        return evaluate(self.parameters[..., None], log_amount(x), log=False)[1][1]
+        return _Terms.of(self.parameters[..., None]).shares(log_amount(x))[2]
 
     def mirror(self, x: Floats) -> Values:
         return np.nan
@@ -208,17 +239,20 @@ class Logistic:
         self, excess: Excess, estimate: Floats, guess: Floats, ends: Floats
     ) -> tuple[Floats, Floats]:
         """The search runs along log x, on which the standards are evenly spread."""
-        log_ends = np.log(self.levels[self.levels > 0][[0, -1]])
-        lowest, highest = self.branch()
         low, high = outer_limits(
             lambda log_x: excess(np.exp(log_x)),
             np.log(estimate),
-            np.nan,
+            None,
             guess / estimate,
-            log_ends,
-            (log_amount(lowest), log_amount(highest)),
+            *self._log_bounds,
         )
         return np.exp(low), np.exp(high)
+
+    @cached_property
+    def _log_bounds(self) -> tuple[Floats, tuple[Floats, Floats]]:
+        lowest, highest = self.branch()
+        ends = np.log(self.levels[self.levels > 0][[0, -1]])
+        return ends, (log_amount(lowest), log_amount(highest))
 
     def wald_flags(self, estimate: Values, high: Values) -> dict[str, Bools]:
         return {"near a plateau": np.asarray(high > 1.25 * estimate)}

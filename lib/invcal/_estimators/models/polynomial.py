@@ -92,7 +92,8 @@ class Line:
         self, excess: Excess, estimate: Floats, guess: Floats, ends: Floats
     ) -> tuple[Floats, Floats]:
         """The ends of the set of x about the estimate at which ``excess`` is not positive."""
-        return outer_limits(excess, estimate, self.mirror(estimate), guess, ends, self.branch())
+        rival = self.mirror(estimate) if self.turns else None
+        return outer_limits(excess, estimate, rival, guess, ends, self.branch())
 
     def wald_flags(self, estimate: Values, high: Values) -> dict[str, Bools]:
         """Any reasons of this shape's own to distrust symmetric limits."""

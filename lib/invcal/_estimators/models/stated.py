@@ -5,6 +5,7 @@ units of its own uncertainty. For a line this is the fit of York and of ISO/TS 2
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -53,7 +54,7 @@ class StatedFit(Fitted):
     from_amount: Floats
     misses: Floats
 
-    @property
+    @cached_property
     def least_factor(self) -> Floats:
         return np.zeros(())  # A stated variance needs no floor.
 

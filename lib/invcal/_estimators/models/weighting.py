@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ..common.arrays import Floats, Values
+from ..common.arrays import Floats, Values, some
 from ..common.batch import at_standards, find_root
 from .shapes import Shape
 
@@ -27,6 +28,15 @@ class Weighting:
     power_variance: Values = 0.0
     log_centre: Values = 0.0
 
+    @cached_property
+    def varies(self) -> bool:
+        """Whether a formula makes the variance change along the curve."""
+        return some(self.power)
+
+    @cached_property
+    def estimated(self) -> bool:
+        return some(self.power_variance)
+
     def factor(self, shape: Shape, x: Values) -> Floats:
         """The variance of one reading at x, in units of σ²."""
         return np.abs(shape.predict(x) if self.base == "y" else x) ** self.power
@@ -37,7 +47,7 @@ class Weighting:
 
     def df(self, shape: Shape, x: Values, df: float) -> Values:
         """The df of the variance at x, less what an estimated power costs (Satterthwaite)."""
-        if not np.any(self.power_variance):
+        if not self.estimated:
             return float(df)
         distance = np.log(np.abs(shape.predict(x))) - self.log_centre
         return 2 / (2 / df + self.power_variance * distance**2)
