@@ -1,6 +1,7 @@
-"""Time ``run.py chapter zinc`` against only executing that chapter. It replaces _build/chapters."""
+"""Time ``run.py chapter zinc`` against only executing that chapter. It rebuilds _build."""
 
 import shutil
+import statistics
 import subprocess
 import sys
 import time
@@ -19,17 +20,30 @@ def seconds(*arguments: str) -> float:
     return time.monotonic() - started
 
 
-def rerun(percent: int) -> float:
+def rerun(percent: int) -> tuple[float, float]:
+    """The time of the task, and that of executing alone just before it."""
+    alone = seconds("-c", EXECUTE)
     taken = seconds("run.py", "chapter", "zinc", "-p", "confidence_level", str(percent / 100))
     assert f"{percent}% limits" in (ROOT / "_build/chapters/zinc.html").read_text("utf-8")
-    return taken
+    return taken, alone
+
+
+def forget(*folders: str) -> None:
+    for folder in folders:
+        shutil.rmtree(ROOT / "_build" / folder, ignore_errors=True)
+
+
+def show(title: str, *runs: tuple[float, float]) -> None:
+    taken, alone = (statistics.median(column) for column in zip(*runs, strict=True))
+    print(f"| {title} | {taken:.1f} | {alone:.1f} | {taken / alone:.2f} |", flush=True)
 
 
 if __name__ == "__main__":
-    for folder in ("chapters", "chapters-source"):
-        shutil.rmtree(ROOT / "_build" / folder, ignore_errors=True)
-    alone = seconds("-c", EXECUTE)
-    print(f"Executing it: {alone:.1f} s")
-    for title, percent in (("The first rerun", 87), ("A later one", 83)):
-        taken = rerun(percent)
-        print(f"{title}: {taken:.1f} s, or {taken / alone:.1f} times")
+    print("| `run.py chapter zinc` | Time (s) | Executing it (s) | Ratio |\n|---|--:|--:|--:|")
+    forget("chapters", "executed", "html-source")
+    show("Before any page has been built", rerun(87))
+    show("After an earlier rerun", *map(rerun, (86, 85, 84)))
+    forget("chapters")
+    book = seconds("run.py", "book")
+    show("After `run.py book`", rerun(83))
+    print(f"\n`run.py book` took {book:.0f} s.")

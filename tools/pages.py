@@ -9,33 +9,44 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import nbformat
 import yaml
-from nbformat import NotebookNode
 
-from . import BUILD, ROOT, BuildError, chapters, site
+from . import BOOK, BUILD, ROOT, BuildError, chapters, site
+
+# Every build of the pages works here, so that a rerun chapter starts from the last one.
+WORK = BUILD / "html-source"
+_WHOLE = ".whole"  # A file that is there only while the last build stands complete.
+# Sphinx keeps nearly all that it makes, so frequent searches for garbage only waste its time.
+_JUPYTER_BOOK = (
+    "import atexit, gc; gc.set_threshold(1_000_000); atexit.register(gc.freeze); "
+    "from jupyter_book.cli.main import main; main()"
+)
 
 
-def build(notebooks: Mapping[str, NotebookNode], destination: Path, afresh: bool = True) -> None:
+def build(notebooks: Mapping[str, Path], destination: Path, afresh: bool = True) -> None:
     """Build the book into ``destination``. Chapters not given keep their stored outputs."""
     print("==> Building the pages")
-    notebooks = {name: notebooks.get(name) or chapters.stored(name) for name in chapters.sources()}
-    built = compile_book(notebooks, BUILD / f"{destination.name}-source", "html", afresh)
-    shutil.copytree(built, destination, dirs_exist_ok=True)
+    shutil.copytree(compile_book(notebooks, WORK, "html", afresh), destination, dirs_exist_ok=True)
+
+
+def built_before() -> bool:
+    return (WORK / _WHOLE).exists()
 
 
 def compile_book(
-    notebooks: Mapping[str, NotebookNode], work: Path, builder: str, afresh: bool = True
+    notebooks: Mapping[str, Path], work: Path, builder: str, afresh: bool = True
 ) -> Path:
     """Run Jupyter Book with every warning an error, and give the folder of its output.
 
     Unless it starts ``afresh``, Sphinx builds only the pages that have changed since last time.
     """
     site.address(os.environ)  # A faulty one is refused before the work, and not after it.
-    if afresh:
+    # After a build that failed or was stopped, Sphinx would take a faulty page for finished.
+    if afresh or not (work / _WHOLE).exists():
         shutil.rmtree(work, ignore_errors=True)
+    (work / _WHOLE).unlink(missing_ok=True)
     _stage(notebooks, work, for_print=builder != "html")
-    jupyter_book = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+    jupyter_book = [sys.executable, "-c", _JUPYTER_BOOK]
     strict = ["--warningiserror", "--nitpick", "--keep-going", "--quiet"]
     finished = subprocess.run(
         [*jupyter_book, "build", str(work), "--builder", builder, *strict],
@@ -46,10 +57,9 @@ def compile_book(
         errors="replace",
     )
     if finished.returncode:
-        if not afresh:  # Or the next build would take the faulty page for finished.
-            shutil.rmtree(work, ignore_errors=True)
         report = finished.stdout.partition("Traceback (most recent")[0] or finished.stdout
         raise BuildError(f"The pages did not build cleanly:\n{report}")
+    (work / _WHOLE).touch()
     return work / "_build" / builder
 
 
@@ -74,14 +84,15 @@ def configuration(environment: Mapping[str, str]) -> dict[str, Any]:
     return settings
 
 
-def _stage(notebooks: Mapping[str, NotebookNode], work: Path, for_print: bool) -> None:
+def _stage(notebooks: Mapping[str, Path], work: Path, for_print: bool) -> None:
     """Put the pages at the top, so that a page's address is just its name."""
     contents = (ROOT / "_toc.yml").read_text("utf-8").replace(": book/", ": ")
     if for_print:  # LaTeX heads the contents with the first part's caption.
         contents = re.sub("caption: .*", "caption: Contents", contents, count=1)
     files = {"_config.yml": yaml.safe_dump(configuration(os.environ)), "_toc.yml": contents}
     files |= {page.name: page.read_text("utf-8") for page in chapters.plain_pages()}
-    files |= {f"{name}.ipynb": nbformat.writes(notebook) for name, notebook in notebooks.items()}
+    for name in chapters.sources():
+        files[f"{name}.ipynb"] = notebooks.get(name, BOOK / f"{name}.ipynb").read_text("utf-8")
     work.mkdir(parents=True, exist_ok=True)
     for name, text in files.items():
         path = work / name

@@ -5,6 +5,8 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import nbformat
+
 from . import BUILD, BuildError, chapters, pages
 
 # Each of Debian's packages, with a program or a TeX file by which to tell that it is there.
@@ -32,10 +34,12 @@ def build() -> Path:
             "Elsewhere, a full TeX Live has them all."
         )
     print("==> Writing LaTeX")
-    notebooks = {name: chapters.stored(name) for name in chapters.sources()}
-    for cell in notebooks["index"].cells:  # Otherwise each of its sections would be a chapter.
+    index, changed = chapters.stored("index"), BUILD / "pdf-index.ipynb"
+    for cell in index.cells:  # Otherwise each of its sections would be a chapter.
         cell.source = re.sub(r"(?m)^## (.*)", r"```{rubric} \1\n```", cell.source)
-    folder = pages.compile_book(notebooks, BUILD / "pdf-source", "latex")
+    BUILD.mkdir(exist_ok=True)
+    nbformat.write(index, changed)
+    folder = pages.compile_book({"index": changed}, BUILD / "pdf-source", "latex")
     print("==> Typesetting")
     command = ["latexmk", "-xelatex", "-interaction=nonstopmode", "-halt-on-error", "book.tex"]
     if subprocess.run(command, cwd=folder, capture_output=True).returncode:

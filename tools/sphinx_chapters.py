@@ -1,6 +1,7 @@
 """A Sphinx extension: chapters become pages and downloads, by any command that builds the book."""
 
 import os
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -55,16 +56,30 @@ def _point_colab_at_downloads(
                 button["url"] = f"{repository}/blob/notebooks/{Path(page).name}.ipynb"
 
 
-def _write_downloads(app: Sphinx, error: Exception | None) -> None:
-    if error is not None or app.builder.format != "html":
-        return
-    address = site.address(os.environ)
-    for docname in app.env.found_docs:
-        path = Path(app.env.doc2path(docname))
-        if path.suffix == ".ipynb":
-            download = as_download(nbformat.read(path, as_version=4), path.stem, address)
-            nbformat.write(download, Path(app.outdir, "_sources", f"{docname}.ipynb"))
-    site.write_software(Path(app.outdir))
+class _Downloads:
+    """A notebook for each page that is written, and the software, which is packed meanwhile."""
+
+    def __init__(self) -> None:
+        self.pages: set[str] = set()
+        self.software: Future[None] | None = None
+
+    def start(self, app: Sphinx) -> None:
+        if app.builder.format == "html":
+            self.software = ThreadPoolExecutor().submit(site.write_software, Path(app.outdir))
+
+    def note(self, app: Sphinx, page: str, *_: Any) -> None:
+        self.pages.add(page)
+
+    def finish(self, app: Sphinx, error: Exception | None) -> None:
+        if error is not None or self.software is None:
+            return
+        address = site.address(os.environ)
+        for docname in self.pages & app.env.found_docs:
+            path = Path(app.env.doc2path(docname))
+            if path.suffix == ".ipynb":
+                download = as_download(nbformat.read(path, as_version=4), path.stem, address)
+                nbformat.write(download, Path(app.outdir, "_sources", f"{docname}.ipynb"))
+        self.software.result()
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
@@ -72,5 +87,8 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("source-read", _adapt_notebook)
     app.connect("doctree-read", _offer_targets)
     app.connect("html-page-context", _point_colab_at_downloads, priority=900)
-    app.connect("build-finished", _write_downloads)
+    downloads = _Downloads()
+    app.connect("builder-inited", downloads.start)
+    app.connect("html-page-context", downloads.note)
+    app.connect("build-finished", downloads.finish)
     return {"parallel_read_safe": True}

@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
@@ -15,40 +16,56 @@ from nbformat import NotebookNode
 
 from . import BOOK, BUILD, BuildError, chapters, pages
 from . import pdf as _pdf
-from .course import marking
 from .execute import execute, execute_all
 from .for_reader import for_reader
 
 PICTURE = BOOK / "_static" / "signature.png"  # The README's copy of the first page's figure.
+EXECUTED = BUILD / "executed"  # The notebooks from which the book was last built.
 
 
 def _executed(names: Iterable[str]) -> dict[str, NotebookNode]:
     return execute_all({name: (chapters.find(name), {}) for name in names})
 
 
+def _write(notebooks: dict[str, NotebookNode], folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, notebook in notebooks.items():
+        nbformat.write(notebook, folder / f"{name}.ipynb")
+
+
+def _notebooks_in(folder: Path) -> dict[str, Path]:
+    return {path.stem: path for path in folder.glob("*.ipynb")}
+
+
 def book() -> None:
-    notebooks = _executed(chapters.sources())
+    _write(_executed(chapters.sources()), EXECUTED)
     shutil.rmtree(BUILD / "html", ignore_errors=True)
-    pages.build(notebooks, BUILD / "html")
+    pages.build(_notebooks_in(EXECUTED), BUILD / "html")
     print(f"Open {BUILD / 'html' / 'index.html'}")
 
 
 def chapter(name: str, *words: str) -> None:
+    """The whole book stands around the chapter, so that its links work and earlier reruns stay."""
     source, folder = chapters.find(name), BUILD / "chapters"
     parameters = chapters.parse_parameters(source, zip(words[::2], words[1::2], strict=True))
+    built = {
+        other: path
+        for other, path in _notebooks_in(EXECUTED).items()
+        if (BOOK / path.name).exists() and path.stat().st_mtime > (BOOK / path.name).stat().st_mtime
+    }
     print(f"==> Executing {name}")
-    notebook = execute(source, parameters)
-    folder.mkdir(parents=True, exist_ok=True)
-    nbformat.write(notebook, folder / f"{name}.ipynb")
-    # The whole book is built around it, so that its links work and earlier reruns stay.
-    reruns = {path.stem: nbformat.read(path, as_version=4) for path in folder.glob("*.ipynb")}
-    pages.build(reruns, folder, afresh=False)
+    with ThreadPoolExecutor() as meanwhile:
+        if not pages.built_before():
+            print("==> Building the rest of the book, which is needed only once")
+            # If this fails, so will the build below, which reports it.
+            meanwhile.submit(pages.compile_book, built, pages.WORK, "html")
+        _write({name: execute(source, parameters)}, folder)
+    pages.build(built | _notebooks_in(folder), folder, afresh=False)
     print(f"Open {folder / name}.html, or the notebook {name}.ipynb beside it")
 
 
 def refresh(*names: str) -> None:
-    for name, notebook in _executed(names or chapters.sources()).items():
-        nbformat.write(notebook, BOOK / f"{name}.ipynb")
+    _write(_executed(names or chapters.sources()), BOOK)
     PICTURE.write_bytes(first_picture(chapters.stored("index")))
 
 
@@ -93,6 +110,8 @@ def course(students: str, seed: str) -> None:
 
 
 def mark(folder: str, course: str, seconds: str) -> None:
+    from .course import marking  # It is slow to import.
+
     if int(seconds) == 0:
         raise BuildError("No cell can run in 0 seconds; give --seconds 1 or more.")
     results = marking.mark(Path(folder), Path(course), int(seconds))
