@@ -1,32 +1,30 @@
 """Compile executed notebooks and plain pages, working on copies under ``_build``."""
 
+import json
 import os
 import re
 import shutil
-import subprocess
-import sys
 from collections.abc import Mapping
 from pathlib import Path
+from subprocess import Popen
 from typing import Any
 
 import yaml
 
-from . import BOOK, BUILD, ROOT, BuildError, chapters, site
+from . import BOOK, BUILD, ROOT, BuildError, chapters, compiler, site
 
 # Every build of the pages works here, so that a rerun chapter starts from the last one.
 WORK = BUILD / "html-source"
 _WHOLE = ".whole"  # A file that is there only while the last build stands complete.
-# Sphinx keeps nearly all that it makes, so frequent searches for garbage only waste its time.
-_JUPYTER_BOOK = (
-    "import atexit, gc; gc.set_threshold(1_000_000); atexit.register(gc.freeze); "
-    "from jupyter_book.cli.main import main; main()"
-)
 
 
-def build(notebooks: Mapping[str, Path], destination: Path, afresh: bool = True) -> None:
+def build(
+    notebooks: Mapping[str, Path], destination: Path, rerun_by: Popen[str] | None = None
+) -> None:
     """Build the book into ``destination``. Chapters not given keep their stored outputs."""
     print("==> Building the pages")
-    shutil.copytree(compile_book(notebooks, WORK, "html", afresh), destination, dirs_exist_ok=True)
+    built = compile_book(notebooks, WORK, "html", rerun_by)
+    shutil.copytree(built, destination, dirs_exist_ok=True)
 
 
 def built_before() -> bool:
@@ -34,30 +32,25 @@ def built_before() -> bool:
 
 
 def compile_book(
-    notebooks: Mapping[str, Path], work: Path, builder: str, afresh: bool = True
+    notebooks: Mapping[str, Path], work: Path, builder: str, rerun_by: Popen[str] | None = None
 ) -> Path:
     """Run Jupyter Book with every warning an error, and give the folder of its output.
 
-    Unless it starts ``afresh``, Sphinx builds only the pages that have changed since last time.
+    It starts afresh, unless a waiting compiler is to rerun it. That builds only what has changed.
     """
     site.address(os.environ)  # A faulty one is refused before the work, and not after it.
     # After a build that failed or was stopped, Sphinx would take a faulty page for finished.
-    if afresh or not (work / _WHOLE).exists():
+    if rerun_by is None or not (work / _WHOLE).exists():
         shutil.rmtree(work, ignore_errors=True)
     (work / _WHOLE).unlink(missing_ok=True)
     _stage(notebooks, work, for_print=builder != "html")
-    jupyter_book = [sys.executable, "-c", _JUPYTER_BOOK]
     strict = ["--warningiserror", "--nitpick", "--keep-going", "--quiet"]
-    finished = subprocess.run(
-        [*jupyter_book, "build", str(work), "--builder", builder, *strict],
-        cwd=ROOT,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        encoding="utf-8",
-        errors="replace",
-    )
-    if finished.returncode:
-        report = finished.stdout.partition("Traceback (most recent")[0] or finished.stdout
+    with rerun_by or compiler.start() as process:
+        said, _ = process.communicate(
+            json.dumps(["build", str(work), "--builder", builder, *strict])
+        )
+    if process.returncode:
+        report = said.partition("Traceback (most recent")[0] or said
         raise BuildError(f"The pages did not build cleanly:\n{report}")
     (work / _WHOLE).touch()
     return work / "_build" / builder

@@ -14,7 +14,7 @@ from pathlib import Path
 import nbformat
 from nbformat import NotebookNode
 
-from . import BOOK, BUILD, BuildError, chapters, pages
+from . import BOOK, BUILD, BuildError, chapters, compiler, pages
 from . import pdf as _pdf
 from .execute import execute, execute_all
 from .for_reader import for_reader
@@ -54,13 +54,14 @@ def chapter(name: str, *words: str) -> None:
         if (BOOK / path.name).exists() and path.stat().st_mtime > (BOOK / path.name).stat().st_mtime
     }
     print(f"==> Executing {name}")
-    with ThreadPoolExecutor() as meanwhile:
-        if not pages.built_before():
-            print("==> Building the rest of the book, which is needed only once")
-            # If this fails, so will the build below, which reports it.
-            meanwhile.submit(pages.compile_book, built, pages.WORK, "html")
-        _write({name: execute(source, parameters)}, folder)
-    pages.build(built | _notebooks_in(folder), folder, afresh=False)
+    with compiler.start() as waiting:
+        with ThreadPoolExecutor() as meanwhile:
+            if not pages.built_before():
+                print("==> Building the rest of the book, which is needed only once")
+                # If this fails, so will the build below, which reports it.
+                meanwhile.submit(pages.compile_book, built, pages.WORK, "html")
+            _write({name: execute(source, parameters)}, folder)
+        pages.build(built | _notebooks_in(folder), folder, rerun_by=waiting)
     print(f"Open {folder / name}.html, or the notebook {name}.ipynb beside it")
 
 

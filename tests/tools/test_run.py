@@ -54,6 +54,18 @@ def test_a_parameter_changes_tables_and_sentences_but_not_the_comparison(tmp_pat
     assert "OWNER/NAME/main?urlpath=lab/tree/book/zinc.ipynb" in page
     assert "colab.research.google.com/github/OWNER/NAME/blob/notebooks/zinc.ipynb" in page
 
+    # A second rerun changes its own page and download, and leaves the rest of the book alone.
+    folder = tmp_path / "_build/chapters"
+    others = [folder / "elisa.html", folder / "_sources/elisa.ipynb"]
+    written = [path.stat().st_mtime_ns for path in others]
+    subprocess.run([*task[:-1], "0.95"], cwd=tmp_path, check=True, env=named)
+    for path in (folder / "zinc.html", folder / "_sources/zinc.ipynb"):
+        assert "limits of 77.6 and 142.9 at 95%" in path.read_text("utf-8")
+    assert [path.stat().st_mtime_ns for path in others] == written
+    for path in (folder / "_sources").glob("*.ipynb"):
+        assert "needs the book's library" in path.read_text("utf-8")
+    assert list((folder / "downloads").glob("*.whl"))
+
 
 def test_a_misspelt_parameter_fails_and_lists_the_known_ones():
     outcome = run("chapter", "zinc", "-p", "confidence_levl", "0.9")
