@@ -87,9 +87,10 @@ class Curve:
         self.sigma = float(np.sqrt(_fitted.variance))
         weighting = _fitted.weighting
         self.power = np.nan if weighting.base == "array" else float(weighting.power)
-        self.left_out = tuple(np.delete(np.arange(len(_responses)), _positions).tolist())
-        shares = np.ones(len(self.x)) if _fitted.robust_weights is None else _fitted.robust_weights
-        self._held_back = np.argsort(shares, kind="stable")[: np.sum(shares < 1)]
+        absent = np.bincount(_positions, minlength=len(_responses)) == 0
+        self.left_out = tuple(absent.nonzero()[0].tolist())
+        shares = np.zeros(0) if _fitted.robust_weights is None else _fitted.robust_weights
+        self._held_back = shares.argsort(kind="stable")[: np.count_nonzero(shares < 1)]
         self.downweighted = {int(_positions[i]): float(shares[i]) for i in self._held_back}
         self.model_shares = choice.model_shares(_fitted)
         self.variance_shares = choice.variance_shares(_fitted)
@@ -517,10 +518,10 @@ class Curve:
         results = []
         for controls in histories:
             limits = own if controls is None else controls._widen(self._fitted, own, level)
-            limits = self._flagged(readings, self._checked(request), limits)
+            flag = partial(self._flagged, readings, self._checked(request))
             find = partial(self._findings, readings, request, limits)
             method = _named(request.method, controls)
-            results.append(Estimates(names, readings.count, limits, method, level, find))
+            results.append(Estimates(names, readings.count, limits, method, level, find, flag))
         return results
 
     @cached_property

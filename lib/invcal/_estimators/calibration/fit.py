@@ -188,8 +188,9 @@ def collapses(fitted: Fitted) -> Bools:
 
 def is_unstable(fitted: Fitted) -> Bools:
     """Whether weights by the response failed to settle, or took the curve across zero."""
-    stable = fitted.converged & np.all(fitted.means * fitted.y > 0, axis=-1)
-    return ~stable & (fitted.weighting.base == "y")
+    if fitted.weighting.base != "y":
+        return np.zeros(fitted.converged.shape, dtype=bool)
+    return ~(fitted.converged & np.all(fitted.means * fitted.y > 0, axis=-1))
 
 
 def _check_log_amount(x: Floats, model: str, weights: str | Floats | None) -> None:

@@ -158,9 +158,10 @@ class Estimates(Mapping[Hashable, Estimate]):
         _method: str,
         _confidence_level: float,
         _find: Callable[[], Findings] = dict,
+        _flag: Callable[[ConfidenceSets], ConfidenceSets] | None = None,
     ) -> None:
-        self._find = _find
-        self._names, self._counts, self._limits = _names, _counts, _limits
+        self._find, self._flag = _find, _flag
+        self._names, self._counts, self._bare = _names, _counts, _limits
         self._method, self._confidence_level = _method, _confidence_level
         self.draws, self.n_failed = _limits.draws, _limits.n_failed
 
@@ -168,9 +169,13 @@ class Estimates(Mapping[Hashable, Estimate]):
     def _places(self) -> dict[Hashable, int]:
         return {name: place for place, name in enumerate(self._names)}
 
+    # The flags and findings wait for their first use, so that a simulation does not pay for them.
+    @cached_property
+    def _limits(self) -> ConfidenceSets:
+        return self._bare if self._flag is None else self._flag(self._bare)
+
     @cached_property
     def _findings(self) -> Findings:
-        """Worked out on first use, so that those who want only the limits do not pay for it."""
         return self._find()
 
     def __getitem__(self, name: Hashable) -> Estimate:
@@ -202,15 +207,15 @@ class Estimates(Mapping[Hashable, Estimate]):
 
     @property
     def estimate(self) -> Floats:
-        return np.array(self._column(self._limits.estimate))
+        return np.array(self._column(self._bare.estimate))
 
     @property
     def low(self) -> Floats:
-        return np.array(self._column(self._limits.low))
+        return np.array(self._column(self._bare.low))
 
     @property
     def high(self) -> Floats:
-        return np.array(self._column(self._limits.high))
+        return np.array(self._column(self._bare.high))
 
     @property
     def status(self) -> NDArray[np.object_]:

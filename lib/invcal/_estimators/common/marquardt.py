@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .arrays import Bools, Floats, Values
+from .arrays import Bools, Floats, Values, some
 
 # From parameters (P, batch) to values (L, batch) and their Jacobian (P, L, batch).
 # A value of NaN refuses the parameters.
@@ -53,14 +53,17 @@ def minimise(
             # Heavy damping also makes a step small; that counts only once no step at all helps.
             settled = (promised <= tolerance * total + rounding) & (damping < 1) | (damping > 1e12)
             done = settled | ~np.isfinite(total)
-            if done.any():
-                finished = active[done]
+            if some(done):
+                finished, here, last = (
+                    active[done],
+                    parameters.compress(done, 1),
+                    step.compress(done, 1),
+                )
                 # The last step costs nothing, and is safe unchecked if it is short.
-                short = (np.abs(step) < 1e-3 * (1 + np.abs(parameters))).all(axis=0)
-                best[:, finished] = np.where(short, parameters + step, parameters)[:, done]
-                sums[finished] = total[done]
-                converged[finished] = np.isfinite(total[done])
-                if done.all():
+                short = (np.abs(last) < 1e-3 * (1.0 + np.abs(here))).all(axis=0)
+                best[:, finished] = np.where(short, here + last, here)
+                sums[finished], converged[finished] = total[done], np.isfinite(total[done])
+                if not some(going := ~done):
                     break
                 state: tuple[np.ndarray, ...] = (
                     active,
@@ -72,18 +75,20 @@ def minimise(
                     step,
                 )
                 active, parameters, damping, total, descent, normal, step = (
-                    array.compress(~done, axis=-1) for array in state
+                    array.compress(going, axis=-1) for array in state
                 )
-                targets, rounding, tolerance = targets[:, ~done], rounding[~done], tolerance[~done]
-                root = root if root.shape[-1] == 1 else root[:, ~done]
+                targets, rounding, tolerance = (
+                    array.compress(going, axis=-1) for array in (targets, rounding, tolerance)
+                )
+                root = root if root.shape[-1] == 1 else root.compress(going, axis=-1)
             moved = parameters + step
             trial = evaluate(moved)
             better = trial[0] < total
-            if not better.all():
+            if some(worse := ~better):
                 for new, old in zip(
                     (moved, *trial), (parameters, total, descent, normal), strict=True
                 ):
-                    np.copyto(new, old, where=~better)
+                    np.copyto(new, old, where=worse)
             parameters, (total, descent, normal) = moved, trial
             damping = np.where(better, np.maximum(damping / 7, 1e-13), damping * 8)
         else:

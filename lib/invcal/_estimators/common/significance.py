@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .arrays import Floats, Values
+from .arrays import Floats, Values, some
 
 FLAG_LEVEL = 0.05  # A validity test with a smaller p-value puts a flag on the result.
 _ROUNDING = 32 * float(np.finfo(float).eps)
@@ -91,8 +91,10 @@ def t_quantile(upper_tail: float, df: Values) -> Floats:
 def for_each_distinct(quantile: Callable[[Floats], Floats], df: Values) -> Floats:
     """A quantile is costly, and a large batch has few distinct degrees of freedom."""
     df = np.asarray(df)
-    if df.size <= 8:
+    if df.size <= 1:
         return quantile(df)
+    if not some(df != df.flat[0]):
+        return np.full(df.shape, quantile(np.asarray(df.flat[0])))
     distinct, place = np.unique(df, return_inverse=True)
     return quantile(distinct)[place].reshape(df.shape)
 

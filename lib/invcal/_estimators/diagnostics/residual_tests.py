@@ -4,6 +4,7 @@ Each gives p-values, which are NaN where the standards do not allow the test.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -33,9 +34,9 @@ class Residuals:
         values = _unexplained(basis, root * (fitted.y - fitted.means))
         return cls(values, basis, sum_of_squares(values, root * fitted.y), fitted.df)
 
-    @property
+    @cached_property
     def leverage(self) -> Floats:
-        return np.sum(self.basis**2, axis=-1)
+        return _dot(self.basis, self.basis)
 
     def added_term(self, column: Floats) -> Floats:
         """The F test for one more weighted column in the model."""
@@ -80,7 +81,7 @@ def columns(fitted: Fitted) -> Floats:
     """The model's terms on a convenient scale, and then the next that could be added, if any."""
     x, count = fitted.x, len(fitted.x) - fitted.df
     if isinstance(fitted.shape, Logistic):
-        return fitted.shape.columns(x)
+        return fitted.shape.level_columns[..., fitted.level, :]
     if fitted.model == "origin":
         return (x / np.abs(x).max())[:, None] ** np.array([1, 2])
     x = fitted.shape.axis.position(x)

@@ -59,7 +59,7 @@ def bootstrap(fitted: Fitted, readings: Readings, request: Request) -> Confidenc
     df = pool.df if request.method == "expanded-percentile" else np.nan
     # Resampled slopes of both signs would give finite percentiles that mean nothing.
     result = approximate.between(low, high, fitted.lowest).unless_flat(fitted.lowest)
-    return replace(result, df=df, draws=draws, n_failed=n_failed).flagged(flags)
+    return result.changed(df=df, draws=draws, n_failed=n_failed).flagged(flags)
 
 
 def make_pool(fitted: Fitted, readings: Readings, request: Request) -> Pool:
@@ -105,7 +105,7 @@ def resample(fitted: Fitted, pool: Pool, request: Request) -> tuple[Floats, Floa
             errors.append(wald(refitted, readings, by_row)[0].standard_error)
         else:
             shape = fitted.refit_shape(y)
-        n_failed += int(np.sum(np.logical_not(shape.converged)))
+        n_failed += int(np.count_nonzero(np.logical_not(shape.converged)))
         draws.append(shape.solve(readings.mean))
     return (
         np.concatenate(draws, axis=-1),

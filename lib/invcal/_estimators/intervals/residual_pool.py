@@ -81,18 +81,19 @@ class Pool:
         n, counts = len(self.centres), self.counts[:, None]
         picks = rng.integers(len(self.residuals), size=(size, n + counts.sum()))
         scales, starts = self.reading_scales[:, None], np.cumsum(self.counts) - self.counts + n
-        sums, squares = np.zeros((2, len(counts), size))
-        for replicate in range(counts.max()):
+        sums = self.residuals.take(picks.T[starts])
+        squares = sums**2 if scatter else np.zeros(counts.shape)
+        for replicate in range(1, counts.max()):
             rows = slice(None) if replicate < counts.min() else self.counts > replicate
-            own = self.residuals[picks.T[starts[rows] + replicate]]
+            own = self.residuals.take(picks.T[starts[rows] + replicate])
             sums[rows] += own
             if scatter:
                 squares[rows] += own**2
         if scatter:
-            squares[:] = scales**2 * np.maximum(squares - sums**2 / counts, 0)
+            squares = scales**2 * np.maximum(squares - sums**2 / counts, 0)
         mean = self.reading_centres[:, None] + scales / counts * sums
         unknowns = Readings(counts * 1.0, mean, squares, tied=self.tied[..., None])
-        return self.centres + self.scales * self.residuals[picks[:, :n]], unknowns
+        return self.centres + self.scales * self.residuals.take(picks[:, :n]), unknowns
 
 
 def _widened(residuals: Floats, sizes: Ints) -> Floats:

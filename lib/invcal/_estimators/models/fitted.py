@@ -73,7 +73,7 @@ class Fitted:
     @cached_property
     def level(self) -> Ints:
         """Each standard's place among the distinct amounts."""
-        return np.unique(self.x, return_inverse=True)[1]
+        return np.unique(self.x).searchsorted(self.x)
 
     @cached_property
     def means(self) -> Floats:

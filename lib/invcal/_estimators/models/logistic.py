@@ -146,9 +146,9 @@ class Logistic:
     @cached_property
     def _covariance(self) -> Floats:
         """Of the free parameters, in units of σ², with the batch first."""
-        jacobian = np.moveaxis(self._at_levels[1][self.free], (0, 1), (-2, -1))
-        normal = (jacobian * self.level_weights[..., None, :]) @ np.swapaxes(jacobian, -1, -2)
-        return invert_normal(normal)
+        jacobian = self._at_levels[1][self.free]
+        jacobian = jacobian.transpose(*range(2, jacobian.ndim), 0, 1)
+        return invert_normal((jacobian * self.level_weights[..., None, :]) @ jacobian.mT)
 
     def variance_of(self, derivatives: Floats) -> Floats:
         """In units of σ², for a quantity with these derivatives by the parameters."""
@@ -179,7 +179,11 @@ class Logistic:
         """The Jacobian, a row for each x, with a last column for any asymmetry."""
         five = np.concatenate([self.parameters, np.zeros_like(self.parameters[:1])])[:5]
         jacobian = evaluate(five[..., None], log_amount(x), self.log)[1]
-        return np.moveaxis(jacobian[self.held.others(5)], 0, -1)
+        return jacobian[self.held.others(5)].transpose(*range(1, jacobian.ndim), 0)
+
+    @cached_property
+    def level_columns(self) -> Floats:
+        return self.columns(self.levels)
 
     def gradient(self, x: Values) -> Floats:
         return -self._evaluate(x)[1][3] / np.maximum(x, 1e-280)

@@ -4,7 +4,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values
+from ..common.arrays import Bools, Floats, Values, clamp, some
 from ..common.batch import level_means
 from ..common.marquardt import Model, minimise
 from .held import NOTHING_HELD, Held
@@ -49,17 +49,16 @@ def fit_logistic(
     def curve(parameters: Floats) -> tuple[Floats, Floats]:
         value, jacobian = evaluate(parameters, log_x, log)
         logs = np.abs(parameters[2:] - centres[: len(parameters) - 2])
-        allowed = logs < _LOG_BOUNDS[: len(logs), None]
-        if not allowed.all():
-            value[:, ~allowed.all(axis=0)] = np.nan
+        if some(refused := logs >= _LOG_BOUNDS[: len(logs), None]):
+            value[:, refused.any(axis=0)] = np.nan
         return value, held.still(jacobian)
 
     if start is not None:
         first = start.parameters.reshape(size, -1)
         parameters, _, converged = minimise(curve, first, targets, shares, *effort)
     else:
-        shares = np.array(np.broadcast_to(shares, targets.shape))
-        grid = _grid(log_x, targets, shares, log)
+        shares = shares * np.ones(targets.shape)
+        grid = _grid(log_x, dosed, targets, shares, log)
         if held:  # Free plateaus can lead a start far from the held ones; the data's ends cannot.
             plain = grid.copy()
             plain[:2] = (np.exp(targets) if log else targets)[[0, -1], None]
@@ -83,7 +82,7 @@ def _best_of(
     parameters, sums, converged = _race(curve, starts, targets, shares, 0, effort)
     centre = np.sum(shares * targets, axis=0) / shares.sum(axis=0)
     poor = ~converged | (sums > _POOR * np.sum(shares * (targets - centre) ** 2, axis=0))
-    if poor.any():
+    if some(poor):
         again = _race(curve, starts[..., poor], targets[:, poor], shares[:, poor], 40, effort)
         parameters[:, poor], _, converged[poor] = again
     return parameters, converged
@@ -99,34 +98,39 @@ def _race(
 ) -> tuple[Floats, Floats, Bools]:
     """Take so many steps from each start, and finish the one that leads."""
     size, count, batch = starts.shape
-    repeated = np.tile(targets, count), np.tile(shares, count)
-    found, sums, _ = minimise(curve, starts.reshape(size, -1), *repeated, 1e-5, steps)
-    best = np.argmin(sums.reshape(count, batch), axis=0)
+    found = starts.reshape(size, -1)
+    if steps:
+        repeated = np.tile(targets, count), np.tile(shares, count)
+        found, sums, _ = minimise(curve, found, *repeated, 1e-5, steps)
+    else:
+        with np.errstate(all="ignore"):
+            misses = curve(found)[0].reshape(-1, count, batch) - targets[:, None]
+            sums = np.fmin(np.einsum("lb,lsb,lsb->sb", shares, misses, misses), np.inf)
+    best = sums.reshape(count, batch).argmin(axis=0)
     return minimise(
         curve, found.reshape(starts.shape)[:, best, np.arange(batch)], targets, shares, *effort
     )
 
 
-def _grid(log_x: Floats, targets: Floats, shares: Floats, log: bool) -> Floats:
+def _grid(log_x: Floats, dosed: Floats, targets: Floats, shares: Floats, log: bool) -> Floats:
     """For each steepness, the best midpoint on a grid, with A and D by linear least squares."""
     y = np.exp(targets) if log else targets
     w = shares / y**2 if log else shares
-    dosed = log_x[log_x > log_amount(0.0)]
-    log_c = dosed.min() + np.ptp(dosed) * _MIDPOINTS
+    log_c = dosed[0] + (dosed[-1] - dosed[0]) * _MIDPOINTS
     z = _STEEPNESS[:, None, None] * (log_x[:, 0] - log_c[:, None])
-    far = 1 / (1 + np.exp(np.clip(-z, -700, 700)))  # (steepness, midpoint, level)
+    far = 1 / (1 + np.exp(clamp(-z, -700.0, 700.0)))  # (steepness, midpoint, level)
     total = w.sum(axis=0)
     far_mean, y_mean = far @ w / total, np.sum(w * y, axis=0) / total
     spread = np.maximum(far**2 @ w - total * far_mean**2, 1e-12 * total)
     rise = far @ (w * (y - y_mean)) / spread
-    best = np.argmax(rise**2 * spread, axis=1, keepdims=True)
-    rise, far_mean = (np.take_along_axis(array, best, axis=1)[:, 0] for array in (rise, far_mean))
-    ends = y_mean + np.array([-far_mean, 1 - far_mean]) * rise
+    best = (rise**2 * spread).argmax(axis=1)
+    chosen = np.arange(len(_STEEPNESS))[:, None], best, np.arange(len(total))
+    starts = np.empty((4, *best.shape))
+    starts[:2] = y_mean + np.array([-far_mean[chosen], 1 - far_mean[chosen]]) * rise[chosen]
     if log:
-        ends = np.maximum(ends, y.min(axis=0) / 2)
-    return np.array(
-        [*ends, np.broadcast_to(np.log(_STEEPNESS)[:, None], rise.shape), log_c[best[:, 0]]]
-    )
+        starts[:2] = np.maximum(starts[:2], y.min(axis=0) / 2)
+    starts[2], starts[3] = np.log(_STEEPNESS)[:, None], log_c[best]
+    return starts
 
 
 def _lopsided(symmetric: Floats, g: float) -> Floats:
