@@ -24,7 +24,10 @@ def simulated_plate() -> tuple[Any, Any]:
 
 def ours(standards: Any, unknowns: Any, size: int = 1000, method: str = "percentile") -> Any:
     curve = invcal.fit(X, standards, "4pl", log_response=True)
-    results = curve.invert_many(unknowns, method, 0.9, n_resamples=size, rng=1)
+    return curve.invert_many(unknowns, method, 0.9, n_resamples=size, rng=1)
+
+
+def limits(results: Any) -> Any:
     return results.low, results.high
 
 
@@ -57,22 +60,19 @@ def main() -> None:
         methods = ("percentile", "bootstrap-t")
         peaks = dict(zip(methods, pool.map(many_resamples, methods, 1), strict=True))
     plate = simulated_plate()
-    np.testing.assert_allclose(ours(*plate), scipy_loop(*plate), rtol=1e-4)
-    jobs = [
-        (lambda _: ours(*plate), range(20)),
-        (lambda _: scipy_loop(*plate), range(1)),
-        (lambda _: invcal.fit(X, plate[0], "4pl", log_response=True), range(20)),
-        (lambda _: ours(*plate, 20), range(20)),
-    ]
-    fast, slow, first_fit, fewest = seconds(jobs, turns=7)
-    print("| Measure | Result |\n|---|--:|")
-    print(f"| invcal, first fit included | {1000 * fast:.1f} ms |")
-    print(f"| The first fit alone | {1000 * first_fit:.1f} ms |")
-    print(f"| invcal with only 20 resamples | {1000 * fewest:.1f} ms |")
-    print(f"| `curve_fit` loop | {1000 * slow:.0f} ms |")
-    print(f"| Ratio | {slow / fast:.0f} |")
+    np.testing.assert_allclose(limits(ours(*plate)), scipy_loop(*plate), rtol=1e-4)
+    jobs = {
+        "`curve_fit` loop": (lambda _: scipy_loop(*plate), range(1)),
+        "invcal, from the standards to the limits": (lambda _: limits(ours(*plate)), range(20)),
+        "The same, with every flag and status": (lambda _: ours(*plate).status, range(20)),
+        "The limits from only 20 resamples": (lambda _: limits(ours(*plate, 20)), range(20)),
+    }
+    times = seconds(list(jobs.values()), turns=25)
+    print("| Work | ms | The loop over it |\n|---|--:|--:|")
+    for name, time in zip(jobs, times, strict=True):
+        print(f"| {name} | {1000 * time:.1f} | {times[0] / time:.0f} |")
     for method, peak in peaks.items():
-        print(f"| Peak memory of the process, 100,000 resamples, {method} | {peak:.0f} MB |")
+        print(f"Peak memory of the process, 100,000 resamples, {method}: {peak:.0f} MB")
 
 
 if __name__ == "__main__":

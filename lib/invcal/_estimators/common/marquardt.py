@@ -107,4 +107,4 @@ def _solve(normal: Floats, right: Floats, damping: Floats) -> Floats:
         row = matrix[i, i + 1 :] / matrix[i, i]
         matrix[:, i + 1 :] -= matrix[:, i, None] * row
         matrix[i, i + 1 :] = row
-    return matrix[:, size]
+    return matrix[:, size].copy()

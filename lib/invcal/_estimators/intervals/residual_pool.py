@@ -80,12 +80,14 @@ class Pool:
         """
         n, counts = len(self.centres), self.counts[:, None]
         picks = rng.integers(len(self.residuals), size=(size, n + counts.sum()))
+        # In the least type that holds them, since fresh memory costs more than the arithmetic.
+        picks = picks.astype(np.min_scalar_type(len(self.residuals))).T
         scales, starts = self.reading_scales[:, None], np.cumsum(self.counts) - self.counts + n
-        sums = self.residuals.take(picks.T[starts])
+        sums = self.residuals.take(picks[starts])
         squares = sums**2 if scatter else np.zeros(counts.shape)
         for replicate in range(1, counts.max()):
             rows = slice(None) if replicate < counts.min() else self.counts > replicate
-            own = self.residuals.take(picks.T[starts[rows] + replicate])
+            own = self.residuals.take(picks[starts[rows] + replicate])
             sums[rows] += own
             if scatter:
                 squares[rows] += own**2
@@ -93,7 +95,7 @@ class Pool:
             squares = scales**2 * np.maximum(squares - sums**2 / counts, 0)
         mean = self.reading_centres[:, None] + scales / counts * sums
         unknowns = Readings(counts * 1.0, mean, squares, tied=self.tied[..., None])
-        return self.centres + self.scales * self.residuals.take(picks[:, :n]), unknowns
+        return self.centres + self.scales * self.residuals.take(picks[:n].T), unknowns
 
 
 def _widened(residuals: Floats, sizes: Ints) -> Floats:

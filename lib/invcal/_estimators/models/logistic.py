@@ -57,10 +57,14 @@ class _Terms(NamedTuple):
         """The response, and its derivative by each parameter along a new first axis."""
         z, near, far, rate = self.shares(log_x)
         span = self.at_infinity - self.at_zero
-        rows = [near, far, span * rate * z, -span * self.b * rate]
+        # This is the bootstrap's inner loop, so each row takes the place of its own ingredient.
+        jacobian = np.array([near, far, rate, rate, near][: 4 if self.g is None else 5])
+        del near, far, rate
+        jacobian[2] *= span * z
+        jacobian[3] *= -span * self.b
         if self.g is not None:
-            rows.append(span * near * self.g * np.log1p(np.exp(z)))
-        return self.at_zero * near + self.at_infinity * far, np.array(rows)
+            jacobian[4] *= span * self.g * np.log1p(np.exp(z))
+        return self.at_zero * jacobian[0] + self.at_infinity * jacobian[1], jacobian
 
 
 def evaluate(parameters: Floats, log_x: Floats, log: bool) -> tuple[Floats, Floats]:
