@@ -63,7 +63,8 @@ def _halley(excess: Excess, start: Floats, guess: Floats) -> tuple[Floats, Bools
     """Where the excess rises through 0 near start + guess, and whether such a point was found.
 
     Most limits are this near to Wald's, and take two or three steps. One is trusted only if its
-    last three points lie on both sides of it, and show no kink.
+    last three points lie on both sides of it, and show no kink. A kink too slight to show can cost
+    2·_GAP² of the half-width; on a smooth curve the error is a thousand times less.
     """
     stencil = _STENCIL.reshape(-1, *[1] * guess.ndim)
     reach, found = np.ones(guess.shape), np.zeros(guess.shape, dtype=bool)
