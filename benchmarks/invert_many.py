@@ -1,7 +1,6 @@
 """Time ``invert_many`` on 100,000 and 1,000,000 unknowns: ``python benchmarks/invert_many.py``."""
 
 import timeit
-from functools import partial
 
 import numpy as np
 
@@ -20,7 +19,7 @@ def seconds(curve: invcal.Curve, size: int, rng: np.random.Generator) -> float:
     """The best of five runs, on unknowns in duplicate spread over the standards."""
     means = curve.predict(rng.uniform(1, 50, (size, 1)))
     readings = rng.normal(means, 0.03 * means, (size, 2))
-    return min(timeit.repeat(partial(curve.invert_many, readings), number=1, repeat=5))
+    return min(timeit.repeat(lambda: curve.invert_many(readings).status, number=1, repeat=5))
 
 
 def main() -> None:

@@ -29,7 +29,7 @@ def test_the_studies_have_the_sizes_that_the_book_states():
         name: read_record(f"sahu-{name}")["size"]
         for name in ("fiducial", "bootstrap", "likelihood-ratio")
     }
-    assert sizes == {"fiducial": 5000, "bootstrap": 1500, "likelihood-ratio": 500}
+    assert sizes == {"fiducial": 5000, "bootstrap": 5000, "likelihood-ratio": 500}
 
 
 def test_fiducial_coverage_and_width_are_close_to_print_but_for_one_misprint():
@@ -116,10 +116,10 @@ def test_only_laboratory_3s_silence_brings_cadmium_near_the_print_and_no_verdict
     assert 14 < GUESSES["cadmium"].agrees.sum() < len(stated)
 
 
-def test_a_straight_line_bias_suits_wald_once_and_the_bootstrap_twice():
+def test_a_straight_line_bias_explains_walds_limits_and_few_of_the_bootstraps():
     differ = GUESSES["limits"].set_index(["method", "times"]).differ
-    assert list(differ["wald"]) == [26, 0, 18]
-    assert list(differ["bootstrap"]) == [38, 32, 24]
+    assert list(differ["wald"][:3]) == [26, 0, 18]
+    assert list(differ["bootstrap"]) == [41, 35, 31, 29]
 
 
 @pytest.mark.parametrize("amount", [35, 40, 50])

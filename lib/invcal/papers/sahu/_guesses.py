@@ -24,7 +24,7 @@ def guesses() -> dict[str, Any]:
         giving standards but not reading the unknown. ``"gaps"`` says, for each laboratory left out
         in that way, how far the worst of the three estimates is from print. ``"shifts"`` has a
         straight-line bias for each scenario, fitted to the printed Wald limits, and ``"limits"``
-        counts the limits that differ when 0, 1 or 2 times that bias is added to ours.
+        counts the limits that differ when 0 to 3 times that bias is added to ours.
         ``"copper"`` has the fiducial width over Wald's at 200 µg/L, in simulated copper studies.
     """
     cadmium = read_record("cadmium-guess")
@@ -66,7 +66,7 @@ def _limits_that_differ(limits: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFr
         own = limits[limits.method == method].merge(shifts, on="scenario")
         # A limit that was cut off at zero stays there.
         bias = (own.intercept + own.slope * own.amount).where(own.printed > 0, 0)
-        for times in (0, 1, 2):
+        for times in range(4):
             differs = (own.ours + times * bias - own.printed).abs() > own.tolerance
             rows.append(
                 {"method": method, "times": times, "limits": len(own), "differ": differs.sum()}

@@ -73,8 +73,8 @@ _WHY = {
     "that is a straight line in the concentration. One such line for each scenario, fitted to the "
     "printed limits, brings all our Wald limits within tolerance. It does not explain the widths.",
     "bootstrap": "The paper prints no formula for this interval. A guess: the bias of its maximum "
-    "likelihood estimates enters twice, in the fit and in each refit. That explains about half of "
-    "the limits that differ. Widths differ either way, and we do not know why.",
+    "likelihood estimates enters twice, in the fit and in each refit. That explains only about a "
+    "quarter of the limits that differ. We do not know why the others do, or the widths.",
     "likelihood-ratio": "We built this method from the paper's description of it in words, and "
     "may have built another.",
     "wald-moments": f"{_MOMENTS} That comes within 5% of them, and no nearer.",

@@ -116,7 +116,7 @@ STUDIES = [
         "the same scenarios: the parametric bootstrap",
         one_at_a_time(partial(_published, method="bootstrap")),
         _BOTH,
-        {"quick": 4, "reduced": 1500, "paper": 5000},
+        {"quick": 4, "reduced": 5000, "paper": 5000},
     ),
     _slow(
         "sahu-likelihood-ratio",
