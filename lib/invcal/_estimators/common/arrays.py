@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the estimators pass about."""
+"""Names for the kinds of array that the estimators pass about, and two quick operations."""
 
 from typing import Any, TypeAlias
 

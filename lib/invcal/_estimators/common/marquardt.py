@@ -54,11 +54,8 @@ def minimise(
             settled = (promised <= tolerance * total + rounding) & (damping < 1) | (damping > 1e12)
             done = settled | ~np.isfinite(total)
             if some(done):
-                finished, here, last = (
-                    active[done],
-                    parameters.compress(done, 1),
-                    step.compress(done, 1),
-                )
+                finished = active[done]
+                here, last = parameters.compress(done, axis=-1), step.compress(done, axis=-1)
                 # The last step costs nothing, and is safe unchecked if it is short.
                 short = (np.abs(last) < 1e-3 * (1.0 + np.abs(here))).all(axis=0)
                 best[:, finished] = np.where(short, here + last, here)
