@@ -57,7 +57,7 @@ def chapter(name: str, *words: str) -> None:
     with compiler.start() as waiting:
         with ThreadPoolExecutor() as meanwhile:
             if not pages.built_before():
-                print("==> Building the rest of the book, which is needed only once")
+                print("==> Building the rest of the book, which later reruns will reuse")
                 # If this fails, so will the build below, which reports it.
                 meanwhile.submit(pages.compile_book, built, pages.WORK, "html")
             _write({name: execute(source, parameters)}, folder)
@@ -128,3 +128,5 @@ if __name__ == "__main__":
         globals()[sys.argv[1]](*sys.argv[2:])
     except BuildError as error:
         sys.exit(f"\n{error}")
+    except KeyboardInterrupt:
+        sys.exit(130)  # run.py says so, and a traceback would add nothing.

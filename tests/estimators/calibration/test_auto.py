@@ -219,3 +219,11 @@ def test_a_fixed_parameter_stays_fixed_with_automatic_weights():
     assert 20 in curve.invert(MEANS["4pl"](20.0))
     with pytest.raises(invcal.InputError, match="model='4pl'"):
         invcal.fit(X, standards("4pl"), "auto", fixed={"D": 5})
+
+
+def test_editing_a_curves_weights_changes_no_flag_that_is_yet_to_be_read():
+    run, samples = invcal.datasets.load("dnase").query("Run == 3"), [[0.5, 0.52], [0.2, 0.9]]
+    curves = [invcal.fit(run.conc, run.density, "4pl", weights="auto") for _ in range(2)]
+    edited, untouched = (curve.invert_many(samples) for curve in curves)
+    curves[0].weights[:8] *= 100
+    assert dict(edited) == dict(untouched)

@@ -79,7 +79,8 @@ class Curve:
     ) -> None:
         self._not_robust = _not_robust
         self._fitted, self._shape, self._positions = _fitted, _fitted.shape, _positions
-        self.x, self.y, self.weights = _fitted.x, _responses[_positions], _fitted.weights
+        self.x, self.y = _fitted.x, _responses[_positions]
+        self.weights = _fitted.weights.copy()  # So that editing them can change no result.
         self.log_response, self.fixed = _fitted.log, _fitted.shape.held.as_dict()
         self.x.flags.writeable = self.y.flags.writeable = False
         self.model, self.df = form(_fitted.model), _fitted.variance_df
@@ -174,6 +175,9 @@ class Curve:
         **reading: Any,
     ) -> tuple[Floats, Floats]:
         """The lower and upper edges of a pointwise band about the curve.
+
+        With estimated weights its degrees of freedom follow x, while :meth:`invert` keeps those at
+        the estimate. A limit then need not lie on the band's edge, above all near the blank.
 
         Parameters
         ----------
@@ -334,7 +338,8 @@ class Curve:
 
         For a logistic curve the variance of the fit is approximate, and limits stop at 0. A
         reading that the curve never gives is flagged "below range" or "above range", and gets
-        the one-sided limit of the nearest response that it does give.
+        the one-sided limit of the nearest response that it does give. If a 5PL's G runs to
+        infinity, the limits take G as known, and may be a few per cent too narrow.
         """
         request = Request(
             method, confidence_level, variance, mean_response, adjust, n_unknowns,
