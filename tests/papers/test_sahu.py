@@ -29,7 +29,7 @@ def test_the_studies_have_the_sizes_that_the_book_states():
         name: read_record(f"sahu-{name}")["size"]
         for name in ("fiducial", "bootstrap", "likelihood-ratio")
     }
-    assert sizes == {"fiducial": 5000, "bootstrap": 5000, "likelihood-ratio": 500}
+    assert sizes == {"fiducial": 5000, "bootstrap": 5000, "likelihood-ratio": 5000}
 
 
 def test_fiducial_coverage_and_width_are_close_to_print_but_for_one_misprint():

@@ -123,7 +123,7 @@ STUDIES = [
         "scenario 1.A: the modified likelihood ratio",
         one_at_a_time(partial(_published, method="likelihood-ratio", tests="1")),
         _BOTH[:1],
-        {"quick": 4, "reduced": 500, "paper": 5000},
+        {"quick": 4, "reduced": 5000, "paper": 5000},
     ),
     _sahu(
         "interlab-designs",
