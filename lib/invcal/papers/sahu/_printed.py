@@ -74,7 +74,8 @@ _WHY = {
     "printed limits, brings all our Wald limits within tolerance. It does not explain the widths.",
     "bootstrap": "The paper prints no formula for this interval. A guess: the bias of its maximum "
     "likelihood estimates enters twice, in the fit and in each refit. That explains only about a "
-    "quarter of the limits that differ. We do not know why the others do, or the widths.",
+    "quarter of the limits that differ. We do not know why the others do, or the widths. Our 199 "
+    "resamples widen an interval by about 2%, which can turn a close verdict.",
     "likelihood-ratio": "We built this method from the paper's description of it in words, and "
     "may have built another.",
     "wald-moments": f"{_MOMENTS} That comes within 5% of them, and no nearer.",
