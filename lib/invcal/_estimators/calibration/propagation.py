@@ -57,9 +57,10 @@ def budget(fitted: Fitted, readings: Readings, request: Request) -> dict[str, Fl
     result, noise = wald(fitted, readings, request)
     at = np.clip(result.estimate, *fitted.shape.branch())
     with np.errstate(all="ignore"):
-        gap = noise.of_gap(fitted, request, fitted.at(at))
+        point = fitted.at(at)
+        gap = noise.of_gap(fitted, request, point)
         total = np.where(np.isfinite(result.standard_error), result.standard_error**2, np.nan)
-        of_curve = total * noise.variance * fitted.curve_factor(at) / np.where(gap > 0, gap, 1)
+        of_curve = total * noise.variance * point.factor / np.where(gap > 0, gap, 1)
     of_readings = np.maximum(total - of_curve, 0)
     if not isinstance(fitted, StatedFit):
         return {"readings": of_readings, "standards": of_curve}

@@ -181,7 +181,7 @@ def _variance(fitted: Fitted, evidence: Evidence) -> Check:
         advice = (
             "No weighting that was tried evens it out. Look for an outlier, or narrow the range."
         )
-    elif fitted.weighting.power_variance:
+    elif fitted.weighting.estimated:
         other = remedy if fitted.robust_weights is None else "weights='1/x' or '1/x^2'"
         advice = f"No power of the response suits the data. Try {other}."
     elif np.ptp(fitted.weights) > 0:

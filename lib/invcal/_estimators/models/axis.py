@@ -3,8 +3,6 @@
 Limits that assume a normal error, or a straight line, are found along it and then brought back.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..common.arrays import Floats, Values
@@ -55,10 +53,10 @@ class LogAxis(Axis):
 
     def amounts(self, sets: ConfidenceSets) -> ConfidenceSets:
         ends = ("low", "high", "gap_low", "gap_high")
-        return replace(sets, **{name: self.amount(getattr(sets, name)) for name in ends})  # type: ignore[arg-type]
+        return sets.changed(**{name: self.amount(getattr(sets, name)) for name in ends})
 
     def symmetric(self, estimate: Values, error: Values, t: Values, df: Values) -> ConfidenceSets:
         sets = ConfidenceSets.symmetric(
             self.position(estimate), self.stretch(estimate, error), t, df
         )
-        return replace(self.amounts(sets), estimate=estimate, standard_error=error)
+        return self.amounts(sets).changed(estimate=estimate, standard_error=error)

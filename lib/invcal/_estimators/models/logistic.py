@@ -210,10 +210,6 @@ class Logistic:
             terms[name] = (value if name in "AD" else np.exp(value), factor * scale**2)
         return terms
 
-    @property
-    def _g(self) -> Values:
-        return np.exp(self.parameters[4]) if len(self.parameters) == 5 else 1.0
-
     def branch(self) -> tuple[Values, Values]:
         return self._branch
 
@@ -221,7 +217,8 @@ class Logistic:
     def _branch(self) -> tuple[Values, Values]:
         """Outside these amounts the curve equals its asymptote, to the last digit."""
         reach, log_c = 50 * np.exp(-self.parameters[2]), self.parameters[3]
-        ends = log_c - reach, log_c + reach / np.minimum(self._g, 1)
+        g = self._terms.g
+        ends = log_c - reach, log_c + (reach if g is None else reach / np.minimum(g, 1))
         return np.exp(np.maximum(ends[0], -600)), np.exp(np.minimum(ends[1], 300))
 
     def direction(self) -> Floats:

@@ -47,8 +47,6 @@ class Weighting:
 
     def df(self, shape: Shape, x: Values, df: float) -> Values:
         """The df of the variance at x, less what an estimated power costs (Satterthwaite)."""
-        if not self.estimated:
-            return float(df)
         distance = np.log(np.abs(shape.predict(x))) - self.log_centre
         return 2 / (2 / df + self.power_variance * distance**2)
 
