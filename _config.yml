@@ -9,24 +9,29 @@ exclude_patterns:
   - book/index.md
   - book/reading-a-curve.md
   - book/zinc.md
+  - book/vitamin-e.md
+  - book/elisa.md
+  - book/copper-cadmium.md
+  - book/chemcal.md
+  - book/ledger.md
+  - book/replicates.md
   - book/weighted-calibration.md
   - book/detection-limits.md
   - book/standard-addition.md
   - book/log-scales.md
   - book/stated-uncertainties.md
-  - book/vitamin-e.md
+  - book/quantal-assays.md
   - book/potency.md
   - book/slope-ratio.md
   - book/dose-response.md
   - book/bootstrap-line.md
-  - book/elisa.md
+  - book/logistic-curves.md
   - book/mixtures.md
-  - book/copper-cadmium.md
+  - book/many-laboratories.md
   - book/interlab-coverage.md
   - book/which-interval.md
   - book/real-runs.md
   - book/your-data.md
-  - book/ledger.md
 
 execute:
   execute_notebooks: "off" # papermill has run them.

@@ -6,10 +6,19 @@ parts:
     chapters:
       - file: book/reading-a-curve
       - file: book/calculator
-  - caption: Lines
+  - caption: The papers
     numbered: 1
     chapters:
       - file: book/zinc
+      - file: book/vitamin-e
+      - file: book/elisa
+      - file: book/copper-cadmium
+      - file: book/chemcal
+      - file: book/ledger
+  - caption: Lines
+    numbered: 1
+    chapters:
+      - file: book/replicates
       - file: book/weighted-calibration
       - file: book/detection-limits
       - file: book/standard-addition
@@ -18,7 +27,7 @@ parts:
   - caption: Bioassays
     numbered: 1
     chapters:
-      - file: book/vitamin-e
+      - file: book/quantal-assays
       - file: book/potency
       - file: book/slope-ratio
       - file: book/dose-response
@@ -26,13 +35,12 @@ parts:
     numbered: 1
     chapters:
       - file: book/bootstrap-line
-      - file: book/elisa
+      - file: book/logistic-curves
       - file: book/mixtures
   - caption: Many laboratories
     numbered: 1
     chapters:
-      - file: book/copper-cadmium
-        title: Copper and cadmium
+      - file: book/many-laboratories
       - file: book/interlab-coverage
         title: Does the fiducial interval cover?
   - caption: Practice
@@ -44,7 +52,6 @@ parts:
   - caption: Reference
     chapters:
       - file: book/install
-      - file: book/ledger
       - file: book/teaching
       - file: book/data-sources
       - file: book/notation

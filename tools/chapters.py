@@ -9,11 +9,13 @@ from typing import Any
 
 import jupytext
 import nbformat
+import yaml
 from nbformat import NotebookNode
 
 from . import BOOK, ROOT, BuildError
 
 LINK = re.compile(r"\]\(([\w-]+)\.(?:ipynb|md)")  # The start of a link to another page.
+_PAPERS = "The papers"
 
 
 def tags(cell: NotebookNode) -> list[str]:
@@ -24,6 +26,26 @@ def sources() -> dict[str, Path]:
     """Each page that holds code, by name."""
     pages = sorted(BOOK.glob("*.md"))
     return {page.stem: page for page in pages if "```{code-cell}" in page.read_text("utf-8")}
+
+
+def numbered() -> dict[str, str]:
+    """Each numbered page, in the book's order, with the title of its part."""
+    parts = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))["parts"]
+    return {
+        page["file"].removeprefix("book/"): part["caption"]
+        for part in parts
+        if part.get("numbered")
+        for page in part["chapters"]
+    }
+
+
+def reproductions() -> list[str]:
+    return [name for name, part in numbered().items() if part == _PAPERS and name != "ledger"]
+
+
+def lessons() -> list[str]:
+    with_code = sources()
+    return [name for name, part in numbered().items() if part != _PAPERS and name in with_code]
 
 
 def plain_pages() -> list[Path]:

@@ -9,10 +9,9 @@ from collections import Counter
 from collections.abc import Callable
 from functools import cache
 
-import yaml
 from nbformat import NotebookNode
 
-from . import BOOK, ROOT, BuildError
+from . import BOOK, BuildError, chapters
 
 _CAPTION = re.compile(r'<div class="(figure|table)-caption">\s*')
 _EQUATION = re.compile(r"\$\$ \(([\w-]+)\)")
@@ -20,9 +19,7 @@ _EQUATION = re.compile(r"\$\$ \(([\w-]+)\)")
 
 @cache
 def chapter_numbers() -> dict[str, int]:
-    parts = yaml.safe_load((ROOT / "_toc.yml").read_text("utf-8"))["parts"]
-    files = [page["file"] for part in parts if part.get("numbered") for page in part["chapters"]]
-    return {file.removeprefix("book/"): number for number, file in enumerate(files, start=1)}
+    return {name: number for number, name in enumerate(chapters.numbered(), start=1)}
 
 
 def _number(chapter: str, count: int) -> str:

@@ -4,13 +4,14 @@ import re
 
 import pytest
 
-from tools import chapters, numbering
+from tests.book.reading import outputs, prose
+from tools import chapters
 from tools.chapters import tags
 from tools.execute import execute
 from tools.for_page import for_page
 from tools.for_reader import for_reader
 
-CHAPTERS = [name for name in numbering.chapter_numbers() if name in chapters.sources()]
+CHAPTERS = chapters.reproductions() + chapters.lessons()
 RERUNS = [
     pytest.param(name, parameters, id=f"{name}-{place}")
     for name, source in chapters.sources().items()
@@ -19,18 +20,8 @@ RERUNS = [
 WIDEST = 600  # Pixels. A wider figure's lettering is too small once it is shrunk to a phone.
 
 
-def outputs(notebook):
-    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
-
-
-def prose(notebook):
-    typed = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
-    computed = [output.get("data", {}).get("text/markdown", "") for output in outputs(notebook)]
-    return "\n".join(typed + computed)
-
-
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_a_chapter_teaches_before_it_audits(name):
+@pytest.mark.parametrize("name", chapters.lessons())
+def test_a_lesson_teaches_before_it_audits(name):
     headings = re.findall(r"(?m)^## (.*)", chapters.find(name).read_text("utf-8"))
     assert headings[0] == "What you will learn"
     assert headings[-2:] == ["Summary", "Exercises"]

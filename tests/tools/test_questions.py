@@ -6,13 +6,13 @@ import re
 import pytest
 from pptx import Presentation
 
-from tools import chapters, numbering, questions
+from tools import chapters, questions
 from tools.chapters import tags
 from tools.course import editions, slides
 from tools.course.typesetting import plain_text
 from tools.for_page import for_page
 
-CHAPTERS = [name for name in numbering.chapter_numbers() if name in chapters.sources()]
+CHAPTERS = chapters.lessons()
 
 
 @pytest.mark.parametrize("name", CHAPTERS)

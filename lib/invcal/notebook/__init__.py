@@ -5,7 +5,7 @@ import inspect
 import io
 import os
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -19,7 +19,16 @@ from .._estimators.common.require import InputError
 from .._reader.reading import read
 from . import _slider
 
-__all__ = ["explorer", "figure", "read_standards", "say", "setup", "table"]
+__all__ = [
+    "comparison",
+    "explorer",
+    "figure",
+    "read_sample",
+    "read_standards",
+    "say",
+    "setup",
+    "table",
+]
 
 _DOTS_PER_INCH = 180
 _PIXELS_PER_INCH = 110  # On the page.
@@ -59,6 +68,23 @@ def read_standards(path: str | os.PathLike[str]) -> tuple[Floats, Floats]:
     return standards.concentration.to_numpy(float), standards.response.to_numpy(float)
 
 
+def read_sample(path: str | os.PathLike[str], name: str | None = None) -> Floats:
+    """The responses of one unknown in such a file: the one that is named, or else the first."""
+    rows = read(path)
+    unknowns = rows[rows.concentration.isna()]
+    names = list(unknowns["sample"].unique())
+    if not names:
+        raise InputError(f"{path} has no unknown; add its readings, with no concentration.")
+    name = names[0] if name is None else str(name)
+    if name not in names:
+        raise InputError(f"{path} has no unknown called {name!r}; choose one of {names}.")
+    chosen = unknowns[unknowns["sample"] == name]
+    faults = chosen.problem[chosen.response.isna()]
+    if len(faults):
+        raise InputError(f"{faults.iloc[0]}; correct that reading, or remove its row.")
+    return chosen.response.to_numpy(float)
+
+
 def say(text: str) -> None:
     """Show Markdown as prose. With an f-string, a sentence follows the numbers behind it."""
     display(Markdown(inspect.cleandoc(text)))
@@ -91,12 +117,29 @@ def table(
         spec = formats if isinstance(formats, str) else formats.get(str(name), ".4g")
         rule = "--:" if pd.api.types.is_numeric_dtype(values) else ":--"
         columns.append([_escape(name), rule, *(_cell(value, spec) for value in values)])
-    lines = [f"| {' | '.join(row)} |" for row in zip(*columns, strict=True)]
-    text = "\n".join(lines)
+    text = _markdown_table(zip(*columns, strict=True))
     if folded:
         say(f":::{{dropdown}} {_escape(folded)}\n{text}\n\n{caption}\n:::")
     else:
         say(text + _caption("table", caption) if caption else text)
+
+
+def comparison(rows: Mapping[str, tuple[str, str]], caption: str) -> None:
+    """Show a paper's results beside ours, in the layout that every reproduction uses.
+
+    Parameters
+    ----------
+    rows : mapping
+        For each quantity, the paper's value and ours. Both are text, so that the paper's keeps the
+        digits that it printed.
+    caption : str
+        Markdown, shown beneath.
+    """
+    lines = [["Quantity", "Paper", "Ours"], [":--", "--:", "--:"]]
+    for quantity, values in rows.items():
+        signed = [re.sub(r"(?<!\w)-(?=\d)", "−", value) for value in values]
+        lines.append([_escape(text) for text in (quantity, *signed)])
+    say(_markdown_table(lines) + _caption("table", caption))
 
 
 def figure(fig: Figure, caption: str, alt: str) -> None:
@@ -169,6 +212,10 @@ def _show(fig: Figure, caption: str, alt: str, extra: Mapping[str, Any]) -> None
     )
     plt.close(fig)
     say(_caption("figure", caption))
+
+
+def _markdown_table(rows: Iterable[Sequence[str]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
 def _caption(kind: str, text: str) -> str:

@@ -1,0 +1,36 @@
+"""What a reader gets from an executed chapter."""
+
+import re
+
+from tools.chapters import tags
+from tools.for_page import for_page
+
+
+def outputs(notebook):
+    return [output for cell in notebook.cells for output in cell.get("outputs", [])]
+
+
+def prose(notebook):
+    """The typed and the computed Markdown, in the page's order."""
+    parts = []
+    for cell in notebook.cells:
+        if cell.cell_type == "markdown":
+            parts.append(cell.source)
+        parts += [one.get("data", {}).get("text/markdown", "") for one in cell.get("outputs", [])]
+    return "\n".join(parts)
+
+
+def words(notebook):
+    """Captions, tables and folds count. A formula is one word, and an address is none."""
+    text = re.sub(r"(?s)\$\$.*?\$\$( \([\w-]+\))?|\$[^$]*\$", " formula ", prose(notebook))
+    text = re.sub(r"\]\([^)]*\)|</?div[^>]*>|(?m:^\([\w-]+\)=$)", "", text)
+    return [word for word in text.split() if re.search(r"\w", word)]
+
+
+def is_displayed(cell):
+    """Whether the page shows a cell's code, at once or under a fold."""
+    return cell.cell_type == "code" and not {"remove-input", "remove-cell"} & set(tags(cell))
+
+
+def displayed_cells(notebook, name):
+    return list(filter(is_displayed, for_page(notebook, name, on_screen=True).cells))
