@@ -7,8 +7,8 @@ extend the line through them.
 import time
 from dataclasses import replace
 
-from invcal._studies.runner import Study, run_block
 from invcal.papers._catalogue import find
+from invcal.papers._studies.runner import Study, run_block
 
 FEW, MANY = 199, 1999
 WORKERS = 100

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import openpyxl
 import pandas as pd
 
-from invcal._cli import main
+from invcal._app.cli import main
 
 HEADER = ["sample", "concentration", "response"]
 STANDARDS = [

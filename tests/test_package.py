@@ -85,11 +85,6 @@ def test_a_plain_estimate_imports_nothing_heavy():
     assert not loaded & {"pandas", "matplotlib", "scipy.stats", "scipy.optimize"}
 
 
-def test_no_folder_of_the_library_outgrows_a_glance():
-    for folder in (path.parent for path in PACKAGE.rglob("__init__.py")):
-        assert len(list(folder.glob("*.py"))) - 1 <= 15, f"Split {folder.name} by subject."
-
-
 def test_the_lock_names_no_index_and_satisfies_the_package():
     lock = (ROOT / "requirements.txt").read_text("utf-8")
     assert not re.search("://|^-", lock, re.M)

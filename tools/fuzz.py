@@ -18,7 +18,7 @@ import traceback
 from collections import Counter
 from pathlib import Path
 
-from invcal._cli import main as invcal
+from invcal._app.cli import main as invcal
 
 SAMPLES = Path(__file__).parents[1] / "tests"
 SLOW = 10  # Seconds of the processor's time, for a file of a few kilobytes.

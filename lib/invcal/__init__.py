@@ -4,28 +4,28 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from ._estimators.bioassay.combination import Combination, combine_assays
-from ._estimators.bioassay.equivalence import Equivalence
+from ._estimators.bioassay.duncan import RangeTest, duncan_test
+from ._estimators.bioassay.logistic_family import Equivalence
 from ._estimators.bioassay.parallel import ParallelFit, fit_parallel
 from ._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from ._estimators.bioassay.quantal import QuantalFit, fit_quantal
 from ._estimators.bioassay.slope_ratio import SlopeRatioFit, fit_slope_ratio
 from ._estimators.bioassay.spearman_karber import spearman_karber
-from ._estimators.calibration.addition import standard_addition
-from ._estimators.calibration.curve import Curve
-from ._estimators.calibration.duncan import RangeTest, duncan_test
-from ._estimators.calibration.fit import fit
-from ._estimators.calibration.internal_standard import InternalStandardFit, fit_internal_standard
-from ._estimators.calibration.planning import Plan, plan
-from ._estimators.calibration.stated import StatedCurve
 from ._estimators.common.estimate import Estimate, Estimates
 from ._estimators.common.flags import FLAGS
 from ._estimators.common.require import InputError
 from ._estimators.common.significance import SignificanceTest
-from ._estimators.diagnostics.diagnose import Check, Diagnostics
-from ._estimators.interlab.exceedance import Exceedance
+from ._estimators.curves.curve import Curve
+from ._estimators.curves.detection_limits import Threshold
+from ._estimators.curves.diagnostics import Check, Diagnostics
+from ._estimators.curves.fit import fit
+from ._estimators.curves.internal_standard import InternalStandardFit, fit_internal_standard
+from ._estimators.curves.planning import Plan, plan
+from ._estimators.curves.standard_addition import standard_addition
+from ._estimators.curves.stated_curve import StatedCurve
 from ._estimators.interlab.fit import InterlabFit, fit_interlab
-from ._estimators.intervals.detection_limits import Threshold
-from ._estimators.mixtures.fit import MixtureEstimate, MixtureFit, fit_mixture
+from ._estimators.interlab.methods import Exceedance
+from ._estimators.mixtures import MixtureEstimate, MixtureFit, fit_mixture
 from ._estimators.runs.controls import ControlHistory, control_history
 from ._estimators.runs.validation import Validation, validate
 from ._version import __version__ as __version__
@@ -36,8 +36,8 @@ if TYPE_CHECKING:
     from . import papers as papers
     from . import plot as plot
     from . import report as report
-    from ._analysis.comparison import compare
-    from ._reader.reading import read
+    from ._app.analyses.comparison import compare
+    from ._app.reader.reading import read
 
 __all__ = [
     "FLAGS",
@@ -87,9 +87,9 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     """Load pandas and matplotlib only for those who use them."""
     if name == "read":
-        return import_module(f"{__name__}._reader.reading").read
+        return import_module(f"{__name__}._app.reader.reading").read
     if name == "compare":
-        return import_module(f"{__name__}._analysis.comparison").compare
+        return import_module(f"{__name__}._app.analyses.comparison").compare
     if name in ("datasets", "notebook", "papers", "plot", "report"):
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -9,25 +9,25 @@ from typing import Any
 
 import pandas as pd
 
-from ._analysis.advice import as_options
-from ._analysis.outcome import Fitting
-from ._analysis.run import Analysis, analyse
-from ._analysis.validation import Validated, validated
+from ._app.analyses.advice import as_options
+from ._app.analyses.outcome import Fitting
+from ._app.analyses.run import Analysis, analyse
+from ._app.analyses.validation import Validated, validated
+from ._app.output import figures, markup, readable, validation
+from ._app.output.markup import element
+from ._app.reader.log import as_words
+from ._estimators.bioassay.design import TRANSFORMS
 from ._estimators.bioassay.parallel import ParallelFit
 from ._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from ._estimators.bioassay.quantal import QuantalFit
 from ._estimators.bioassay.slope_ratio import SlopeRatioFit
 from ._estimators.bioassay.spearman_karber import Polygon
-from ._estimators.bioassay.transforms import TRANSFORMS
-from ._estimators.calibration.addition import Additions
-from ._estimators.calibration.curve import Curve
-from ._estimators.calibration.stated import StatedCurve
 from ._estimators.common import require
 from ._estimators.common.flags import FLAGS
+from ._estimators.curves.curve import Curve
+from ._estimators.curves.standard_addition import Additions
+from ._estimators.curves.stated_curve import StatedCurve
 from ._estimators.interlab.fit import InterlabFit
-from ._output import figures, markup, readable, validation
-from ._output.markup import element
-from ._reader.account import as_words
 from ._version import __version__
 
 __all__ = ["Report"]

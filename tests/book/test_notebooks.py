@@ -62,7 +62,7 @@ def test_nbval_fails_when_an_estimator_is_broken(tmp_path):
     shutil.copytree(ROOT / "lib", tmp_path / "lib")
     shutil.copytree(ROOT / "data", tmp_path / "data")
     shutil.copy(BOOK / "index.ipynb", tmp_path)
-    victim = tmp_path / "lib/invcal/_estimators/intervals/error_variance.py"
+    victim = tmp_path / "lib/invcal/_estimators/curves/request.py"
     source = victim.read_text("utf-8")
     assert "readings.count - 1" in source
     victim.write_text(source.replace("readings.count - 1", "readings.count"), "utf-8")

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 import invcal
-from invcal._analysis.outcome import FILE_FLAGS
-from invcal._cli import main
-from invcal._reader.ceilings import CEILINGS
+from invcal._app.analyses.outcome import FILE_FLAGS
+from invcal._app.cli import main
+from invcal._app.reader.cells import CEILINGS
 from tests.commands import (
     HEADER,
     ROWS,

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from invcal._analysis.plates import batches, progress
-from invcal._analysis.run import analyse
-from invcal._estimators.calibration.curve import Curve
+from invcal._app.analyses.plates import batches, progress
+from invcal._app.analyses.run import analyse
+from invcal._estimators.curves.curve import Curve
 
 LEVELS = np.repeat([0, 0.1, 0.3, 1, 3, 10, 100], 2)
 SOUND = ["P0", "P1", "outlier", "falling", "P2"]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from invcal._reader.ceilings import CEILINGS
+from invcal._app.reader.cells import CEILINGS
 from tests.commands import (
     HEADER,
     ROWS,

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import invcal
-from invcal._cli import main
+from invcal._app.cli import main
 from tests.commands import invcal_command, record, refusal, results
 
 SOUND = {"fir": 50, "oak": 25, "elm": 75, "ash": 15, "yew": 35, "bay": 65, "box": 45, "gum": 55}

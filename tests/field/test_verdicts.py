@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from invcal import report
-from invcal._reader import account
+from invcal._app.reader import log
 from tests.commands import HEADER, ROWS, invcal_command, record, refusal, results, write
 from tests.support import close
 
@@ -105,6 +105,6 @@ def test_excel_gets_the_same_csv_after_a_byte_order_mark():
 
 
 def test_the_recorded_command_is_quoted_for_windows_there(monkeypatch):
-    monkeypatch.setattr(account.platform, "system", lambda: "Windows")
+    monkeypatch.setattr(log.platform, "system", lambda: "Windows")
     words = ["C:\\runs\\a.csv", "my plate.csv", "1/x^2", "R&D\\"]
-    assert " ".join(map(account.typed, words)) == r'C:\runs\a.csv "my plate.csv" "1/x^2" "R&D\\"'
+    assert " ".join(map(log.typed, words)) == r'C:\runs\a.csv "my plate.csv" "1/x^2" "R&D\\"'

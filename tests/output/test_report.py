@@ -11,7 +11,7 @@ import papermill
 import pytest
 
 import invcal
-from invcal._cli import analyse
+from invcal._app.cli import analyse
 from invcal.report import Report
 from tests.commands import ROWS, invcal_command, refusal, results, write
 from tests.reader.test_plates import grid, simulated_plate

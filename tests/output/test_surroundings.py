@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from invcal._output import execution
-from invcal._output.safe_writing import write_atomically
+from invcal._app.output import execution
+from invcal._app.output.safe_writing import write_atomically
 from tests.commands import ROWS, invcal_command, write
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import invcal
-from invcal._reader.ceilings import CEILINGS
+from invcal._app.reader.cells import CEILINGS
 from tests.commands import HEADER, ROWS, invcal_command, refusal, results, text, workbook, write
 
 from .test_tables import assert_clean

@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import invcal
+from invcal._estimators.curves import inversion
+from invcal._estimators.curves.model import PARAMETERS
+from invcal._estimators.curves.request import BOOTSTRAP_METHODS, COMPARISON_METHODS
 from invcal._estimators.interlab.methods import METHODS as LAB_METHODS
-from invcal._estimators.intervals import inversion
-from invcal._estimators.intervals.request import BOOTSTRAP_METHODS, COMPARISON_METHODS
-from invcal._estimators.models.shapes import PARAMETERS
-from invcal._studies.audit.conditions import SOUND
-from invcal._studies.audit.curves import AUTOMATIC, CURVES, IN_LOG_AMOUNT, in_batch
-from invcal._studies.audit.notes import FIGURES, Notes
 from invcal.papers import audit, recorded_study
+from invcal.papers._studies.audit.conditions import SOUND
+from invcal.papers._studies.audit.curves import AUTOMATIC, CURVES, IN_LOG_AMOUNT, in_batch
+from invcal.papers._studies.audit.notes import FIGURES, Notes
 from tests.support import close
 
 WITH_AUTO = [*AUTOMATIC, "line in log x, auto"]

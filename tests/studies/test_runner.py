@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from invcal._cli import main
+from invcal._app.cli import main
 from invcal._estimators.common.confidence_sets import ConfidenceSets
-from invcal._studies.columns import observe_lengths, summarise_lengths
-from invcal._studies.runner import Run, run_block, summary_rows
 from invcal.datasets._shipped import read_record
 from invcal.papers import run_study
 from invcal.papers._catalogue import STUDIES
+from invcal.papers._studies.columns import observe_lengths, summarise_lengths
+from invcal.papers._studies.runner import Run, run_block, summary_rows
 from tests.support import close
 
 SMALL = replace(STUDIES["jones-table1"], sizes={"quick": 20}, block_size=5)

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from invcal._output.exact import spreadsheet_text
+from invcal._app.output.exact import spreadsheet_text
 
 from .answers import judge
 

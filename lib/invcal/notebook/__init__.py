@@ -14,9 +14,9 @@ from cycler import cycler
 from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
+from .._app.reader.reading import read
 from .._estimators.common.arrays import Floats
 from .._estimators.common.require import InputError
-from .._reader.reading import read
 from . import _slider
 
 __all__ = [

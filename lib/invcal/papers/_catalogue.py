@@ -5,11 +5,11 @@ from pathlib import Path
 import pandas as pd
 
 from .._estimators.common import require
-from .._studies import automatic_choice
-from .._studies.audit import controls, validation
-from .._studies.audit import study as audit
-from .._studies.runner import Run, Study
 from ..datasets._shipped import read_recorded_rows
+from ._studies import automatic_choice
+from ._studies.audit import controls, validation
+from ._studies.audit import study as audit
+from ._studies.runner import Run, Study
 from .jones import _simulations as jones_studies
 from .sahu import _simulations as sahu_studies
 

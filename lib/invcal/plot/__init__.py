@@ -1,10 +1,8 @@
 """Pictures of curves and intervals. Each function takes an optional ``ax`` and returns it."""
 
-from ._additions import standard_addition
 from ._assay_charts import accuracy_profile, control_chart, laboratories
-from ._bioassays import slope_ratio
-from ._curves import calibration, precision_profile, residuals
-from ._dose_response import dose_response, parallel_curves
+from ._bioassays import dose_response, parallel_curves, slope_ratio
+from ._curves import calibration, precision_profile, residuals, standard_addition
 from ._sets import drop, intervals, style
 
 __all__ = [

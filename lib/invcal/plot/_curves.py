@@ -1,5 +1,6 @@
-"""A calibration curve, its residuals and its precision."""
+"""A calibration curve, its residuals and its precision, and a standard addition."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,15 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
-from .._estimators.calibration.curve import Curve
-from .._estimators.calibration.stated import StatedCurve
 from .._estimators.common import require
-from .._estimators.intervals.request import Request
-from .._estimators.models.logistic import PARAMETERS as _LOGISTIC
-from ._sets import INK, at_height, axes_for, axis_range, drop
+from .._estimators.common.estimate import Estimate
+from .._estimators.common.significance import critical_value
+from .._estimators.curves.curve import Curve
+from .._estimators.curves.logistic import PARAMETERS as _LOGISTIC
+from .._estimators.curves.request import Request
+from .._estimators.curves.standard_addition import Additions, Spikes
+from .._estimators.curves.stated_curve import StatedCurve
+from ._sets import INK, at_height, axes_for, axis_range, draw_set, drop
 
 
 def calibration(
@@ -143,3 +147,49 @@ def _plain_ticks(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axis.set_major_formatter("{x:g}")
     axis.minorticks_off()
+
+
+def standard_addition(
+    added: ArrayLike,
+    response: ArrayLike,
+    method: str = "inversion",
+    confidence_level: float = 0.95,
+    *,
+    ax: Axes | None = None,
+    weights: ArrayLike | str | None = None,
+    blank: ArrayLike | None = None,
+    **spikes: Any,
+) -> Axes:
+    """The readings, their line and its band, and the limits marked where the band meets zero.
+
+    The arguments are those of :func:`invcal.standard_addition`. The responses are shown corrected
+    for any blank and any growth in volume. The sample's amount lies on the negative side.
+    """
+    additions = Additions.of(added, response, Spikes(**spikes), weights, blank)
+    return draw_additions(additions, additions.amount(method, confidence_level), ax)
+
+
+def draw_additions(additions: Additions, result: Estimate, ax: Axes | None) -> Axes:
+    curve, level = additions.curve, result.confidence_level
+    ax, mirrored = axes_for(ax, curve), _mirrored(result)
+    left, right = axis_range(np.array([0, *curve.x, mirrored.estimate]), [mirrored])
+    grid = np.linspace(left, right, 300)
+    line, margin = curve.predict(grid), critical_value(level, curve.df) * additions.spread(grid)
+    label = f"{100 * level:g}% band for the line"
+    ax.fill_between(
+        grid, line - margin, line + margin, color="#0072B2", alpha=0.2, linewidth=0, label=label
+    )
+    tested = grid >= curve.x.min()
+    ax.plot(grid[tested], line[tested], color=INK, linewidth=1.3)
+    ax.plot(grid[~tested], line[~tested], "--", color=INK, linewidth=1.1, label="extrapolated")
+    ax.plot(curve.x, curve.y, "o", color=INK, markersize=4, label="readings")
+    ax.axhline(0, color=INK, linewidth=0.6)
+    ax.set(xlim=(left, right), xlabel="Concentration added", ylabel="Response")
+    draw_set(ax, mirrored, 0)
+    ax.legend(loc="upper left" if line[-1] > line[0] else "lower left")
+    return ax
+
+
+def _mirrored(result: Estimate) -> Estimate:
+    pieces = tuple((-high, -low) for low, high in result.pieces)
+    return replace(result, estimate=-result.estimate, pieces=pieces)

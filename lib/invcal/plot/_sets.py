@@ -8,10 +8,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.transforms import IdentityTransform, Transform
 
-from .._estimators.calibration.curve import Curve
 from .._estimators.common import require
 from .._estimators.common.arrays import Floats
 from .._estimators.common.estimate import Estimate
+from .._estimators.curves.curve import Curve
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; dashes serve in greyscale.
 _STYLES = {

@@ -4,8 +4,8 @@ import numpy as np
 
 import invcal
 from invcal._estimators.common.readings import Readings
-from invcal._estimators.intervals.inversion import invert
-from invcal._estimators.intervals.request import Request
+from invcal._estimators.curves.inversion import invert
+from invcal._estimators.curves.request import Request
 from invcal.papers.chemcal._simulations import weights_as_known
 from tests.support import close, numbers_of, reference
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import invcal
-from invcal._estimators.calibration.dilution_series import combine_dilutions
+from invcal._estimators.curves.dilution_series import combine_dilutions
 from tests.support import close
 
 X = np.repeat([0, 5, 10, 20, 40, 80.0], 2)

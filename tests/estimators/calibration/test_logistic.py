@@ -6,9 +6,9 @@ from scipy import optimize
 import invcal
 from invcal import plot
 from invcal._estimators.common.readings import Readings
-from invcal._estimators.intervals.inversion import invert
-from invcal._estimators.intervals.request import Request
-from invcal._estimators.models.fitted import fit_standards
+from invcal._estimators.curves.fitted import fit_standards
+from invcal._estimators.curves.inversion import invert
+from invcal._estimators.curves.request import Request
 from tests.support import PLATE_X, PLATE_Y, assert_rate, close, external, logistic, numbers_of
 
 X, Y = PLATE_X, PLATE_Y

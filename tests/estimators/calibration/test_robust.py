@@ -2,7 +2,7 @@ import numpy as np
 from scipy import stats
 
 import invcal
-from invcal._estimators.common.huber import CUT, robust_variance
+from invcal._estimators.curves.reweighting import CUT, robust_variance
 from invcal.papers import chemcal
 from tests.support import X, Y, assert_rate, close
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import invcal
-from invcal._estimators.common.batch import find_root
+from invcal._estimators.common.arrays import find_root
 from invcal._estimators.common.readings import Readings
-from invcal._estimators.intervals.inversion import invert
-from invcal._estimators.intervals.request import Request
-from invcal._estimators.models.fitted import fit_standards
+from invcal._estimators.curves.fitted import fit_standards
+from invcal._estimators.curves.inversion import invert
+from invcal._estimators.curves.request import Request
 from tests.support import assert_rate, close, numbers_of
 
 X = np.repeat([1.0, 2, 5, 10, 20, 50], 3)

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import invcal
-from invcal._estimators.common import set_search
+from invcal._estimators.common import confidence_sets
 
 ENDS, WHOLE_LINE = np.array([0.0, 100.0]), (-np.inf, np.inf)
 X = np.repeat([0, 0.1, 0.3, 1, 3, 10, 100], 2)
@@ -19,7 +19,9 @@ def limits(excess, guess=1.0, branch=WHOLE_LINE):
         calls.append(x)
         return excess(np.asarray(x))
 
-    found = set_search.outer_limits(counted, np.array(40.0), None, np.array(guess), ENDS, branch)
+    found = confidence_sets.outer_limits(
+        counted, np.array(40.0), None, np.array(guess), ENDS, branch
+    )
     return [float(end) for end in found], len(calls)
 
 
@@ -69,7 +71,7 @@ def test_the_two_searches_agree_along_whole_curves(model, options, monkeypatch):
     plates = truth(X) * rng.lognormal(0, 0.05, (10, len(X)))
     curves = [invcal.fit(X, y, model, **options) for y in plates]
     quick = [curve.invert_many(samples).to_frame() for curve in curves]
-    monkeypatch.setattr(set_search, "_HALLEY_STEPS", 0)
+    monkeypatch.setattr(confidence_sets, "_HALLEY_STEPS", 0)
     for curve, ours in zip(curves, quick, strict=True):
         sure = curve.invert_many(samples).to_frame()
         np.testing.assert_allclose(ours[["low", "high"]], sure[["low", "high"]], rtol=1e-8)

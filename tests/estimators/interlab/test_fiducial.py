@@ -5,9 +5,16 @@ import pytest
 from scipy import optimize, stats
 
 import invcal
-from invcal._estimators.interlab.fiducial.algorithm import Fiducial, deviates, lines_given
-from invcal._estimators.interlab.fiducial.highest_density import mode, shortest_interval
-from invcal._estimators.interlab.fiducial.structural_equations import Equations, Squares, solve
+from invcal._estimators.interlab.fiducial import (
+    Equations,
+    Fiducial,
+    Squares,
+    deviates,
+    lines_given,
+    mode,
+    shortest_interval,
+    solve,
+)
 from invcal.papers import sahu
 from invcal.papers.sahu._designs import DESIGNS, SCENARIOS
 from tests.support import close, numbers_of

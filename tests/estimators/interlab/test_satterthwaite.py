@@ -8,9 +8,8 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 import invcal
-from invcal._estimators.interlab.lines import fit_lines
+from invcal._estimators.interlab.lines import fit_lines, satterthwaite
 from invcal._estimators.interlab.methods import METHODS
-from invcal._estimators.interlab.satterthwaite import satterthwaite
 from invcal.papers import sahu
 from invcal.papers.sahu._designs import DESIGNS, SCENARIOS
 from tests.support import assert_rate, close, numbers_of

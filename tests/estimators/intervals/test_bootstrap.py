@@ -4,9 +4,9 @@ from scipy import stats
 
 import invcal
 from invcal._estimators.common.readings import read_samples
-from invcal._estimators.intervals.bootstrap import make_pool, percentiles
-from invcal._estimators.intervals.request import BOOTSTRAP_METHODS, Request
-from invcal._estimators.models import fitted as fitting
+from invcal._estimators.curves import fitted as fitting
+from invcal._estimators.curves.bootstrap import make_pool, percentiles
+from invcal._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from invcal.papers import jones
 from tests.support import PLATE_X, PLATE_Y, assert_rate, close, numbers_of
 

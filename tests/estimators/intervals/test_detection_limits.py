@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import invcal
-from invcal._estimators.intervals.detection_limits import Detector
-from invcal._estimators.intervals.request import Request
-from invcal._estimators.models.fitted import fit_standards
+from invcal._estimators.curves.detection_limits import Detector
+from invcal._estimators.curves.fitted import fit_standards
+from invcal._estimators.curves.request import Request
 from invcal.papers import chemcal
 from tests.support import assert_rate, close
 

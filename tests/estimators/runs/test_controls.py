@@ -10,9 +10,9 @@ from scipy import stats
 
 import invcal
 from invcal import plot
-from invcal._studies.audit import controls
 from invcal.datasets._shipped import read_record
 from invcal.papers import audit
+from invcal.papers._studies.audit import controls
 from tests.commands import invcal_command, record, refusal, results
 from tests.support import PLATE_X, PLATE_Y, X, Y, close, external, numbers_of
 from tools.record import noaa_record

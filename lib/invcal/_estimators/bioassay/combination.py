@@ -18,7 +18,7 @@ from ..common.significance import (
     heterogeneity_factor,
     rejects,
 )
-from ..models.weighting import WEIGHT_DF
+from ..curves.model import WEIGHT_DF
 
 
 @dataclass(frozen=True)

@@ -12,14 +12,20 @@ from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, heterogeneity_factor, rejects
-from ..models.held import read_fixed
-from .binomial import Counts
-from .blocks import Blocks, GivenBlocks
-from .dose_groups import fit_or_refuse, goodness_of_fit, read_counts, require_spare_groups
-from .nested_models import Ladder, Misfit, required
-from .parallel_design import Layout, chosen_test, in_units
+from ..curves.fixed import read_fixed
+from .anova import Ladder, Misfit, required
+from .binomial import Counts, fit_or_refuse, goodness_of_fit, read_counts, require_spare_groups
+from .design import (
+    TRANSFORMS,
+    Blocks,
+    GivenBlocks,
+    Layout,
+    chosen_test,
+    in_units,
+    log_likelihood,
+    transformed,
+)
 from .parallel_logistic import ParallelLogisticFit
-from .transforms import TRANSFORMS, log_likelihood, transformed
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,17 +13,21 @@ from ..common.arrays import Floats, Ints
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
+from ..common.least_squares import REACH
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, critical_value, rejects, t_quantile
-from ..models.held import Held
-from ..models.logistic import NEAR_A_PLATEAU, evaluate, log_amount, slope_is_sampled
-from ..models.profile import REACH
-from .blocks import Blocks, require_unconfounded, treatment_indicators
-from .equivalence import Bounds, Equivalence, judge_equivalence
-from .logistic_family import Family, Solution
-from .nested_models import Misfit, compare, misfit, required
-from .parallel_design import chosen_test, in_units
-from .transforms import transformed
+from ..curves.fixed import Held
+from ..curves.logistic import NEAR_A_PLATEAU, evaluate, log_amount, slope_is_sampled
+from .anova import Misfit, compare, misfit, required
+from .design import (
+    Blocks,
+    chosen_test,
+    in_units,
+    require_unconfounded,
+    transformed,
+    treatment_indicators,
+)
+from .logistic_family import Bounds, Equivalence, Family, Solution, judge_equivalence
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,9 +9,9 @@ from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, heterogeneity_factor, rejects
-from ..models.logistic import log_amount
-from .binomial import Counts
-from .dose_groups import (
+from ..curves.logistic import log_amount
+from .binomial import (
+    Counts,
     NoSlopeError,
     fit_or_refuse,
     goodness_of_fit,

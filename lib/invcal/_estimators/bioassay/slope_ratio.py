@@ -13,10 +13,17 @@ from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, rejects
-from .blocks import Blocks, GivenBlocks, indicators, require_unconfounded, treatment_indicators
-from .nested_models import Ladder, required
-from .parallel_design import chosen_test, in_units
-from .transforms import transformed
+from .anova import Ladder, required
+from .design import (
+    Blocks,
+    GivenBlocks,
+    chosen_test,
+    in_units,
+    indicators,
+    require_unconfounded,
+    transformed,
+    treatment_indicators,
+)
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -13,7 +13,7 @@ from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
 from ..common.require import InputError
 from ..common.significance import critical_value
-from .dose_groups import read_counts
+from .binomial import read_counts
 
 METHOD = "spearman-karber"
 # The variance is estimated from the groups that responded in part, and is poor if they are few.

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 
 from .arrays import Floats, Ints
 from .confidence_sets import SHAPES, ConfidenceSets
-from .flags import FLAGS
-from .status import status_of
+from .flags import FLAGS, status_of
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,8 @@ from scipy import special
 
 from ..common.arrays import Bools, Floats, Ints
 from ..common.significance import SignificanceTest, chi_squared_test, f_test
-from ..diagnostics.diagnose import Check, judge
-from .lines import Lines, fit_lines
-from .satterthwaite import Gaps
+from ..curves.diagnostics import Check, judge
+from .lines import Gaps, Lines, fit_lines
 from .table import LabTable, total
 
 

@@ -13,18 +13,13 @@ from ..common.estimate import Estimate, Estimates, as_estimate
 from ..common.readings import name_rows
 from ..common.require import InputError
 from ..common.significance import sum_of_squares
-from ..diagnostics.diagnose import Diagnostics
-from ..intervals.detection_limits import Threshold
+from ..curves.detection_limits import Threshold
+from ..curves.diagnostics import Diagnostics
 from .assumptions import checks_of, outliers
-from .detection_limits import ClosedForm, FromDraws
-from .exceedance import Exceedance
-from .lines import Lines, fit_lines
-from .methods import Calibration, Method
-from .model import Model
-from .moments import by_moments
-from .samples import places_of, read_standards, read_unknowns, require_blanks
-from .satterthwaite import satterthwaite
-from .table import LabTable, total
+from .lines import Lines, fit_lines, satterthwaite
+from .methods import Calibration, ClosedForm, Exceedance, FromDraws, Method
+from .model import Model, by_moments
+from .table import LabTable, places_of, read_standards, read_unknowns, require_blanks, total
 
 _TWO_METHODS = ("satterthwaite", "fiducial")
 

@@ -1,4 +1,4 @@
-"""Choose among the intervals, check their options, and flag what they give."""
+"""The intervals, limits and threshold test for a sample that several laboratories have read."""
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -12,18 +12,14 @@ from ..common.arrays import Floats
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Findings
 from ..common.require import InputError
-from ..common.significance import rejects
+from ..common.significance import rejects, t_quantile
+from ..curves.detection_limits import first_root
 from .assumptions import disagreements, equal_precision, lack_of_fit
-from .detection_limits import ClosedForm, FromDraws
-from .fiducial.algorithm import Fiducial
-from .likelihood import Maximum, maximise
-from .likelihood_intervals import Likelihood
-from .lines import Lines
-from .model import nodes_for
-from .moments import wald_moments
-from .samples import require_blanks
-from .satterthwaite import satterthwaite
-from .table import LabTable
+from .fiducial import Fiducial, shortest_interval
+from .likelihood import Likelihood, Maximum, maximise
+from .lines import Gaps, Lines, satterthwaite
+from .model import nodes_for, wald_moments
+from .table import LabTable, require_blanks
 
 _RESAMPLES = {"fiducial": 10_000, "bootstrap": 1999, "likelihood-ratio": 499}
 METHODS = ("satterthwaite", "fiducial", "wald", "wald-moments", "bootstrap", "likelihood-ratio")
@@ -100,7 +96,7 @@ class Calibration:
         start = None if from_top else np.sqrt(self.maximum.model.eta.item())
         return Fiducial.draw(self.lines.table, start, method.repair, *method.resampling)
 
-    def detector(self, count: Floats, method: Method) -> ClosedForm | FromDraws:
+    def detector(self, count: Floats, method: Method) -> "ClosedForm | FromDraws":
         if method.name == "fiducial":
             return FromDraws(self.lines, count, self.fiducial(method))
         return ClosedForm(self.lines, count)
@@ -147,3 +143,119 @@ class Calibration:
             limits = likelihood.likelihood_ratio(untied, level, *method.resampling)
         unsettled = limits.flags.get("no maximum", False) | ~self.maximum.converged
         return limits.flagged({"no maximum": unsettled})
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """``count`` is the number of readings that each laboratory makes."""
+
+    lines: Lines
+    count: Floats
+
+    def _gaps(self, x: Floats) -> Gaps:
+        return Gaps(self.lines, self.count, np.reshape(x, (-1, 1, 1)))
+
+    def _margin(self, x: Floats, tail: float, side: int) -> Floats:
+        return self._gaps(x).margin(tail, side).reshape(np.shape(x))
+
+    def critical_value(self, alpha: float) -> Floats:
+        """The estimate whose one-sided lower limit is 0."""
+        return first_root(lambda x: x - self._margin(x, alpha, -1), float(self.lines.table.x.max()))
+
+    def detection_limit(self, alpha: float, beta: float) -> Floats:
+        """The upper limit of that estimate: an amount that seldom gives a lower one."""
+        critical = self.critical_value(alpha)
+        return critical + self._margin(critical, beta, 1) if np.isfinite(critical) else critical
+
+    def quantification_limit(self, relative_width: float, alpha: float) -> Floats:
+        def clearance(x: Floats) -> Floats:
+            return relative_width * x - sum(self._margin(x, alpha / 2, side) for side in (-1, 1))
+
+        return first_root(clearance, float(self.lines.table.x.max()))
+
+    def band(self, x: Floats, confidence_level: float) -> tuple[Floats, Floats]:
+        """For one reading by the one laboratory that has a count."""
+        error, df = self._gaps(x).spread(self.count)
+        centre = np.sum(self.count * self.lines.predict(x.reshape(-1, 1, 1)), axis=1)[:, 0]
+        half_width = (t_quantile((1 - confidence_level) / 2, df) * error).ravel()
+        return centre - half_width, centre + half_width
+
+
+@dataclass(frozen=True)
+class FromDraws:
+    """The same questions, put to the fiducial draws."""
+
+    lines: Lines
+    count: Floats
+    draws: Fiducial
+
+    @cached_property
+    def _pivot(self) -> tuple[Floats, Floats]:
+        return self.draws.pivot(self.count)
+
+    @cached_property
+    def _scaled(self) -> tuple[Floats, Floats]:
+        """A sample estimated at x has the draws (x - first) / second."""
+        base, gain = self._pivot
+        intercept = np.sum(self.count * self.lines.intercept)
+        slope = np.sum(self.count * self.lines.slope)
+        return (base - intercept) / slope, gain / slope
+
+    def critical_value(self, alpha: float) -> Floats:
+        return np.asarray(np.quantile(self._scaled[0], 1 - alpha))
+
+    def detection_limit(self, alpha: float, beta: float) -> Floats:
+        base, gain = self._scaled
+        return np.asarray(np.quantile((self.critical_value(alpha) - base) / gain, 1 - beta))
+
+    def quantification_limit(self, relative_width: float, alpha: float) -> Floats:
+        base, gain = self._scaled
+
+        def clearance(x: float) -> float:
+            low, high = shortest_interval(np.sort((x - base) / gain), 1 - alpha)
+            return relative_width * x - (high - low)
+
+        return first_root(np.vectorize(clearance), float(self.lines.table.x.max()))
+
+    def band(self, x: Floats, confidence_level: float) -> tuple[Floats, Floats]:
+        base, gain = self._pivot
+        edges = np.array([shortest_interval(np.sort(base + gain * v), confidence_level) for v in x])
+        return edges[:, 0], edges[:, 1]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Exceedance:
+    """The result of :meth:`InterlabFit.exceeds`. It is true if an exceedance is shown.
+
+    Attributes
+    ----------
+    threshold, estimate : float
+    lower_limit : float
+        The one-sided lower confidence limit of the concentration.
+    method : str
+    confidence_level : float
+    flags : tuple of str
+        Warnings, explained in :data:`invcal.FLAGS`.
+    """
+
+    threshold: float
+    estimate: float
+    lower_limit: float
+    method: str
+    confidence_level: float
+    flags: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.lower_limit > self.threshold
+
+    def __str__(self) -> str:
+        verdict = "Exceeds" if self else "Not shown to exceed"
+        flags = f" [{'; '.join(self.flags)}]" if self.flags else ""
+        return (
+            f"{verdict} {self.threshold:g}: estimate {self.estimate:.4g}, one-sided "
+            f"{100 * self.confidence_level:.8g}% lower limit {self.lower_limit:.4g} "
+            f"({self.method}){flags}"
+        )
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))

@@ -1,4 +1,4 @@
-"""The model y = α + β·x·exp(η) + ε, with its density. Equation 1 of Sahu et al. (2025)."""
+"""The model y = α + β·x·exp(η) + ε of Sahu et al. (2025): its density and its moment estimates."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -6,8 +6,11 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..common.arrays import Floats
-from .table import LabTable
+from ..common.arrays import Bools, Floats
+from ..common.confidence_sets import ConfidenceSets
+from ..common.require import InputError
+from ..common.significance import critical_value
+from .table import LabTable, total
 
 LEAST_ETA = 1e-14  # A variance of η that stands for zero, and can still be divided by.
 
@@ -109,3 +112,67 @@ def _peak(net: Floats, signal: Floats, s: Floats) -> tuple[Floats, Floats]:
         curvature = np.maximum(1 + rise**2 - s * pull, (1 + rise**2) / 2)
         z = z + np.clip((pull - z) / curvature, -1 / s, 1 / s)
     return z, 1 / np.sqrt(curvature)
+
+
+def bounded_step(information: Floats, score: Floats, least: Floats, held: Bools) -> Floats:
+    """A step that would fall below ``least`` stops there, and the others allow for it."""
+    step, held = np.zeros(score.shape), np.broadcast_to(held, score.shape)
+    for _ in range(3):
+        step = np.where(held, step, 0)
+        rest = score - (information @ step[..., None])[..., 0]
+        step = np.where(held, step, solve(information, np.where(held, 0, rest), held))
+        short = step < least
+        if not short.any():
+            break
+        step, held = np.where(short, least, step), held | short
+    return step
+
+
+def solve(information: Floats, right: Floats, held: Bools) -> Floats:
+    """Solve for the free parameters, scaled so that their units cannot matter."""
+    diagonal = np.diagonal(information, axis1=-2, axis2=-1)
+    scale = np.where(held | ~(diagonal > 0), 0, 1 / np.sqrt(np.where(diagonal > 0, diagonal, 1)))
+    scaled = information * scale[..., None] * scale[..., None, :]
+    index = np.arange(right.shape[-1])
+    scaled[..., index, index] = 1 + 1e-12
+    return scale * np.linalg.solve(scaled, (scale * right)[..., None])[..., 0]
+
+
+def blank_variance(table: LabTable) -> Floats:
+    return total(table.scatter[..., :1]) / total(table.count[..., :1] - 1)
+
+
+def by_moments(table: LabTable) -> Model:
+    """For tables whose first level is the blank. A negative ``eta`` means that it failed.
+
+    The supplement averages over every level; 1/x² needs that to mean every level above zero.
+    """
+    intercept, epsilon = table.mean[..., :1], blank_variance(table)
+    x, count = table.x[..., 1:], table.count[..., 1:]
+    if not np.all(np.any(count > 1, axis=-1)):
+        raise InputError(
+            "The method of moments needs each laboratory to replicate a standard above zero; "
+            "use the default method."
+        )
+    slopes = (table.mean[..., 1:] - intercept) / x
+    mean = np.mean(slopes, axis=-1, keepdims=True, where=count > 0)
+    excess = (table.scatter[..., 1:] / np.maximum(count - 1, 1) - epsilon) / x**2
+    growth = 1 + np.mean(excess, axis=-1, keepdims=True, where=count > 1) / mean**2
+    eta = np.log(np.maximum(growth, 1e-300)).mean(axis=-2, keepdims=True)
+    return Model(intercept, mean / np.sqrt(np.where(eta >= 0, growth, 1)), eta, epsilon)
+
+
+def wald_moments(table: LabTable, unknowns: LabTable, confidence_level: float) -> ConfidenceSets:
+    """Our reconstruction: the variance of one reading, however many were made."""
+    found = by_moments(table)
+    model, share = replace(found, eta=np.maximum(found.eta, 0)), unknowns.count
+    share = share / total(share)
+    slope = total(share * model.mean_slope)
+    x = total(share * (unknowns.mean - model.intercept)) / slope
+    error = np.sqrt(total(share * model.variance(x))) / np.abs(slope)
+    z = critical_value(confidence_level, np.inf)
+    flags: dict[str, Any] = {
+        "moments infeasible": found.eta.ravel() < 0,
+        "for comparison only": True,
+    }
+    return ConfidenceSets.symmetric(x.ravel(), error.ravel(), z, np.inf).flagged(flags)

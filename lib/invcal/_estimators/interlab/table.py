@@ -1,12 +1,15 @@
 """Readings arranged by laboratory and level. Unknowns are a table with one level."""
 
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
+from ..common import require
 from ..common.arrays import Bools, Floats, Ints
+from ..common.require import InputError
 
 
 @dataclass(frozen=True)
@@ -94,3 +97,105 @@ class LabTable:
 def total(cells: Floats) -> Floats:
     """The sum over laboratories and levels, with those axes kept."""
     return cells.sum(axis=(-2, -1), keepdims=True)
+
+
+def read_standards(x: Floats, y: Floats, labs: Sequence[Hashable], lab: Ints) -> LabTable:
+    levels, level = np.unique(require.not_negative(x, "x"), return_inverse=True)
+    table = LabTable.of(levels, (np.zeros_like(lab), lab, level), y, (1, len(labs), len(levels)))
+    for place, name in enumerate(labs):
+        who = "x" if name is None else f"Laboratory {name!r}"
+        whose = "" if name is None else f" of laboratory {name!r}"
+        if np.count_nonzero(table.count[0, place]) < 2:
+            raise InputError(f"{who} has standards at only one level; a line needs at least 2.")
+        if np.ptp(y[lab == place]) == 0:
+            raise InputError(
+                f"Every response{whose} is "
+                f"{y[lab == place][0]:g}, so nothing can be read from it; check the column."
+            )
+    if len(x) < 2 * len(labs) + 3:
+        raise InputError(
+            f"{len(x)} readings leave too little scatter to estimate two variances; give at "
+            f"least {2 * len(labs) + 3}, or use invcal.fit."
+        )
+    tied = np.all((table.values == table.values[:1])[..., 0] | ~table.present[..., 0])
+    if levels[0] == 0 and tied and np.sum(np.maximum(table.count[..., 0] - 1, 0)) > 2:
+        raise InputError(
+            "Replicate blanks all read exactly alike, as if they had no error. Give them "
+            "unrounded, negative values included, or leave them out."
+        )
+    return table
+
+
+def require_blanks(table: LabTable, labs: Sequence[Hashable], what: str) -> None:
+    count = np.where(table.x.flat[0] == 0, table.count[0, :, 0], 0)
+    if not count.all():
+        name = labs[int(np.argmin(count))]
+        who = "there are none" if name is None else f"laboratory {name!r} has none"
+        raise InputError(
+            f"{what} needs blanks (x = 0) from every laboratory, and {who}; use the default "
+            "method, which does not."
+        )
+    if not total(table.scatter[..., :1]).item() > 0:
+        raise InputError(
+            f"{what} takes σ_ε from replicate blanks, and no two differ; use the default method."
+        )
+
+
+def places_of(labs: Sequence[Hashable], lab: Any) -> Ints:
+    """The place of one laboratory, or of each in a list."""
+    if lab is None and len(labs) == 1:
+        return np.zeros(1, dtype=int)
+    known = ", ".join(map(repr, labs))
+    if lab is None:
+        raise InputError(f"Say which laboratory, with lab=; the laboratories are {known}.")
+    if labs == (None,):
+        raise InputError("The standards were fitted without laboratories; leave out lab.")
+    is_a_name = isinstance(lab, str) or (isinstance(lab, tuple) and lab in labs)
+    if is_a_name or not isinstance(lab, Iterable):
+        lab = [lab]
+    names, index = require.labels(lab, "lab")
+    if not names:
+        raise InputError(f"lab is empty; choose from {known}.")
+    for name in names:
+        if name not in labs:
+            raise InputError(
+                f"Laboratory {name!r} has no standards, so it has no line; choose from {known}."
+            )
+    return np.array([labs.index(name) for name in names], dtype=int)[index]
+
+
+def read_unknowns(labs: Sequence[Hashable], samples: Mapping[str, Any], lab: Any) -> LabTable:
+    """``samples`` maps what to call each unknown in a message to its readings."""
+    each = [_read_one(labs, readings, lab, name) for name, readings in samples.items()]
+    places, values = (np.concatenate(column) for column in zip(*each, strict=True))
+    sample = np.repeat(range(len(each)), [len(own) for own, _ in each])
+    shape = (len(each), len(labs), 1)
+    return LabTable.of(np.zeros(1), (sample, places, np.zeros_like(places)), values, shape)
+
+
+def _indexed_by_laboratory(labs: Sequence[Hashable], readings: Any, lab: Any) -> bool:
+    """Whether it is a Series whose index names laboratories. Row numbers only look like them."""
+    if not hasattr(readings, "iloc") or not set(readings.index) <= set(labs):
+        return False
+    numbered = readings.index.dtype.kind in "iu"
+    if lab is not None and not numbered and np.atleast_1d(lab).tolist() != list(readings.index):
+        raise InputError("The readings' index names their laboratories already; leave out lab.")
+    return lab is None and (not numbered or readings.index.name is not None)
+
+
+def _read_one(labs: Sequence[Hashable], readings: Any, lab: Any, name: str) -> tuple[Ints, Floats]:
+    if _indexed_by_laboratory(labs, readings, lab):
+        lab = list(readings.index)
+    elif isinstance(readings, Mapping):
+        if lab is not None:
+            raise InputError(f"{name} names its laboratories already; leave out lab.")
+        parts = {key: require.column(own, f"{name}, {key!r},") for key, own in readings.items()}
+        lab = [key for key, own in parts.items() for _ in own]
+        readings = [value for own in parts.values() for value in own]
+    values, places = require.column(readings, name), places_of(labs, lab)
+    if len(places) not in (1, len(values)):
+        raise InputError(
+            f"{name} has {len(values)} values but lab has {len(places)}; name one laboratory for "
+            "them all, or one for each."
+        )
+    return np.broadcast_to(places, len(values)), values

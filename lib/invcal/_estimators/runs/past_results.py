@@ -1,15 +1,16 @@
-"""Past results for known samples: reading them, and what every rule that uses them checks."""
+"""Past results for known samples: their checks, their precision, and the runs that failed."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
 from ..common import require
-from ..common.arrays import Bools, Floats, Values
+from ..common.arrays import Bools, Floats, Ints, Values
 from ..common.estimate import Estimate
 from ..common.require import InputError
-from ..common.significance import SignificanceTest, chi_squared_test
+from ..common.significance import SignificanceTest, chi_squared_test, t_quantile
 
 _NEIGHBOURHOOD = 3  # A control speaks for amounts within this factor of its own.
 _PERIODS = 5
@@ -77,3 +78,77 @@ def drift_test(series: Iterable[Floats]) -> SignificanceTest:
             statistic += float((size - 1) * between / (ranks @ ranks))
         df += len(periods) - 1
     return chi_squared_test("Drift", statistic, max(df, 1))
+
+
+@dataclass(frozen=True)
+class Precision:
+    """Bias and variances at one level. Unless some run has two results, only their total is known.
+
+    Every run counts once, however many results it has. With equal numbers, these are the usual
+    estimates from the two mean squares.
+    """
+
+    runs: int
+    results: int
+    bias: float
+    bias_variance: float
+    within: float
+    between: float
+    total: float
+    df: float
+
+    @classmethod
+    def of(cls, errors: Floats, run: Ints) -> Self:
+        _, run, counts = np.unique(run, return_inverse=True, return_counts=True)
+        runs, spare = len(counts), len(errors) - len(counts)
+        means = np.bincount(run, errors) / counts
+        within = float(np.sum((errors - means[run]) ** 2)) / max(spare, 1)
+        # A run's mean holds this share of the variance within runs, and all of that between them.
+        share = np.mean(1 / counts)
+        of_means, rest = max(means.var(ddof=1), share * within), (1 - share) * within
+        total, df = of_means + rest, runs - 1.0
+        if rest > 0:  # Satterthwaite's approximation.
+            df = 1 / ((of_means / total) ** 2 / (runs - 1) + (rest / total) ** 2 / spare)
+        between = of_means - share * within
+        if not spare:
+            within = between = np.nan
+        return cls(runs, len(errors), means.mean(), of_means / runs, within, between, total, df)
+
+    def half_width(self, confidence_level: float) -> float:
+        """Of the prediction interval, about the bias, for the error of one result in a new run."""
+        t = t_quantile((1 - confidence_level) / 2, self.df)
+        return float(t * np.sqrt(self.total + self.bias_variance))
+
+    def is_biased(self, significance: float) -> bool:
+        """Whether the bias is beyond chance, and is also a larger error than the scatter."""
+        t = t_quantile(significance / 2, self.runs - 1)
+        return bool(self.bias**2 > max(float(t) ** 2 * self.bias_variance, self.total))
+
+
+_SUSPECT = 4  # Robust standard deviations from the median.
+_MAD_TO_SD = 1.4826
+FALSE_ALARM = 0.01  # The nominal chance, over a whole validation, of condemning a sound run.
+
+
+def outlying(values: Floats) -> Bools:
+    """Judged by the median and the median deviation, so that one outlier cannot hide another."""
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        return np.ones(len(values), dtype=bool)
+    centre = np.median(finite)
+    return np.abs(values - centre) > _SUSPECT * _MAD_TO_SD * np.median(np.abs(finite - centre))
+
+
+def gross_errors(errors: Floats, run: Ints, half_width: float, chance: float) -> Bools:
+    """One level's outliers that the other runs would give with less than this ``chance``.
+
+    Rounded results can agree so well that any difference stands out. So an error within twice the
+    curve's usual ``half_width`` of the others is never gross.
+    """
+    suspect = outlying(errors)
+    others = ~np.isin(run, run[suspect])
+    if not suspect.any() or len(np.unique(run[others])) < 2:
+        return ~np.isfinite(errors)
+    usual = Precision.of(errors[others], run[others])
+    reach = max(usual.half_width(1 - chance), 2 * half_width)
+    return suspect & (np.abs(errors - usual.bias) > reach)

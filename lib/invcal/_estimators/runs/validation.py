@@ -1,25 +1,108 @@
-"""Validate a method from known samples in a few runs, and carry what they show into new limits."""
+"""Validate a method from known samples in a few runs, and carry what they show into new results."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common import require
-from ..common.arrays import Bools, Floats, Ints
-from ..common.confidence_sets import ConfidenceSets
+from ..common.arrays import Bools, Floats, Ints, Values
+from ..common.confidence_sets import INTERVAL, Axis, ConfidenceSets, LogAxis
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, rejects
-from ..models.fitted import Fitted
-from .failures import FALSE_ALARM, gross_errors
-from .past_results import drift_test, far_from, read_results, require_same_level
-from .precision import Precision
-from .profile import LogProfile, Profile
+from .past_results import (
+    FALSE_ALARM,
+    Precision,
+    drift_test,
+    far_from,
+    gross_errors,
+    read_results,
+    require_same_level,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from ..curves.fitted import Fitted
+
+
+@dataclass(frozen=True)
+class Profile:
+    """At each level, a new result's error should lie within ``bias`` ± ``half_width``.
+
+    ``usual`` is the half-width of the limits that the curves gave. All are in units of the amount.
+    """
+
+    levels: Floats
+    bias: Floats
+    half_width: Floats
+    usual: Floats
+    axis: ClassVar[Axis] = Axis()
+
+    @property
+    def allowance(self) -> Floats:
+        """The part of the half-width that the curves' own limits do not explain."""
+        return np.sqrt(np.maximum(self.half_width**2 - self.usual**2, 0))
+
+    def at(self, values: Floats, estimate: Values) -> Floats:
+        """Carry a figure from the levels to a result, placed by what the levels read on average."""
+        found = np.maximum.accumulate(self.levels + self.bias)
+        if found[-1] <= 0:
+            raise InputError(
+                "The QC samples read 0 or less on average, so they cannot vouch for any result. "
+                "Check their known amounts, and the standards."
+            )
+        return np.interp(estimate, found, values) * np.maximum(estimate / found[-1], 1)
+
+    @np.errstate(invalid="ignore")  # An infinite limit stays as it is.
+    def widened(self, limits: ConfidenceSets, lowest: float) -> ConfidenceSets:
+        """Add the allowance and undo the bias, but move no limit inwards. Two rays stay."""
+        # A reading beyond the curve has no estimate, and its one limit stands in.
+        finite_limit = np.where(np.isfinite(limits.high), limits.high, limits.low)
+        centre = np.where(np.isfinite(limits.estimate), limits.estimate, finite_limit)
+        centre = self.axis.position(centre)
+        extra, movable = self.at(self.allowance, centre), np.asarray(limits.shape) == INTERVAL
+
+        def moved(limit: Values, side: int) -> Floats:
+            reading = centre + side * np.hypot(self.axis.position(limit) - centre, extra)
+            amount = np.maximum(self.axis.amount(reading - self.at(self.bias, reading)), lowest)
+            return np.where(movable, side * np.fmax(side * amount, side * limit), limit)
+
+        wider = limits.between(moved(limits.low, -1), moved(limits.high, 1), lowest)
+        return replace(wider, shape=np.where(movable, wider.shape, limits.shape))
+
+    def within(self, tolerance: float) -> tuple[float, float] | None:
+        """The longest stretch, as a ratio, in which both edges are within this share of x."""
+        x = self.levels
+        margins = [tolerance * x - self.half_width - side * self.bias for side in (-1, 1)]
+        # Each margin is straight between levels, so a stretch ends at a level or where one is 0.
+        points = set(x.tolist())
+        for margin in margins:
+            for i in np.flatnonzero(np.sign(margin[:-1]) * np.sign(margin[1:]) < 0):
+                points.add(x[i] + (x[i + 1] - x[i]) * margin[i] / (margin[i] - margin[i + 1]))
+        stretches: list[list[float]] = [[]]
+        for point in sorted(points):
+            if all(np.interp(point, x, margin) >= -1e-12 * x[-1] for margin in margins):
+                stretches[-1].append(float(point))
+            else:
+                stretches.append([])
+        ends = [(own[0], own[-1]) for own in stretches if own]
+        return max(ends, key=lambda pair: pair[1] / pair[0], default=None)
+
+
+class LogProfile(Profile):
+    """The same figures, and the levels, in log₁₀ of the amount. It serves only to widen limits."""
+
+    axis = LogAxis()
+
+    def at(self, values: Floats, estimate: Values) -> Floats:
+        """Beyond the levels, an error stays the same factor."""
+        found = np.maximum.accumulate(self.levels + self.bias)
+        return np.asarray(np.interp(estimate, found, values))
+
 
 FEWEST_RUNS = 3
 _SAME_LEVEL = 1.1  # Samples that are weighed out afresh for each run differ a little.
@@ -320,7 +403,7 @@ class Validation:
         )
 
     def _widen(
-        self, fitted: Fitted, limits: ConfidenceSets, confidence_level: float
+        self, fitted: "Fitted", limits: ConfidenceSets, confidence_level: float
     ) -> ConfidenceSets:
         require_same_level(self.confidence_level, confidence_level)
         in_logs = fitted.shape.axis.logarithmic and (self.estimate[self._kept] > 0).all()

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 
-from invcal.datasets._shipped import read_as_printed
-
+from ...datasets._shipped import read_as_printed
 from .._cells import Cell
 from ._recipes import recorded
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from invcal._estimators.calibration.fit import fit
-from invcal._estimators.common.require import InputError
-from invcal._reader.reading import load
-from invcal._reader.records import where
-from invcal.datasets._shipped import read_recorded_rows
+from ..._app.reader.reading import load
+from ..._app.reader.records import where
+from ..._estimators.common.require import InputError
+from ..._estimators.curves.fit import fit
+from ...datasets._shipped import read_recorded_rows
 
 _READING_WEIGHTS = {15.0: 1.67, 90.0: 0.145}  # The vignette's two unknowns.
 

@@ -8,18 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from invcal._estimators.calibration.curve import Curve
-from invcal._estimators.common import require
-from invcal._estimators.common.arrays import Floats, Values
-from invcal._estimators.common.batch import at_standards
-from invcal._estimators.common.readings import Readings
-from invcal._estimators.common.require import InputError
-from invcal._estimators.intervals.detection_limits import Detector
-from invcal._estimators.intervals.inversion import invert
-from invcal._estimators.intervals.request import Request
-from invcal._estimators.models.fitted import Fitted, fit_standards
-from invcal._estimators.models.weighting import Weighting
-from invcal._studies.columns import summarise_batch
+from ..._estimators.common import require
+from ..._estimators.common.arrays import Floats, Values, at_standards
+from ..._estimators.common.readings import Readings
+from ..._estimators.common.require import InputError
+from ..._estimators.curves.curve import Curve
+from ..._estimators.curves.detection_limits import Detector
+from ..._estimators.curves.fitted import Fitted, fit_standards
+from ..._estimators.curves.inversion import invert
+from ..._estimators.curves.model import Weighting
+from ..._estimators.curves.request import Request
+from .._studies.columns import summarise_batch
 
 Seed = int | np.random.Generator | None
 

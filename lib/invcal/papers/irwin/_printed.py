@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from invcal.datasets._shipped import read_as_printed
-
+from ...datasets._shipped import read_as_printed
 from .._cells import Cell, with_rounding
 from ._recipes import _FITTED, _LEAST_WEIGHT, _LIMITS, _refit
 

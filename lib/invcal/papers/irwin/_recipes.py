@@ -5,14 +5,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from invcal import datasets
-from invcal._estimators.bioassay.binomial import LINKS, Counts, fit_binomial
-from invcal._estimators.bioassay.quantal import dose_ratio, line_design
-from invcal._estimators.common import require
-from invcal._estimators.common.arrays import Floats
-from invcal._estimators.common.fieller import Ratio
-from invcal._estimators.common.significance import critical_value
-from invcal._studies.columns import summarise_batch
+from ... import datasets
+from ..._estimators.bioassay.binomial import LINKS, Counts, fit_binomial
+from ..._estimators.bioassay.quantal import dose_ratio, line_design
+from ..._estimators.common import require
+from ..._estimators.common.arrays import Floats
+from ..._estimators.common.fieller import Ratio
+from ..._estimators.common.significance import critical_value
+from .._studies.columns import summarise_batch
 
 _LIMITS = [
     f"{formula}_{level}_{end}"

@@ -4,8 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from invcal.datasets._shipped import read_as_printed, read_recorded_rows
-
+from ...datasets._shipped import read_as_printed, read_recorded_rows
 from .._cells import Cell, simulation_allowance
 
 # The paper's symbols and abbreviations, which the cells' keys keep and their labels spell out.

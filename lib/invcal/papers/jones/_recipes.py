@@ -10,16 +10,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from invcal._estimators.calibration.curve import Curve
-from invcal._estimators.common import require
-from invcal._estimators.common.arrays import Floats
-from invcal._estimators.common.confidence_sets import ConfidenceSets
-from invcal._estimators.common.estimate import Estimate, as_estimate
-from invcal._estimators.common.readings import Readings, read_one
-from invcal._estimators.intervals.bootstrap import make_pool, percentiles, resample, tail
-from invcal._estimators.intervals.request import Request
-from invcal._estimators.models.fitted import Fitted
-from invcal._studies.simulated_elisa import ANTIBODIES, ELISA_LEVELS, ELISA_SIGMA, mixture_mean
+from ..._estimators.common import require
+from ..._estimators.common.arrays import Floats
+from ..._estimators.common.confidence_sets import ConfidenceSets
+from ..._estimators.common.estimate import Estimate, as_estimate
+from ..._estimators.common.readings import Readings, read_one
+from ..._estimators.curves.bootstrap import make_pool, percentiles, resample, tail
+from ..._estimators.curves.curve import Curve
+from ..._estimators.curves.fitted import Fitted
+from ..._estimators.curves.request import Request
+from .._studies.simulated_elisa import ANTIBODIES, ELISA_LEVELS, ELISA_SIGMA, mixture_mean
 
 METHODS: Mapping[str, Mapping[str, Any]] = MappingProxyType(
     {

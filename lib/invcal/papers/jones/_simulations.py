@@ -6,18 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from invcal._estimators.common.arrays import Floats
-from invcal._estimators.common.confidence_sets import ConfidenceSets
-from invcal._estimators.common.readings import Readings
-from invcal._estimators.intervals.bootstrap import bootstrap
-from invcal._estimators.intervals.inversion import invert
-from invcal._estimators.intervals.request import BOOTSTRAP_METHODS, Request
-from invcal._estimators.mixtures.fit import fit_mixture
-from invcal._estimators.models.fitted import Fitted, fit_standards
-from invcal._studies.columns import observe_lengths
-from invcal._studies.runner import Key, Study, one_at_a_time
-from invcal._studies.simulated_elisa import ELISA_LEVELS, ELISA_SIGMA
-
+from ..._estimators.common.arrays import Floats
+from ..._estimators.common.confidence_sets import ConfidenceSets
+from ..._estimators.common.readings import Readings
+from ..._estimators.curves.bootstrap import bootstrap
+from ..._estimators.curves.fitted import Fitted, fit_standards
+from ..._estimators.curves.inversion import invert
+from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
+from ..._estimators.mixtures import fit_mixture
+from .._studies.columns import observe_lengths
+from .._studies.runner import Key, Study, one_at_a_time
+from .._studies.simulated_elisa import ELISA_LEVELS, ELISA_SIGMA
 from ._recipes import METHODS, _bonate, _one_factor, simulate_mixture
 
 Rng = np.random.Generator

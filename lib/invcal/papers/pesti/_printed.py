@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from invcal._estimators.calibration.curve import Curve
-from invcal._estimators.calibration.duncan import duncan_test
-from invcal._estimators.calibration.fit import fit
-from invcal._estimators.common.arrays import Floats
-from invcal._estimators.common.readings import Readings
-from invcal.datasets._shipped import read_as_printed
-
+from ..._estimators.bioassay.duncan import duncan_test
+from ..._estimators.common.arrays import Floats
+from ..._estimators.common.readings import Readings
+from ..._estimators.curves.curve import Curve
+from ..._estimators.curves.fit import fit
+from ...datasets._shipped import read_as_printed
 from .._cells import Cell, with_rounding
 from ._places import Place
 from ._recipes import _PENS, _all_methods, _pens, reconstructed_pens

@@ -7,19 +7,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from invcal import datasets
-from invcal._estimators.common import require
-from invcal._estimators.common.arrays import Floats
-from invcal._estimators.common.confidence_sets import ConfidenceSets
-from invcal._estimators.common.readings import Readings
-from invcal._estimators.intervals.inversion import invert
-from invcal._estimators.intervals.popular_shortcuts import (
-    replicate_by_replicate,
-    reverse_regression,
-)
-from invcal._estimators.intervals.request import Request
-from invcal._estimators.models.fitted import fit_standards
-from invcal._studies.columns import summarise_batch
+from ... import datasets
+from ..._estimators.common import require
+from ..._estimators.common.arrays import Floats
+from ..._estimators.common.confidence_sets import ConfidenceSets
+from ..._estimators.common.readings import Readings
+from ..._estimators.curves.fitted import fit_standards
+from ..._estimators.curves.inversion import invert, replicate_by_replicate, reverse_regression
+from ..._estimators.curves.request import Request
+from .._studies.columns import summarise_batch
 
 _PENS = 7
 

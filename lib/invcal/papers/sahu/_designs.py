@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from invcal._estimators.interlab.fit import InterlabFit, fit_interlab
-from invcal._estimators.interlab.model import Model
-from invcal._estimators.interlab.table import LabTable
+from ..._estimators.interlab.fit import InterlabFit, fit_interlab
+from ..._estimators.interlab.model import Model
+from ..._estimators.interlab.table import LabTable
 
 
 class Design(NamedTuple):

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from invcal.datasets._shipped import read_as_printed, read_record
-
+from ...datasets._shipped import read_as_printed, read_record
 from ._printed import simulated_cells, table6_cells
 from ._recipes import every_method, hold_out, simulate
 

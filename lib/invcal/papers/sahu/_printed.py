@@ -7,8 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from invcal.datasets._shipped import read_as_printed, read_recorded_rows
-
+from ...datasets._shipped import read_as_printed, read_recorded_rows
 from .._cells import Cell, simulation_allowance
 from ._recipes import recorded
 

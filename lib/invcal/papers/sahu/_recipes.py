@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from invcal._estimators.common import require
-from invcal._estimators.common.require import InputError
-from invcal._estimators.interlab.fit import InterlabFit, fit_interlab
-from invcal._estimators.interlab.methods import METHODS
-from invcal.datasets._shipped import read_record
-
+from ..._estimators.common import require
+from ..._estimators.common.require import InputError
+from ..._estimators.interlab.fit import InterlabFit, fit_interlab
+from ..._estimators.interlab.methods import METHODS
+from ...datasets._shipped import read_record
 from ._designs import DESIGNS, SCENARIOS
 
 

@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from invcal._estimators.common.arrays import Floats
-from invcal._estimators.interlab.lines import fit_lines
-from invcal._estimators.interlab.satterthwaite import satterthwaite
-from invcal._studies.columns import Means
-from invcal._studies.runner import Key, Study, one_at_a_time
-
+from ..._estimators.common.arrays import Floats
+from ..._estimators.interlab.lines import fit_lines, satterthwaite
+from .._studies.columns import Means
+from .._studies.runner import Key, Study, one_at_a_time
 from ._designs import DESIGNS, SCENARIOS, THIN_DESIGNS, Design
 
 Rng = np.random.Generator

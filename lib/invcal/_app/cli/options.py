@@ -1,0 +1,194 @@
+"""The options of ``estimate``, ``validate``, ``dose`` and ``potency``.
+
+One that is not given stays None, so that its default is written once, in the analysis.
+"""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+from ..._estimators.bioassay.binomial import LINKS
+from ..._estimators.bioassay.design import TRANSFORMS
+from ..._estimators.bioassay.parallel_logistic import METHODS as CURVES_METHODS
+from ..._estimators.bioassay.spearman_karber import METHOD as SPEARMAN_KARBER
+from ..._estimators.common import fieller
+from ..._estimators.curves.effective_dose import METHODS as DOSE_METHODS
+from ..._estimators.curves.logistic import PARAMETERS as LOGISTIC
+from ..._estimators.curves.model import FORMULAS, PARAMETERS
+from ..._estimators.curves.request import BOOTSTRAP_METHODS
+from ..._estimators.curves.standard_addition import VOLUMES
+from ..._estimators.interlab.methods import METHODS as LAB_METHODS
+from .file_options import add_file_options
+
+_ESTIMATE = """A file has a row for each reading, with columns sample, concentration (empty for an
+unknown) and response, and perhaps dilution, plate or lab. Or it holds a plate grid.
+"invcal inspect FILE" shows how a file is read.
+
+examples, on the files that "invcal example" writes:
+  invcal estimate line-simulated.csv
+  invcal estimate line-simulated.csv --model auto --weights auto --format csv
+  invcal estimate plate-simulated.txt --layout layout-simulated.csv --model 4pl --log-response
+  invcal estimate line-simulated.csv --report line.html
+  invcal estimate laboratories-simulated.csv
+  invcal estimate silver.csv --standard-addition
+  invcal estimate gases.csv --model quadratic
+  invcal estimate rnase-p.csv --log-amount
+
+to learn from a control, here called QC and known to hold 1, in earlier runs:
+  invcal estimate runs-simulated.csv --model 4pl --output past.csv
+  invcal estimate today-simulated.csv --model 4pl --controls past.csv --control QC=1"""
+_VALIDATE = """A file has a row for each reading, oldest run first, with columns run, role (standard
+or control), concentration and response. Controls that share a run and a name in a column
+sample are replicate readings, and give one result.
+
+examples, on the files that "invcal example" writes:
+  invcal validate validation-simulated.csv --tolerance 0.2 --report validation.html
+  invcal validate runs-simulated.csv --model 4pl --control QC=1 --output validation.json
+  invcal estimate today-simulated.csv --model 4pl --controls validation.json"""
+_DOSE = """A file has a row for each group, with columns dose, n and responders, and perhaps
+sample. With no column n, each row is a measured response, and each sample gets a logistic curve.
+A dose of 0 marks controls.
+
+examples, on the files that "invcal example" writes:
+  invcal dose rotenone.csv
+  invcal dose rotenone.csv --proportion 0.5 --proportion 0.9 --link logit
+  invcal dose hamilton.csv --method spearman-karber --trim 0.05
+  invcal dose ryegrass.csv --y root_length --proportion 0.1 --proportion 0.5
+  invcal dose mustard.csv --y dry_matter --sample herbicide --absolute"""
+_POTENCY = """A file has a row for each response, with columns preparation, dose and response, and
+perhaps block. With a column n, the responses are counts of responders.
+
+examples, on the files that "invcal example" writes:
+  invcal potency corticotrophin.csv
+  invcal potency corticotrophin.csv --standard S --plot lines.png
+  invcal potency hepatitis-b.csv --transform log --assigned-potency 20
+  invcal potency nystatin.csv --blocks row --blocks column --assigned-potency 4855 --unit IU/mg
+  invcal potency pantothenic-acid.csv --model slope-ratio
+  invcal potency mustard.csv --y dry_matter --sample herbicide --standard glyphosate --model 4pl"""
+
+
+def estimate(parser: ArgumentParser) -> None:
+    parser.epilog = _ESTIMATE
+    add = parser.add_argument_group("the curve and its limits").add_argument
+    _curve(add, ("for laboratories", LAB_METHODS))
+    add("--adjust", choices=("bonferroni", "scheffe"), help="make all the limits hold together")
+    add("--controls", action="append", metavar="FILE", help="a validation, or earlier results")
+    add("--control", action="append", metavar="NAME=AMOUNT", help="a known sample in those results")
+    add("--n-readings", type=int, metavar="M", help="each unknown's one value is a mean of M")
+    _switch(add, "--ich-q2", "add ICH Q2's detection and quantitation limits")
+    _switch(add, "--ich-m10", "judge a chromatographic run by ICH M10's criteria")
+    _switch(add, "--combine-dilutions", "one result for each sample, from all its dilutions")
+    add("--internal-window", metavar="LOW,HIGH", help="default: 0.7,1.3")
+    add = parser.add_argument_group("standard additions given as volumes of --stock").add_argument
+    add("--sample-volume", type=float, metavar="V", help="the volume that was spiked")
+    add("--volume", choices=VOLUMES, help="made up to one volume, or growing with each spike")
+    _files(parser, "estimate")
+
+
+def validate(parser: ArgumentParser) -> None:
+    parser.epilog = _VALIDATE
+    add = parser.add_argument_group("the validation").add_argument
+    add("--run", dest="plate", metavar="HEADING", help="the column of runs; the same as --plate")
+    add("--control", action="append", metavar="NAME=AMOUNT", help="a QC sample's known amount")
+    add("--tolerance", type=float, metavar="P", help="the largest relative error; default: 0.15")
+    _switch(add, "--keep-failed", "keep failed runs in the figures")
+    _curve(parser.add_argument_group("each run's curve and limits").add_argument)
+    _files(parser, "estimate", ("table", "csv", "json"), "json, for --controls; csv or txt")
+
+
+def dose(parser: ArgumentParser) -> None:
+    parser.epilog = _DOSE
+    add = parser.add_argument_group("the line and its limits").add_argument
+    add("--proportion", type=float, action="append", metavar="P", help="default: 0.5; may repeat")
+    _counts(add)
+    _limits(add, (*fieller.METHODS, SPEARMAN_KARBER), ("for measured responses", DOSE_METHODS))
+    add("--trim", type=float, metavar="P", help="for spearman-karber; default: the least possible")
+    add = parser.add_argument_group("for measured responses").add_argument
+    _switch(add, "--absolute", "measure the effect from the undosed response towards zero")
+    add("--response", type=float, action="append", metavar="Y", help="the dose at Y; may repeat")
+    add("--model", choices=list(LOGISTIC), help="default: 4pl")
+    _fixed(add)
+    add("--weights", choices=["auto", *FORMULAS], help="for scatter that grows; default: none")
+    _switch(add, "--log-response", "fit the curve on the log scale")
+    _switch(add, "--robust", "limit the pull of an outlying response")
+    _files(parser, "dose")
+
+
+def potency(parser: ArgumentParser) -> None:
+    parser.epilog = _POTENCY
+    add = parser.add_argument_group("the lines and their limits").add_argument
+    add("--standard", metavar="NAME", help="default: the one named S, std, standard or reference")
+    add("--variance", choices=("replicates", "residual"), help="default: replicates, if any")
+    add("--model", choices=("line", "slope-ratio", "4pl"), help="default: line, in log dose")
+    _fixed(add)
+    add(
+        "--equivalence",
+        action="append",
+        metavar="LOW:HIGH",
+        help="for 4pl: judge parallelism by bounds on ratios, as in 0.8:1.25 or slope=0.8:1.25",
+    )
+    add("--transform", choices=list(TRANSFORMS), help="of a measured response; default: none")
+    _switch(add, "--omit-blanks", "for a slope ratio: fit the lines without dose 0")
+    add("--assigned-potency", type=float, metavar="X", help="the standard's; multiplies results")
+    add("--unit", metavar="TEXT", help="that potency's unit, such as IU/mg")
+    _counts(add)
+    _limits(add, fieller.METHODS, ("for 4pl", CURVES_METHODS))
+    _files(parser, "potency")
+
+
+def _curve(add: Any, *special: tuple[str, tuple[str, ...]]) -> None:
+    add("--model", choices=[*PARAMETERS, "auto"], help="auto chooses; default: line")
+    add("--weights", choices=["auto", *FORMULAS], help="for scatter that grows; default: none")
+    _switch(add, "--log-response", "fit a logistic curve, or a power law, on the log scale")
+    _switch(add, "--log-amount", "a line or quadratic in log x, as for qPCR or an electrode")
+    _switch(add, "--qpcr", "--log-amount, for responses that are Cq under another heading")
+    _switch(add, "--robust", "limit the pull of an outlying standard")
+    _fixed(add)
+    _limits(add, (*fieller.METHODS, *BOOTSTRAP_METHODS), *special)
+    add(
+        "--variance",
+        choices=("pooled", "standards", "lack-of-fit"),
+        help="default: pooled, or standards for a logistic curve",
+    )
+    add("--n-resamples", type=int, metavar="N", help="for a bootstrap; for a curve, 2000")
+    add("--seed", type=int, metavar="N", help="for a bootstrap; default: 0")
+
+
+def _switch(add: Any, name: str, purpose: str) -> None:
+    add(name, action="store_true", default=None, help=purpose)
+
+
+def _fixed(add: Any) -> None:
+    add("--fixed", action="append", metavar="NAME=X", help="of a logistic, as in D=0; may repeat")
+
+
+def _limits(add: Any, methods: tuple[str, ...], *others: tuple[str, tuple[str, ...]]) -> None:
+    listed = ", ".join(methods) + "".join(f"; {use}: {', '.join(own)}" for use, own in others)
+    choices = list(dict.fromkeys([*methods, *(name for _, own in others for name in own)]))
+    add("--method", choices=choices, metavar="NAME", help=f"{listed}; default: the first")
+    add("--confidence-level", type=float, metavar="P", help="default: 0.95")
+
+
+def _counts(add: Any) -> None:
+    add("--link", choices=list(LINKS), help="for counts; default: probit")
+    _switch(add, "--heterogeneity", "allow for counts that scatter more than binomial ones")
+    add("--control-mortality", type=float, metavar="P", help="default: from the rows at dose 0")
+
+
+def _files(
+    parser: ArgumentParser,
+    kind: str,
+    formats: tuple[str, ...] = ("table", "csv", "excel-csv", "json"),
+    endings: str = "csv, json, txt or xlsx",
+) -> None:
+    add_file_options(parser, kind)
+    add = parser.add_argument_group("output").add_argument
+    add(
+        "--format",
+        choices=formats,
+        help="default: table, or as --output ends",
+    )
+    add("--output", type=Path, metavar="FILE", help=f"write the results: {endings}")
+    add("--report", type=Path, metavar="FILE.html", help="write a report")
+    add("--notebook", type=Path, metavar="FILE.ipynb", help="keep the report's notebook")
+    add("--plot", type=Path, metavar="FILE.png", help="write the figure, as png, svg or pdf")

@@ -1,0 +1,332 @@
+"""Take the readings out of each of a user's files, and join them into one table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._estimators.common.require import InputError
+from .cells import Sheet, is_number, letters
+from .choices import Choices
+from .find_tables import find_tables
+from .formats import open_sheets
+from .grids import Grid, Grids, bare_grid, find_grids, wells_across
+from .layouts import drawn, lay
+from .log import Account, UnsettledError, listing
+from .records import Part, records, where
+from .table import Table
+from .tables import Lists
+from .vocabulary import WORDS
+
+
+def open_file(file: str, key: str, choices: Choices, account: Account) -> list[Sheet]:
+    """``key`` is the role that a table in it must have."""
+
+    def recognised(sheet: Sheet) -> int:
+        if grids := find_grids(sheet):
+            return 100 * len(grids)
+        sizes = [len(table.columns) for table in find_tables(sheet, choices.vocabulary, key)]
+        if " " in sheet.separator:  # Split at spaces, any title could pass for one heading.
+            sizes = [size for size in sizes if size > 1]
+        return max(sizes) if sizes else len(bare_grid(sheet) or wells_across(sheet, [])[:1])
+
+    sheets = open_sheets(file, choices.encoding, account, recognised)
+    if choices.hidden != "skip":
+        return sheets
+    for sheet in sheets:
+        if sheet.hidden or sheet.hidden_rows or sheet.hidden_columns:
+            account.note(f"{sheet.label}: what is hidden was not read.")
+            _empty_hidden(sheet)
+    return sheets
+
+
+def _empty_hidden(sheet: Sheet) -> None:
+    for index, row in enumerate(sheet.rows):
+        if sheet.hidden or index in sheet.hidden_rows:
+            sheet.rows[index] = ()
+        elif sheet.hidden_columns:
+            cells = ("" if c in sheet.hidden_columns else text for c, text in enumerate(row))
+            sheet.rows[index] = tuple(cells)
+
+
+def named_sheets(sheets: list[Sheet], names: Sequence[str], account: Account) -> list[Sheet]:
+    if names and not sheets[0].name:
+        account.note(f"{sheets[0].file} is a text file, and has no sheets to choose from.")
+    if not names or not sheets[0].name:
+        return sheets
+    by_name = {sheet.name.strip().casefold(): sheet for sheet in sheets}
+    for name in names:
+        if name.strip().casefold() not in by_name:
+            listed = listing((sheet.name for sheet in sheets), 100)
+            raise InputError(f"{sheets[0].file} has no sheet {name!r}; its sheets are {listed}.")
+    return list(dict.fromkeys(by_name[name.strip().casefold()] for name in names))
+
+
+def note_other_numbers(
+    sheets: list[Sheet], grids: list[Grid], tables: list[Table], account: Account
+) -> None:
+    """Runs of rows that hold numbers, and belong to no grid or table."""
+    known: dict[str, set[int]] = {sheet.name: set() for sheet in sheets}
+    for grid in grids:
+        rows = grid.contents.rows
+        known.get(grid.sheet.name, set()).update(range(min(rows) - 1, max(rows) + 1))
+    for table in tables:
+        own = table.rows + table.asides
+        if table.sheet.turned:
+            own = [c for c, heading in enumerate(table.headings) if heading]
+        known[table.sheet.name].update(own)
+    for sheet in sheets:
+        rest = [n for n in range(len(sheet.rows)) if n not in known[sheet.name]]
+        numeric = [n for n in rest if any(map(is_number, filter(None, sheet.rows[n])))]
+        spans = []
+        for _, pairs in groupby(enumerate(numeric), lambda pair: pair[1] - pair[0]):
+            run = [row for _, row in pairs]
+            if len(run) > 1 or sum(map(is_number, sheet.rows[run[0]])) > 1:
+                spans.append(sheet.span(run[0], run[-1]))
+        if spans:
+            more = f" and {len(spans) - 8} more places" if len(spans) > 8 else ""
+            account.note(f"{sheet.label}: numbers not used, in {', '.join(spans[:8])}{more}.")
+
+
+_EXTRAS = {
+    "reference": "a reference to subtract",
+    "internal_standard": "the internal standard",
+    "dilution": "dilutions",
+}
+
+
+class FileReader:
+    """A file is read as grids if it has any of readings, and as tables if not."""
+
+    def __init__(self, file: str, choices: Choices, account: Account) -> None:
+        self.file, self.choices, self.account = file, choices, account
+        everything = open_file(file, "y", choices, account)
+        self.layout_sheets = [sheet for sheet in everything if sheet.name == choices.layout]
+        picked = named_sheets(everything, choices.sheets, account)
+        self.sheets = [sheet for sheet in picked if sheet not in self.layout_sheets] or picked
+        others = [sheet for sheet in everything if sheet not in picked + self.layout_sheets]
+        if others:
+            account.note(f"{file}: {len(others)} sheet(s) were not picked by --sheet.")
+        self.grids = Grids(self.sheets, choices, account, beside=others)
+        self.lists = Lists(self.sheets, self.grids.all, choices, account)
+        if not self.grids.has_plate and not self.lists.of_readings:
+            self.grids = Grids(self.sheets, choices, account, loosely=True, beside=others)
+        account.found += [f"{file}, grid {line}" for line in self.grids.lines()]
+        account.found += [f"{file}, table {line}" for line in self.lists.lines()]
+
+    def parts(self) -> list[Part]:
+        if self._prefers_tables():
+            parts = self.lists.readings()
+            if self.choices.layout or not any(part.standards for part in parts):
+                parts = [self._described(part, None) for part in parts]
+        elif self.grids.all:
+            parts = list(map(self._from_grid, self.grids.readings()))
+            if not self.choices.grids:
+                self.lists.compare_with(parts[0])
+        else:
+            raise self.lists.nothing_found()
+        self.grids.note_unused()
+        self.lists.note_unused()
+        note_other_numbers(self.sheets, self.grids.all, self.lists.seen, self.account)
+        return parts
+
+    def _prefers_tables(self) -> bool:
+        choices, tables = self.choices, self.lists.of_readings
+        if choices.tables and choices.grids:
+            raise InputError("Readings come from --grid or from --table; leave one out.")
+        if choices.grids and tables and not self.grids.all:
+            raise InputError(f"{self.file} holds no plate grid; leave out --grid.")
+        if choices.tables or choices.grids:
+            return bool(choices.tables)
+        if not self.grids.has_plate:
+            return bool(tables)
+        # Some exports draw the plate, and then list its readings again with their contents.
+        drawn_layout = any(grid.role in ("names", "standards") for grid in self.grids.all)
+        if choices.layout or choices.standards or drawn_layout:
+            return False
+        return any({"x", "well"} <= set(table.columns) for table in tables)
+
+    def _from_grid(self, grid: Grid) -> Part:
+        grids, choices = self.grids, self.choices
+        cells = {"y": grid.contents, "well": grid.contents.saying(grid.wells)}
+        grids.use(grid, "readings")
+        if grid.is_ragged and not choices.grids:
+            self.account.doubt(
+                f"{self.file}: the rows of {grids.describe(grid)} differ in length, and spaces "
+                "cannot show which cell is empty or extra. Check the wells with invcal inspect; "
+                f"if they are right, give --grid {grids.number(grid)}."
+            )
+        extras = {role: grids.named(role) for role in ("reference", "internal_standard")}
+        if choices.kind == "estimate":
+            extras["dilution"] = grids.serving("dilutions", grid.sheet)
+        for role, extra in extras.items():
+            if extra is grid and grids.named(role):
+                flag = role.replace("_", "-")
+                raise InputError(f"--{flag} names the grid of the readings; name another.")
+            if extra and extra is not grid:
+                cells[role] = extra.cells_for(grid.wells)
+                grids.use(extra, _EXTRAS[role])
+        part = Part(self._name(grid), records(cells, choices, self.account))
+        described = self._described(part, grid.sheet)
+        if described is not part:
+            return described
+        if choices.standards:
+            filled = [bool(text) for text in grid.contents.texts]
+            return replace(part, readings=part.readings[filled].reset_index(drop=True))
+        raise UnsettledError(
+            f"{self.file} holds a plate grid; say what is in its wells with --layout FILE, a "
+            "second grid in which a number is a standard and a name is a sample. Or give the "
+            "standards' wells, as in --standards A1:H2=100/2, and every other well is an unknown."
+            f"{grids.or_sheet}",
+            "--layout FILE",
+        )
+
+    def _name(self, grid: Grid) -> str:
+        """What to call it among several plates."""
+        neighbours = [other for other in self.grids.all if other.sheet is grid.sheet]
+        if all(other is grid or other.is_layout for other in neighbours):
+            return grid.sheet.name or Path(self.file).stem
+        return f"grid {self.grids.number(grid)}"
+
+    def _described(self, part: Part, sheet: Sheet | None) -> Part:
+        """With what a layout says of each well, and then what a list says of each name."""
+        choices, account = self.choices, self.account
+        picked = self.grids.called(choices.layout) if self._layout_is_a_number() else None
+        given = None if picked else choices.layout
+        layout, lists = None, self.lists
+        if given:
+            layout, lists = self._given_layout(given)
+        elif "well" in part.readings:
+            names = picked or self.grids.named("sample") or self.grids.serving("names", sheet)
+            layout = drawn(self.grids, names, sheet, with_dilutions=sheet is None) or lists.layout()
+        if layout:
+            if self.grids.named("dilution") and "dilution" in part.readings:
+                layout = replace(
+                    layout, readings=layout.readings.drop(columns="dilution", errors="ignore")
+                )
+            part = lay(part, layout, choices, account)
+        amounts = None if part.standards else lists.amounts(set(part.readings.get("sample", [])))
+        if given and not (layout or amounts):
+            raise self._no_layout(given, 0)
+        return lay(part, amounts, choices, account) if amounts else part
+
+    def _layout_is_a_number(self) -> bool:
+        name = self.choices.layout or ""
+        return name.isdecimal() and not self.layout_sheets and not Path(name).exists()
+
+    def _given_layout(self, name: str) -> tuple[Part | None, Lists]:
+        """From a sheet of the same workbook, or from a file."""
+        account, choices = self.account, self.choices.for_another_file()
+        sheets = self.layout_sheets or open_file(name, "well", choices, account)
+        grids = Grids(sheets, choices, account)
+        lists = Lists(sheets, grids.all, choices, account)
+        if not grids.all and (layout := lists.layout(whole_file=True)):
+            return layout, lists
+        if not grids.all:
+            grids = Grids(sheets, choices, account, loosely=True)
+        found = [grid for grid in grids.all if not grid.top and not grid.guessed]
+        try:
+            names = found[0] if len(found) == 1 else grids.serving("names", None)
+        except UnsettledError:
+            names = None
+        if found and not names:
+            raise self._no_layout(name, len(found))
+        layout = drawn(grids, names, None, with_dilutions=True) if names else None
+        grids.note_unused()
+        return layout, lists
+
+    @staticmethod
+    def _no_layout(name: str, count: int) -> InputError:
+        return InputError(
+            f"--layout {name} holds {count} layouts. It needs one: a grid with rows A, B, ... and "
+            "columns 1, 2, ..., or a table with columns well, sample and concentration."
+        )
+
+
+_NEEDED = {"estimate": (), "dose": ("x",), "potency": ("x", "sample")}
+_ALL_OR_NONE = {
+    "estimate": ("plate", "lab", "analyte"),
+    "dose": ("n",),
+    "potency": ("n", "blocks"),
+}
+
+
+def curve_names(table: pd.DataFrame) -> "pd.Series[Any]":
+    """For each reading or result, the plate and analyte whose curve it belongs to."""
+    if "plate" in table and "analyte" in table:
+        return table.plate + ", " + table.analyte
+    return table.get("plate", table.get("analyte", pd.Series("", index=table.index)))
+
+
+def stacked(parts: Sequence[Part], kind: str) -> pd.DataFrame:
+    """``part`` says which each reading came from."""
+    frames = [part.readings.assign(part=number) for number, part in enumerate(parts)]
+    shared = [role for role in _ALL_OR_NONE[kind] if any(role in frame for frame in frames)]
+    for frame in frames:
+        for role in (*_NEEDED[kind], *shared):
+            if role not in frame:
+                or_layout = ", or give --layout" if "well" in frame else ""
+                raise InputError(
+                    f"{frame.source.iloc[0]} has no column for the {WORDS.get(role, role)}; "
+                    f"name it with --{role}{or_layout}."
+                )
+    table = pd.concat(frames, ignore_index=True)
+    if "x" not in table:
+        table["x"] = np.nan
+    if "sample" not in table:
+        table["sample"] = pd.Series("", index=table.index, dtype=object)
+    table = table.fillna({"dilution": 1.0, "well": "", "sample": ""})
+    if table.y.isna().all():
+        raise InputError(f"None of the readings is a number: {table.problem[0]}.")
+    return table
+
+
+def with_names(table: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """With no column of names, an unknown is called after its well or its row."""
+    named = table["sample"] != ""
+    has_names = named.groupby(table.part).transform("any") | (kind == "potency")
+    nameless = ~named & (table.x.isna() if kind == "estimate" else has_names & (table.x > 0))
+    lost = table[nameless & has_names & table.y.notna()]
+    if len(lost):
+        lack = "name or concentration" if kind == "estimate" else "name"
+        raise UnsettledError(
+            f"{where(lost.iloc[0])} is a reading with no {lack}. If it belongs with the row above, "
+            "give --fill-down; to call each unknown after its row, --sample none.",
+            "--fill-down",
+        )
+    if not nameless.any():
+        return table
+    several = table.part[table.x.isna()].nunique() > 1
+    return table.assign(sample=table["sample"].mask(nameless, _addresses(table[nameless], several)))
+
+
+def _addresses(table: pd.DataFrame, several: bool) -> "pd.Series[Any]":
+    """Among ``several`` tables a row's number is not enough: like names would be replicates."""
+    places = zip(table.row, table.column, table.turned, strict=True)
+    lines = [f"column {letters(c)}" if turned else f"row {r + 1}" for r, c, turned in places]
+    names = pd.Series(lines, index=table.index, dtype=object)
+    if "well" in table:
+        names = table["well"].mask(table["well"] == "", names)
+    return table.source + ", " + names if several else names
+
+
+def as_plates(table: pd.DataFrame, parts: Sequence[Part], choices: Choices) -> pd.DataFrame:
+    """Tables that each have standards are separate runs, and never share a curve unasked."""
+    runs = table.part[table.x.notna()].nunique()
+    if runs < 2 or "plate" in table or "lab" in table or choices.declines("plate"):
+        return table
+    if runs < len(parts):
+        raise InputError(
+            f"{runs} tables hold standards, so it is not clear which curve the other table's "
+            "unknowns belong to; pick tables with --table N, or fit one curve with --plate none."
+        )
+    names = [part.name for part in parts]
+    if len(set(names)) < len(names):
+        names = [f"{part.readings.source.iloc[0]}: {part.name}" for part in parts]
+    if len(set(names)) < len(names):  # Side by side.
+        names = [f"{name} ({number})" for number, name in enumerate(names, start=1)]
+    return table.assign(plate=table.part.map(dict(enumerate(names))).astype(object))

@@ -1,0 +1,320 @@
+"""Ask of every column that has no role whether it could change the answer.
+
+Where it surely would, the table is refused. Where it may, that is a doubt.
+"""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from ..._estimators.common.require import InputError
+from .cells import NOT_GIVEN, is_number, well_name
+from .log import Account, UnsettledError, listing, option
+from .table import Table
+from .vocabulary import marks_count, matches, unit, words
+
+UNCERTAINTIES = {"x_uncertainty": "x", "y_uncertainty": "y"}
+_EXPANDED = re.compile(r"\bexpanded\b|\bk [2-9]\b|\b(95|99)\b")
+_RELATIVE = re.compile(r"\b(rel|relative|rsd|cv)\b|^u r\b")
+
+
+def settled(table: Table, ignore: Sequence[str], account: Account) -> Table:
+    """The table without the uncertainties that cannot be, or are not to be, used as they stand."""
+    ignored = {column for name in ignore for column in matches(name, table.headings)}
+    columns = dict(table.columns)
+    for role in [role for role in UNCERTAINTIES if role in columns]:
+        problem = _problem(table, role)
+        if problem and role in table.vocabulary.named:
+            raise InputError(f"{table.sheet.label}: {table.heading(role)!r} {problem}.")
+        if problem or ignored.intersection(columns[role]):
+            del columns[role]  # It is then a spare column, and is doubted unless ignored.
+    if "y_uncertainty" in columns and len(table.responses) > 1:
+        account.note(
+            f"{table.sheet.label}: {table.heading('y_uncertainty')!r} was taken for the "
+            "uncertainty of each reading in its row, and not of their mean."
+        )
+    return replace(table, columns=columns)
+
+
+def _problem(table: Table, role: str) -> str:
+    heading = table.heading(role)
+    if _EXPANDED.search(words(heading)):
+        return (
+            "seems to hold expanded uncertainties. Divide them by their coverage factor, k, and "
+            f"head the column as in 'u({UNCERTAINTIES[role]})'"
+        )
+    if _RELATIVE.search(words(heading)) or ("%" in heading) > (
+        "%" in table.heading(UNCERTAINTIES[role])
+    ):
+        return (
+            "seems to hold relative uncertainties. Give each in the unit of its own value, and "
+            f"head the column as in 'u({UNCERTAINTIES[role]})'"
+        )
+    return ""
+
+
+def doubt_listed(table: Table, ignore: Sequence[str], account: Account) -> None:
+    """A separate list of the standards gives only their amounts."""
+    heading = table.heading("x_uncertainty")
+    if heading and not any(matches(name, (heading,)) for name in ignore):
+        account.doubt(
+            f"{table.sheet.label}: {heading!r} was not used. To allow for it, put it beside the "
+            f"standards' readings; otherwise give {option('x-uncertainty', 'none')}."
+        )
+
+
+_ANALYTE = re.compile(
+    "(analyte|compound|component|element|assay|target|antigen|gene|molecule|cytokine|detector"
+    "|fluor|spot)( (id|name|no|nr|number|code|label))?"
+)
+# Columns that differ among replicates, and mean nothing by it.
+_INCIDENTAL = re.compile(
+    r"\b(rep|repl|replicates?|repeat|trial|dup|duplicate|inj|injection|index|order|row|col|column"
+    r"|wells?|position|vial|file|notes?|comments?|remarks?|flags?|status|range|operator|analyst)\b"
+    r"|^(no|n|id|)$"
+)
+_DERIVED = re.compile(
+    r"\b(mean|average|avg|median|sd|dev|cv|calc\w*|back|found|final|log|diff\w*)\b"
+)
+_CONCENTRATION = re.compile(r"\b(conc|concn|concentration|amount|amt|quantity|nominal|copies)\b")
+_INTERNAL_STANDARD = re.compile(
+    r"^(is|i s)( (peak )?(area|height|response|resp|signal))?$|^(peak )?(area|height) is$"
+    r"|\b(istd|internal (standard|std))\b"
+)
+_UNCERTAINTY = re.compile(r"^u[xy]?\b|uncertaint")
+_MASS = re.compile(r"(sample |dry |wet |tissue )?(mass|weight|wt|volume|vol)( \w{1,2})?")
+_DILUTION = re.compile(r"\b(dil|diln|dilutions?|multiplier)\b")
+_OMIT = re.compile(r"(omit|omitted|exclude|excluded|masked|outlier)")
+_YES = {"true", "yes", "y", "x", "1"}
+
+
+def account_for(table: Table, ignore: Sequence[str], account: Account) -> None:
+    """``ignore`` names the columns that the user says are of no matter."""
+    _note_unused(table, account)
+    ignored = {column for name in ignore for column in matches(name, table.headings)}
+    spare = {
+        table.headings[column]: table.column(column)
+        for column in table.spare
+        if column not in ignored
+    }
+    for heading, texts in spare.items():
+        _check_analytes(table, heading, texts)
+    if not ignored.intersection(table.columns.get("well", [])):
+        _check_wells(table, spare, account)
+    if table.vocabulary.kind == "dose" and "n" not in {*table.columns, *table.vocabulary.named}:
+        _check_measured(table)
+        for heading, texts in spare.items():
+            if doubt := _by_pattern(table, heading, texts):
+                ignore_it = option("ignore", heading)
+                account.doubt(f"{table.sheet.label}: {doubt} If not, give {ignore_it}.")
+    if table.vocabulary.kind != "estimate":
+        for heading, texts in spare.items():
+            if _DILUTION.search(words(heading)) and _dilutes_whole_series(table, texts):
+                account.doubt(
+                    f"{table.sheet.label}: {heading!r} was not used, and the doses were taken as "
+                    "written. If they are those before that dilution, divide them by it. If not, "
+                    f"give {option('ignore', heading)}."
+                )
+        return
+    if "internal_standard" in table.columns and "ratio" in words(table.heading("y")):
+        account.doubt(
+            f"{table.sheet.label}: {table.heading('y')!r} was divided by the internal standard. If "
+            "it is that ratio already, name the analyte's own signal with --y."
+        )
+    for heading, texts in spare.items():
+        if doubt := _by_heading(table, heading, texts) or _by_pattern(table, heading, texts):
+            account.doubt(f"{table.sheet.label}: {doubt} If not, give {option('ignore', heading)}.")
+
+
+def _note_unused(table: Table, account: Account) -> None:
+    sheet = table.sheet
+    if table.overruled:
+        first = sheet.row_name(table.rows[table.overruled[0]])
+        account.note(
+            f"{sheet.label}: {len(table.overruled)} row(s) marked as unknowns or controls, from "
+            f"{first}, are estimated; their concentrations were not used in the fit."
+        )
+    if table.spare:
+        headings = [table.headings[column] for column in table.spare]
+        account.note(f"{sheet.label}: columns not used: {listing(headings, 40)}.")
+    used = {column for own in table.columns.values() for column in own}
+    for column in range(max(len(sheet.rows[row]) for row in table.rows))[table.span][:100]:
+        unheaded = column not in used and not sheet.cell(table.header, column)
+        if unheaded and any(map(is_number, filter(None, table.column(column)))):
+            name = sheet.column_name(column)
+            account.note(f"{sheet.label}: {name} has numbers but no heading, and was not used.")
+    for row in table.asides:
+        text = listing(filter(None, sheet.rows[row][table.span]), 1).partition(" and ")[0]
+        account.note(f"{sheet.label}, {sheet.row_name(row)} was taken for a remark: {text}.")
+
+
+def _check_analytes(table: Table, heading: str, texts: list[str]) -> None:
+    values = [text for text in texts if text]
+    if not _ANALYTE.fullmatch(words(heading)) or not _varies_within(_curves(table), texts):
+        return
+    if table.vocabulary.kind == "estimate":
+        remedy = option("analyte", heading)
+    else:
+        remedy = option("where", f"{heading}={values[0]}")
+    raise UnsettledError(
+        f"{table.sheet.label}: {heading!r} lists several substances ({listing(values)}), which "
+        f"cannot share a curve. Keep them apart with {remedy}. If they are one substance, give "
+        f"{option('ignore', heading)}.",
+        remedy,
+    )
+
+
+def _check_measured(table: Table) -> None:
+    if marks_count(table.heading("y")):
+        raise InputError(
+            f"{table.sheet.label} has no column for the number of subjects; name it with --n. If "
+            f"{table.heading('y')!r} is a measured response, give --n none."
+        )
+
+
+def _check_wells(table: Table, spare: dict[str, list[str]], account: Account) -> None:
+    if not {"well", "y"} <= set(table.columns):
+        return
+    wells = [well_name(text) for text in table.texts["well"]]
+    keys = list(zip(_curves(table), wells, strict=True))
+    counts = Counter(key for key in keys if key[1])
+    if max(counts.values(), default=1) == 1:
+        return
+    (_, well), times = counts.most_common(1)[0]
+    fact = f"{table.sheet.label} lists well {well} {times} times"
+    replicates = f"If they are replicates, give {option('ignore', table.heading('well'))}."
+    for heading, texts in spare.items():
+        tells_apart = len(set(zip(keys, texts, strict=True))) == len(keys)
+        if tells_apart and len(set(texts)) <= times:
+            remedy = option("where", f"{heading}={texts[-1]}")
+            raise UnsettledError(
+                f"{fact}, once for each {heading!r} ({listing(texts)}). Pick one, as in {remedy}, "
+                f"or give each its own curve with {option('plate', heading)}. {replicates}",
+                remedy,
+            )
+    account.doubt(f"{fact}, and each reading was counted as a replicate. {replicates}")
+
+
+def _by_heading(table: Table, heading: str, texts: list[str]) -> str:
+    """A doubt that the heading raises, which ends in what to do if it is founded."""
+    name = words(heading)
+    numbers = {text for text in texts if is_number(text)}
+    if _OMIT.fullmatch(name) and _YES.intersection(map(str.lower, texts)):
+        kept = [text for text in texts if text.lower() not in _YES] or [""]
+        keep = option("where", f"{heading}={kept[0]}")
+        return f"rows marked under {heading!r} were used. To leave them out, give {keep}."
+    if _DILUTION.search(name) and _may_be_dilutions(table, texts):
+        use = option("dilution", heading)
+        return f"{heading!r} was not used. If results are to be multiplied by it, give {use}."
+    if not numbers - {"1", "1.0"} and not (numbers and _UNCERTAINTY.search(name)):
+        return ""
+    divided = "internal_standard" in table.columns or "ratio" in words(table.heading("y"))
+    if _INTERNAL_STANDARD.search(name) and not divided:
+        return (
+            f"{heading!r} was not used. If it is an internal standard, these results are not "
+            f"corrected by it: give {option('internal-standard', heading)}."
+        )
+    declined = ["none"] in (list(table.vocabulary.named.get(role, [])) for role in UNCERTAINTIES)
+    if _UNCERTAINTY.search(name) and declined:
+        return ""
+    if _UNCERTAINTY.search(name):
+        return (
+            f"{heading!r} was not used. If it holds standard uncertainties, neither expanded nor "
+            "relative, name it with --x-uncertainty or --y-uncertainty."
+        )
+    if _MASS.fullmatch(name) and _scales(table, texts) and "per" not in table.columns:
+        per = option("per", heading)
+        return f"{heading!r} was not used. If results are wanted per unit of it, give {per}."
+    if _rivals_the_amounts(table, heading, texts):
+        return (
+            f"the concentrations were taken from {table.heading('x')!r}. If {heading!r} holds the "
+            f"true ones, give {option('x', heading)}."
+        )
+    return ""
+
+
+def _dilutes_whole_series(table: Table, texts: list[str]) -> bool:
+    """A dilution that changes from dose to dose only says how the doses were made."""
+    diluted = any(re.match(r"[.,]?\d", text) for text in set(texts) - {"1", "1.0"})
+    return diluted and not _varies_within(_curves(table), texts)
+
+
+def _may_be_dilutions(table: Table, texts: list[str]) -> bool:
+    settled = "dilution" in table.columns or "dilution" in table.vocabulary.named
+    return not settled and _scales(table, texts)
+
+
+def _scales(table: Table, texts: list[str]) -> bool:
+    """Whether it gives some unknown a factor other than 1."""
+    pairs = zip(table.amounts, texts, strict=True)
+    own = {text for amount, text in pairs if not is_number(amount)}
+    return any(re.match(r"[.,]?\d", text) for text in own - {"1", "1.0"})
+
+
+def _rivals_the_amounts(table: Table, heading: str, texts: list[str]) -> bool:
+    """Whether it gives other numbers to the standards alone, as known concentrations would."""
+    if "x" not in table.columns or "x" in table.vocabulary.named or _DERIVED.search(words(heading)):
+        return False
+    counted = words(table.heading("x")) == "level"
+    if not (counted or _CONCENTRATION.search(words(heading)) or unit(heading, strict=True)):
+        return False
+    given = [pair for pair in zip(table.amounts, texts, strict=True) if is_number(pair[1])]
+    for_standards = all(is_number(amount) for amount, _ in given)
+    return for_standards and any(amount != text for amount, text in given)
+
+
+def _by_pattern(table: Table, heading: str, texts: list[str]) -> str:
+    """A doubt raised by a column of labels that divides a sample, or the standards."""
+    if _INCIDENTAL.search(words(heading)) or _DERIVED.search(words(heading)):
+        return ""
+    labels = ["" if text.lower() in NOT_GIVEN else text for text in texts]
+    counts = Counter(filter(None, labels))
+    measured = any(is_number(text) and re.search(r"[.,]\d*[1-9]", text) for text in counts)
+    if measured or len(counts) < 2 or len(counts) > counts.total() / 2:
+        return ""
+    curves, known = _curves(table), list(map(is_number, table.amounts))
+    levels = defaultdict(set)
+    for index in range(len(labels)):
+        if known[index] and labels[index]:
+            levels[curves[index], labels[index]].add(table.amounts[index])
+    series = Counter(curve for (curve, _), amounts in levels.items() if len(amounts) > 2)
+    if max(series.values(), default=0) > 1 and table.vocabulary.kind == "dose":
+        names = [table.headings[column] for column in table.columns.get("sample", [])]
+        return (
+            f"each {heading!r} ({listing(counts)}) has a series of doses, and all were fitted "
+            "together. If each needs its own curve, give "
+            f"{' '.join(option('sample', name) for name in [*names, heading])}."
+        )
+    if max(series.values(), default=0) > 1:
+        return (
+            f"each {heading!r} ({listing(counts)}) has a series of standards, and all were fitted "
+            f"together. If each needs its own curve, give {option('plate', heading)}."
+        )
+    if "sample" not in table.columns:
+        return ""
+    dilutions = table.texts.get("dilution", [""] * len(labels))
+    samples = list(zip(curves, table.texts["sample"], dilutions, strict=True))
+    unknowns = ["" if known[index] else label for index, label in enumerate(labels)]
+    if not _varies_within(samples, unknowns):
+        return ""
+    names = [table.headings[column] for column in table.columns["sample"]]
+    remedy = " ".join(option("sample", name) for name in [*names, heading])
+    return (
+        f"rows of one sample differ in {heading!r} ({listing(filter(None, unknowns), 4)}), and "
+        f"were pooled as replicates. If they are different samples, give {remedy}."
+    )
+
+
+def _curves(table: Table) -> list[tuple[str, ...]]:
+    """For each row, what says which curve it belongs to."""
+    roles: list[str] = [role for role in ("plate", "lab", "analyte") if role in table.texts]
+    if table.vocabulary.kind != "estimate" and "sample" in table.texts:
+        roles.append("sample")
+    return list(zip(*(table.texts[role] for role in roles), strict=True)) or [()] * len(table.rows)
+
+
+def _varies_within(groups: Iterable[object], texts: list[str]) -> bool:
+    first: dict[object, str] = {}
+    pairs = zip(groups, texts, strict=True)
+    return any(first.setdefault(group, text) != text for group, text in pairs if text)

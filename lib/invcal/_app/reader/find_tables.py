@@ -1,0 +1,266 @@
+"""Find the tables in a sheet, among its titles, empty rows, footnotes and other blocks."""
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+
+from .cells import NO_READING, UNKNOWN, Row, Sheet, is_number, refuse_over, shorten, well_name
+from .grids import numbered_runs
+from .table import Table
+from .vocabulary import Vocabulary, unit, words
+
+_PREAMBLE = 1000  # The rows in which to look for a first header.
+_TALLEST_TURNED = 200  # A table on its side has few rows.
+_LETTERED = 702  # Columns A to ZZ.
+_TOTALS = {"total", "totals", "sum", "mean", "average", "sd", "cv"}
+_MEANS = frozenset({"Mean:", "Average:", "SD:", "CV:"})
+
+Columns = dict[str, list[int]]
+
+
+def find_tables(sheet: Sheet, vocabulary: Vocabulary, key: str = "y") -> list[Table]:
+    """Every table with a column for the role ``key``: stacked, side by side, or on its side."""
+    tables = _upright(sheet, vocabulary, key) or _by_letters(sheet, vocabulary, key)
+    # On its side, "concentration, 1, 2, 3" looks like a header with three replicates.
+    headed = any(not table.heading(key).isdigit() for table in tables)
+    if headed or len(sheet.rows) > _TALLEST_TURNED:
+        return tables
+    refuse_over(
+        "cells in a file", len(sheet.rows) * max(map(len, sheet.rows), default=0), sheet.file
+    )
+    turned = _upright(sheet.turn(), vocabulary, key)
+    return [table for table in turned if _runs_across(table, key)] or tables
+
+
+def _runs_across(table: Table, key: str) -> bool:
+    """A list of an instrument's settings also has its headings down the side."""
+    is_value = well_name if key == "well" else is_number
+    values = [text for text in table.column(table.columns[key][0]) if is_value(text)]
+    described = {"x", "sample", "well"} & set(table.columns) - {key}
+    return bool(described) and len(values) > 1 and not table.heading(key).isdigit()
+
+
+def _upright(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
+    tables = []
+    for header, end in pairwise([*_headers(sheet, vocabulary, key), len(sheet.rows)]):
+        for span, columns in _side_by_side(sheet, header, vocabulary, key):
+            rows = [row for row in range(header + 1, end) if any(sheet.rows[row][span])]
+            if rows and re.fullmatch("[-=_:]+", "".join(sheet.rows[rows[0]][span])):
+                rows.pop(0)  # A rule under the headings.
+            if rows and _lists_wells(sheet.rows[rows[0]][span], columns):
+                continue  # An instrument's settings, over a plate whose wells run across.
+            amounts = columns.get("x", [-1])[0]
+            stated = unit(sheet.cell(header, amounts))
+            if rows and _is_second_line(sheet, rows[0], columns, vocabulary):
+                second = sheet.cell(rows.pop(0), amounts)
+                stated = second.strip("()[]") if unit(second) else stated
+            rows = _before_next_block(sheet, rows, span, columns, vocabulary)
+            rows, asides = _without_remarks(sheet, rows, span, columns)
+            columns = _with_true_wells(sheet, header, rows, columns, vocabulary)
+            columns = _with_filled_names(sheet, header, rows, span, columns, vocabulary)
+            if key not in columns:
+                continue
+            # A lone word such as "Absorbance" may be a title and not a heading.
+            if any(len(columns) > 1 or is_number(sheet.cell(r, columns[key][0])) for r in rows):
+                title = _title(sheet, header, span)
+                tables.append(
+                    Table(sheet, vocabulary, header, columns, rows, asides, span, stated, title)
+                )
+    return tables
+
+
+def _by_letters(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
+    """A table with no known headings, or none at all, whose columns the user gave by letter."""
+    places = {sheet.column_name(column): column for column in range(_LETTERED)}
+    columns = {
+        role: [places[name] for name in names]
+        for role, names in vocabulary.named.items()
+        if set(names) <= set(places)
+    }
+    if key != "y" or key not in columns:
+        return []
+    filled = [index for index, row in enumerate(sheet.rows) if any(row)]
+    first = next((row for row in filled if is_number(sheet.cell(row, columns[key][0]))), None)
+    if first is None:
+        return []
+    # A row above with a concentration is a standard that lacks its reading, and no header.
+    while first and any(map(is_number, sheet.rows[first - 1])):
+        first -= 1
+    rows = [row for row in filled if row >= first]
+    return [Table(sheet, vocabulary, first - 1, columns, rows, [], slice(None), "", "")]
+
+
+def _lists_wells(row: Row, columns: Columns) -> bool:
+    return "well" not in columns and sum(well_name(text) is not None for text in row) > 3
+
+
+def _headers(sheet: Sheet, vocabulary: Vocabulary, key: str) -> Iterator[int]:
+    last, found, readings, roles, by_name = 0, 0, 0, 0, False
+    for index, row in enumerate(sheet.rows):
+        if not found and index > _PREAMBLE:
+            return
+        if not row or (found and index > last + 1 and is_number(sheet.cell(index, readings))):
+            continue
+        columns = vocabulary.match(row, sheet)
+        if key not in columns:
+            continue
+        # Inside a table, one word is no header: a sample may be called "Signal".
+        titled = key in vocabulary.named and _title(sheet, index, slice(None))
+        if len(columns) < 2 <= roles and not titled:
+            continue
+        named = {column for own in columns.values() for column in own}
+        if found and any(is_number(cell) for i, cell in enumerate(row) if i not in named):
+            continue
+        if by_name and index == last + 1 and not vocabulary.has_named(row):
+            continue  # The second line of a header.
+        last, found, readings, roles = index, found + 1, columns[key][0], len(columns)
+        by_name = vocabulary.has_named(row)
+        refuse_over("tables or grids in a sheet", found, sheet.label)
+        yield index
+
+
+def _side_by_side(
+    sheet: Sheet, header: int, vocabulary: Vocabulary, key: str
+) -> list[tuple[slice, Columns]]:
+    """Tables that share a header row have an empty column between them."""
+    row = sheet.rows[header]
+    gaps = [i for i, (one, other) in enumerate(pairwise(row), start=1) if one and not other]
+    parts = []
+    for start, stop in pairwise([0, *gaps[:20], len(row)]):
+        columns = vocabulary.match(("",) * start + row[start:stop], sheet)
+        if key in columns and len(columns) > 1:
+            parts.append((slice(start, stop), columns))
+    return parts if len(parts) > 1 else [(slice(None), vocabulary.match(row, sheet))]
+
+
+def _title(sheet: Sheet, header: int, span: slice) -> str:
+    """The line above the header, if it is a few words."""
+    texts = list(dict.fromkeys(filter(None, sheet.rows[header - 1][span]))) if header else []
+    return shorten(" ".join(texts)) if len(texts) < 3 and not any(map(is_number, texts)) else ""
+
+
+def _is_second_line(sheet: Sheet, row: int, columns: Columns, vocabulary: Vocabulary) -> bool:
+    """Whether the first row belongs to the header: units, or more words."""
+    if sheet.cell(row, columns.get("sample", [-1])[0]):
+        return False
+    if not any(map(is_number, sheet.rows[row])):
+        lacks_well = "well" in columns and not sheet.cell(row, columns["well"][0])
+        if lacks_well or {"x", "y"} & set(Vocabulary(vocabulary.kind, {}).match(sheet.rows[row])):
+            return True
+    cells = [sheet.cell(row, column) for column in columns.get("x", []) + columns.get("y", [])]
+    # In a lone cell, brackets are not enough: "(saturated)" is a reading.
+    alone = sum(map(bool, cells)) < 2
+    units = (unit(cell, strict=alone) for cell in cells if cell.upper() not in ("N/A", "N/D"))
+    return any(units) and not any(re.match(r"\W*\d|[<>]", cell) for cell in cells)
+
+
+def _before_next_block(
+    sheet: Sheet, rows: list[int], span: slice, columns: Columns, vocabulary: Vocabulary
+) -> list[int]:
+    """A table ends where, after an empty row, words alone lead up to another block."""
+    gap = None
+    for index in range(1, len(rows)):
+        row = rows[index]
+        if gap is None and row > rows[index - 1] + 1:
+            gap = index
+        if gap is None:
+            continue
+        texts = list(filter(None, sheet.rows[row][span]))
+        if _heads_a_plate(sheet, row, texts):
+            return rows[:gap]
+        if any(is_number(text) or well_name(text) for text in texts):
+            if row > rows[gap] and "well" in columns and not any(map(well_name, texts)):
+                return rows[:gap]  # A title, over numbers that belong to no well.
+            gap = None
+        elif _heads_a_table(sheet, row, texts, columns, vocabulary):
+            return rows[:gap]
+    return rows
+
+
+def _heads_a_plate(sheet: Sheet, row: int, texts: list[str]) -> bool:
+    """Whether it is a row of column numbers, or of wells."""
+    if len(texts) < 3:
+        return False
+    lettered = "A" in (sheet.cell(row + 1, 0), sheet.cell(row + 1, 1))
+    runs = [run for run in numbered_runs(sheet.rows[row]) if min(run) == 1]
+    if runs and (lettered or len(runs[0]) == len(texts) > 3):
+        return True
+    return sum(well_name(text) is not None for text in texts) > 3
+
+
+def _heads_a_table(
+    sheet: Sheet, row: int, texts: list[str], columns: Columns, vocabulary: Vocabulary
+) -> bool:
+    """Whether these words are headings, and not a sample whose reading is missing."""
+    if len(texts) < 2 or any(text.lower() in UNKNOWN - {"sample"} for text in texts):
+        return False
+    if any(NO_READING.match(sheet.cell(row, column)) for column in columns.get("y", [])):
+        return False
+    has_roles = bool(set(vocabulary.match(tuple(texts))) - {"sample"})
+    over_amounts = bool(sheet.cell(row, columns.get("x", [-1])[0]))
+    return has_roles or over_amounts or "well" in columns or texts[0].endswith(":")
+
+
+def _with_true_wells(
+    sheet: Sheet, header: int, rows: list[int], columns: Columns, vocabulary: Vocabulary
+) -> Columns:
+    """Of two columns of wells, one may only count them. A "location" may be a town."""
+    if "well" not in columns or "well" in vocabulary.named or not rows:
+        return columns
+    true = [column for column in columns["well"] if well_name(sheet.cell(rows[0], column))]
+    if not true and words(sheet.cell(header, columns["well"][0])) == "location":
+        return {role: own for role, own in columns.items() if role != "well"}
+    return {**columns, "well": true or columns["well"]}
+
+
+def _with_filled_names(
+    sheet: Sheet,
+    header: int,
+    rows: list[int],
+    span: slice,
+    columns: Columns,
+    vocabulary: Vocabulary,
+) -> Columns:
+    """An empty "Sample ID" must not win over a filled "Name"."""
+    own = columns.get("sample", [])
+    if "sample" in vocabulary.named or any(sheet.cell(row, c) for c in own for row in rows):
+        return columns
+    headings = sheet.rows[header]
+    free = set(range(len(headings))[span]) - set(own)
+    others = vocabulary.match(tuple(text if c in free else "" for c, text in enumerate(headings)))
+    return {**columns, "sample": others["sample"]} if "sample" in others else columns
+
+
+def _without_remarks(
+    sheet: Sheet, rows: list[int], span: slice, columns: Columns
+) -> tuple[list[int], list[int]]:
+    """Set aside comments, rows of means, and closing lines of text or totals.
+
+    A name with no reading, straight under the table, is a sample and is kept.
+    """
+    numeric = columns.get("x", []) + columns.get("y", [])
+
+    def is_text(row: int) -> bool:
+        cells = list(filter(None, sheet.rows[row][span]))
+        first = next(i for i in range(len(sheet.rows[row]))[span] if sheet.rows[row][i])
+        if cells[0].lower().rstrip(":") in _TOTALS:  # With no amount it may be a sample.
+            return len(numeric) > 1 and first <= numeric[0] and bool(sheet.cell(row, numeric[0]))
+        alone = len(set(cells)) == 1 and first <= min(numeric, default=0)
+        return alone and not cells[0][0].isdigit()
+
+    def is_aside(row: int) -> bool:
+        cells = sheet.rows[row]
+        if cells[0].startswith(("# ", "~End")):
+            return is_text(row)
+        return not _MEANS.isdisjoint(cells[span])
+
+    end = len(rows)
+    while end > 1 and is_text(rows[end - 1]):
+        end -= 1
+    while end < len(rows) and rows[end] == rows[end - 1] + 1:
+        if any(sheet.cell(rows[end], column) for column in numeric[:1]):
+            break
+        end += 1
+    asides = list(filter(is_aside, rows[:end]))
+    skipped = set(asides)
+    return [row for row in rows[:end] if row not in skipped], asides + rows[end:]

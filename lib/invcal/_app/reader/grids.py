@@ -1,0 +1,493 @@
+"""Find a file's plate grids, and choose which of them serves for what."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby, pairwise
+
+from ..._estimators.common.require import InputError
+from .cells import (
+    LETTERS,
+    NO_READING,
+    Cells,
+    Row,
+    Sheet,
+    is_number,
+    refuse_over,
+    shorten,
+    split_unit,
+    well_name,
+)
+from .choices import Choices
+from .formats import ALIGNED, SPACED
+from .log import Account, UnsettledError, listing
+from .vocabulary import matches, titles_amounts, words
+
+_LAYOUT = re.compile(r"layout|\bmap\b|platemap", re.I)
+_DILUTIONS = re.compile(r"(\d+ )?(sample )?dilutions?( factors?)?")
+_CONCENTRATIONS = re.compile(r"(\d+ )?(calc\w* )?conc(entrations?)?\b")
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    wells: list[str]
+    contents: Cells
+    title: str = ""  # From the line above.
+    label: str = ""  # From its corner, or from beside its rows.
+    below: str = ""  # The title of the grid above, if it has none of its own.
+    top: "Grid | None" = None  # The first line, where a plate's row takes several.
+    plain: bool = True  # Whether its labels leave no doubt that it is a grid.
+    guessed: bool = False  # Whether only a guess puts its first cell in A1.
+
+    @classmethod
+    def place(
+        cls, sheet: Sheet, rows: dict[str, int], columns: dict[int, int]
+    ) -> tuple[list[str], Cells]:
+        """The wells and contents of lettered rows and numbered columns."""
+        wells = [f"{letter}{number}" for letter in rows for number in columns]
+        down = [row for row in rows.values() for _ in columns]
+        return wells, Cells.at(sheet, down, list(columns.values()) * len(rows))
+
+    @property
+    def sheet(self) -> Sheet:
+        return self.contents.sheet
+
+    @property
+    def caption(self) -> str:
+        return ": ".join(dict.fromkeys(filter(None, [self.title or self.below, self.label])))
+
+    @cached_property
+    def _names(self) -> list[str]:
+        filled = filter(None, self.contents.texts)
+        return [text for text in filled if not is_number(text) and not NO_READING.match(text)]
+
+    @property
+    def is_layout(self) -> bool:
+        """Whether it calls itself a layout, and names some wells."""
+        return bool(self._names and _LAYOUT.search(f"{self.sheet.name} {self.title or self.below}"))
+
+    @property
+    def is_ragged(self) -> bool:
+        """Whether a missing cell may have moved its neighbours into other wells."""
+        rows = self.sheet.rows  # The last row of a plate may lack its lower lines.
+        lengths = {len(rows[row]) for row in self.contents.rows if row < len(rows)}
+        return self.sheet.separator in (ALIGNED, SPACED) and len(lengths - {0}) > 1
+
+    @cached_property
+    def role(self) -> str:
+        """What it holds, in the words of the list that the user picks from."""
+        filled = [text for text in self.contents.texts if text]
+        titles = [words(self.title), words(self.label)]
+        if self.top and self.top.role == "names":
+            described = any(split_unit(text)[1] or text.startswith("1:") for text in filled)
+            if described or re.search("conc|dil", titles[1]) or self.top.is_layout:
+                return "details" if any(text[0].isdigit() for text in filled) else "remarks"
+        if any(map(_DILUTIONS.fullmatch, titles)):
+            return "dilutions"
+        if any(map(titles_amounts, titles)):
+            return "standards"
+        if self.is_layout or len(self._names) > len(filled) / 4:
+            return "names"
+        if not any(map(is_number, filled)):
+            return "remarks"
+        if _LAYOUT.search(f"{self.title} {self.label}"):
+            return "a numbered map"
+        return "concentrations" if any(map(_CONCENTRATIONS.match, titles)) else "readings"
+
+    def cells_for(self, wells: list[str]) -> Cells:
+        """In the order of another grid's wells. A well that this one lacks is empty."""
+        own, index = self.contents, {well: i for i, well in enumerate(self.wells)}
+        places = [index.get(well, 0) for well in wells]
+        texts = [own.texts[index[well]] if well in index else "" for well in wells]
+        return Cells(
+            self.sheet, [own.rows[i] for i in places], [own.columns[i] for i in places], texts
+        )
+
+    def __str__(self) -> str:
+        sheet = f"sheet {self.sheet.name!r}, " if self.sheet.name else ""
+        rows = self.sheet.span(min(self.contents.rows), max(self.contents.rows))
+        guess = f" taken as {self.wells[0]} to {self.wells[-1]}" if self.guessed else ""
+        title = f", under {self.caption!r}" if self.caption else ""
+        return f"{sheet}{rows}, {len(self.wells)} wells{guess}{title}"
+
+
+DEPTHS = {12: 8, 24: 16}  # The rows of a plate with this many columns.
+_NUMBERS = {
+    form.format(number).replace(".", mark): number
+    for number in range(1, 25)
+    for form in ("{}", "{:02}", "{:.1f}", "{:.2f}", "{:.3f}")
+    for mark in ".,"
+}
+# A quick way to pass over rows that head no grid.
+_LANDMARKS = frozenset(text for text, number in _NUMBERS.items() if number in (3, 12))
+_PLACES = {letter: index for index, letter in enumerate(LETTERS)}
+
+
+def find_grids(sheet: Sheet, any_corner: bool = False) -> list[Grid]:
+    """Part of a plate with a word in its corner could be a table, so it is found on request."""
+    grids: list[Grid] = []
+    for header, row in enumerate(sheet.rows):
+        if _LANDMARKS.isdisjoint(row):
+            continue
+        for columns in numbered_runs(row):
+            if min(columns.values()) == 0 and sheet.cell(header + 1, 0) in _PLACES:
+                # The header has lost its empty corner, as R and aligned text write it.
+                columns = {number: column + 1 for number, column in columns.items()}
+                corner = ""
+            else:
+                corner = sheet.cell(header, min(columns.values()) - 1)
+            title, below = title_above(sheet, header, list(columns.values()), grids)
+            if starts := _lettered(sheet, header, columns, corner, any_corner):
+                grids += _lines(sheet, starts, columns, title, below, corner, not any_corner)
+            elif rows := _unlettered(sheet, header, columns):
+                grids.append(Grid(*Grid.place(sheet, rows, columns), title, below=below))
+            refuse_over("tables or grids in a sheet", len(grids), sheet.label)
+    return [grid for grid in grids if any(grid.contents.texts)]
+
+
+def numbered_runs(row: Row) -> Iterator[dict[int, int]]:
+    """Each run of three or more column numbers. Empty columns may lie between them."""
+    run: dict[int, int] = {}
+    for column, text in enumerate((*row, "end")):
+        if not text:
+            continue
+        number = _NUMBERS.get(text, 0)
+        if run and number != max(run) + 1:
+            if len(run) > 2:
+                yield run
+            run = {}
+        if number:
+            run[number] = column
+
+
+def title_above(
+    sheet: Sheet, first: int, columns: list[int], earlier: list[Grid]
+) -> tuple[str, str]:
+    """The nearest line above. If that ends another grid, nothing, and that grid's title."""
+    for row in range(first - 1, max(first - 20, -1), -1):
+        if not any(sheet.rows[row]):
+            continue
+        for grid in earlier[-24:]:
+            if row in grid.contents.rows:
+                return "", grid.title or grid.below
+        overhead = sheet.rows[row][max(min(columns) - 2, 0) : max(columns) + 1]
+        # A line that runs across two grids is one title, and otherwise each has its own.
+        texts = list(dict.fromkeys(filter(None, sheet.rows[row])))
+        if any(overhead) and not any(map(is_number, texts)):
+            texts = list(dict.fromkeys(filter(None, overhead)))
+        return shorten(" ".join(texts[:2])), ""
+    return "", ""
+
+
+def _beneath(sheet: Sheet, header: int, columns: dict[int, int]) -> Iterator[tuple[int, str, bool]]:
+    """Up to the next grid: each row, the nearest text on its left, and whether it has readings."""
+    first = min(columns.values())
+    for row in range(header + 1, min(header + 200, len(sheet.rows))):
+        cells = [sheet.cell(row, column) for column in columns.values()]
+        label, further = sheet.cell(row, first - 1), sheet.cell(row, first - 2)
+        if not label or (is_number(label) and further.upper() in _PLACES):
+            label = further  # A temperature may stand between a row's letter and its readings.
+        heads = all(_NUMBERS.get(cell) == n for cell, n in zip(cells, columns, strict=True))
+        if heads and label.upper() not in _PLACES:
+            return
+        yield row, label, any(cells)
+
+
+def _lettered(
+    sheet: Sheet, header: int, columns: dict[int, int], corner: str, any_corner: bool
+) -> dict[str, int]:
+    """The row at which each letter starts."""
+    whole = len(columns) in DEPTHS
+    # Part of a plate must not be confused with samples A and B under replicates 1, 2 and 3.
+    plain = any_corner or whole or re.fullmatch(r"(?i)\W*|rows?|layout", corner)
+    if corner.upper() in _PLACES or not plain:
+        return {}
+    starts: dict[str, int] = {}
+    for row, label, filled in _beneath(sheet, header, columns):
+        latest = max(starts, default="")
+        if _PLACES.get(label.upper(), -1) > _PLACES.get(latest, -1):
+            starts[label.upper()] = row
+        elif (label and label.upper() != latest) or (filled and not starts):
+            break
+    return starts if len(starts) >= (1 if whole else 2) else {}
+
+
+def _lines(
+    sheet: Sheet,
+    starts: dict[str, int],
+    columns: dict[int, int],
+    title: str,
+    below: str,
+    corner: str,
+    plain: bool,
+) -> list[Grid]:
+    """A grid for each line of a plate's row. Some readers name the lines, at the right."""
+    height = min((after - row for row, after in pairwise(starts.values())), default=1)
+    first, beside = min(starts.values()), max(columns.values()) + 1
+    label = sheet.cell(first, beside) if height > 1 else ""
+    top = Grid(*Grid.place(sheet, starts, columns), title, label or corner, below, plain=plain)
+    grids = [top]
+    for step in range(1, height):
+        rows = {letter: row + step for letter, row in starts.items()}
+        label = sheet.cell(first + step, beside)
+        name = label or f"line {step + 1}"
+        grids.append(
+            Grid(*Grid.place(sheet, rows, columns), title, name, below, top, plain and bool(label))
+        )
+    return grids
+
+
+def _unlettered(sheet: Sheet, header: int, columns: dict[int, int]) -> dict[str, int]:
+    """A whole plate's rows by position. Only the first may have a label: its temperature."""
+    if len(columns) not in DEPTHS:
+        return {}
+    depth, rows = DEPTHS[len(columns)], []
+    filled_rows: list[int] = []
+    for row, label, filled in _beneath(sheet, header, columns):
+        beside_another = is_number(label) and not sheet.cell(row, min(columns.values()) - 1)
+        if label and filled_rows and not beside_another:
+            break
+        rows.append(row)
+        if filled:
+            filled_rows.append(row)
+    chosen = filled_rows if len(filled_rows) >= depth else rows
+    return dict(zip(LETTERS[:depth], chosen, strict=False)) if len(chosen) >= depth else {}
+
+
+_SEARCHED = 2000  # The rows in which to look.
+
+
+def bare_grid(sheet: Sheet) -> list[Grid]:
+    """A sheet that holds one whole plate, with no labels and nothing else."""
+    rows = [index for index, row in enumerate(sheet.rows[:100]) if any(row)]
+    filled = {column for row in rows for column, cell in enumerate(sheet.rows[row]) if cell}
+    width = max(filled) - min(filled) + 1 if filled else 0
+    if DEPTHS.get(width) != len(rows) or any(map(any, sheet.rows[100:])):
+        return []
+    columns = {number + 1: min(filled) + number for number in range(width)}
+    return [Grid(*Grid.place(sheet, dict(zip(LETTERS, rows, strict=False)), columns))]
+
+
+def wells_across(sheet: Sheet, known: list[Grid]) -> list[Grid]:
+    """Under a row of wells' names, each row of numbers is one reading of the plate."""
+    grids: list[Grid] = []
+    wells: dict[str, int] = {}
+    title, taken = "", {row for grid in known for row in grid.contents.rows}
+    for index, row in enumerate(sheet.rows[:_SEARCHED]):
+        if index in taken:
+            wells = {}
+            continue
+        named = [(well, c) for c, text in enumerate(row) if (well := well_name(text))]
+        if len(named) > 3 and len(dict(named)) == len(named):
+            wells = dict(named)
+            title, _ = title_above(sheet, index, list(wells.values()), [])
+        elif wells and (any(row) or grids):
+            cells = Cells.at(sheet, [index] * len(wells), list(wells.values()))
+            if sum(map(is_number, cells.texts)) < 3:
+                wells = {}
+                continue
+            label = " ".join(filter(None, row[: min(wells.values())]))
+            grids.append(Grid(list(wells), cells, title, label[:60], plain=False))
+            refuse_over("tables or grids in a sheet", len(grids), sheet.label)
+    return grids
+
+
+def number_blocks(sheet: Sheet, known: list[Grid]) -> list[Grid]:
+    """Rectangles of numbers outside the ``known`` grids. Beside those, only ones of their shape."""
+    taken = {row for grid in known for row in grid.contents.rows}
+    shapes = {_shape(grid): grid.wells for grid in known}
+
+    def extent(index: int) -> range:
+        return range(0) if index in taken else _longest_run(sheet.rows[index])
+
+    grids: list[Grid] = []
+    for across, group in groupby(range(min(len(sheet.rows), _SEARCHED)), extent):
+        rows = list(group)
+        first, columns = rows[0], dict(enumerate(across, start=1))
+        headers = [run for run in numbered_runs(sheet.rows[first]) if len(run) == len(across)]
+        if headers:
+            rows, columns = rows[1:], headers[0]
+        if not (3 <= len(across) <= 24 and 3 <= len(rows) <= 16):
+            continue
+        above = [sheet.cell(first - 1, column) for column in across] if first else []
+        if sum(bool(text) for text in set(above)) > len(across) / 2 and not headers:
+            continue  # Under headings, it is part of a table.
+        wells, cells = Grid.place(sheet, dict(zip(LETTERS, rows, strict=False)), columns)
+        shape = len(rows), len(across)
+        whole = DEPTHS.get(len(across)) == len(rows)
+        if known and not (whole or shape in shapes):
+            continue
+        certain = whole or shape in shapes or (bool(headers) and len(rows) in DEPTHS.values())
+        title, below = title_above(sheet, first, list(across), known)
+        wells = wells if headers else shapes.get(shape, wells)
+        grids.append(Grid(wells, cells, title, below=below, plain=False, guessed=not certain))
+    return grids
+
+
+def _shape(grid: Grid) -> tuple[int, int]:
+    return len(set(grid.contents.rows)), len(set(grid.contents.columns))
+
+
+def _longest_run(row: Row) -> range:
+    """The columns of the longest run of readings."""
+    longest, start = range(0), 0
+    for column, text in enumerate((*row, "")):
+        if not (is_number(text) or NO_READING.match(text)):
+            longest = max(longest, range(start, column), key=len)
+            start = column + 1
+    return longest
+
+
+# The option that names a grid for each role, if its title does not.
+_OPTIONS = {"names": "layout", "standards": "x", "dilutions": "dilution"}
+# Their options may name a grid.
+_ROLES = ("x", "sample", "dilution", "reference", "internal_standard")
+
+
+class Grids:
+    """The grids of some sheets. ``loosely`` finds those too that a table could be mistaken for."""
+
+    def __init__(
+        self,
+        sheets: Sequence[Sheet],
+        choices: Choices,
+        account: Account,
+        loosely: bool = False,
+        beside: Sequence[Sheet] = (),
+    ) -> None:
+        """The sheets ``beside`` were not picked, but one of them may have the layout."""
+        self.sheets, self.choices, self.account = sheets, choices, account
+        self.used: set[Grid] = set()
+        self.all = [grid for sheet in sheets for grid in _grids_of(sheet, loosely)]
+        # Plain grids come first, so that a kept command's --grid N does not move.
+        self.all.sort(key=lambda grid: (grid.is_layout, not grid.plain))
+        for sheet in beside:
+            found = find_grids(sheet)
+            if any(grid.is_layout for grid in found):
+                self.all += [grid for grid in found if grid.role in (*_OPTIONS, "details")]
+        self._numbers = {grid: number for number, grid in enumerate(self.all, start=1)}
+
+    @property
+    def has_plate(self) -> bool:
+        return any(grid.role == "readings" for grid in self.all)
+
+    def number(self, grid: Grid) -> int:
+        return self._numbers[grid]
+
+    def describe(self, grid: Grid) -> str:
+        return f"grid {self.number(grid)} ({grid})"
+
+    def use(self, grid: Grid, what: str) -> None:
+        if grid not in self.used:
+            self.used.add(grid)
+            self.account.read.append(f"{self._file}: {what} from {self.describe(grid)}.")
+        for role in _ROLES:
+            if self.named(role) is grid:
+                self.account.headings.extend(self.choices.vocabulary.named[role])
+
+    def lines(self) -> list[str]:
+        return [f"{n}: {grid}, seems to hold {grid.role}" for n, grid in enumerate(self.all, 1)]
+
+    def readings(self) -> list[Grid]:
+        """Those that ``--grid`` picks, or else the only one that could be meant."""
+        asked = self.choices.grids
+        if asked and set(asked) <= set(range(1, len(self.all) + 1)):
+            return [self.all[number - 1] for number in asked]
+        taken = [self.named(role) for role in _ROLES]
+        free = [grid for grid in self.all if grid not in taken]
+        likely = [grid for grid in free if grid.role == "readings"]
+        if not asked and len(likely) == 1 and not likely[0].guessed:
+            return likely
+        numeric = [grid for grid in free if grid.role != "names" and not grid.top]
+        if not asked and not likely and len(numeric) == 1:
+            self.account.doubt(
+                f"The readings were taken from {self.describe(numeric[0])}, whose title suggests "
+                f"{numeric[0].role}. If they are the readings, give "
+                f"--grid {self.number(numeric[0])}."
+            )
+            return numeric
+        if not asked and not numeric:
+            raise InputError(f"{self._file} holds a layout but no readings; give it as --layout.")
+        several = ", or repeat the option for several plates" if len(self.all) > 1 else ""
+        if any(grid.guessed for grid in self.all):
+            several += '. If it is a table with no headings, give letters, as in --x "column A" '
+            several += '--y "column B"'
+        raise self._unsettled(
+            f"{self._file} holds {len(self.all)} plate grid(s); pick the readings with --grid N"
+            f"{several}.{self.or_sheet}",
+            f"--grid {self.number((likely or self.all)[0])}",
+        )
+
+    def named(self, role: str) -> Grid | None:
+        """The grid that an option such as ``--dilution`` names, by number or title."""
+        names = self.choices.vocabulary.named.get(role, [])
+        return self.called(names[0]) if len(names) == 1 else None
+
+    def called(self, name: str | None) -> Grid | None:
+        if not name or name == "none":
+            return None
+        if name.isdecimal() and len(name) < 5 and 1 <= int(name) <= len(self.all):
+            return self.all[int(name) - 1]
+        found = [grid for grid in self.all if matches(name, (grid.caption, grid.title, grid.label))]
+        return found[0] if len(found) == 1 else None
+
+    def serving(self, role: str, sheet: Sheet | None) -> Grid | None:
+        """The grid of names, standards or dilutions for readings on ``sheet``."""
+        option = _OPTIONS[role]
+        if option in self.choices.vocabulary.named:
+            return self.named(option)
+        found = [grid for grid in self.all if grid.role == role]
+        found = [grid for grid in found if grid.is_layout] or found
+        if role != "names":  # What lies beside another plate's readings belongs to those.
+            others = {grid.sheet for grid in self.all if grid.role == "readings"} - {sheet}
+            found = [grid for grid in found if sheet is None or grid.sheet not in others]
+        found = [grid for grid in found if grid.sheet is sheet] or found
+        if len({self._said(grid) for grid in found}) > 1:
+            raise self._unsettled(
+                f"{self._file} has {len(found)} grids of {role}; pick one with --{option} N.",
+                f"--{option} {self.number(found[0])}",
+            )
+        return found[0] if found else None
+
+    def details(self, names: Grid) -> list[Grid]:
+        return [grid for grid in self.all if grid.top is names and grid.role == "details"]
+
+    def note_unused(self) -> None:
+        unused = [self.describe(grid) for grid in self.all if grid not in self.used]
+        if unused:
+            more = f"; and {len(unused) - 8} more" if len(unused) > 8 else ""
+            self.account.note(f"{self._file}: not used: {'; '.join(unused[:8])}{more}.")
+
+    @property
+    def or_sheet(self) -> str:
+        names = listing((sheet.name for sheet in self.sheets), 20)
+        several = len(self.sheets) > 1
+        return f" To read only some of its sheets ({names}), use --sheet." if several else ""
+
+    @property
+    def _file(self) -> str:
+        return self.sheets[0].file
+
+    def _said(self, grid: Grid) -> tuple[str, ...]:
+        """An export of several plates may repeat one layout for each."""
+        lines = [grid, *self.details(grid)]
+        return tuple(text for line in lines for text in (*line.wells, *line.contents.texts))
+
+    def _unsettled(self, message: str, remedy: str) -> UnsettledError:
+        return UnsettledError("\n  ".join([message, *self.lines()]), remedy)
+
+
+def _grids_of(sheet: Sheet, loosely: bool) -> list[Grid]:
+    """Beside a plain grid, what looks like another is taken for one."""
+    found = find_grids(sheet)
+    if not (found or loosely):
+        return []
+    starts = {(grid.contents.rows[0], grid.contents.columns[0]) for grid in found}
+    for grid in find_grids(sheet, any_corner=True):
+        if (grid.contents.rows[0], grid.contents.columns[0]) not in starts:
+            found.append(grid)
+    found += wells_across(sheet, found)
+    if found:
+        return found + number_blocks(sheet, found)
+    return bare_grid(sheet) or number_blocks(sheet, [])

@@ -1,0 +1,170 @@
+"""Read what earlier runs left: a control's past results, or a saved validation."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._estimators.common.arrays import Floats
+from ..._estimators.common.require import InputError
+from .cells import Cells, Notation, Sheet, place
+from .formats import content_of, decode, open_sheets
+from .log import Account
+
+_NUMBERS = ("estimate", "low", "high")
+_INFINITE = {"inf": np.inf, "-inf": -np.inf, "infinity": np.inf, "-infinity": -np.inf}
+
+
+def known_amounts(entries: Sequence[str]) -> dict[str, float]:
+    """From ``--control NAME=AMOUNT``."""
+    amounts = {}
+    for number, entry in enumerate(entries, start=1):
+        name, _, amount = entry.rpartition("=")
+        try:
+            amounts[name.strip()] = float(amount)
+        except ValueError:
+            name = ""
+        if not name.strip() or len(amounts) < number:
+            raise InputError(
+                f"--control is {entry!r}; give each one's name and true amount, once, as in "
+                "--control QC=0.75."
+            )
+    return amounts
+
+
+def read_history(
+    files: Sequence[str],
+    known: Mapping[str, float],
+    account: Account,
+    encoding: str | None,
+    decimal: str | None,
+) -> pd.DataFrame:
+    """Columns ``known``, ``estimate``, ``low`` and ``high``, in the order of files and rows."""
+    parts = []
+    for number, file in enumerate(files):
+        sheets = list(filter(_headers_found, open_sheets(file, encoding, account, _headers_found)))
+        if account.checksums[file] in [account.checksums[each] for each in files[:number]]:
+            raise InputError(f"{file} repeats an earlier file, which would count its runs twice.")
+        if not sheets:
+            raise InputError(
+                f"{file} has no columns sample, estimate, low and high; give --controls the "
+                "results of earlier runs, as --output writes them in CSV."
+            )
+        for sheet in sheets:
+            starts = _headers(sheet)
+            for first, end in zip(starts, [*starts[1:], len(sheet.rows)], strict=True):
+                parts.append(_read_part(sheet, first, end, known, account, decimal))
+    table = pd.concat(parts)
+    for name in known:
+        if name not in set(table["sample"]):
+            raise InputError(f"No result in {', '.join(files)} is for {name!r}; check --control.")
+    return table.assign(known=table["sample"].map(known))
+
+
+def _headers(sheet: Sheet) -> list[int]:
+    """Files that were joined end to end have a header each."""
+    needed = {"sample", *_NUMBERS}
+    return [n for n, row in enumerate(sheet.rows) if needed <= {cell.lower() for cell in row}]
+
+
+def _headers_found(sheet: Sheet) -> int:
+    return len(_headers(sheet))
+
+
+def _read_part(
+    sheet: Sheet,
+    header: int,
+    end: int,
+    known: Mapping[str, float],
+    account: Account,
+    decimal: str | None,
+) -> pd.DataFrame:
+    column = {cell.lower(): index for index, cell in enumerate(sheet.rows[header])}
+    # --output puts an apostrophe before a name that looks like a formula.
+    aliases = {spelling: name for name in known for spelling in (f"'{name}", name)}
+    rows = [n for n in range(header + 1, end) if sheet.cell(n, column["sample"]) in aliases]
+    alike = set(map(_loosely, known))
+    for row in range(header + 1, end):
+        name = sheet.cell(row, column["sample"])
+        if name not in aliases and _loosely(name) in alike:
+            raise InputError(
+                f"{place(sheet.label, row, column['sample'])} holds {name!r}, which is nearly a "
+                "control's name; spell it the same way, or rename it."
+            )
+    for row in [n for n in rows if not sheet.cell(n, column["estimate"])]:
+        account.notes.append(f"{sheet.label}, row {row + 1} has no result for its control.")
+        rows.remove(row)
+    cells = {
+        name: Cells.at(sheet, rows, [column[name]] * len(rows))
+        for name in ("sample", *_NUMBERS, "dilution")
+        if name in column
+    }
+    names, notation = cells.pop("sample").texts, Notation.of(list(cells.values()), decimal)
+    values = {name: _numbers(own, notation) for name, own in cells.items()}
+    diluted = values.pop("dilution", np.ones(0)) != 1
+    if diluted.any():
+        cell = cells["dilution"].quote(int(diluted.argmax()))
+        raise InputError(f"{cell}; a control must be read undiluted.")
+    return pd.DataFrame({"sample": [aliases[name] for name in names], **values})
+
+
+def _loosely(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+def _numbers(cells: Cells, notation: Notation) -> Floats:
+    values = notation.read(cells)
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        if cells.texts[index].lower() not in _INFINITE:
+            raise InputError(f"{cells.quote(index)}, where a control's result needs a number.")
+        values[index] = _INFINITE[cells.texts[index].lower()]
+    return values
+
+
+FORMAT = 1  # A later format may add fields, and must keep these.
+NUMBERS = ("known", "estimate", "low", "high")
+
+
+@dataclass(frozen=True)
+class SavedValidation:
+    """``results`` has ``run`` and the ``NUMBERS``. ``options`` are those that made them."""
+
+    results: pd.DataFrame
+    confidence_level: float
+    unit: str
+    options: dict[str, Any]
+    doubts: list[str]
+    stated_uncertainties: bool
+
+
+def read_validation(file: str, account: Account) -> SavedValidation:
+    content = content_of(file)
+    account.checksums[file] = hashlib.sha256(content).hexdigest()
+    remedy = "give --controls the file that invcal validate writes with --output FILE.json"
+    try:
+        record = json.loads(decode(file, content, None, account.notes))
+        if record["command"] != "validate":
+            raise InputError(f"{file} does not hold a validation; {remedy}.")
+        if record["format"] != FORMAT:
+            raise InputError(
+                f"{file} has format {record['format']!r}, and this release reads format {FORMAT}; "
+                "update invcal, or run invcal validate again."
+            )
+        rows = record["results"]
+        columns = {name: [float(row[name]) for row in rows] for name in NUMBERS}
+        return SavedValidation(
+            pd.DataFrame({"run": [str(row["run"]) for row in rows], **columns}),
+            float(record["confidence_level"]),
+            str(record["unit"]),
+            dict(record["options"]),
+            list(map(str, record["doubts"])),
+            bool(record.get("stated_uncertainties")),
+        )
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, RecursionError, OverflowError):
+        raise InputError(f"{file} is damaged, or is not a validation; {remedy}.") from None

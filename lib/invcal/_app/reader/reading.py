@@ -1,0 +1,300 @@
+"""Read a user's files from start to finish, and check that the table is whole."""
+
+import os
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..._estimators.common.require import InputError
+from .assemble import FileReader, as_plates, stacked, with_names
+from .choices import Choices
+from .doubts import UNCERTAINTIES
+from .log import Account, UnsettledError, listing, option
+from .records import Part, as_additions, block_factors, settle_dilutions, where
+from .standards import (
+    doubt_standards,
+    less_blank,
+    selected,
+    with_named_unknowns,
+    with_standards,
+    with_stock,
+    without,
+)
+from .vocabulary import EACH_COLUMN, is_place, matches
+
+File = str | os.PathLike[str]
+Names = str | Sequence[str] | None
+
+ROLES = (
+    "plate",
+    "analyte",
+    "lab",
+    "blocks",
+    "well",
+    "sample",
+    "dilution",
+    "per",
+    "x",
+    "n",
+    "y",
+    "known",
+)
+_PUBLIC_NAMES = {
+    "estimate": {"x": "concentration", "y": "response"},
+    "dose": {"x": "dose", "y": "responders"},
+    "potency": {"x": "dose", "y": "response", "sample": "preparation", "blocks": "block"},
+}
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """``readings`` has a column for each role found, and ``problem`` and each cell's address."""
+
+    readings: pd.DataFrame
+    unit: str
+    account: Account
+
+    @property
+    def checksums(self) -> dict[str, str]:
+        return self.account.checksums
+
+    @property
+    def notes(self) -> list[str]:
+        return self.account.notes
+
+
+def read(
+    *files: File,
+    kind: str = "estimate",
+    x: str | None = None,
+    y: Names = None,
+    sample: Names = None,
+    dilution: str | None = None,
+    plate: str | None = None,
+    lab: str | None = None,
+    role: str | None = None,
+    n: str | None = None,
+    blocks: Names = None,
+    layout: File | None = None,
+    sheet: Names = None,
+    grid: int | Sequence[int] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    well: Names = None,
+    analyte: str | None = None,
+    reference: str | None = None,
+    per: str | None = None,
+    table: int | Sequence[int] | None = None,
+    where: Names = None,
+    ignore: Names = None,
+    exclude: Names = None,
+    hidden: str | None = None,
+    fill_down: bool = False,
+    all_wells: bool = False,
+    standards: Names = None,
+    stock: float | None = None,
+    blank: str | None = None,
+    dilution_as: str | None = None,
+    dilution_in_name: bool = False,
+    internal_standard: str | None = None,
+    standard_addition: bool = False,
+    x_uncertainty: str | None = None,
+    y_uncertainty: str | None = None,
+) -> pd.DataFrame:
+    """Read tables or plate grids from text, xlsx, xls or ods files, as the commands do.
+
+    Each keyword is the command's option of the same name, and messages call it by that name.
+    Where an option may be repeated, give a list.
+
+    Parameters
+    ----------
+    *files : path
+        One file, or several, such as one of standards and one of unknowns.
+    kind : {"estimate", "dose", "potency"}
+        The command that the table is for, which decides the headings to look for.
+    x, y, sample, dilution, plate, lab, role, n, blocks, well, analyte : str, optional
+        The heading of a column that is not recognised, or ``"none"`` to leave one out. ``y`` may
+        list replicate columns, and ``sample`` or ``well`` the columns that together make a name.
+        ``blocks`` may list several factors.
+    reference, per : str, optional
+        A column to subtract from each reading, and one of each sample's mass or volume.
+    layout : path, optional
+        What is in each well of a plate: a file, or a sheet of the same workbook.
+    sheet, grid, table : optional
+        A sheet's name, or the number of a grid or table, from 1, where there are several.
+    where, ignore, exclude : str, optional
+        Rows to keep, as in ``"Cycle=2"``; a column that is of no matter; and readings to leave
+        out, by well, name or row.
+    hidden : {"use", "skip"}, optional
+        What to do with a workbook's hidden sheets, rows and columns.
+    fill_down : bool
+        Whether a row with no name or concentration belongs with the row above.
+    all_wells : bool
+        Whether the wells that a layout leaves out are unknowns.
+    standards : str, optional
+        Concentrations that the file lacks, as in ``"100,50,25,0"`` or ``"A1:H2=100/2"``.
+    stock : float, optional
+        The strength of a stock, where the standards are known only as dilutions of it.
+    blank : str, optional
+        The name or wells of a blank, whose mean is subtracted. Its error is then common to all
+        readings: fit a model with an intercept, and take no logarithm or weights from them.
+    dilution_as : {"factor", "fraction"}, optional
+        Whether a dilution of 0.5 halves the result or doubles it.
+    dilution_in_name : bool
+        Whether names end in their dilution, as ``"serum 1:100"`` does.
+    internal_standard : str, optional
+        A column to divide each reading by. ``response`` is then that ratio.
+    standard_addition : bool
+        Whether each row is a spiked portion of a sample. ``concentration`` is then the addition
+        as written; give ``stock`` and ``blank`` to :func:`standard_addition` instead.
+    x_uncertainty, y_uncertainty : str, optional
+        Columns of standard uncertainties, if not headed as in ``u(response)``. The result has them
+        under these two names.
+    decimal : {"point", "comma"}, optional
+        The decimal mark, where the numbers do not settle it.
+    encoding : str, optional
+        The code page of a text file that is neither Unicode nor Western European.
+
+    Returns
+    -------
+    DataFrame
+        A row for each reading. For ``"estimate"`` it has ``sample``, ``concentration`` (NaN for
+        an unknown) and ``response``; for ``"dose"``, ``sample``, ``dose``, and either ``n`` and
+        ``responders`` or a measured ``response``;
+        for ``"potency"``, ``preparation``, ``dose`` and ``response``. It has
+        ``plate``, ``analyte``, ``lab``, ``well``, ``dilution``, ``per``, ``block`` and ``n`` if
+        the files do, and ``known`` if a QC sample has a concentration.
+        A reading that is not a number is NaN, and the column ``problem`` names its
+        cell. ``.attrs["unit"]`` is the unit of concentration or dose, and ``.attrs["notes"]``
+        lists what was assumed or not used. Several blocking factors come as ``block_1``,
+        ``block_2`` and so on, in place of ``block``.
+
+    Warns
+    -----
+    UserWarning
+        For each thing in the file that may change the answer, with the option that settles it.
+    """
+    options = {name: value for name, value in locals().items() if name not in ("files", "kind")}
+    if standard_addition and blank:
+        raise InputError("Give the blank's readings to standard_addition, which counts its error.")
+    loaded = load(files, kind, **options)
+    for doubt in loaded.account.doubts:
+        warnings.warn(doubt, stacklevel=2)
+    columns = [name for name in (*ROLES, *UNCERTAINTIES) if name in loaded.readings]
+    frame = loaded.readings[[*columns, "problem"]].rename(columns=_PUBLIC_NAMES[kind])
+    if len(factors := block_factors(loaded.readings)) > 1:
+        numbered = {f"block_{n}": own for n, own in enumerate(factors.values(), start=1)}
+        frame = frame.drop(columns="block").assign(**numbered)
+    if kind == "dose" and "n" not in frame:
+        frame = frame.rename(columns={"responders": "response"})
+    frame.attrs = {"unit": loaded.unit, "notes": [*loaded.account.doubts, *loaded.notes]}
+    return frame
+
+
+def load(
+    files: Sequence[File], kind: str, account: Account | None = None, **options: Any
+) -> Loaded:
+    """``account`` is filled as the reading goes, so it says how far a refused one got."""
+    choices, account = Choices.of(kind, options), account or Account()
+    if not files or not all(isinstance(file, str | os.PathLike) for file in files):
+        raise InputError("Give the path of one or more files, each as its own argument.")
+    paths = [os.fspath(file) for file in files]
+    if len({os.path.realpath(path) for path in paths}) < len(paths):
+        raise InputError("One file is given twice, which would count each of its readings twice.")
+    parts = [part for path in paths for part in FileReader(path, choices, account).parts()]
+    _check_named(choices, account.headings, paths[0])
+    table = stacked(parts, kind)
+    _check_divided(table, choices, account)
+    if choices.standard_addition:
+        table = as_additions(with_standards(table, choices, account), choices, account)
+        table = as_plates(settle_dilutions(table, choices, account), parts, choices)
+    elif kind == "estimate":
+        table = with_standards(with_named_unknowns(table, account), choices, account)
+        table = settle_dilutions(table, choices, account)
+        if choices.stock:
+            table = with_stock(table, choices.stock, account)
+        table = as_plates(table, parts, choices)
+        doubt_standards(table, choices, account)
+    table = without(with_names(table, kind), choices.exclude, account)
+    if choices.blank and not choices.standard_addition:
+        table = less_blank(table, choices.blank, account)
+    if "per" in table:
+        table = _with_masses(table, choices)
+    if "reference" in choices.vocabulary.named and not choices.declines("reference"):
+        account.methods.append("Each reading's reference reading was subtracted from it.")
+    if choices.standard_addition:
+        spiked = table[table.x.notna() & table.y.notna()]
+        account.read.append(
+            f"{len(spiked):,} readings of {spiked['sample'].nunique():,} sample(s), with additions "
+            f"from {spiked.x.min():g} to {spiked.x.max():g}."
+        )
+        # The unit of a volume of stock is not that of the answer.
+        return Loaded(table, "" if choices.stock else _unit(parts), account)
+    account.read.append(_census(table, kind))
+    return Loaded(table, _unit(parts), account)
+
+
+def _check_named(choices: Choices, headings: list[str], file: str) -> None:
+    """An option that matched nothing must not pass as if it had."""
+    named = {**choices.vocabulary.named, "where": choices.where, "ignore": choices.ignore}
+    for role, names in named.items():
+        for name in names:
+            by_column = (role, name) == (choices.vocabulary.of_each_column, EACH_COLUMN)
+            special = name == "none" or is_place(name) or by_column
+            if not special and not matches(name, tuple(headings)):
+                listed = listing(filter(None, headings), 60) or "none, as it is a grid"
+                flag = role.replace("_", "-")
+                raise InputError(
+                    f"{file} has no column {name!r} for --{flag}; its headings are: {listed}."
+                )
+
+
+def _check_divided(table: pd.DataFrame, choices: Choices, account: Account) -> None:
+    """Ratios must never be mixed with plain readings."""
+    if "internal_standard" not in choices.vocabulary.named or choices.declines("internal_standard"):
+        return
+    plain = table[table.y.notna() & pd.isna(table.get("internal_standard"))]
+    if len(plain):
+        raise InputError(
+            f"{where(plain.iloc[0])} is a reading with no column for --internal-standard beside "
+            "it; give every table that column, under one heading."
+        )
+    account.methods.append("Each reading was divided by that of its internal standard.")
+
+
+def _with_masses(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:
+    spiked = choices.standard_addition
+    has_result = table.x.notna() == spiked
+    if spiked and choices.blank:
+        has_result &= ~selected(table, choices.blank, "blank")
+    if len(lacking := table[has_result & table.per.isna()]):
+        remedy = option("exclude", lacking["sample"].iloc[0])
+        raise UnsettledError(
+            f"{where(lacking.iloc[0])} is a reading with no mass or volume for --per; write 1 for "
+            f"a QC solution or a blank, or leave its sample out with {remedy}.",
+            remedy,
+        )
+    return table.fillna({"per": 1.0})
+
+
+def _unit(parts: list[Part]) -> str:
+    units = list(dict.fromkeys(part.unit for part in parts if part.unit and part.standards))
+    if len({unit.casefold() for unit in units}) > 1:
+        raise InputError(f"The tables' units differ ({', '.join(units)}); convert them to one.")
+    return units[0] if units else ""
+
+
+def _census(table: pd.DataFrame, kind: str) -> str:
+    read = table[table.y.notna()]
+    if kind != "estimate":
+        return f"{len(read):,} responses at {read.x.nunique():,} doses."
+    standards, unknowns = read[read.x.notna()], read[read.x.isna()]
+    span = f", from {standards.x.min():g} to {standards.x.max():g}" if len(standards) else ""
+    samples = f"{len(unknowns):,} of {unknowns['sample'].nunique():,} sample(s)"
+    return (
+        f"{len(standards):,} readings of standards at {standards.x.nunique():,} "
+        f"concentrations{span}, and {samples if len(unknowns) else 'none of unknowns'}."
+    )

@@ -1,0 +1,293 @@
+"""Turn the cells of a table or a grid into a row for each reading."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..._estimators.common.arrays import Bools
+from ..._estimators.common.require import InputError
+from .cells import NOT_GIVEN, UNKNOWN, Cells, Clock, Notation, Stored, is_number, place, well_name
+from .choices import Choices
+from .log import Account, UnsettledError
+from .table import FACTOR, Table
+from .vocabulary import words
+
+_FOLD = re.compile(r"1 ?(?::|/|in) ?(.+)|(.+?) ?(?:x|×|-?fold)|[x×] ?(.+)", re.I)
+_IN_NAME = re.compile(r"(.*?[^ _(-])[ _(-]{1,3}(?:1 ?[:/] ?([1-9]\d{0,9})|([1-9]\d{0,9})[x×])\)?")
+_MINUTES_A_DAY = 1440
+
+
+def as_factors(cells: Cells, account: Account) -> Cells:
+    """Each dilution as a plain number, if it is one."""
+    texts = list(map(_factor, cells.texts))
+    if any(isinstance(text, Clock) for text in cells.texts):
+        # Where 1:10 became a time, 1:100 became an hour and 100 minutes, as a part of a day.
+        for index, text in enumerate(texts):
+            if isinstance(text, Stored) and not text.isdigit():
+                minutes = float(text) * _MINUTES_A_DAY
+                if 60 < minutes < _MINUTES_A_DAY and abs(minutes - round(minutes)) < 1e-6:
+                    texts[index] = str(round(minutes) - 60)
+                    account.doubt(
+                        f"{cells.quote(index)}, which is what a spreadsheet makes of "
+                        f"1:{texts[index]}, and was read as that. Other dilutions there were "
+                        "stored as times. Check it against your notes."
+                    )
+    return cells.saying(texts)
+
+
+def _factor(text: str) -> str:
+    """10, for 1:10, 1/10 or 10x."""
+    if isinstance(text, Stored) or len(text) > 30:
+        return text
+    if isinstance(text, Clock):
+        found = re.fullmatch(r"0?1:(\d\d):00", text)
+        return found[1] if found else text
+    if text.lower() in ("neat", "undiluted"):
+        return "1"
+    found = _FOLD.fullmatch(text)
+    factor = found[found.lastindex or 0] if found else text
+    return factor if is_number(factor) else text
+
+
+def settle_dilutions(table: pd.DataFrame, choices: Choices, account: Account) -> pd.DataFrame:
+    """Leave ``dilution`` holding the factor by which each result is multiplied."""
+    if choices.dilution_as and "dilution" not in table:
+        raise InputError("No dilutions were found for --dilution-as; name them with --dilution.")
+    if "dilution" in table:
+        table = _settle_fractions(table, choices, account)
+    if choices.declines("dilution") and not choices.dilution_in_name:
+        return table
+    names = table["sample"][table.x.isna()].unique()
+    found = {name: parts for name in names if (parts := _IN_NAME.fullmatch(name[:200]))}
+    if choices.dilution_in_name:
+        return _from_names(table, found)
+    if found and "dilution" not in table:
+        account.doubt(
+            f"{next(iter(found))!r} seems to end in a dilution, and its result is that of the "
+            "diluted sample. To multiply by it, give --dilution-in-name; if not, --dilution none."
+        )
+    return table
+
+
+def _settle_fractions(table: pd.DataFrame, choices: Choices, account: Account) -> pd.DataFrame:
+    below = table.dilution < 1
+    if choices.dilution_as == "fraction":
+        return table.assign(dilution=table.dilution.mask(below, 1 / table.dilution))
+    matters = below & table.x.isna()
+    if choices.dilution_as or not matters.any():
+        return table
+    first = table.dilution[matters].iloc[0]
+    question = (
+        f"If {first:g} means diluted {1 / first:.4g}-fold, give --dilution-as fraction; if the "
+        "sample was concentrated, give --dilution-as factor."
+    )
+    if choices.stock:
+        raise UnsettledError(f"Some dilutions are below 1. {question}", "--dilution-as fraction")
+    account.doubt(f"Results were multiplied by dilutions, and some are below 1. {question}")
+    return table
+
+
+def _from_names(table: pd.DataFrame, found: dict[str, re.Match[str]]) -> pd.DataFrame:
+    if not found:
+        raise InputError(
+            "No name ends in a dilution, as 'serum 1:100' or 'serum 10x' does; leave out "
+            "--dilution-in-name."
+        )
+    factors = table["sample"].map({name: float(p[2] or p[3]) for name, p in found.items()})
+    if "dilution" in table and (table.dilution[factors.notna()] != 1).any():
+        raise InputError(
+            "A sample has a dilution both in its name and beside it; leave out "
+            "--dilution-in-name, or add --dilution none."
+        )
+    names = table["sample"].map({name: parts[1] for name, parts in found.items()})
+    return table.assign(
+        sample=names.astype(object).where(names.notna(), table["sample"]),
+        dilution=factors.fillna(table.get("dilution", 1.0)),
+    )
+
+
+_NUMERIC = (
+    "x", "y", "n", "dilution", "reference", "per", "known", "internal_standard",
+    "x_uncertainty", "y_uncertainty",
+)  # fmt: skip
+ADDRESS = ("problem", "source", "row", "column", "turned")
+
+
+@dataclass(frozen=True)
+class Part:
+    """The readings of one table or grid. ``name`` serves if it turns out to be a plate."""
+
+    name: str
+    readings: pd.DataFrame
+    unit: str = ""
+
+    @property
+    def standards(self) -> int:
+        return int(self.readings["x"].notna().sum()) if "x" in self.readings else 0
+
+
+def where(reading: Any) -> str:
+    """The address of the cell that a row of the table came from."""
+    return place(reading.source, int(reading.row), int(reading.column))
+
+
+def block_factors(readings: pd.DataFrame) -> dict[str, Any]:
+    """Each blocking factor's labels under its heading, or under no name if there is only one."""
+    several = {
+        name.removeprefix(FACTOR): readings[name] for name in readings.columns if FACTOR in name
+    }
+    return several or ({"": readings["blocks"]} if "blocks" in readings else {})
+
+
+def records(
+    cells: dict[str, Cells], choices: Choices, account: Account, drawn: bool = False
+) -> pd.DataFrame:
+    """A column for each role, and where each reading came from.
+
+    A reading that is no number is NaN, and ``problem`` names its cell. Any other bad cell is an
+    error, since there is no safe way to go on without it. In a ``drawn`` layout, any well may
+    lack an amount.
+    """
+    if choices.hidden is None:
+        for own in cells.values():
+            _check_hidden(own, choices, account)
+    if "dilution" in cells:
+        cells = {**cells, "dilution": as_factors(cells["dilution"], account)}
+    notation = Notation.of([cells[role] for role in _NUMERIC if role in cells], choices.decimal)
+    columns: dict[str, Any] = {
+        role: notation.read(own) if role in _NUMERIC else _names(own.texts)
+        for role, own in cells.items()
+    }
+    _check(cells, columns, "estimate" if drawn else choices.kind)
+    if "dilution" in cells:
+        columns["dilution"] = np.nan_to_num(columns["dilution"], nan=1.0)
+    if "well" in cells:
+        columns["well"] = _names([well_name(text) or text for text in cells["well"].texts])
+
+    anchor = cells.get("y") or cells.get("well") or cells["x"]
+    problems = np.full(len(anchor.texts), "", dtype=object)
+    for role in ("reference", "y"):
+        for index in np.flatnonzero(np.isnan(columns.get(role, []))).tolist():
+            well = columns["well"][index] if "well" in columns else ""
+            problems[index] = cells[role].quote(index, f" (well {well})" if well else "")
+    if {"reference", "y"} <= set(columns):
+        columns["y"] = columns["y"] - columns.pop("reference")
+    if {"internal_standard", "y"} <= set(columns):
+        usable = columns["internal_standard"] > 0
+        for index in np.flatnonzero(~usable & (problems == "")).tolist():
+            problems[index] = cells["internal_standard"].quote(index, " (the internal standard)")
+        columns["y"] = columns["y"] / np.where(usable, columns["internal_standard"], np.nan)
+    turned = anchor.sheet.turned
+    return pd.DataFrame(
+        {
+            **columns,
+            "problem": _names(problems),
+            "source": _names([anchor.sheet.label] * len(problems)),
+            "row": anchor.columns if turned else anchor.rows,
+            "column": anchor.rows if turned else anchor.columns,
+            "turned": turned,
+        }
+    )
+
+
+def _names(texts: Any) -> "pd.Series[Any]":
+    return pd.Series(list(map(str, texts)), dtype=object)
+
+
+def _check(cells: dict[str, Cells], columns: dict[str, Any], kind: str) -> None:
+    if "x" in cells and kind == "estimate":
+        wanted = "a number (0 for a blank), or nothing for an unknown"
+        _require(cells["x"], ~np.isnan(columns["x"]), wanted, UNKNOWN)
+    elif "x" in cells:
+        _require(cells["x"], ~np.isnan(columns["x"]), "a dose (0 for controls)")
+    if "n" in cells:
+        whole = (columns["n"] >= 1) & (columns["n"] % 1 == 0)
+        _require(cells["n"], whole, "the number of subjects, from 1 up")
+    if "dilution" in cells:
+        wanted = "a factor such as 10 or 1:10, or leave the dilutions out with --dilution none"
+        _require(cells["dilution"], columns["dilution"] > 0, wanted, NOT_GIVEN)
+    if "x_uncertainty" in cells:
+        wanted = "a standard uncertainty of 0 or more, in the concentration's unit"
+        _require(cells["x_uncertainty"], columns["x_uncertainty"] >= 0, wanted, UNKNOWN)
+    if "y_uncertainty" in cells:
+        wanted = "a standard uncertainty above 0, in the response's unit"
+        _require(cells["y_uncertainty"], columns["y_uncertainty"] > 0, wanted, NOT_GIVEN)
+    if "per" in cells:
+        _require(cells["per"], columns["per"] > 0, "a mass or volume above 0", NOT_GIVEN)
+    for name, own in cells.items():
+        role = "blocks" if name.startswith(FACTOR) else name
+        if role in ("plate", "lab", "blocks", "analyte") and "" in own.texts:
+            empty = own.quote(own.texts.index(""))
+            raise InputError(f"{empty}; fill it in, or leave the column out with --{role} none.")
+
+
+def _require(
+    cells: Cells, valid: Bools, wanted: str, allowed: frozenset[str] = frozenset()
+) -> None:
+    for index in np.flatnonzero(np.logical_not(valid)).tolist():
+        if cells.texts[index].lower() not in allowed:
+            raise InputError(f"{cells.quote(index)}; write {wanted}.")
+
+
+def _check_hidden(cells: Cells, choices: Choices, account: Account) -> None:
+    sheet = cells.sheet
+    asked_for = [name.strip().casefold() for name in (*choices.sheets, choices.layout or "")]
+    if sheet.hidden and sheet.name.strip().casefold() not in asked_for:
+        raise UnsettledError(
+            f"{sheet.label} is hidden, and the answer would rest on it. Say which is meant, with "
+            "--hidden use or --hidden skip.",
+            "--hidden use",
+        )
+    hidden = [sheet.row_name(row) for row in sorted(sheet.hidden_rows.intersection(cells.rows))]
+    hidden += map(sheet.column_name, sorted(sheet.hidden_columns.intersection(cells.columns)))
+    if hidden:
+        more = f" and {len(hidden) - 5} more" if len(hidden) > 5 else ""
+        account.doubt(
+            f"{sheet.label}: hidden cells were used ({', '.join(hidden[:5])}{more}). Say which is "
+            "meant, with --hidden skip or --hidden use."
+        )
+
+
+AS_VOLUMES = (
+    "--stock (the concentration of what was added), --sample-volume (in the additions' unit), and "
+    "either --volume constant, if every portion was made up to one volume, or --volume growing, "
+    "if the spikes added to it"
+)
+_VOLUME = re.compile(r"[nuμm]?l")
+
+
+def check_heading(table: Table, choices: Choices) -> None:
+    """Volumes that passed for concentrations would give an answer in millilitres."""
+    heading = table.heading("x")
+    named = {"volume", "vol"} & set(words(heading).split())
+    if not choices.stock and (named or _VOLUME.fullmatch(words(table.unit))):
+        raise InputError(f"{table.sheet.label}: {heading!r} holds volumes, so give {AS_VOLUMES}.")
+
+
+def as_additions(table: pd.DataFrame, choices: Choices, account: Account) -> pd.DataFrame:
+    """Every spiked portion says which sample it is of."""
+    if table.x.isna().all():
+        raise InputError(
+            f"{table.source.iloc[0]} does not say what was added to each portion; name that "
+            "column with --x."
+        )
+    # Some people add such a row so that a program will read the line at a response of 0.
+    marker = table.x.isna() & (table.y == 0) & (table["sample"] != choices.blank)
+    if marker.any():
+        first = where(table[marker].iloc[0])
+        account.note(f"{first} is 0, with no addition: not needed to find the intercept, not used.")
+    table = table[~marker].reset_index(drop=True)
+    names = table["sample"].where(table["sample"] != "")
+    if choices.fill_down:
+        names = names.groupby(table.part).ffill()
+    lost = names.isna() & names.notna().groupby(table.part).transform("any") & table.x.notna()
+    if lost.any():
+        raise UnsettledError(
+            f"{where(table[lost].iloc[0])} is a reading with no name. If it is of the sample "
+            "above, give --fill-down.",
+            "--fill-down",
+        )
+    return table.assign(sample=names.fillna("").astype(object))

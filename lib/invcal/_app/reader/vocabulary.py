@@ -1,0 +1,246 @@
+"""What a column's heading says about its role, whatever its case, spacing or unit."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from .cells import Row, Sheet
+
+_ID = "( ?(id|name|no|nr|number|code|label))?"
+_AMOUNT = (
+    "((known|nominal|expected|true|target|standard|std|relative) )?(concentration|concn?|amount)"
+)
+_SIGNAL = (
+    "(raw )?(response|signal|reading|absorbance|absorption|abs|od|optical density|fluorescence"
+    "|luminescence|rfu|rlu|intensity|(peak )?(area|height)|area ratio)"
+    r"|a \d{3}|(rep|replicate|repeat|trial) (\d+|[a-f])"
+)
+# Some instruments write the t of Ct as a Cyrillic letter.
+_CYCLES = "c[qtpт]( values?)?|(quantification|threshold) cycle|cycle threshold"
+_COUNT = (
+    "((number|no|n) (of )?)?"
+    "(responders|responded|responding|affected|dead|deaths|killed|positives?|events)"
+)
+_EFFECT = "((percent|pct|relative|cell) )?(viability|inhibition|activity|growth|effect)"
+_TOTAL = "((number|no|n) (of )?)?(total|subjects|tested|exposed|treated)|n|group size"
+_DOSE = (f"(relative )?dos(e|age)|{_AMOUNT}", "x|level")
+_WELL = (f"wells?{_ID}|well positions?", "position", "location")
+_KNOWN = "exp|expected|actual|theoretical|theor|specified|nominal|known|std|standard"
+_TO_ESTIMATE = "unknown( sample)?|unkn?|sample|specimen|analyte|qc( sample)?|(quality )?control"
+_TO_ESTIMATE += "|(neg|pos)(ative|itive)? (ctrl|control)|ntc"
+WORDS = {
+    "x": "concentration or dose",
+    "y": "response",
+    "n": "number of subjects",
+    "per": "mass or volume",
+    "internal_standard": "internal standard",
+    "x_uncertainty": "concentration's uncertainty",
+    "y_uncertainty": "response's uncertainty",
+}
+EACH_COLUMN = "columns"  # As --analyte or --sample: each column of responses is one.
+
+# For each kind of table and each role: the clearest names, then those that serve failing them.
+_NAMES = {
+    "estimate": {
+        "x": (
+            f"{_AMOUNT}|standard value",
+            "x|dose|spiked?|nominal|known",
+            f"({_KNOWN}) (concentration|concn?|amount|amt)|(starting )?quantity( sq)?|sq|copies",
+            "level",
+            r"(?!stock|final|measured|is |istd)\w+ (concentration|conc)",
+            r"(\w+ )*(added|addition)( \w+)*|(spike|standard|std) (volume|vol)",
+        ),
+        "y": (
+            _SIGNAL,
+            "y|value|result|measured|measurement|density|counts?|cps|cpm",
+            f"{_CYCLES}|potential|emf|m v|mv|values"
+            f"|(net|corrected) ({_SIGNAL})|({_SIGNAL}) (net|corrected|raw|value)",
+        ),
+        "sample": (f"(sample|specimen){_ID}", "name|id|label|unknown"),
+        "dilution": ("(dilution|dil)( ?fact(or)?)?", "df"),
+        "plate": (f"plate{_ID}",),
+        "lab": (f"(lab|laboratory){_ID}",),
+        "well": _WELL,
+        "role": ("((sample|well) )?(type|role)|task", "content"),
+        "analyte": (),
+        "reference": (),
+        "per": (),
+        "internal_standard": (),
+        "x_uncertainty": (),  # These two are known by _UNCERTAINTY.
+        "y_uncertainty": (),
+    },
+    "dose": {
+        "x": _DOSE,
+        "y": (_COUNT, "response|y|r", f"{_SIGNAL}|{_EFFECT}", "value|result"),
+        "n": (_TOTAL,),
+        "sample": (f"(sample|compound|substance|preparation){_ID}", "name", f"drug{_ID}"),
+    },
+    "potency": {
+        "x": _DOSE,
+        "y": (f"{_SIGNAL}|{_COUNT}", "y|r|value|result"),
+        "n": (_TOTAL,),
+        "sample": (f"(preparation|prep){_ID}", f"(sample|compound|substance){_ID}|name", "source"),
+        "blocks": (f"(blocks?|litter){_ID}",),
+        "well": _WELL,
+        "reference": (),
+    },
+}
+KINDS = tuple(_NAMES)
+_UNIT = "[fpnuμmcdk]?(g|l|m|mol|iu|u|v|au|s)|pp[mbt]|per|in|percent|pct|copies|cfu|cps|units?"
+_INDEX = r"(rep|replicate|repeat|trial|run) (\d+|[a-f])|(?<= )(\d{1,2}|[a-f])$"
+# What may follow a name without changing its meaning.
+_TAILS = {"x": rf"( ({_UNIT})( 1)?)*", "y": rf"( ({_UNIT}|at|rep|replicate|run|\d+|[a-f]))*"}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_UNIT_SIGN = re.compile(r"(?:^|[ ,(\[])([^\W\d_]{1,6}/\w{1,6}|pp[mbt]|[pnµμum]M|%)[)\]]?$")
+# A capital U, or "uncertainty" alone, may be an expanded one.
+_UNCERTAINTY = re.compile(r"(?:u(?:[\W_]|(?=[xy]\b))|(?i:standard uncertainty(?: of| in)?))(.+)")
+_SUMMARY = re.compile(r"\b(mean|average|avg|median|sd|cv|calc|calculated|found|log)\b")
+
+
+def words(text: str) -> str:
+    text = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text[:200]))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold().replace(".d.", "d ")))
+
+
+@lru_cache(maxsize=4096)
+def _role(kind: str, heading: str) -> tuple[str, int] | None:
+    """The role that a heading names, and how clearly: 0 is the clearest."""
+    if len(heading) > 200 or _SUMMARY.search(words(heading)):
+        return None
+    if kind == "estimate" and (found := _UNCERTAINTY.fullmatch(heading)):
+        of = _role(kind, words(found[1]))
+        return (f"{of[0]}_uncertainty", 0) if of and of[0] in ("x", "y") else None
+    name = words(_BRACKETS.sub(" ", heading.replace("O.D", "OD")))
+    for role, ranks in _NAMES[kind].items():
+        for rank, names in enumerate(ranks):
+            if re.fullmatch(f"({names}){_TAILS.get(role, '')}", name):
+                return role, rank
+    return None
+
+
+def marks_count(heading: str) -> bool:
+    """Whether a column under this heading says how many subjects responded."""
+    return _role("dose", heading) == ("y", 0)
+
+
+def titles_amounts(title: str) -> bool:
+    """Whether a block under this title holds the standards' concentrations."""
+    return bool(re.search(rf"\b({_KNOWN})s? conc(entrations?)?\b", words(title)))
+
+
+def marks_standard(name: str) -> bool:
+    """Whether it is called as standards are: Std, Cal 3, S1."""
+    return bool(re.match(r"(std|standards?|cal|calib\w*)\b|s \d+$", words(name)))
+
+
+def marks_blank(name: str) -> bool:
+    return bool(re.fullmatch(r"(blank|blk)s?( \d+)?", words(name)))
+
+
+def marks_no_template(name: str) -> bool:
+    return bool(re.search(r"\b(ntcs?|no template)\b", words(name)))
+
+
+def marks_cycles(heading: str) -> bool:
+    """Whether a column of responses holds a qPCR's quantification cycles."""
+    return bool(re.fullmatch(rf"(mean )?({_CYCLES})( \w+)?", words(heading)))
+
+
+def marks_unknown(role: str) -> bool:
+    """Whether a row of this type is to be estimated, whatever concentration stands in it."""
+    return bool(re.fullmatch(rf"({_TO_ESTIMATE})( \d+)?", words(role)))
+
+
+def stem(heading: str) -> str:
+    """A heading less its replicate's number. OD 1 and OD 2 share one; OD450 and OD570 do not."""
+    return " ".join(re.sub(_INDEX, "", words(heading)).split()) if not heading.isdigit() else ""
+
+
+def unit(text: str, strict: bool = False) -> str:
+    """What is in brackets or, if there are none or we are ``strict``, what looks like a unit."""
+    found = (not strict and _BRACKETS.search(text[:200])) or _UNIT_SIGN.search(text[:200])
+    return found[1].strip() if found else ""
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The usual headings of a kind of table, and the ones that the user ``named`` for a role."""
+
+    kind: str
+    named: Mapping[str, Sequence[str]]
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        return tuple(_NAMES[self.kind])
+
+    @property
+    def of_each_column(self) -> str:
+        """The role that the headings of several columns of responses may fill."""
+        return "analyte" if self.kind == "estimate" else "sample"
+
+    def has_named(self, row: Row) -> bool:
+        return any(matches(name, row) for names in self.named.values() for name in names)
+
+    def match(self, row: Row, sheet: Sheet | None = None) -> dict[str, list[int]]:
+        """The columns that could fill each role, if this row is a header."""
+        found = {role: self._named(role, row) for role in self.named}
+        taken = {column for columns in found.values() for column in columns}
+        # A named role may go by its usual name in a second table, but never beside the named one.
+        settled = {role for role in found if found[role] or list(self.named[role]) == ["none"]}
+        best: dict[str, int] = {}
+        for column, heading in enumerate(row):
+            known = heading and column not in taken and _role(self.kind, heading)
+            if known and known[0] not in settled:
+                role, rank = known
+                if rank < best.get(role, 9):
+                    best[role], found[role] = rank, []
+                if rank == best[role]:
+                    found[role].append(column)
+        found = {role: columns for role, columns in found.items() if columns}
+        if found and sheet:
+            found |= self._by_place(found, row, sheet)
+        if "y" not in found and {"x", "sample"} & set(found) and "1" in row:
+            first = row.index("1")  # Replicates headed 1, 2, 3.
+            run = [c for c in range(first, len(row)) if row[c] == str(c - first + 1)]
+            if len(run) > 1:
+                found["y"] = run
+        return found
+
+    def _named(self, role: str, row: Row) -> list[int]:
+        columns: list[int] = []
+        for name in self.named[role]:
+            if name != "none":
+                columns += matches(name, row)
+        # A name made of several columns has its parts in the order given.
+        return sorted(set(columns)) if role == "y" else list(dict.fromkeys(columns))
+
+    def _by_place(
+        self, found: dict[str, list[int]], row: Row, sheet: Sheet
+    ) -> dict[str, list[int]]:
+        """A name such as "column C" picks among equal headings, or adds a column with none."""
+        picked = {}
+        if "internal_standard" in self.named:  # Its heading is often the same as the analyte's.
+            found = {"internal_standard": [], **found}
+        for role, own in found.items():
+            places = [name for name in self.named.get(role, ()) if is_place(name)]
+            if not places:
+                continue
+            given = [c for c in range(len(row) + 20) if sheet.column_name(c) in places]
+            unheaded = [c for c in given if c >= len(row) or not row[c]]
+            picked[role] = ([c for c in given if c in own] or own) + unheaded if own else given
+        return {role: own for role, own in picked.items() if own}
+
+
+def is_place(name: str) -> bool:
+    return bool(re.fullmatch(r"column [A-Z]{1,3}|row \d+", name))
+
+
+def matches(name: str, row: Row) -> list[int]:
+    """The columns headed ``name``: exactly, or failing that loosely, or without their unit."""
+    for form in (str.strip, words, lambda text: words(_BRACKETS.sub(" ", text[:200]))):
+        wanted = form(name)
+        if wanted and (found := [i for i, heading in enumerate(row) if form(heading) == wanted]):
+            return found
+    return []

@@ -1,0 +1,348 @@
+"""Is this the right model for these standards? Each check says what it found and what to do."""
+
+import html
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..common.arrays import Floats, Ints, level_means
+from ..common.significance import FLAG_LEVEL, SignificanceTest, f_test
+from .fitted import Fitted, fit_standards
+from .logistic import Logistic, fit_logistic
+from .polynomial import IN_LOG
+from .residual_tests import CLEAR, Evidence
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """One diagnostic check.
+
+    Attributes
+    ----------
+    status : {"ok", "warning", "not tested"}
+        A test warns when p < 0.05.
+    p_value : float
+        NaN if there was no test.
+    finding, advice : str
+        What was found, and what to do about it.
+    positions : tuple of int
+        The standards at fault, by their place in the input, counting from 0.
+    """
+
+    status: str
+    p_value: float = np.nan
+    finding: str
+    advice: str
+    positions: tuple[int, ...] = ()
+
+
+class Diagnostics(Mapping[str, Check]):
+    """The result of :meth:`Curve.diagnostics`: a mapping from each check's name to its outcome.
+
+    The checks are ``"lack of fit"``, ``"curvature"``, ``"unequal variance"``, ``"outliers"`` and
+    ``"recovery"``, and ``"intercept"`` for a line through the origin; a 5PL has no
+    ``"curvature"``. ``"shape"`` comes first if a polynomial was fitted to a clear sigmoid,
+    logarithm or power law. With several tests at 5%, a sound curve will draw a warning now and
+    then.
+
+    Attributes
+    ----------
+    back_calculated : ndarray
+        Each fitted standard's amount, read from its own response.
+    recovery : ndarray
+        That amount as a percentage of the true one; NaN for a blank.
+    """
+
+    def __init__(self, _checks: dict[str, Check], _amounts: Floats, _recovery: Floats) -> None:
+        self._checks, self.back_calculated, self.recovery = _checks, _amounts, _recovery
+
+    def __getitem__(self, name: str) -> Check:
+        return self._checks[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._checks)
+
+    def __len__(self) -> int:
+        return len(self._checks)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The names of the checks that warn."""
+        return tuple(name for name, check in self.items() if check.status == "warning")
+
+    def _rows(self) -> Iterator[tuple[str, str, str]]:
+        for name, check in self.items():
+            advice = "" if check.status == "ok" else f" {check.advice}"
+            yield name.capitalize(), check.status, check.finding + advice
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name} ({status}): {text}" for name, status, text in self._rows())
+
+    def _repr_html_(self) -> str:
+        cell = 'style="text-align: left"'
+        rows = "".join(
+            f'<tr><th scope="row" {cell}>{name}</th><td {cell}>{status}</td>'
+            f"<td {cell}>{html.escape(text)}</td></tr>"
+            for name, status, text in self._rows()
+        )
+        return f'<table class="invcal-estimate">{rows}</table>'
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each check."""
+        import pandas as pd
+
+        return pd.DataFrame([{"check": name, **asdict(check)} for name, check in self.items()])
+
+
+_NOTHING = "Nothing needs doing."
+_MORE = "It needs more of them, with some scatter."
+_RICHER = {
+    "quadratic": ("An x³ term", "Try model='4pl', narrow the range"),
+    "line in log x": ("A term in (log x)²", "Leave out the end that bends, try model='quadratic'"),
+    "quadratic in log x": ("A term in (log x)³", "Narrow the range"),
+    "4pl": ("A lopsided curve", "Try model='5pl'"),
+}
+
+
+def diagnose(
+    fitted: Fitted, evidence: Evidence, positions: Ints, recovery_tolerance: float
+) -> Diagnostics:
+    """``positions`` says where each fitted standard stood in the user's input."""
+    checks = {
+        "lack of fit": judge(
+            float(evidence.lack_of_fit),
+            ok="The levels' means lie as near the curve as the replicates suggest",
+            warning="The levels' means stray further than the replicates explain",
+            advice="Plot the residuals. Change the model if they bend; if they jump about, "
+            "prepare each replicate standard separately.",
+            needs="Replicate some standards, and use more levels than the model has parameters.",
+        ),
+    }
+    if fitted.model != "5pl":
+        term, remedy = _RICHER.get(fitted.model, ("An x² term", "Try model='quadratic'"))
+        if fitted.rivals:
+            remedy = "No other shape was clearly better. Add levels, narrow the range"
+        elif fitted.model == "line" and fitted.robust_weights is None:
+            remedy += " or 'auto'"
+        checks["curvature"] = judge(
+            float(evidence.curvature),
+            ok=f"{term} would not help",
+            warning="The standards bend away from the model",
+            advice=f"{remedy}, or dilute samples into the part that fits.",
+        )
+    if fitted.model == "origin":
+        checks["intercept"] = judge(
+            float(evidence.intercept),
+            ok="The standards are consistent with a line through the origin",
+            warning="The standards do not point at the origin",
+            advice="Use model='line', or subtract a better blank.",
+        )
+    amounts = fitted.shape.solve(fitted.y)
+    recovery = 100 * amounts / np.where(fitted.x == 0, np.nan, fitted.x)
+    checks["unequal variance"] = _variance(fitted, evidence)
+    checks["outliers"] = _outliers(fitted, evidence, positions)
+    checks["recovery"] = check_recovery(fitted, recovery, positions, recovery_tolerance)
+    return Diagnostics(checks, amounts, recovery)
+
+
+def _untested(needs: str = _MORE) -> Check:
+    finding = "These standards do not allow the test."
+    return Check(status="not tested", finding=finding, advice=needs)
+
+
+def judge(
+    test: SignificanceTest | float | None, ok: str, warning: str, advice: str, needs: str = _MORE
+) -> Check:
+    """``test`` may be just its p-value. None or NaN means that it could not be made."""
+    p_value = test.p_value if isinstance(test, SignificanceTest) else test
+    if p_value is None or math.isnan(p_value):
+        return _untested(needs)
+    status, finding, advice = (
+        ("warning", warning, advice) if p_value < FLAG_LEVEL else ("ok", ok, _NOTHING)
+    )
+    finding = f"{finding} (p = {p_value:.2g})."
+    return Check(status=status, p_value=p_value, finding=finding, advice=advice)
+
+
+def _variance(fitted: Fitted, evidence: Evidence) -> Check:
+    test, grows = float(evidence.variance_trend), evidence.scatter_grows
+    scatter = "weighted scatter" if np.ptp(fitted.weights) > 0 else "scatter"
+    remedy = "weights='auto'" if fitted.robust_weights is None else "weights='power'"
+    if fitted.log:
+        advice = f"The log does not even out the scatter. Try the raw response with {remedy}."
+        if fitted.shape.axis.logarithmic:
+            advice = "The log does not even out the scatter. Leave out the noisy end."
+    elif fitted.weighting.base == "auto":
+        advice = (
+            "No weighting that was tried evens it out. Look for an outlier, or narrow the range."
+        )
+    elif fitted.weighting.estimated:
+        other = remedy if fitted.robust_weights is None else "weights='1/x' or '1/x^2'"
+        advice = f"No power of the response suits the data. Try {other}."
+    elif np.ptp(fitted.weights) > 0:
+        advice = f"These weights do not suit the data. Try {remedy}, or another formula."
+    else:
+        advice = f"Fit with weights, such as {remedy}, but first rule out an outlier."
+    return judge(
+        test,
+        ok=f"The {scatter} shows no trend along the range",
+        warning=f"The {scatter} {'grows' if grows else 'shrinks'} as x rises",
+        advice=advice,
+    )
+
+
+def _outliers(fitted: Fitted, evidence: Evidence, positions: Ints) -> Check:
+    p_values = evidence.outliers
+    if np.isnan(p_values[0]):
+        return _untested()
+    least, far = float(p_values.min()), np.flatnonzero(p_values < FLAG_LEVEL)
+    if not far.size:
+        finding = f"No standard stands out from the rest (p = {least:.2g})."
+        return Check(status="ok", p_value=least, finding=finding, advice=_NOTHING)
+    remedy = (
+        "or fit with robust=True" if fitted.robust_weights is None else "as the fit now assumes"
+    )
+    if fitted.automatic:
+        remedy = "or name the model and the weights and fit with robust=True"
+    return Check(
+        status="warning",
+        p_value=least,
+        finding=f"Far from the rest (p = {least:.2g}): {name_standards(fitted, far, positions)}.",
+        advice=f"Look for a slip in preparing or recording it, {remedy}.",
+        positions=tuple(positions[far].tolist()),
+    )
+
+
+def check_recovery(fitted: Fitted, recovery: Floats, positions: Ints, tolerance: float) -> Check:
+    measured, which = fitted.x != 0, "standard"
+    if isinstance(fitted.shape, Logistic):  # On a plateau, no curve could read them back.
+        measured = np.abs(fitted.shape.shares(fitted.x) - 0.5) < 0.3
+        which = "standard in the middle 60% of the response"
+    far = np.flatnonzero(measured & ~(np.abs(recovery - 100) <= 100 * tolerance))
+    allowed = f"{100 * tolerance:g}% of its true amount"
+    if not far.size:
+        return Check(
+            status="ok", finding=f"Every {which} reads back within {allowed}.", advice=_NOTHING
+        )
+    remedy = "report nothing below the quantification limit"
+    if fitted.shape.axis.logarithmic:
+        remedy = "leave them out, and report nothing below the rest"
+    elif not fitted.log and np.ptp(fitted.weights) == 0:
+        others = "weights or a log response" if isinstance(fitted.shape, Logistic) else "weights"
+        remedy = f"try {others}, or {remedy}"
+    return Check(
+        status="warning",
+        finding=f"Not read back within {allowed}: {name_standards(fitted, far, positions)}.",
+        advice=f"Samples at such amounts will be as far out. If they are the lowest, {remedy}.",
+        positions=tuple(positions[far].tolist()),
+    )
+
+
+def name_standards(fitted: Fitted, chosen: Ints, positions: Ints) -> str:
+    y = np.exp(fitted.y) if fitted.log else fitted.y
+    names = [f"x = {fitted.x[i]:g}, y = {y[i]:g} (position {positions[i]})" for i in chosen[:3]]
+    return "; ".join(names) + (f"; and {len(chosen) - 3} more" if len(chosen) > 3 else "")
+
+
+_MOST_LEVELS = 2000  # A logistic fit to more would be slow.
+_ROUGH = (1e-3, 15)  # Only the sum of squares is wanted, and it settles long before the curve.
+
+
+def wrong_shape(fitted: Fitted) -> Check | None:
+    """Warn if the standards clearly follow another kind of curve than the polynomial fitted."""
+    if isinstance(fitted.shape, Logistic) or fitted.log:
+        return None
+    if fitted.shape.axis.logarithmic or fitted.x.min() <= 0:
+        return sigmoid(fitted)
+    # The foot of a sigmoid is a power law too. That is the simpler account, so it comes first.
+    return _logarithm(fitted) or _power_law(fitted) or sigmoid(fitted)
+
+
+def _logarithm(fitted: Fitted) -> Check | None:
+    """A line in log x, as in qPCR or with an electrode."""
+    own = np.sqrt(np.sum((fitted.y - fitted.means) ** 2) / max(fitted.df, 1))
+    # With fewer levels and no replicates, chance alone could favour either curve this much.
+    if fitted.level.max() < 2 or len(fitted.x) < 4 or own <= 0.02 * np.ptp(fitted.y):
+        return None
+    in_log = np.sqrt(fit_standards(fitted.x, fitted.y, f"line{IN_LOG}").variance)
+    if in_log >= own / 5:
+        return None
+    return Check(
+        status="warning",
+        finding=f"The response is linear in the logarithm of the concentration: the standards "
+        f"scatter by {own:.2g} about the {fitted.model}, and by {in_log:.2g} about a line in "
+        "log x.",
+        advice="Do not use these results. Run it again with log_amount=True.",
+    )
+
+
+def _power_law(fitted: Fitted) -> Check | None:
+    """Each curve is judged by its percentage errors, with the weights that favour it most."""
+    x, y, model = fitted.x, fitted.y, fitted.model.replace("origin", "line")
+    if y.min() <= 0 or fitted.level.max() < 4:
+        return None
+    own = np.sqrt(fit_standards(x, y, model, (y / y.max()) ** -2).variance) / y.max()
+    if own <= 0.05:
+        return None
+    in_logs = np.sqrt(fit_standards(x, np.log(y), f"line{IN_LOG}", log=True).variance)
+    if not in_logs < own / 5:
+        return None
+    return Check(
+        status="warning",
+        finding=f"The response follows a power of the concentration: the standards scatter by "
+        f"{own:.0%} about the best {model}, and by {in_logs:.1%} about a line in log y and log x.",
+        advice="Do not use these results. Run it again with log_amount=True and log_response=True.",
+    )
+
+
+def sigmoid(fitted: Fitted) -> Check | None:
+    """Warn if a logistic clearly beats the polynomial, and a quadratic would not do as well."""
+    levels = fitted.level.max() + 1
+    if fitted.x.min() < 0 or not 5 <= levels <= _MOST_LEVELS:
+        return None
+    # A few thousand readings show the shape as well as a million.
+    some = np.argsort(fitted.x)[:: 1 + len(fitted.x) // 5000]
+    x, y = fitted.x[some], fitted.y[some]
+    # Unweighted, a logistic would win just by following the noise of the highest standards.
+    weights = fitted.weights[some] / fitted.weights[some].mean()
+
+    own = fit_standards(x, y, fitted.model.replace("origin", "line"), weights)
+    if np.std(y - own.means, ddof=len(x) - own.df) <= 0.02 * np.ptp(y):
+        return None  # Straight enough, and a logistic would be slow to settle.
+
+    def p_of_gain(squares: float) -> float:
+        """How easily chance would leave four parameters with so small a sum of squares."""
+        df = len(x) - 4
+        return f_test("", float(own.variance) * own.df - squares, own.df - df, squares, df).p_value
+
+    # Two quick tests spare most curves the logistic fit. No curve can beat the levels' means.
+    pure_error = weights @ (y - level_means(own.level, y, weights)[0][own.level]) ** 2
+    if pure_error / (len(x) - 4) >= own.variance / 4:
+        return None
+    root = np.sqrt(weights)
+    along = fitted.shape.axis.position(x)
+    cubic = root[:, None] * np.vander((along - along.mean()) / np.ptp(along), 4)
+    if p_of_gain(np.linalg.lstsq(cubic, root * y)[1].sum()) > 0.2:
+        return None
+
+    logistic = fit_logistic(x, y, weights, "4pl", log=False, effort=_ROUGH)
+    squares = float(weights @ (y - logistic.predict(x)) ** 2)
+    own_sd, logistic_sd = np.sqrt(own.variance), np.sqrt(squares / (len(x) - 4))
+    in_log = fitted.shape.axis.logarithmic
+    quadratic_sd = np.sqrt(fit_standards(x, y, "quadratic" + IN_LOG * in_log, weights).variance)
+    clear = p_of_gain(squares) < CLEAR
+    if not (clear and logistic_sd < min(own_sd / 2, quadratic_sd / 1.5)):
+        return None
+    return Check(
+        status="warning",
+        finding=f"The standards bend as part of a sigmoid does: they scatter by {own_sd:.2g} "
+        f"about the {own.model}, and by {logistic_sd:.2g} about a logistic curve.",
+        advice="Do not use these results. Run it again with model='4pl'"
+        f"{' in place of log_amount=True' * in_log}.",
+    )

@@ -1,0 +1,113 @@
+"""What a series of dilutions gives: one amount for a sample, or the efficiency of a PCR.
+
+Each dilution gives its own estimate of the undiluted amount. The estimates differ in precision,
+and are correlated, because all are read from one fitted curve. Their best linear combination is
+the generalised least-squares mean, and what is left over tests whether they estimate one thing.
+For a curve in log x, all this is done with the estimates' logarithms.
+
+Each cycle multiplies the target by 1 + E, so ten times less of it needs 1/log₁₀(1 + E) more
+cycles. That is minus the slope of Cq on log₁₀ x, and so E = 10^(-1/slope) - 1.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..common.arrays import Floats
+from ..common.confidence_sets import ConfidenceSets
+from ..common.fieller import slope_flags
+from ..common.require import InputError
+from ..common.significance import SignificanceTest, critical_value, f_test
+from .fitted import Fitted
+from .logistic import Logistic
+from .model import parameter_names
+from .polynomial import MODELS
+
+
+@dataclass(frozen=True)
+class Combined:
+    """The undiluted amount, with its delta-method standard error."""
+
+    estimate: float
+    standard_error: float
+    df: float
+    agreement: SignificanceTest
+
+
+def combine_dilutions(fitted: Fitted, amounts: Floats, counts: Floats, factors: Floats) -> Combined:
+    """``amounts`` were read from the curve, each from ``counts`` readings at a dilution factor."""
+    axis = fitted.shape.axis
+    undiluted, at = axis.position(amounts * factors), amounts
+    # Weights from each estimate's own value would favour those that erred low, so the second
+    # round takes them from where the first round's answer puts each dilution.
+    for _ in range(2):
+        precision = np.linalg.inv(_covariance(fitted, at, counts, factors))
+        estimate = precision.sum(axis=0) @ undiluted / precision.sum()
+        at = np.clip(axis.amount(estimate) / factors, amounts / 2, amounts * 2)
+    variance, df = float(fitted.variance), float(np.min(fitted.df_at(at)))
+    left = undiluted - estimate
+    agreement = f_test(
+        "Agreement of dilutions",
+        left @ precision @ left,
+        len(amounts) - 1,
+        variance * fitted.variance_df,
+        fitted.variance_df,
+    )
+    amount = float(axis.amount(estimate))
+    error = np.sqrt(variance / precision.sum()) / axis.stretch(amount, 1.0)
+    return Combined(amount, float(error), df, agreement)
+
+
+def _covariance(fitted: Fitted, x: Floats, counts: Floats, factors: Floats) -> Floats:
+    """Of the undiluted estimates, in units of σ²: the readings' own error, and the curve's."""
+    readings = np.diag(fitted.reading_factor(x) / counts)
+    spread = np.sqrt(fitted.curve_factor(x))
+    curve = _correlation(fitted, x) * np.outer(spread, spread)
+    scale = fitted.shape.axis.stretch(x * factors, factors / fitted.shape.gradient(x))
+    return np.asarray((readings + curve) * np.outer(scale, scale))
+
+
+def _correlation(fitted: Fitted, x: Floats) -> Floats:
+    """Between the curve's fitted values at each pair of x."""
+    design = _terms(fitted, fitted.x) * np.sqrt(fitted.weights)[:, None]
+    size = np.linalg.norm(design, axis=0)
+    # Each fitted value is a weighted sum of the standards' independent errors.
+    shares = _terms(fitted, x) / size @ np.linalg.pinv(design / size)
+    shares /= np.linalg.norm(shares, axis=1, keepdims=True)
+    return np.asarray(shares @ shares.T)
+
+
+def _terms(fitted: Fitted, x: Floats) -> Floats:
+    """How the curve at each x moves with each parameter."""
+    count = len(parameter_names(fitted.model))
+    if isinstance(fitted.shape, Logistic):
+        return fitted.shape.columns(x)[:, :count]
+    if fitted.model == "origin":
+        return x[:, None]
+    x, standards = map(fitted.shape.axis.position, (x, fitted.x))
+    return np.vander((x - standards.mean()) / np.ptp(standards), count)
+
+
+def efficiency(fitted: Fitted, confidence_level: float) -> ConfidenceSets:
+    """E rises with the slope, so the slope's own limits, transformed, are E's."""
+    if fitted.model != MODELS[0] or fitted.log:
+        raise InputError(
+            "An efficiency comes from a straight line of Cq against log x; fit one with "
+            "log_amount=True, and no log_response."
+        )
+    slope, factor = fitted.shape.strength(1.0)
+    if np.any(slope >= 0):
+        raise InputError(
+            f"The slope is {np.max(slope):.3g}, but Cq falls as the amount rises. Check that x "
+            "holds amounts and not dilution factors, and that y holds cycles."
+        )
+    error, df = np.sqrt(fitted.variance * factor), fitted.variance_df
+    t = critical_value(confidence_level, df)
+    slopes = np.array([slope, slope - t * error, slope + t * error])
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        # A slope of 0 would mean that one cycle did the work of any number.
+        gain, low, high = np.where(slopes < 0, 10 ** (-1 / slopes), np.inf)
+        standard_error = gain * np.log(10) * error / slope**2
+    g = (t * error / slope) ** 2
+    limits = ConfidenceSets(gain - 1, low - 1, high - 1, standard_error, df)
+    return replace(limits, g=g, flags=slope_flags(g))

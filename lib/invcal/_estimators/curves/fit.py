@@ -1,0 +1,364 @@
+"""From standards to a curve, if they can support the model and the weights asked for."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..common import require
+from ..common.arrays import Bools, Floats, Ints
+from ..common.confidence_sets import LARGEST, SMALLEST
+from ..common.readings import on_scale
+from ..common.require import InputError
+from . import logistic, polynomial
+from .curve import Curve
+from .fitted import Fitted, fit_standards
+from .fixed import NOTHING_HELD, Held, read_fixed
+from .model import FORMULAS, PARAMETERS, parameter_names
+from .model_choice import (
+    can_be_judged,
+    candidates,
+    information_criterion,
+    weigh_shapes,
+    with_rivals,
+)
+from .polynomial import IN_LOG, form
+from .polynomial import MODELS as LOG_MODELS
+from .residual_tests import split_misfit
+from .stated_curve import fit_as_stated
+
+
+def fit(
+    x: ArrayLike,
+    y: ArrayLike,
+    model: str = "line",
+    weights: ArrayLike | str | None = None,
+    log_response: bool = False,
+    robust: bool = False,
+    *,
+    fixed: Mapping[str, float] | None = None,
+    y_uncertainty: ArrayLike | None = None,
+    x_uncertainty: ArrayLike | None = None,
+    log_amount: bool = False,
+) -> Curve:
+    """Fit a calibration curve to standards by least squares.
+
+    The standards' amounts are taken as exact unless ``x_uncertainty`` is given, and all errors as
+    independent and normal.
+
+    Parameters
+    ----------
+    x : array_like
+        The known amount in each standard. Repeat it for each replicate: averaging the
+        replicates first loses their scatter and their degrees of freedom.
+    y : array_like
+        The response of each standard.
+    model : {"line", "origin", "quadratic", "4pl", "5pl", "auto"}
+        y = intercept + slope·x; y = slope·x; y = intercept + slope·x + curvature·x²; or the
+        logistic y = D + (A - D) / (1 + (x/C)^B)^G, with G = 1 for ``"4pl"``. A logistic curve may
+        rise or fall, takes a standard at 0 as it is, and needs no starting values. C is its
+        half-way point only if G = 1.
+
+        ``"auto"`` takes the simplest of a line, a quadratic and the two logistic curves that the
+        standards bear out, and widens the limits by how far the others differ from it. It does not
+        choose the weights: give ``weights="auto"`` too. If the standards are all above 0 and span
+        a factor of 10 or more, it may also take a line in log x.
+    weights : {"auto", "1/x", "1/x^2", "1/y", "1/y^2", "power"} or array_like, optional
+        The reciprocal of a reading's relative variance. A formula serves the unknowns too. Its y
+        is the fitted response, and ``"power"`` is 1/y^p with p estimated between 0 and 4. Blanks
+        are left out of a formula in x, and of one in y if any reads under a tenth of the next
+        standard; results say so. With an array, the
+        unknown's weight or variance must be given to :meth:`Curve.invert`.
+
+        ``"auto"`` averages over variances from a constant to a constant percentage, by way of the
+        two-component model, each counted by its likelihood. Blanks are kept, and the limits are
+        wider where the candidates disagree. ``Curve.choice`` says what was found.
+    log_response : bool
+        Fit the logarithm of a logistic curve to the logarithm of the responses, which suits a
+        constant percentage error. Still give the responses and readings themselves. With
+        ``log_amount``, the polynomial gives log₁₀ y: a line is then a power law, whose exponent
+        is the slope. ``sigma`` is in natural logarithms, so it is nearly the relative error.
+    robust : bool
+        Use Huber's estimator, which limits the pull of an outlying standard. It does not protect
+        against an outlying reading of the unknown. If most standards lie exactly on one curve, as
+        rounded data can, the fit falls back on least squares and results say so.
+    fixed : mapping, optional
+        Parameters of a logistic curve to take as known, such as ``{"D": 0}``. Each saves a degree
+        of freedom, and the limits make no allowance for its being wrong.
+    y_uncertainty, x_uncertainty : float or array_like, optional
+        Standard uncertainties of the responses and of the amounts, in their own units, for a line
+        or a quadratic. They are used as stated and tested, never rescaled: see
+        :class:`StatedCurve`. Rows that agree in amount and in its uncertainty are readings of one
+        standard, and share that error. An error common to all the amounts, such as a stock's, does
+        not belong here: add it to the result.
+    log_amount : bool
+        Fit a line or a quadratic in log₁₀ x, as for qPCR or an electrode. Still give the amounts
+        themselves, all above 0: estimates and limits come in their units. Such a curve has no
+        blank, and so no detection limit. Weights in x and stated uncertainties do not go with it;
+        ``weights="auto"`` lets the scatter grow towards either end, as it does among few copies.
+
+    Returns
+    -------
+    Curve
+
+    Examples
+    --------
+    Six made-up standards, and an unknown read twice:
+
+    >>> import invcal
+    >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
+    >>> print(curve.invert([0.41, 0.43]))
+    4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
+    """
+    require.choice(model, "model", (*PARAMETERS, "auto"))
+    robust = require.switch(robust, "robust")
+    x, y = require.column(x, "x"), require.column(y, "y")
+    require.same_length(x=x, y=y)
+    log = require.switch(log_response, "log_response")
+    in_log = require.switch(log_amount, "log_amount")
+    scheme = _read_weights(weights, x)
+    if y_uncertainty is not None or x_uncertainty is not None:
+        others = {"weights": scheme is not None, "log_response": log, "robust": robust}
+        others |= {"fixed": bool(fixed), "log_amount": in_log}
+        return fit_as_stated(x, y, model, x_uncertainty, y_uncertainty, **others)
+    if robust and (model == "auto" or _is(scheme, "auto")):
+        raise InputError(
+            "robust=True does not go with 'auto', which would take an outlier for scatter or for "
+            "a bend. Name the model and the weights, or find the outlier with diagnostics()."
+        )
+    held = read_fixed(fixed, logistic.PARAMETERS.get(model, ()), log)
+    if model == "auto":
+        return _choose_shape(x, y, scheme, log, in_log)
+    model += IN_LOG * in_log
+    fitted, kept, collapsed = fit_checked(x, y, model, scheme, log, robust, held)
+    return Curve(fitted, kept, y, collapsed)
+
+
+def fit_checked(
+    x: Floats,
+    y: Floats,
+    model: str,
+    weights: str | Floats | None,
+    log: bool,
+    robust: bool = False,
+    held: Held = NOTHING_HELD,
+) -> tuple[Fitted, Ints, bool]:
+    """The fit, the positions of the standards in it, and whether a robust fit had to give up."""
+    kept = usable_standards(x, y, model, weights, log, robust, held)
+    with np.errstate(all="ignore"):  # A failure shows in what follows.
+        responses = on_scale(y[kept], "y", log)
+        fitted = fit_standards(x[kept], responses, model, weights, robust, log, held)
+    collapsed = collapses(fitted)
+    if collapsed:
+        fitted = fit_standards(fitted.x, fitted.y, model, weights, log=log, held=held)
+    if is_unstable(fitted):
+        raise InputError(
+            f"weights={weights!r} gives no stable fit: the curve comes too near a response of "
+            "zero among the standards. Leave out the lowest standards, or weight by x."
+        )
+    return fitted, kept, bool(collapsed)
+
+
+def usable_standards(
+    x: Floats,
+    y: Floats,
+    model: str,
+    weights: str | Floats | None,
+    log: bool,
+    robust: bool,
+    held: Held,
+) -> Ints:
+    """The positions of the standards to fit, or a refusal if they cannot support the model."""
+    if model in logistic.PARAMETERS:
+        require.not_negative(x, "x")
+    if model.endswith(IN_LOG):
+        _check_log_amount(x, model, weights)
+    if log and (model in polynomial.PARAMETERS or weights is not None):
+        raise InputError(
+            "log_response is for an unweighted logistic curve, or with log_amount=True for an "
+            "unweighted power law. Otherwise, weights='1/y^2' allows for a constant percentage "
+            "error."
+        )
+    kept = _usable(x, y, model, weights)
+    extra = 2 if _is(weights, "auto") else 1
+    if robust or _is(weights, "power"):
+        extra = 3
+    _check_enough(x[kept], y[kept], model, extra, len(x) - len(kept), len(held))
+    return kept
+
+
+def collapses(fitted: Fitted) -> Bools:
+    """Whether a robust fit has left next to no scatter."""
+    return fitted.variance < 1e-8 * fitted.least_squares().variance
+
+
+def is_unstable(fitted: Fitted) -> Bools:
+    """Whether weights by the response failed to settle, or took the curve across zero."""
+    if fitted.weighting.base != "y":
+        return np.zeros(fitted.converged.shape, dtype=bool)
+    return ~(fitted.converged & np.all(fitted.means * fitted.y > 0, axis=-1))
+
+
+def _check_log_amount(x: Floats, model: str, weights: str | Floats | None) -> None:
+    if model not in LOG_MODELS:
+        raise InputError(
+            f"log_amount=True goes with a line or a quadratic, not model={form(model)!r}. A "
+            "logistic curve is in log x already, and a log scale has no origin."
+        )
+    if x.min() <= 0:
+        raise InputError(
+            f"x has {x.min():g}, which has no logarithm. Leave out blanks and no-template "
+            "controls, and give the amounts themselves, not their logarithms."
+        )
+    if not SMALLEST * 1e50 <= x.min() <= x.max() <= LARGEST / 1e50:
+        raise InputError("For log_amount=True, x must lie between 1e-100 and 1e100; change units.")
+    if isinstance(weights, str) and weights != "auto" and FORMULAS[weights].base == "x":
+        raise InputError(
+            f"weights={weights!r} would give nearly all the weight to the lowest decade, and "
+            "log_amount=True already makes an even scatter a constant percentage of the amount. "
+            "Leave the weights out, or use weights='auto'."
+        )
+
+
+def _choose_shape(
+    x: Floats, y: Floats, weights: str | Floats | None, log: bool, in_log: bool
+) -> Curve:
+    fits: list[Fitted] = []
+    refusals = []
+    for model in LOG_MODELS if in_log else candidates(x):
+        if log and model in polynomial.PARAMETERS:
+            continue
+        if model == "5pl" and fits and fits[weigh_shapes(fits)[0]].model != "4pl":
+            continue  # It refines the 4PL, and is slow to fit where that is not needed.
+        try:
+            fitted, kept, _ = fit_checked(x, y, model, weights, log)
+        except InputError as refusal:
+            refusals.append(refusal)
+            continue
+        if not fits or can_be_judged(fitted):
+            fits.append(fitted)
+    if not fits:
+        raise refusals[0]
+    place, shares = weigh_shapes(fits)
+    if not fits[place].shape.axis.logarithmic:
+        # As a rival it would run to infinity at a blank, and take the detection limit with it.
+        fits = [fitted for fitted in fits if not fitted.shape.axis.logarithmic]
+        place, shares = weigh_shapes(fits)
+    # Which standards are kept depends on the weights, and is the same for all these shapes.
+    return Curve(with_rivals(fits[place], fits, shares), kept, y, False)
+
+
+def _is(weights: str | Floats | None, name: str) -> bool:
+    return isinstance(weights, str) and weights == name
+
+
+def _read_weights(weights: ArrayLike | str | None, x: Floats) -> str | Floats | None:
+    if weights is None or isinstance(weights, str):
+        require.choice(weights, "weights", (None, "auto", *FORMULAS))
+        return weights
+    array = require.positives(require.column(weights, "weights"), "weights")
+    require.same_length(x=x, weights=array)
+    return array
+
+
+def _usable(x: Floats, y: Floats, model: str, weights: str | Floats | None) -> Ints:
+    """The positions of the standards to fit: all, but for blanks that would swamp the rest."""
+    everything, others = np.arange(len(x)), np.flatnonzero(x != 0)
+    if not isinstance(weights, str) or weights == "auto" or not others.size:
+        return everything
+    if FORMULAS[weights].base == "x":
+        if np.any(x < 0):
+            raise InputError(f"x has {x.min():g}, but weights={weights!r} needs amounts above 0.")
+        return others
+    if not _one_sign(y[others]):
+        raise InputError(
+            f"weights={weights!r} needs responses on one side of zero, but y runs from "
+            f"{y[others].min():g} to {y[others].max():g}; weight by x, or leave the blank in y."
+        )
+    # A blank that reads next to nothing is all noise, and no measure of its own variance.
+    substantial = _one_sign(y) and np.abs(y).min() > np.abs(y[others]).min() / 10
+    return everything if substantial and model != "origin" else others
+
+
+def _one_sign(values: Floats) -> bool:
+    return bool(np.all(values > 0) or np.all(values < 0))
+
+
+def _check_enough(x: Floats, y: Floats, model: str, extra: int, left_out: int, held: int) -> None:
+    """``extra`` is the number of readings needed beyond one for each parameter."""
+    size = len(parameter_names(model)) - held
+    if size == 0:
+        raise InputError("Every parameter is fixed, so there is nothing to fit; free one.")
+    levels = len(np.unique(x[x != 0] if model == "origin" else x))
+    aside = f" once the {left_out} blank(s) are left out" if left_out else ""
+    if levels < (least := max(size, 2) if held else size):
+        needed = "a level other than 0" if model == "origin" else f"at least {least} levels"
+        raise InputError(f"model={form(model)!r} needs {needed}, but x has {levels}{aside}.")
+    if len(x) < size + extra:
+        raise InputError(
+            f"{len(x)} readings{aside} leave too little scatter to judge this fit by; give at "
+            f"least {size + extra}."
+        )
+    if np.ptp(y) == 0:
+        raise InputError(
+            f"Every response is {y[0]:g}, so nothing can be read from it; check that y is the "
+            "right column and that the instrument was not saturated."
+        )
+
+
+POWER_LAW = "log-log line"
+
+
+def judge_candidate(x: Floats, y: Floats, model: str, weights: str | None) -> dict[str, Any]:
+    """A row of :func:`invcal.compare`. A candidate that cannot be fitted has only a note."""
+    name, log = (LOG_MODELS[0], True) if model == POWER_LAW else (model, False)
+    try:
+        fitted, kept, _ = fit_checked(x, y, name, weights, log)
+    except InputError as refusal:
+        return {"note": f"Not fitted: {refusal}"}
+    notes = []
+    if len(kept) < len(x):
+        notes.append("Blanks left out.")
+    if not fitted.shape.converged:
+        notes.append("The fit did not settle.")
+
+    amounts = fitted.x[fitted.x != 0]
+    errors = 100 * (fitted.shape.solve(fitted.y[fitted.x != 0]) - amounts) / amounts
+    if not np.isfinite(errors).all():
+        notes.append("A standard reads beyond the curve.")
+    spare = len(amounts) - (len(fitted.x) - fitted.df)
+    criterion = float(information_criterion(_with_blanks(fitted, x, y, kept)))
+    if criterion == np.inf:
+        criterion = np.nan
+        notes.append("Too few readings for a BIC.")
+    lack_of_fit = split_misfit(fitted).test()
+    row = {
+        "bic": criterion,
+        "rse_percent": np.sqrt(errors @ errors / spare) if spare > 0 else np.nan,
+        "worst_error_percent": errors[np.argmax(np.abs(errors))],
+        "lack_of_fit_p": np.nan if lack_of_fit is None else lack_of_fit.p_value,
+        "note": " ".join(notes),
+    }
+    with np.errstate(invalid="ignore"):  # Replicates may read beyond opposite ends of a curve.
+        for level in np.unique(amounts):
+            row[error_column(level)] = errors[amounts == level].mean()
+    return row
+
+
+def error_column(level: float) -> str:
+    return f"error_percent_at_{level:.12g}"
+
+
+def _with_blanks(fitted: Fitted, x: Floats, y: Floats, kept: Ints) -> Fitted:
+    """Likelihoods can be compared only on the same readings. So blanks that a formula left out
+    come back, with the variance that the library gives any blank: the least of the standards'.
+    """
+    if len(kept) == len(x):
+        return fitted
+    weights = np.full(len(x), fitted.weights.max())
+    weights[kept] = fitted.weights
+    with np.errstate(all="ignore"):
+        refitted = fit_standards(x, y, fitted.model, weights)
+    return replace(refitted, weighting=fitted.weighting)  # An estimated power still counts.

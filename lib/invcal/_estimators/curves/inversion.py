@@ -1,0 +1,251 @@
+"""From readings to limits: keep each x at which the curve is within t errors of their mean."""
+
+from typing import Any, cast
+
+import numpy as np
+
+from ..common.arrays import Bools, Floats, Values, clamp, level_means, some
+from ..common.confidence_sets import ConfidenceSets
+from ..common.fieller import Ratio, slope_flags
+from ..common.readings import Readings
+from ..common.require import InputError
+from ..common.significance import FLAG_LEVEL, sum_of_squares, t_quantile
+from .fitted import Fitted
+from .logistic import Logistic, slope_is_sampled
+from .model import MAX_POWER, WEIGHT_DF
+from .polynomial import Line, fit_polynomial
+from .request import ErrorVariance, Request, error_variance, readings_disagree
+from .residual_tests import Evidence
+
+
+def invert(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSets:
+    """The exact set, or the Wald interval.
+
+    For a plain line these are equations 21 and 23 of Pesti et al. (2022). With weights, they are
+    equation 6 of Jones et al. (1996) and equation 8.28 of Massart et al. (1997).
+    """
+    result, noise = wald(fitted, readings, request)
+    beyond = result.flags["below range"] | result.flags["above range"]
+    if request.method == "wald":
+        result = result.flagged(fitted.shape.wald_flags(result.estimate, result.high))
+        if not some(beyond):
+            return result
+    t = request.critical_value(noise.df)
+    if (ratio := _as_ratio(fitted, readings, request, noise)) is not None:
+        return fitted.shape.axis.amounts(ratio.exact(result, t))
+
+    low, high = _search(fitted, readings, request, noise, result, t)
+    lowest = fitted.lowest
+    if request.method == "wald":  # Only the readings beyond the curve have no Wald interval.
+        low, high = np.where(beyond, low, result.low), np.where(beyond, high, result.high)
+    elif not fitted.shape.turns:  # The search cannot see a second ray.
+        low, high = np.where(result.g < 1, low, lowest), np.where(result.g < 1, high, np.inf)
+    return result.between(low, high, lowest)
+
+
+def wald(
+    fitted: Fitted, readings: Readings, request: Request
+) -> tuple[ConfidenceSets, ErrorVariance]:
+    """The estimate ± t standard errors, with its flags, and the variance behind it."""
+    shape, estimate = fitted.shape, fitted.shape.solve(readings.mean)
+    nearest = clamp(estimate, *shape.branch())
+    flags = reading_flags(fitted, estimate)
+    beyond = flags["below range"] | flags["above range"]
+    noise = error_variance(fitted, readings, request, nearest)
+    t = request.critical_value(noise.df)
+    point = fitted.at(nearest)
+    spread = np.sqrt(noise.of_gap(fitted, request, point))
+    rise, rise_factor = shape.strength(nearest)
+    # Doubt about the scatter at one end of the range is no reason to doubt the slope.
+    slope_t = request.critical_value(fitted.df) if fitted.weighting.base == "auto" else t
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        error = np.where(beyond, np.inf, spread / np.abs(point.gradient))
+        g = np.where(np.abs(rise) > 0, slope_t**2 * noise.variance * rise_factor / rise**2, np.inf)
+        result = shape.axis.symmetric(estimate, error, t, noise.df)
+    at_vertex = beyond & shape.turns  # Where the slope is 0 by definition.
+    all_flags = {**slope_flags(np.where(at_vertex, 0, g)), "no scatter": spread == 0, **flags}
+    all_flags["blank variance assumed"] = np.asarray(noise.floor > 0)
+    return result.changed(low=np.maximum(result.low, fitted.lowest), g=g, flags=all_flags), noise
+
+
+def reachable(fitted: Fitted, response: Floats, estimate: Values) -> tuple[Floats, Floats]:
+    """An estimate and its response, with one that the curve never gives moved to the nearest."""
+    nearest = clamp(estimate, *fitted.shape.branch())
+    moved = np.abs(nearest - estimate) > 0
+    if not some(moved):
+        return nearest, response
+    return nearest, np.where(moved, fitted.shape.predict(nearest), response)
+
+
+def _search(
+    fitted: Fitted,
+    readings: Readings,
+    request: Request,
+    noise: ErrorVariance,
+    approximate: ConfidenceSets,
+    t: Floats,
+) -> tuple[Floats, Floats]:
+    shape = fitted.shape
+    nearest, response = reachable(fitted, readings.mean, approximate.estimate)
+    guess = t * approximate.standard_error
+
+    def excess(x: Floats) -> Floats:
+        point = fitted.at(x)
+        return np.abs(response - point.value) - t * np.sqrt(noise.of_gap(fitted, request, point))
+
+    return shape.search(excess, nearest, guess, fitted.ends)
+
+
+def _as_ratio(
+    fitted: Fitted, readings: Readings, request: Request, noise: ErrorVariance
+) -> Ratio | None:
+    """Fieller's form, which a line has if a reading's variance is constant or a square in x."""
+    if fitted.automatic:
+        return None
+    weighting = fitted.weighting
+    power = weighting.power if request.follows_model else 0.0
+    if not fitted.shape.straight or np.ndim(power) > 0 or power not in (0, 2):
+        return None
+    line = cast(Line, fitted.shape).polynomial
+    rise, slope_variance = readings.mean - line.level, noise.variance * line.slope_factor
+    if power == 0:
+        centre = fitted.at(fitted.shape.axis.amount(line.centre))
+        at_centre = noise.of_gap(fitted, request, centre)
+        return Ratio(line.centre, rise, line.slope, at_centre, slope_variance)
+    # The reading adds σ²·(start + rate·d)²/m, where d is the distance from the centre.
+    start: Values
+    rate: Values
+    start, rate = (line.centre, 1.0) if weighting.base == "x" else (line.level, line.slope)
+    floored, share = noise.floor > 0, noise.variance / noise.count
+    start, rate = np.where(floored, np.sqrt(noise.floor), start), np.where(floored, 0, rate)
+    at_centre = noise.variance * line.level_factor + share * start**2
+    covariance, slope_variance = -share * start * rate, slope_variance + share * rate**2
+    return Ratio.of(rise, line.slope, at_centre, covariance, slope_variance).moved(line.centre)
+
+
+def reading_flags(fitted: Fitted, estimate: Floats) -> dict[str, Bools]:
+    lowest, highest = fitted.shape.branch()
+    mirrored, (first, last) = fitted.shape.mirror(estimate), fitted.ends
+    return {
+        "below range": estimate < lowest,
+        "above range": estimate > highest,
+        "two solutions": np.asarray((first <= mirrored) & (mirrored <= last)),
+    }
+
+
+def one_sided(fitted: Fitted, limits: ConfidenceSets) -> Bools:
+    """Whether a set is open at one end, although the curve does reach the reading."""
+    beyond = limits.flags.get("below range", False) | limits.flags.get("above range", False)
+    return np.asarray((limits.low == fitted.lowest) != (limits.high == np.inf)) & ~np.asarray(
+        beyond
+    )
+
+
+def with_result_flags(
+    fitted: Fitted, readings: Readings, request: Request, limits: ConfidenceSets
+) -> ConfidenceSets:
+    """Add the flags that any method's limits can earn."""
+    disagree = readings_disagree(fitted, readings, request, limits.estimate)
+    return limits.flagged(
+        {
+            "extrapolation": limits.outside(fitted.ends),
+            "one-sided": one_sided(fitted, limits),
+            "readings disagree": disagree,
+            "slip in the pool": (limits.draws is not None and disagree.any()) & ~disagree,
+        }
+    )
+
+
+def fit_flags(
+    fitted: Fitted, evidence: Evidence, left_out: bool, not_robust: bool
+) -> dict[str, Any]:
+    """The flags that each curve of a batch gives to all of its results."""
+    uneven = evidence.variance_trend < FLAG_LEVEL
+    estimated = fitted.weighting.estimated
+    in_doubt = uneven | (fitted.variance_df < WEIGHT_DF) | (fitted.weighting.power == MAX_POWER)
+    return {
+        **curve_flags(fitted),
+        "lack of fit": evidence.lack_of_fit < FLAG_LEVEL,
+        "unequal variance": uneven & (not estimated),
+        "blanks left out": left_out,
+        "weights uncertain": estimated & in_doubt,
+        "not robust": not_robust,
+    }
+
+
+def curve_flags(fitted: Fitted) -> dict[str, Any]:
+    shape = fitted.shape
+    if shape.turns:
+        (first, last), (low, high) = fitted.ends, shape.branch()
+        return {"curve turns": (first < low) & (low < last) | (first < high) & (high < last)}
+    if isinstance(shape, Logistic):
+        return {
+            "curve turns": _turns_back(fitted),
+            "slope undetermined": ~slope_is_sampled(shape.shares(shape.levels), shape.held),
+            "plateau undetermined": _plateau_undetermined(fitted, shape),
+        }
+    return {}
+
+
+def _turns_back(fitted: Fitted) -> Bools:
+    """Whether a level's mean falls clearly short of a lower level's: the hook effect."""
+    means, weights = level_means(fitted.level, fitted.y, fitted.weights)
+    df = len(fitted.x) - means.shape[-1]
+    root = np.sqrt(fitted.weights)
+    pure_error = sum_of_squares(root * (fitted.y - means[..., fitted.level]), root * fitted.y)
+    variance, df = (pure_error / df, df) if df else (fitted.variance, fitted.df)
+    places = np.arange(means.shape[-1])
+    lower, higher = np.nonzero(places[:, None] < places)
+    error = np.sqrt(variance[..., None] * (1 / weights[..., lower] + 1 / weights[..., higher]))
+    drop = fitted.shape.direction()[..., None] * (means[..., lower] - means[..., higher])
+    return np.any(drop > t_quantile(FLAG_LEVEL / len(lower), df) * error, axis=-1)
+
+
+def _plateau_undetermined(fitted: Fitted, shape: Logistic) -> Bools:
+    """Whether an asymptote's limits reach further than half of the standards' own range."""
+    terms, responses = shape.coefficients(), fitted.means
+    reach = np.ptp(np.exp(responses) if shape.log else responses, axis=-1) / 2
+    error = np.sqrt(fitted.variance * np.maximum(terms["A"][1], terms["D"][1]))
+    return ~shape.converged | (t_quantile(FLAG_LEVEL / 2, fitted.df) * error > reach)
+
+
+def reverse_regression(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSets:
+    """Regress x on y, and predict at the mean reading (Pesti et al. 2022, equations 18-19)."""
+    line = _plain_line(fitted, request)
+    x, y, df = np.broadcast_to(fitted.x, fitted.y.shape), fitted.y, fitted.df
+    reverse = fit_polynomial(y, x)
+    # Both regressions leave the same share, 1 - R², of their own variable unexplained.
+    variance = fitted.variance * reverse.slope_factor / line.slope_factor
+    error = np.sqrt(variance * (1 + reverse.variance_factor(readings.mean)))
+    limits = ConfidenceSets.symmetric(
+        reverse.predict(readings.mean), error, request.critical_value(df), df
+    )
+    return limits.flagged({"for comparison only": True})
+
+
+def replicate_by_replicate(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSets:
+    """Read each replicate off the line as if the line were exact (their equation 11)."""
+    line = _plain_line(fitted, request)
+    if np.any(readings.count < 2):
+        raise InputError(
+            "method='replicate-by-replicate' takes its error from an unknown's own readings; "
+            "give at least 2 for each unknown."
+        )
+    df = readings.count - 1
+    slope, estimate = np.where(line.slope == 0, np.nan, line.slope), line.solve(readings.mean)
+    error = np.sqrt(readings.scatter / df / readings.count) / np.abs(slope)
+    limits = ConfidenceSets.symmetric(estimate, error, request.critical_value(df), df)
+    return limits.flagged({"for comparison only": True, "no scatter": readings.scatter == 0})
+
+
+def _plain_line(fitted: Fitted, request: Request) -> Line:
+    weighted = fitted.robust_weights is not None or np.any(fitted.weights != 1)
+    if fitted.model != "line" or weighted or fitted.automatic:
+        raise InputError(
+            f"method={request.method!r} is only for an unweighted least-squares line, named "
+            "as such in fit(); use method='inversion'."
+        )
+    return cast(Line, fitted.shape)
+
+
+KERNELS = {"reverse": reverse_regression, "replicate-by-replicate": replicate_by_replicate}

@@ -1,0 +1,392 @@
+"""The four- and five-parameter logistic curves, y = D + (A - D) / (1 + (x/C)^B)^G, and their fit.
+
+A is the response at zero and D the response at infinity, so the curve may rise or fall with
+B > 0. The four-parameter curve has G = 1. Inside, the parameters are A, D, log B, log C and
+log G. With ``log``, the curve that is fitted and read is log y (Jones et al. 1996, equation 13).
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, NamedTuple, Self, TypeAlias
+
+import numpy as np
+
+from ..common.arrays import Bools, Floats, Values, clamp, level_means, some
+from ..common.confidence_sets import Axis, Excess, outer_limits
+from ..common.least_squares import Model, minimise
+from .fixed import NOTHING_HELD, ORDER, Held
+
+PARAMETERS = {"4pl": ("A", "B", "C", "D"), "5pl": ("A", "B", "C", "D", "G")}
+NEAR_A_PLATEAU = 0.15  # As a share of the distance between the two.
+_LOG_ZERO = -1e6  # Stands for log 0: far enough that the curve there is exactly A.
+
+
+def log_amount(x: Values) -> Floats:
+    with np.errstate(divide="ignore"):
+        return clamp(np.log(np.maximum(x, 0.0)), _LOG_ZERO, -_LOG_ZERO)
+
+
+class _Terms(NamedTuple):
+    """The parameters in the form that the formula uses. ``g`` is None for the 4PL."""
+
+    at_zero: Floats
+    at_infinity: Floats
+    b: Floats
+    log_c: Floats
+    g: Floats | None
+
+    @classmethod
+    def of(cls, parameters: Floats) -> Self:
+        g = np.exp(parameters[4]) if len(parameters) == 5 else None
+        return cls(parameters[0], parameters[1], np.exp(parameters[2]), parameters[3], g)
+
+    def shares(self, log_x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """z = B·log(x/C), A's and D's shares of the response, and the rate of D's share in z."""
+        z = clamp(self.b * (log_x - self.log_c), -100.0, 700.0)  # e^-100 is as good as 0.
+        odds = np.exp(z)
+        near = 1.0 / (1.0 + odds)
+        far = odds * near
+        if self.g is None:
+            return z, near, far, near * far
+        exponent = -self.g * np.log1p(odds)
+        near = np.exp(exponent)
+        return z, near, -np.expm1(exponent), self.g * near * far
+
+    def linearised(self, log_x: Floats) -> tuple[Floats, Floats]:
+        """The response, and its derivative by each parameter along a new first axis."""
+        z, near, far, rate = self.shares(log_x)
+        span = self.at_infinity - self.at_zero
+        # This is the bootstrap's inner loop, so each row takes the place of its own ingredient.
+        jacobian = np.array([near, far, rate, rate, near][: 4 if self.g is None else 5])
+        del near, far, rate
+        jacobian[2] *= span * z
+        jacobian[3] *= -span * self.b
+        if self.g is not None:
+            jacobian[4] *= span * self.g * np.log1p(np.exp(z))
+        return self.at_zero * jacobian[0] + self.at_infinity * jacobian[1], jacobian
+
+
+def evaluate(parameters: Floats, log_x: Floats, log: bool) -> tuple[Floats, Floats]:
+    """The curve, and its derivative by each parameter along a new first axis."""
+    value, jacobian = _Terms.of(parameters).linearised(log_x)
+    if not log:
+        return value, jacobian
+    if some(value <= 0):
+        value = np.where(value > 0, value, np.nan)
+    jacobian *= 1 / value
+    return np.log(value), jacobian
+
+
+def log_odds(parameters: Floats, share: Values) -> Floats:
+    """log(x/C) where the curve is that share of the way from A to D. NaN if it never is."""
+    g = np.exp(parameters[4]) if len(parameters) == 5 else 1.0
+    return np.log(np.expm1(-np.log1p(-share) / g)) * np.exp(-parameters[2])
+
+
+def invert_normal(normal: Floats) -> Floats:
+    """The covariance, in units of σ², from J'WJ along the last two axes."""
+    size = np.sqrt(np.einsum("...pp->...p", normal)) + 1e-140
+    scale = size[..., :, None] * size[..., None, :]
+    # The ridge gives an undetermined parameter a huge variance, where inverting would fail.
+    return np.linalg.inv(normal / scale + 1e-13 * np.eye(normal.shape[-1])) / scale
+
+
+def slope_is_sampled(shares: Floats, held: Held = NOTHING_HELD) -> Bools:
+    """Whether enough levels lie clear of both plateaus: one each for B and C, unless held."""
+    needed = sum(name not in held.names for name in "BC")
+    return np.sum((shares > 0.05) & (shares < 0.95), axis=-1) >= needed
+
+
+@dataclass(frozen=True)
+class Logistic:
+    """A batch of curves, with the parameters along the first axis.
+
+    ``levels`` are the distinct standards, and ``level_weights`` their total weights. ``held``
+    has the parameters that were not estimated.
+    """
+
+    parameters: Floats
+    log: bool
+    levels: Floats
+    level_weights: Floats
+    converged: np.ndarray
+    held: Held = NOTHING_HELD
+
+    axis: ClassVar[Axis] = Axis()
+    straight: ClassVar[bool] = False
+    turns: ClassVar[bool] = False
+    lowest: ClassVar[float] = 0.0
+    default_variance: ClassVar[str] = "standards"
+
+    @cached_property
+    def _terms(self) -> _Terms:
+        return _Terms.of(self.parameters)
+
+    def _evaluate(self, x: Values) -> tuple[Floats, Floats]:
+        with np.errstate(divide="ignore"):
+            value, jacobian = self._terms.linearised(np.log(np.maximum(x, 0.0)))
+        if not self.log:
+            return value, jacobian
+        if not self._crosses_zero:
+            return np.log(value), jacobian / value
+        # Past where the curve crosses zero, no reading is possible.
+        value = np.where(value > 0, value, np.nan)
+        return np.nan_to_num(np.log(value), nan=-1e3), np.nan_to_num(jacobian / value)
+
+    @cached_property
+    def _crosses_zero(self) -> bool:
+        return self.log and some(self.parameters[:2] <= 0)
+
+    @cached_property
+    def _at_levels(self) -> tuple[Floats, Floats]:
+        return self._evaluate(self.levels.reshape(-1, *[1] * (self.parameters.ndim - 1)))
+
+    @cached_property
+    def free(self) -> list[int]:
+        """The places of the parameters that were estimated."""
+        return self.held.others(len(self.parameters))
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        """Of the free parameters, in units of σ², with the batch first."""
+        jacobian = self._at_levels[1][self.free]
+        jacobian = jacobian.transpose(*range(2, jacobian.ndim), 0, 1)
+        return invert_normal((jacobian * self.level_weights[..., None, :]) @ jacobian.mT)
+
+    def variance_of(self, derivatives: Floats) -> Floats:
+        """In units of σ², for a quantity with these derivatives by the parameters."""
+        row = derivatives[self.free] if self.held else derivatives
+        return np.abs(np.einsum("p...,...pq,q...->...", row, self._covariance, row))
+
+    def predict(self, x: Values) -> Floats:
+        return self._evaluate(x)[0]
+
+    def variance_factor(self, x: Values) -> Floats:
+        return self.variance_of(self._evaluate(x)[1])
+
+    def at(self, x: Values) -> tuple[Floats, Floats, Floats]:
+        """``predict``, ``gradient`` and ``variance_factor``, from one evaluation."""
+        value, jacobian = self._evaluate(x)
+        return value, -jacobian[3] / np.maximum(x, 1e-280), self.variance_of(jacobian)
+
+    def log_information(self) -> Floats:
+        """The log determinant of J'WJ, which the restricted likelihood needs."""
+        return -np.linalg.slogdet(self._covariance).logabsdet
+
+    def reweighted(self, x: Floats, weights: Floats) -> Self:
+        """The same curves, with the errors that other weights of the standards would give."""
+        level = np.searchsorted(self.levels, x)
+        return replace(self, level_weights=level_means(level, weights, weights)[1])
+
+    def columns(self, x: Floats) -> Floats:
+        """The Jacobian, a row for each x, with a last column for any asymmetry."""
+        five = np.concatenate([self.parameters, np.zeros_like(self.parameters[:1])])[:5]
+        jacobian = evaluate(five[..., None], log_amount(x), self.log)[1]
+        return jacobian[self.held.others(5)].transpose(*range(1, jacobian.ndim), 0)
+
+    @cached_property
+    def level_columns(self) -> Floats:
+        return self.columns(self.levels)
+
+    def gradient(self, x: Values) -> Floats:
+        return -self._evaluate(x)[1][3] / np.maximum(x, 1e-280)
+
+    def strength(self, x: Values) -> tuple[Floats, Floats]:
+        """The rise across the standards, and its variance. Locally, every plateau is flat."""
+        return self._strength
+
+    @cached_property
+    def _strength(self) -> tuple[Floats, Floats]:
+        values, jacobian = self._at_levels
+        return values[-1] - values[0], self.variance_of(jacobian[:, -1] - jacobian[:, 0])
+
+    def coefficients(self) -> dict[str, tuple[Floats, Floats]]:
+        factors = np.zeros_like(self.parameters)
+        factors[self.free] = np.einsum("...pp->p...", self._covariance)
+        terms = {}
+        for name, value, factor in zip(ORDER, self.parameters, factors, strict=False):
+            scale = 1.0 if name in "AD" else np.exp(value)
+            terms[name] = (value if name in "AD" else np.exp(value), factor * scale**2)
+        return terms
+
+    def branch(self) -> tuple[Values, Values]:
+        return self._branch
+
+    @cached_property
+    def _branch(self) -> tuple[Values, Values]:
+        """Outside these amounts the curve equals its asymptote, to the last digit."""
+        reach, log_c = 50 * np.exp(-self.parameters[2]), self.parameters[3]
+        g = self._terms.g
+        ends = log_c - reach, log_c + (reach if g is None else reach / np.minimum(g, 1))
+        return np.exp(np.maximum(ends[0], -600)), np.exp(np.minimum(ends[1], 300))
+
+    def direction(self) -> Floats:
+        return np.sign(self.parameters[1] - self.parameters[0])
+
+    def solve(self, y: Values) -> Floats:
+        """Where the curve reaches y: 0 or infinity at or beyond an asymptote."""
+        at_zero, at_infinity, b, log_c, g = self._terms
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            response = np.exp(y) if self.log else y
+            far = clamp((response - at_zero) / (at_infinity - at_zero), 0.0, 1.0)
+            odds = far / (1 - far) if g is None else np.expm1(-np.log1p(-far) / g)
+            return np.exp(log_c + np.log(odds) / b)
+
+    def shares(self, x: Floats) -> Floats:
+        """How far along from A to D the curves are at each x, along the last axis."""
+        return _Terms.of(self.parameters[..., None]).shares(log_amount(x))[2]
+
+    def mirror(self, x: Floats) -> Values:
+        return np.nan
+
+    def search(
+        self, excess: Excess, estimate: Floats, guess: Floats, ends: Floats
+    ) -> tuple[Floats, Floats]:
+        """The search runs along log x, on which the standards are evenly spread."""
+        low, high = outer_limits(
+            lambda log_x: excess(np.exp(log_x)),
+            np.log(estimate),
+            None,
+            guess / estimate,
+            *self._log_bounds,
+        )
+        return np.exp(low), np.exp(high)
+
+    @cached_property
+    def _log_bounds(self) -> tuple[Floats, tuple[Floats, Floats]]:
+        lowest, highest = self.branch()
+        ends = np.log(self.levels[self.levels > 0][[0, -1]])
+        return ends, (log_amount(lowest), log_amount(highest))
+
+    def wald_flags(self, estimate: Values, high: Values) -> dict[str, Bools]:
+        return {"near a plateau": np.asarray(high > 1.25 * estimate)}
+
+
+_STEEPNESS = np.array([0.25, 0.5, 1.0, 2.0, 4.0, 10.0])
+_MIDPOINTS = np.linspace(-0.25, 1.25, 19)  # As shares of the standards' range, on the log scale.
+# Bounds on log B, log C (from the standards' centre) and log G. Some data are best fitted in a
+# limit, such as G → ∞, so these are wide enough for the sum of squares to have stopped falling.
+_LOG_BOUNDS = np.array([7.0, 200.0, 30.0])
+_POOR = 0.002  # The share of the variation between levels that a good fit may leave.
+
+# (tolerance, most steps). A resample needs neither the last digits nor a long crawl down a valley.
+Effort: TypeAlias = tuple[Values, int]
+TIGHT, QUICK = (1e-13, 1000), (1e-7, 100)
+
+
+def fit_logistic(
+    x: Floats,
+    y: Floats,
+    weights: Values,
+    model: str,
+    log: bool,
+    start: Logistic | None = None,
+    effort: Effort = TIGHT,
+    held: Held = NOTHING_HELD,
+) -> Logistic:
+    """Standards lie along the last axis. With ``log``, y is already the log response.
+
+    A refit from ``start`` is to the same amounts, and holds whatever that curve held.
+    """
+    held = held if start is None else start.held
+    levels = np.unique(x) if start is None else start.levels
+    means, totals = level_means(np.searchsorted(levels, x), y, weights)
+    batch, size = means.shape[:-1], len(PARAMETERS[model])
+    targets = np.ascontiguousarray(means.reshape(-1, len(levels)).T)
+    shares = np.ascontiguousarray(totals.reshape(-1, len(levels)).T)  # One column may serve all.
+    log_x = log_amount(levels)[:, None]
+    dosed = log_x[levels > 0]
+    centres = np.array([[0], [dosed.sum() / len(dosed)], [0]])
+
+    def curve(parameters: Floats) -> tuple[Floats, Floats]:
+        value, jacobian = evaluate(parameters, log_x, log)
+        logs = np.abs(parameters[2:] - centres[: len(parameters) - 2])
+        if some(refused := logs >= _LOG_BOUNDS[: len(logs), None]):
+            value[:, refused.any(axis=0)] = np.nan
+        return value, held.still(jacobian)
+
+    if start is not None:
+        first = start.parameters.reshape(size, -1)
+        parameters, _, converged = minimise(curve, first, targets, shares, *effort)
+    else:
+        shares = shares * np.ones(targets.shape)
+        grid = _grid(log_x, dosed, targets, shares, log)
+        if held:  # Free plateaus can lead a start far from the held ones; the data's ends cannot.
+            plain = grid.copy()
+            plain[:2] = (np.exp(targets) if log else targets)[[0, -1], None]
+            grid = held.put(np.concatenate([grid, plain], axis=1))
+        parameters, converged = _best_of(curve, grid, targets, shares, effort)
+        if size == 5:  # From the best symmetric curve, and from lopsided ones near it.
+            starts = np.stack([_lopsided(parameters, g) for g in (1.0, 0.3, 3.0)], axis=1)
+            parameters, _, converged = _race(curve, held.put(starts), targets, shares, 40, effort)
+    parameters = parameters.reshape(size, *batch)
+    return Logistic(parameters, log, levels, totals, converged.reshape(batch), held)
+
+
+def _best_of(
+    curve: Model, starts: Floats, targets: Floats, shares: Floats, effort: Effort
+) -> tuple[Floats, Bools]:
+    """The best fit from ``starts`` (P, start, batch).
+
+    Usually a start is near the answer already. Only where that fits poorly, and there may be
+    several minima, is every start followed.
+    """
+    parameters, sums, converged = _race(curve, starts, targets, shares, 0, effort)
+    centre = np.sum(shares * targets, axis=0) / shares.sum(axis=0)
+    poor = ~converged | (sums > _POOR * np.sum(shares * (targets - centre) ** 2, axis=0))
+    if some(poor):
+        again = _race(curve, starts[..., poor], targets[:, poor], shares[:, poor], 40, effort)
+        parameters[:, poor], _, converged[poor] = again
+    return parameters, converged
+
+
+def _race(
+    curve: Model,
+    starts: Floats,
+    targets: Floats,
+    shares: Floats,
+    steps: int,
+    effort: Effort,
+) -> tuple[Floats, Floats, Bools]:
+    """Take so many steps from each start, and finish the one that leads."""
+    size, count, batch = starts.shape
+    found = starts.reshape(size, -1)
+    if steps:
+        repeated = np.tile(targets, count), np.tile(shares, count)
+        found, sums, _ = minimise(curve, found, *repeated, 1e-5, steps)
+    else:
+        with np.errstate(all="ignore"):
+            misses = curve(found)[0].reshape(-1, count, batch) - targets[:, None]
+            sums = np.fmin(np.einsum("lb,lsb,lsb->sb", shares, misses, misses), np.inf)
+    best = sums.reshape(count, batch).argmin(axis=0)
+    return minimise(
+        curve, found.reshape(starts.shape)[:, best, np.arange(batch)], targets, shares, *effort
+    )
+
+
+def _grid(log_x: Floats, dosed: Floats, targets: Floats, shares: Floats, log: bool) -> Floats:
+    """For each steepness, the best midpoint on a grid, with A and D by linear least squares."""
+    y = np.exp(targets) if log else targets
+    w = shares / y**2 if log else shares
+    log_c = dosed[0] + (dosed[-1] - dosed[0]) * _MIDPOINTS
+    z = _STEEPNESS[:, None, None] * (log_x[:, 0] - log_c[:, None])
+    far = 1 / (1 + np.exp(clamp(-z, -700.0, 700.0)))  # (steepness, midpoint, level)
+    total = w.sum(axis=0)
+    far_mean, y_mean = far @ w / total, np.sum(w * y, axis=0) / total
+    spread = np.maximum(far**2 @ w - total * far_mean**2, 1e-12 * total)
+    rise = far @ (w * (y - y_mean)) / spread
+    best = (rise**2 * spread).argmax(axis=1)
+    chosen = np.arange(len(_STEEPNESS))[:, None], best, np.arange(len(total))
+    starts = np.empty((4, *best.shape))
+    starts[:2] = y_mean + np.array([-far_mean[chosen], 1 - far_mean[chosen]]) * rise[chosen]
+    if log:
+        starts[:2] = np.maximum(starts[:2], y.min(axis=0) / 2)
+    starts[2], starts[3] = np.log(_STEEPNESS)[:, None], log_c[best]
+    return starts
+
+
+def _lopsided(symmetric: Floats, g: float) -> Floats:
+    """A five-parameter curve with the same asymptotes and half-way point."""
+    at_zero, at_infinity, log_b, log_c = symmetric
+    shift = np.log(2 ** (1 / g) - 1) * np.exp(-log_b)
+    return np.array([at_zero, at_infinity, log_b, log_c - shift, np.full_like(log_b, np.log(g))])

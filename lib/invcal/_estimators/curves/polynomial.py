@@ -1,0 +1,269 @@
+"""Weighted least-squares lines and quadratics, in the amount or in its logarithm.
+
+The terms are orthogonal polynomials about the weighted mean of x. Their coefficients are then
+uncorrelated, so no matrix is inverted and a large offset in x costs no digits.
+
+It suits qPCR and electrodes. With ``log`` the polynomial gives log y, and a line is a power law.
+"""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ..common.arrays import Bools, Floats, Values
+from ..common.confidence_sets import Axis, Excess, LogAxis, outer_limits
+from .fixed import NOTHING_HELD, Held
+
+PARAMETERS = {
+    "line": ("intercept", "slope"),
+    "origin": ("slope",),
+    "quadratic": ("intercept", "slope", "curvature"),
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    """y = level + slope·(x - centre). Each ``_factor`` is a variance in units of σ².
+
+    Through the origin, the centre, the level and the level's variance are all 0.
+    """
+
+    centre: Floats
+    level: Floats
+    slope: Floats
+    level_factor: Floats
+    slope_factor: Floats
+
+    axis: ClassVar[Axis] = Axis()
+    straight: ClassVar[bool] = True
+    turns: ClassVar[bool] = False
+    lowest: ClassVar[float] = -np.inf
+    log: ClassVar[bool] = False
+    converged: ClassVar[bool] = True
+    held: ClassVar[Held] = NOTHING_HELD
+    default_variance: ClassVar[str] = "pooled"
+
+    @property
+    def polynomial(self) -> "Line":
+        """The curve along its own axis."""
+        return self
+
+    def predict(self, x: Values) -> Floats:
+        return self.level + self.slope * (x - self.centre)
+
+    def variance_factor(self, x: Values) -> Floats:
+        """The variance of ``predict(x)``."""
+        return self.level_factor + self.slope_factor * (x - self.centre) ** 2
+
+    def log_information(self) -> Floats:
+        """The log determinant of X'WX, which the restricted likelihood needs."""
+        level_factor = np.where(self.level_factor > 0, self.level_factor, 1.0)
+        return -np.log(level_factor) - np.log(self.slope_factor)
+
+    def gradient(self, x: Values) -> Floats:
+        return self.strength(x)[0]
+
+    def strength(self, x: Values) -> tuple[Floats, Floats]:
+        """The curve's slope at x, and its variance."""
+        return self.slope, self.slope_factor
+
+    def coefficients(self) -> dict[str, tuple[Floats, Floats]]:
+        """The coefficient of each power of x, and its variance."""
+        intercept = self.predict(0.0), self.variance_factor(0.0)
+        return {"intercept": intercept, "slope": self.strength(0.0)}
+
+    def branch(self) -> tuple[Values, Values]:
+        """The stretch of x over which the curve is read."""
+        return -np.inf, np.inf
+
+    def direction(self) -> Floats:
+        """+1 if the curve rises along that stretch, and -1 if it falls."""
+        return np.sign(self.slope)
+
+    def solve(self, y: Values) -> Floats:
+        """Where the curve reaches y; NaN if it is flat."""
+        return self.centre + (y - self.level) / np.where(self.slope == 0, np.nan, self.slope)
+
+    def mirror(self, x: Floats) -> Values:
+        """The other x with the same response, if there is one."""
+        return np.nan
+
+    def search(
+        self, excess: Excess, estimate: Floats, guess: Floats, ends: Floats
+    ) -> tuple[Floats, Floats]:
+        """The ends of the set of x about the estimate at which ``excess`` is not positive."""
+        rival = self.mirror(estimate) if self.turns else None
+        return outer_limits(excess, estimate, rival, guess, ends, self.branch())
+
+    def wald_flags(self, estimate: Values, high: Values) -> dict[str, Bools]:
+        """Any reasons of this shape's own to distrust symmetric limits."""
+        return {}
+
+
+@dataclass(frozen=True)
+class Quadratic(Line):
+    """The line plus bend·(d² - skew·d - spread), where d = x - centre.
+
+    It is read on the side of its vertex that holds ``middle``, the midpoint of the standards.
+    """
+
+    bend: Floats
+    bend_factor: Floats
+    skew: Floats
+    spread: Floats
+    middle: float
+
+    straight: ClassVar[bool] = False
+    turns: ClassVar[bool] = True
+
+    def _term(self, x: Values) -> Floats:
+        return (x - self.centre) * (x - self.centre - self.skew) - self.spread
+
+    def predict(self, x: Values) -> Floats:
+        return super().predict(x) + self.bend * self._term(x)
+
+    def variance_factor(self, x: Values) -> Floats:
+        return super().variance_factor(x) + self.bend_factor * self._term(x) ** 2
+
+    def log_information(self) -> Floats:
+        return super().log_information() - np.log(self.bend_factor)
+
+    def strength(self, x: Values) -> tuple[Floats, Floats]:
+        rate = 2 * (x - self.centre) - self.skew
+        return self.slope + self.bend * rate, self.slope_factor + self.bend_factor * rate**2
+
+    def coefficients(self) -> dict[str, tuple[Floats, Floats]]:
+        return {**super().coefficients(), "curvature": (self.bend, self.bend_factor)}
+
+    def direction(self) -> Floats:
+        return np.where(self.gradient(self.middle) < 0, -1.0, 1.0)
+
+    def vertex(self) -> Floats:
+        bend = np.where(self.bend == 0, np.nan, self.bend)
+        return self.middle - self.gradient(self.middle) / (2 * bend)
+
+    def mirror(self, x: Floats) -> Values:
+        return 2 * self.vertex() - x
+
+    def branch(self) -> tuple[Values, Values]:
+        levelling = self.bend * self.direction()
+        return (
+            np.where(levelling > 0, self.vertex(), -np.inf),
+            np.where(levelling < 0, self.vertex(), np.inf),
+        )
+
+    def solve(self, y: Values) -> Floats:
+        """The root on the branch; infinite, on the vertex's side, if the curve never reaches y."""
+        rise, slope = y - self.predict(self.middle), self.gradient(self.middle)
+        square = slope**2 + 4 * self.bend * rise
+        # This form of the root keeps its digits when the curve is nearly straight.
+        mean_slope = (slope + self.direction() * np.sqrt(np.maximum(square, 0))) / 2
+        root = self.middle + rise / np.where(mean_slope == 0, np.nan, mean_slope)
+        return np.where(square < 0, np.copysign(np.inf, rise * self.direction()), root)
+
+
+def fit_polynomial(x: Floats, y: Floats, weights: Values = 1.0, model: str = "line") -> Line:
+    """Standards lie along the last axis."""
+    w = np.broadcast_to(weights, np.broadcast_shapes(y.shape, np.shape(weights)))
+
+    def total(values: Values) -> Floats:
+        return np.sum(w * values, axis=-1)
+
+    level_factor = np.zeros(w.shape[:-1]) if model == "origin" else 1 / total(1.0)
+    centre, level = total(x) * level_factor, total(y) * level_factor
+    run, rise = x - centre[..., None], y - level[..., None]
+    slope_factor = 1 / total(run**2)
+    line = centre, level, total(run * rise) * slope_factor, level_factor, slope_factor
+    if model != "quadratic":
+        return Line(*line)
+    skew, spread = total(run**3) * slope_factor, level_factor / slope_factor
+    term = run * (run - skew[..., None]) - spread[..., None]
+    bend_factor = 1 / total(term**2)
+    middle = float(x.min() + x.max()) / 2
+    return Quadratic(*line, total(term * rise) * bend_factor, bend_factor, skew, spread, middle)
+
+
+IN_LOG = " in log x"  # After "line" or "quadratic", this makes the model's full name.
+MODELS = (f"line{IN_LOG}", f"quadratic{IN_LOG}")
+
+
+def form(model: str) -> str:
+    """The name under which ``fit`` knows a model, whatever its axis."""
+    return model.removesuffix(IN_LOG)
+
+
+@dataclass(frozen=True)
+class InLog:
+    """Each method is the ``polynomial``'s, with log₁₀ x for x."""
+
+    polynomial: Line
+    log: bool
+
+    axis: ClassVar[Axis] = LogAxis()
+    lowest: ClassVar[float] = 0.0
+    converged: ClassVar[bool] = True
+    held: ClassVar[Held] = NOTHING_HELD
+    default_variance: ClassVar[str] = "pooled"
+
+    @property
+    def straight(self) -> bool:
+        return self.polynomial.straight
+
+    @property
+    def turns(self) -> bool:
+        return self.polynomial.turns
+
+    def predict(self, x: Values) -> Floats:
+        return self.polynomial.predict(self.axis.position(x))
+
+    def variance_factor(self, x: Values) -> Floats:
+        return self.polynomial.variance_factor(self.axis.position(x))
+
+    def log_information(self) -> Floats:
+        return self.polynomial.log_information()
+
+    def gradient(self, x: Values) -> Floats:
+        return self.axis.stretch(x, self.strength(x)[0])
+
+    def strength(self, x: Values) -> tuple[Floats, Floats]:
+        """The rise for a tenfold step in x, and its variance."""
+        return self.polynomial.strength(self.axis.position(x))
+
+    def coefficients(self) -> dict[str, tuple[Floats, Floats]]:
+        """With ``log`` they give log₁₀ y, so that a line's slope is the power law's exponent."""
+        scale = np.log(10) if self.log else 1.0
+        terms = self.polynomial.coefficients().items()
+        return {name: (value / scale, factor / scale**2) for name, (value, factor) in terms}
+
+    def branch(self) -> tuple[Values, Values]:
+        lowest, highest = self.polynomial.branch()
+        return self.axis.amount(lowest), self.axis.amount(highest)
+
+    def direction(self) -> Floats:
+        return self.polynomial.direction()
+
+    def solve(self, y: Values) -> Floats:
+        return self.axis.amount(self.polynomial.solve(y))
+
+    def mirror(self, x: Floats) -> Values:
+        return self.axis.amount(self.polynomial.mirror(self.axis.position(x)))
+
+    def search(
+        self, excess: Excess, estimate: Floats, guess: Floats, ends: Floats
+    ) -> tuple[Floats, Floats]:
+        axis = self.axis
+        low, high = self.polynomial.search(
+            lambda position: excess(axis.amount(position)),
+            axis.position(estimate),
+            axis.stretch(estimate, guess),
+            axis.position(ends),
+        )
+        return axis.amount(low), axis.amount(high)
+
+    def wald_flags(self, estimate: Values, high: Values) -> dict[str, Bools]:
+        return {}
+
+
+def fit_in_log(x: Floats, y: Floats, weights: Values, model: str, log: bool) -> InLog:
+    return InLog(fit_polynomial(np.log10(x), y, weights, form(model)), log)

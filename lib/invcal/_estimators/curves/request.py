@@ -1,0 +1,252 @@
+"""The options of an inversion, checked once, and the error variance that they ask for."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import special
+
+from ..common import fieller, require
+from ..common.arrays import Bools, Floats, Values, clamp, some
+from ..common.readings import Readings
+from ..common.require import InputError
+from ..common.significance import critical_value, for_each_distinct
+from .fitted import Fitted, Point
+from .residual_tests import split_misfit
+
+BOOTSTRAP_METHODS = ("percentile", "expanded-percentile", "bootstrap-t")
+COMPARISON_METHODS = ("reverse", "replicate-by-replicate")
+
+
+@dataclass(frozen=True)
+class Request:
+    """See :meth:`Curve.invert`. A reading's weight or variance may differ between unknowns."""
+
+    method: str = "inversion"
+    confidence_level: float = 0.95
+    variance: str | None = None
+    mean_response: bool = False
+    adjust: str | None = None
+    n_unknowns: int | None = None
+    reading_weight: Any = None
+    reading_variance: Any = None
+    n_resamples: int | None = None
+    rng: Any = None
+    residuals: str | None = None
+    rescale: bool = False
+    batch: int | None = None
+
+    def __post_init__(self) -> None:
+        require.choice(
+            self.method, "method", fieller.METHODS + BOOTSTRAP_METHODS + COMPARISON_METHODS
+        )
+        require.probability(self.confidence_level, "confidence_level")
+        require.choice(self.variance, "variance", (None, "pooled", "standards", "lack-of-fit"))
+        require.switch(self.mean_response, "mean_response")
+        require.choice(self.adjust, "adjust", (None, "bonferroni", "scheffe"))
+        if (self.adjust is None) != (self.n_unknowns is None):
+            raise InputError(
+                "adjust and n_unknowns go together: say how to adjust, and for how many unknowns."
+            )
+        if self.n_unknowns is not None:
+            require.count(self.n_unknowns, "n_unknowns")
+        for name in self._stated:
+            object.__setattr__(self, name, require.positives(getattr(self, name), name))
+        if len(self._stated) > 1 or (self._stated and self.mean_response):
+            raise InputError("Give only one of reading_weight, reading_variance and mean_response.")
+        if self.reading_variance is not None and self.variance == "pooled":
+            raise InputError(
+                "A stated reading_variance leaves nothing to pool; leave out variance."
+            )
+        if self.method in COMPARISON_METHODS and (self.variance or not self.follows_model):
+            raise InputError(
+                f"method={self.method!r} has its own variance; leave out the options that set "
+                "one, or use method='inversion'."
+            )
+        self._check_resampling()
+
+    def _check_resampling(self) -> None:
+        require.choice(self.residuals, "residuals", (None, "fitted", "replicates"))
+        for name in ("n_resamples", "batch"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, require.count(getattr(self, name), name))
+        used = {
+            "n_resamples": self.n_resamples,
+            "rng": self.rng is not None,
+            "residuals": self.residuals,
+            "rescale": require.switch(self.rescale, "rescale"),
+            "batch": self.batch,
+        }
+        if self.method in BOOTSTRAP_METHODS:
+            require.generator(self.rng)
+            pivot = self.method == "bootstrap-t" and self.variance != "lack-of-fit"
+            used = {
+                f"variance={self.variance!r}": self.variance and not pivot,
+                "reading_variance": self.reading_variance is not None,
+                "adjust='scheffe'": self.adjust == "scheffe",
+                "rescale": self.rescale and self.method == "bootstrap-t",
+            }
+        require.unused(self.method, used)
+
+    @property
+    def resamples(self) -> int:
+        return 2000 if self.n_resamples is None else self.n_resamples
+
+    def without_resampling(self) -> Self:
+        off: dict[str, Any] = dict.fromkeys(("n_resamples", "rng", "residuals", "batch"))
+        return replace(self, method="inversion", rescale=False, **off)
+
+    @classmethod
+    def for_reading(
+        cls,
+        confidence_level: float = 0.95,
+        exact: bool = False,
+        /,
+        *,
+        reading_weight: float | None = None,
+        reading_variance: float | None = None,
+    ) -> Self:
+        """For a band or a limit, where at most one weight or variance is stated."""
+        stated = {"reading_weight": reading_weight, "reading_variance": reading_variance}
+        given: dict[str, Any] = {
+            name: require.positive(v, name) for name, v in stated.items() if v is not None
+        }
+        if exact and given:
+            raise InputError("The band for the curve involves no reading; give n_readings too.")
+        return cls(confidence_level=confidence_level, mean_response=exact, **given)
+
+    @cached_property
+    def _stated(self) -> list[str]:
+        names = ("reading_weight", "reading_variance")
+        return [name for name in names if getattr(self, name) is not None]
+
+    @property
+    def follows_model(self) -> bool:
+        """Whether the variance of a reading is left to the curve's variance model."""
+        return not (self._stated or self.mean_response)
+
+    def part(self, samples: slice, total: int) -> Self:
+        """The request for some of ``total`` unknowns."""
+        stated: dict[str, Any] = {name: getattr(self, name) for name in self._stated}
+        for name, values in stated.items():
+            if values.shape not in ((), (1,), (total,)):
+                raise InputError(
+                    f"{name} has {values.size} values for {total} unknown(s); give 1 or {total}."
+                )
+            stated[name] = np.broadcast_to(values, total)[samples]
+        return replace(self, **stated) if stated else self
+
+    def critical_value(self, df: Values) -> Floats:
+        return critical_value(self.confidence_level, df, self.adjust, self.n_unknowns or 1)
+
+    def df(self, fitted: Fitted, x: Values) -> Values:
+        if self.follows_model or fitted.weighting.base == "auto":
+            return fitted.df_at(x)
+        return float(fitted.variance_df)
+
+    def reading_factor(self, fitted: Fitted, x: Values) -> Values:
+        """The variance of one reading at x, in units of σ²; 0 if it is stated outright."""
+        if self.reading_weight is not None:
+            return 1 / self.reading_weight
+        if not self.follows_model:
+            return 0.0
+        if fitted.weighting.base == "array":
+            raise InputError(
+                "The curve was fitted with an array of weights, which says nothing of the "
+                "unknown's. Give reading_weight on the same scale, or reading_variance, or fit "
+                "with a formula such as weights='1/x^2'."
+            )
+        return fitted.reading_factor(x)
+
+    def gap_variance(
+        self, fitted: Fitted, at: Point, count: Values, variance: Values, least_factor: Values = 0.0
+    ) -> Floats:
+        """The variance of a mean of ``count`` readings at a point, less the curve's value there."""
+        factor = self.reading_factor(fitted, at.x)
+        if self.follows_model:
+            factor = np.maximum(factor, least_factor)
+        if self.reading_variance is not None:
+            return variance * at.factor + self.reading_variance / count
+        return variance * (at.factor + factor / count)
+
+
+@dataclass(frozen=True)
+class ErrorVariance:
+    """σ², its degrees of freedom, and the number of readings by which it may be divided.
+
+    ``floor`` is the least variance that a reading is allowed, in units of σ².
+    """
+
+    variance: Floats
+    df: Values
+    count: Floats
+    floor: Values
+
+    def of_gap(self, fitted: Fitted, request: Request, at: Point) -> Floats:
+        return request.gap_variance(fitted, at, self.count, self.variance, self.floor)
+
+
+def error_variance(
+    fitted: Fitted, readings: Readings, request: Request, x: Floats
+) -> ErrorVariance:
+    """For unknowns estimated to lie at ``x``."""
+    if request.mean_response and np.any(readings.count > 1):
+        raise InputError(
+            "mean_response=True takes one exactly known response for each unknown, but several "
+            "readings were given; leave it out for measured readings."
+        )
+    least = floor(fitted, request, x)
+    source = fitted.shape.default_variance if request.variance is None else request.variance
+    if source == "lack-of-fit":
+        variance, levels_df, count = _lack_of_fit(fitted, readings)
+        if fitted.weighting.base == "auto":
+            return ErrorVariance(variance, fitted.df_at(x, levels_df), count, least)
+        return ErrorVariance(variance, levels_df, count, least)
+    df = request.df(fitted, x)
+    if source == "standards" or np.all(readings.count == 1):
+        return ErrorVariance(fitted.variance, df, readings.count, least)
+    factor = np.where(readings.tied, np.inf, pooling_factor(fitted, request, x))
+    own_df = np.where(np.isinf(factor), 0, readings.count - 1)
+    pooled = (df * fitted.variance + readings.scatter / factor) / (df + own_df)
+    return ErrorVariance(pooled, df + own_df, readings.count, least)
+
+
+def floor(fitted: Fitted, request: Request, x: Floats) -> Values:
+    """Far below the standards a formula's variance nears 0, and the least of theirs stands in."""
+    if not (request.follows_model and fitted.weighting.varies):
+        return 0.0
+    return np.where(fitted.reading_factor(x) < fitted.least_factor / 4, fitted.least_factor, 0.0)
+
+
+def pooling_factor(fitted: Fitted, request: Request, x: Floats) -> Floats:
+    """An unknown's variance in units of σ², or infinity if its scatter says nothing of σ."""
+    factor = request.reading_factor(fitted, x)
+    return np.where((factor > 0) & (floor(fitted, request, x) == 0), factor, np.inf)
+
+
+def readings_disagree(fitted: Fitted, readings: Readings, request: Request, x: Values) -> Bools:
+    """Whether each unknown's replicates scatter far more than the standards do."""
+    if not some(fitted.variance):
+        return np.zeros(readings.count.shape, dtype=bool)
+    factor = pooling_factor(fitted, request, clamp(x, *fitted.shape.branch()))
+    return scatter_too_great(readings, fitted.variance * factor, fitted.df)
+
+
+def scatter_too_great(readings: Readings, variance: Values, df: int) -> Bools:
+    most = for_each_distinct(
+        lambda own_df: own_df * special.fdtri(own_df, df, 0.999), np.maximum(readings.count - 1, 1)
+    )
+    return readings.scatter > variance * most
+
+
+def _lack_of_fit(fitted: Fitted, readings: Readings) -> tuple[Floats, float, Floats]:
+    strays, df, _, pure_df = split_misfit(fitted)
+    if df == 0 or pure_df == 0:
+        raise InputError(
+            "variance='lack-of-fit' needs replicated standards, at more levels than the model "
+            "has parameters."
+        )
+    # An error that replicates share does not average out beyond what the standards show.
+    replicates = len(fitted.x) / (len(fitted.x) - pure_df)
+    return strays / df, float(df), np.minimum(readings.count, replicates)

@@ -1,0 +1,215 @@
+"""Iteratively reweighted least squares, for fitted weights and for Huber's robust estimator.
+
+Cautious rounds nearly always get there, but take fifty refits, or several hundred with an
+estimated power. So bold ones are tried first, and the cautious ones are kept for the curves that
+those leave unsettled.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..common.arrays import Bools, Floats, Values, at_standards
+from .logistic import QUICK, TIGHT, Effort, Logistic
+from .model import MAX_POWER, PowerEvidence, Shape, Weighting, estimate_power, fit_shape
+
+CUT = 1.345  # In standard deviations. It gives the efficiency below when errors are normal.
+EFFICIENCY = 0.95
+_LEAST_WEIGHT = 1e-12  # Keeps the fit determined when most residuals are exactly zero.
+
+
+def huber_weights(residuals: Floats) -> Floats:
+    """Weights for the next least-squares step, with the scale from the median residual."""
+    size = np.abs(residuals)
+    ordered, n = np.sort(size, axis=-1), size.shape[-1]  # Several times quicker than np.median.
+    median = (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
+    limit = CUT * median[..., None] / 0.6745
+    return np.maximum(np.divide(limit, size, np.ones_like(size), where=size > limit), _LEAST_WEIGHT)
+
+
+def robust_variance(residuals: Floats, df: int) -> Floats:
+    """The σ² at which residuals, clipped at CUT·σ, have the mean square that normal ones would.
+
+    Intervals from the median residual, or from treating Huber's weights as known, are too short;
+    the weighted-calibration chapter measures all three.
+    """
+    inside = 2 * special.ndtr(CUT) - 1
+    density = np.exp(-(CUT**2) / 2) / np.sqrt(2 * np.pi)
+    expected = inside - 2 * CUT * density + CUT**2 * (1 - inside)
+    # Clipping the j largest gives one candidate for each j, and the solution is the least.
+    clipped = np.arange(int(np.ceil(df * expected / CUT**2)))
+    unclipped = np.cumsum(np.sort(residuals**2, axis=-1), axis=-1)[..., -1 - clipped]
+    return np.min(unclipped / (df * expected - clipped * CUT**2), axis=-1)
+
+
+_FIRST_ROUNDS, _BOLD_ROUNDS, _MEMORY = 20, 100, 2
+_MAX_ROUNDS = 500
+_EACH_ROUND = (TIGHT[0], 30)  # A curve that is still moving carries on in the next round.
+# With few standards, the power or Huber's weights can cycle. After these rounds they are held.
+_POWER_ROUNDS, _HUBER_ROUNDS = 25, 400
+_SETTLED, _CONVERGED = 1e-11, 1e-5  # A round's change, as a share of the range of the responses.
+_POWER_UNIT = 1e3  # A power need not settle to as many places as the curve.
+
+
+class Agreed(NamedTuple):
+    """Curves, and the weights that they imply: the variance model's ``prior``, and Huber's."""
+
+    shape: Shape
+    weighting: Weighting
+    prior: Floats
+    huber: Floats
+    converged: Bools
+
+
+@dataclass(frozen=True)
+class Reweighting:
+    """A batch of standards. ``prior`` holds their weights, unless those follow the curve."""
+
+    x: Floats
+    y: Floats
+    model: str
+    weighting: Weighting
+    prior: Floats
+    estimated: bool
+    robust: bool
+
+    def settle(self, start: Shape, patient: bool = False) -> Agreed:
+        """In a batch, the curves that are slow to settle start again without the rest."""
+        patient = patient or self.y.ndim == 1
+        with np.errstate(all="ignore"):  # A round that goes astray is left unsettled.
+            found = self._boldly(start, _BOLD_ROUNDS if patient else _FIRST_ROUNDS)
+        left = ~found.converged
+        if left.all():
+            return self._cautiously(start) if patient else self.settle(start, patient=True)
+        if not left.any():
+            return found
+        if isinstance(start, Logistic):
+            start = replace(start, parameters=start.parameters[:, left])
+        else:
+            start = fit_shape(self.x, self.y[left], self.prior[left], self.model, start.log)
+        rest = replace(self, y=self.y[left], prior=self.prior[left])
+        again = rest._cautiously(start) if patient else rest.settle(start, patient=True)
+        return self._merged(found, left, again)
+
+    def _refit(self, start: Shape, weights: Floats, effort: Effort) -> Shape:
+        return fit_shape(self.x, self.y, weights, self.model, start.log, start, effort)
+
+    def _means(self, shape: Shape) -> Floats:
+        return at_standards(shape.predict, self.x, self.y)
+
+    def _prior(self, means: Floats, power: Values) -> Floats:
+        if self.weighting.base != "y":
+            return self.prior
+        return np.abs(means) ** -np.asarray(power)[..., None]
+
+    @property
+    def _scale(self) -> Floats:
+        return np.ptp(self.y, axis=-1, keepdims=True) + 1e-3 * np.abs(self.y)
+
+    def _boldly(self, shape: Shape, rounds: int) -> Agreed:
+        """Move the means and any power together, and leap to where the last rounds point."""
+        y, scale, huber = self.y, self._scale, np.ones_like(self.y)
+        means = self._means(shape)
+        power = np.full(y.shape[:-1], 2.0 if self.estimated else self.weighting.power)
+        state = np.concatenate([means / scale, power[..., None] / _POWER_UNIT], axis=-1)
+        targets, changes, moved = [], [], np.ones(y.shape[:-1])
+        for _ in range(rounds):
+            means = state[..., :-1] * scale
+            power = np.clip(state[..., -1] * _POWER_UNIT, 0, MAX_POWER)
+            prior = self._prior(means, power)
+            if self.robust:
+                huber = huber_weights(np.sqrt(prior) * (y - means))
+            # There is no call to polish a curve whose weights are still moving.
+            tolerance = np.fmax(np.fmin(moved.ravel() / 100, 1e-3), TIGHT[0])
+            shape = self._refit(shape, prior * huber, (tolerance, _EACH_ROUND[1]))
+            if self.estimated:
+                evidence = PowerEvidence.of(self.x, y, means, prior, shape)
+                power = np.clip(power + evidence.step(), 0, MAX_POWER)
+            parts = self._means(shape) / scale, power[..., None] / _POWER_UNIT
+            targets.append(np.concatenate(parts, axis=-1))
+            changes.append(targets[-1] - state)
+            before, moved = moved, np.abs(changes[-1]).max(axis=-1)
+            settled = (moved < _SETTLED) & (before < 1e3 * _SETTLED)
+            if settled.all():
+                break
+            leap = _extrapolate(targets[-1 - _MEMORY :], changes[-1 - _MEMORY :])
+            state = np.where(settled[..., None], state, leap)
+
+        weighting = self.weighting
+        if self.estimated:
+            weighting = evidence.weighting(power)
+            settled &= self._is_only_peak(shape, means, huber, power)
+        return Agreed(shape, weighting, prior, huber, np.asarray(settled & shape.converged))
+
+    def _is_only_peak(self, shape: Shape, means: Floats, huber: Floats, power: Floats) -> Bools:
+        """Whether the likelihood falls towards the bounds of the power, away from this peak."""
+        bounds = np.array([0, MAX_POWER]).reshape(2, *[1] * power.ndim)
+        y, weights = np.stack([self.y, self.y]), self._prior(means, bounds)
+        if isinstance(shape, Logistic):
+            shape = replace(shape, parameters=np.stack([shape.parameters] * 2, axis=1))
+        fits = replace(self, y=y)._refit(shape, weights * huber, QUICK)
+        lowest, highest = PowerEvidence.of(self.x, y, means, weights, fits).score()
+        return (power == 0) | (lowest > 0) & ((power == MAX_POWER) | (highest < 0))
+
+    def _cautiously(self, shape: Shape) -> Agreed:
+        y, weighting, huber = self.y, self.weighting, np.ones_like(self.y)
+        means = self._means(shape)
+
+        def refit(weights: Floats) -> Shape:
+            return self._refit(shape, weights * huber, _EACH_ROUND)
+
+        for rounds in range(_MAX_ROUNDS):
+            if self.estimated and rounds < _POWER_ROUNDS:
+                weighting = estimate_power(self.x, y, means, refit)
+            prior = self._prior(means, weighting.power)
+            if self.robust and rounds < _HUBER_ROUNDS:
+                huber = huber_weights(np.sqrt(prior) * (y - means))
+            shape = refit(prior)
+            change = self._means(shape) - means
+            largest = np.max(np.abs(change) / self._scale, axis=-1)
+            if not np.any(largest >= _SETTLED):
+                break
+            means = means + change / 2  # Whole steps can swing between two curves for ever.
+        return Agreed(shape, weighting, prior, huber, largest < _CONVERGED)
+
+    def _merged(self, found: Agreed, left: Bools, rest: Agreed) -> Agreed:
+        """``found``, with ``rest`` in the places that were ``left``."""
+
+        def merge(whole: ArrayLike, part: ArrayLike) -> np.ndarray:
+            merged = np.array(whole)
+            merged[left] = part
+            return merged
+
+        prior, huber = merge(found.prior, rest.prior), merge(found.huber, rest.huber)
+        shape, weighting = found.shape, found.weighting
+        if isinstance(shape, Logistic) and isinstance(rest.shape, Logistic):
+            parameters = shape.parameters.copy()
+            parameters[:, left] = rest.shape.parameters
+            converged = merge(shape.converged, rest.shape.converged)
+            shape = replace(shape, parameters=parameters, converged=converged)
+            shape = shape.reweighted(self.x, prior * huber)
+        else:
+            shape = self._refit(shape, prior * huber, TIGHT)
+        if self.estimated:
+            names = "power", "power_variance", "log_centre"
+            both = ((getattr(weighting, name), getattr(rest.weighting, name)) for name in names)
+            weighting = Weighting("y", *(merge(*pair) for pair in both))
+        return Agreed(shape, weighting, prior, huber, merge(found.converged, rest.converged))
+
+
+def _extrapolate(targets: list[Floats], changes: list[Floats]) -> Floats:
+    """Anderson's method: mix the last rounds' results so that their changes best cancel."""
+    target, change = targets[-1], changes[-1]
+    if len(targets) == 1:
+        return target
+    moves = np.stack(targets[:-1], axis=-1) - target[..., None]
+    gaps = np.stack(changes[:-1], axis=-2) - change[..., None, :]
+    normal = gaps @ np.swapaxes(gaps, -1, -2)
+    normal += np.eye(len(targets) - 1) * (1e-10 * normal + 1e-200)
+    leap = -(moves @ np.linalg.solve(normal, gaps @ change[..., None]))[..., 0]
+    # A leap backwards heads for a point from which the rounds themselves would move away.
+    forwards = np.sum((change + leap) * change, axis=-1, keepdims=True) > 0
+    return np.where(forwards, target + leap, target)

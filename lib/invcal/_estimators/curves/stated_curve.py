@@ -1,0 +1,188 @@
+"""A calibration curve whose standards come with their own uncertainties."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..common import fieller, require
+from ..common.arrays import Floats
+from ..common.confidence_sets import ConfidenceSets
+from ..common.readings import Readings
+from ..common.require import InputError
+from ..common.significance import SignificanceTest, rejects
+from .curve import Curve
+from .diagnostics import Diagnostics
+from .errors_in_variables import (
+    StatedFit,
+    consistency,
+    diagnose_stated,
+    fit_stated,
+    grossly_inconsistent,
+)
+from .inversion import curve_flags
+from .polynomial import PARAMETERS
+from .request import Request
+
+
+class StatedCurve(Curve):
+    """The :class:`Curve` that :func:`fit` gives with ``y_uncertainty``.
+
+    Nothing is rescaled by the scatter, so ``sigma`` is 1, ``df`` is infinite, and limits use the
+    normal distribution. ``weights`` are the reciprocals of u(y)² + slope²·u(x)².
+
+    Give a sample's own uncertainty as ``reading_variance``, which is its square. Without that, a
+    reading gets the standards' uncertainty, if they all have the same. The methods are
+    ``"inversion"``, and ``"wald"``, which is the standards' x ± k·u.
+
+    Attributes
+    ----------
+    x_uncertainty, y_uncertainty : ndarray
+        The standard uncertainties, one for each reading of a standard.
+    adjusted_x : ndarray
+        The amount at which the fit puts each of them on the curve.
+    """
+
+    _fitted: StatedFit
+
+    def __init__(self, _fitted: StatedFit, _u_x: Floats, _u_y: Floats) -> None:
+        super().__init__(_fitted, np.arange(len(_u_x)), _fitted.y, False)
+        self.x_uncertainty, self.y_uncertainty, self.power = _u_x, _u_y, np.nan
+        self.adjusted_x = _fitted.adjusted[_fitted.standard]
+        self._consistency = consistency(_fitted)
+
+    def __repr__(self) -> str:
+        terms = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
+        lines = [f"Curve ({self.model}): {terms}; uncertainties as stated"]
+        if self._shares_amounts:
+            lines.append(f"{len(self.x)} readings of {len(self._fitted.adjusted)} standards")
+        return "\n".join([*lines, str(self._consistency or "Consistency: not tested")])
+
+    @property
+    def _shares_amounts(self) -> bool:
+        """Whether some uncertain amount is common to several readings."""
+        return bool(np.any(np.bincount(self._fitted.standard, self.x_uncertainty > 0) > 1))
+
+    def consistency(self) -> SignificanceTest:
+        """The chi-squared test of whether the stated uncertainties explain the standards' scatter.
+
+        If it fails (p < 0.05), results are flagged "inconsistent", and their limits stay as they
+        were. If p < 0.001 and the scatter is over twice that stated, they are "do not use".
+        """
+        if self._consistency is None:
+            raise InputError(
+                f"The curve passes through all {len(self.x)} standards, which leaves nothing to "
+                "test; add another."
+            )
+        return self._consistency
+
+    def lack_of_fit(self) -> SignificanceTest:
+        """Not offered: :meth:`consistency` takes its place."""
+        raise InputError("With stated uncertainties, the test of fit is consistency().")
+
+    def diagnostics(self, recovery_tolerance: float = 0.15) -> Diagnostics:
+        """As for any curve, but against the stated uncertainties, and led by ``"consistency"``.
+
+        ``"recovery"`` passes over a standard that is stated to be too rough for the tolerance.
+        """
+        tolerance = require.probability(recovery_tolerance, "recovery_tolerance")
+        return diagnose_stated(self._fitted, self._positions, tolerance)
+
+    @cached_property
+    def _flags(self) -> dict[str, bool]:
+        return {**curve_flags(self._fitted), "inconsistent": rejects(self._consistency)}
+
+    @cached_property
+    def _misfits(self) -> bool:
+        checks = self.diagnostics()
+        return any(check.p_value < 0.01 for check in checks.values())
+
+    @property
+    def _condemned(self) -> bool:
+        return grossly_inconsistent(self._consistency)
+
+    def _checked(self, request: Request) -> Request:
+        if request.method not in fieller.METHODS:
+            raise InputError(
+                f"method={request.method!r} works from the standards' scatter, and not from stated "
+                "uncertainties; use method='inversion' or 'wald'."
+            )
+        if request.variance or request.reading_weight is not None:
+            raise InputError(
+                "Stated uncertainties leave no variance to estimate and no weight to scale; leave "
+                "out variance and reading_weight, and give reading_variance."
+            )
+        return replace(request, variance="standards")
+
+    def _flagged(
+        self, readings: Readings, request: Request, limits: ConfidenceSets
+    ) -> ConfidenceSets:
+        limits = super()._flagged(readings, request, limits)
+        if request.mean_response:
+            return limits
+        stated = request.reading_variance
+        variance = self._fitted.reading_factor(0.0) if stated is None else stated
+        p_values = special.chdtrc(np.maximum(readings.count - 1, 1), readings.scatter / variance)
+        return replace(limits, flags={**limits.flags, "readings disagree": p_values < 0.001})
+
+
+def fit_as_stated(
+    x: Floats,
+    y: Floats,
+    model: str,
+    x_uncertainty: ArrayLike | None,
+    y_uncertainty: ArrayLike | None,
+    **others: object,
+) -> StatedCurve:
+    """``others`` says of each of ``fit``'s remaining options whether it was given."""
+    if y_uncertainty is None:
+        raise InputError(
+            "x_uncertainty needs y_uncertainty too, since the fit weighs one against the other. "
+            "Give the standard deviation of repeated readings."
+        )
+    if model not in PARAMETERS:
+        raise InputError(
+            f"Stated uncertainties go with a line or a quadratic, not model={model!r}. Name one of "
+            "those, or leave the uncertainties out."
+        )
+    if given := [name for name, was_given in others.items() if was_given]:
+        raise InputError(
+            f"{given[0]} does not go with stated uncertainties, which settle each standard's "
+            "weight on the scale in which they are given. Leave out one or the other."
+        )
+    u_y = _read(y_uncertainty, "y_uncertainty", x)
+    u_x = _read(0 if x_uncertainty is None else x_uncertainty, "x_uncertainty", x)
+    if u_y.min() == 0:
+        raise InputError(
+            "y_uncertainty has 0, but no response is exact. If repeated readings were identical, "
+            "give that of the rounding: the last digit's step divided by √12."
+        )
+    levels, size = len(np.unique(x[x != 0] if model == "origin" else x)), len(PARAMETERS[model])
+    if levels < size:
+        needed = "a level other than 0" if model == "origin" else f"at least {size} levels"
+        raise InputError(f"model={model!r} needs {needed}, but x has {levels}.")
+    if len(y) > 1 and np.ptp(y) == 0:
+        raise InputError(f"Every response is {y[0]:g}; check that y is the right column.")
+    with np.errstate(all="ignore"):
+        fitted = fit_stated(x, y, u_x, u_y, model)
+    if not (fitted.converged and np.isfinite(fitted.chi_squared)):
+        raise InputError(
+            "The fit did not settle, as happens when the amounts' uncertainties are about as "
+            "large as their spread. Check their units, or use standards further apart."
+        )
+    return StatedCurve(fitted, u_x, u_y)
+
+
+def _read(values: ArrayLike, name: str, x: Floats) -> Floats:
+    """One standard uncertainty for all the standards, or one for each."""
+    array = require.column(values, name)
+    if np.ndim(values):
+        require.same_length(x=x, **{name: array})
+    if array.min() < 0:
+        raise InputError(
+            f"{name} has {array.min():g}, but a standard uncertainty is a standard deviation, and "
+            "cannot be negative. Give its size, without a sign."
+        )
+    return np.broadcast_to(array, x.shape)

@@ -1,0 +1,456 @@
+"""Two analytes measured with two cross-reacting antibodies (Jones et al. 1996).
+
+By equation 14 of Jones et al. (1996), an antibody responds to a mixture as a logistic curve with
+slope B* = √(B₁B₂) responds to the "load" u = (x₁/C₁)^e + (x₂/C₂)^(1/e), where e = √(B₁/B₂).
+"""
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .common import require
+from .common.arrays import Bools, Floats, Ints, Values, find_root, level_means
+from .common.confidence_sets import ConfidenceSets
+from .common.estimate import Estimate, as_estimate
+from .common.least_squares import minimise
+from .common.readings import Readings, read_samples
+from .common.require import InputError
+from .common.significance import critical_value, rejects
+from .curves.bootstrap import Pool, batches, percentiles, tail
+from .curves.logistic import QUICK, TIGHT, evaluate, fit_logistic, log_amount, slope_is_sampled
+from .curves.request import Request, scatter_too_great
+from .curves.residual_tests import Split
+
+_SHARES = np.array([0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1])  # Where to look for a root.
+_FAR = 40.0  # A log load beyond this is on an asymptote.
+
+
+@dataclass(frozen=True)
+class Antibody:
+    """A, D, log B₁, log C₁, log B₂ and log C₂ lie along the first axis of ``parameters``."""
+
+    parameters: Floats
+
+    def alone(self, analyte: int) -> Floats:
+        """The parameters of the logistic curve for one analyte, 0 or 1."""
+        return self.parameters[[0, 1, 2 + 2 * analyte, 3 + 2 * analyte]]
+
+    @property
+    def _log_b(self) -> Floats:
+        return (self.parameters[2] + self.parameters[4]) / 2
+
+    def _exponent(self, analyte: int) -> Floats:
+        return np.exp(self.alone(analyte)[2] - self._log_b)
+
+    def log_load(self, *log_amounts: Values) -> Floats:
+        parts = (self._exponent(i) * (u - self.alone(i)[3]) for i, u in enumerate(log_amounts))
+        return np.logaddexp(*parts)
+
+    def log_amount_for(self, analyte: int, log_load: Values) -> Floats:
+        return self.alone(analyte)[3] + log_load / self._exponent(analyte)
+
+    def log_response(self, log_load: Floats) -> Floats:
+        curve = np.array([*self.parameters[:2], self._log_b, 0 * self._log_b])
+        return evaluate(curve, log_load, log=True)[0]
+
+    def log_load_for(self, log_response: Floats) -> Floats:
+        at_zero, at_infinity = self.parameters[:2]
+        far = np.clip((np.exp(log_response) - at_zero) / (at_infinity - at_zero), 0, 1)
+        log_odds = log_amount(far) - log_amount(1 - far)
+        return np.clip(log_odds * np.exp(-self._log_b), -_FAR, _FAR)
+
+
+def solve_mixture(
+    antibodies: list[Antibody], responses: list[Floats], weights: list[Values]
+) -> tuple[Floats, np.ndarray]:
+    """The amounts, along a new first axis, and whether a second mixture fits as well.
+
+    Where no mixture gives both log responses, the answer is the single analyte that comes
+    nearest by weighted least squares.
+    """
+    first, second = antibodies
+    loads = [antibody.log_load_for(y) for antibody, y in zip(antibodies, responses, strict=True)]
+
+    def split(share: Values) -> list[Floats]:
+        """Log amounts that give analyte 0 this share of the first antibody's load."""
+        parts = log_amount(share), log_amount(1 - share)
+        return [first.log_amount_for(i, loads[0] + part) for i, part in enumerate(parts)]
+
+    def mismatch(share: Values) -> Floats:
+        return second.log_load(*split(share)) - loads[1]
+
+    crossings = np.diff([mismatch(share) > 0 for share in _SHARES], axis=0)
+    place = np.argmax(crossings, axis=0)
+    inside = np.array(split(find_root(mismatch, _SHARES[place], _SHARES[place + 1])))
+    solved = crossings.any(axis=0) & (np.maximum(np.abs(loads[0]), np.abs(loads[1])) < _FAR)
+    amounts = np.exp(inside)
+    if not solved.all():
+        amounts[:, ~solved] = _nearest_axis(
+            [Antibody(_pick(each.parameters, ~solved)) for each in antibodies],
+            *(
+                [np.broadcast_to(v, solved.shape)[~solved] for v in pair]
+                for pair in (responses, weights)
+            ),
+        )
+    return amounts, solved & (crossings.sum(axis=0) > 1)
+
+
+def _pick(parameters: Floats, chosen: np.ndarray) -> Floats:
+    return np.array([np.broadcast_to(row, chosen.shape)[chosen] for row in parameters])
+
+
+def _nearest_axis(
+    antibodies: list[Antibody], responses: list[Floats], weights: list[Floats]
+) -> Floats:
+    loads = [antibody.log_load_for(y) for antibody, y in zip(antibodies, responses, strict=True)]
+
+    def misfit(analyte: int, log_x: Floats) -> tuple[Floats, Floats]:
+        """The weighted squares, and a quantity that is zero where they are least."""
+        total = slope = np.zeros(log_x.shape)
+        for antibody, y, weight in zip(antibodies, responses, weights, strict=True):
+            value, jacobian = evaluate(antibody.alone(analyte), log_x, log=True)
+            total, slope = (
+                total + weight * (y - value) ** 2,
+                slope + weight * (y - value) * jacobian[3],
+            )
+        return np.nan_to_num(total, nan=np.inf), slope
+
+    def best(analyte: int) -> Floats:
+        """The least squares lie between the two antibodies' separate answers."""
+        one, other = (
+            each.log_amount_for(analyte, u) for each, u in zip(antibodies, loads, strict=True)
+        )
+        root = find_root(lambda log_x: misfit(analyte, log_x)[1], one, other)
+        candidates = np.array([root, one, other])
+        chosen = np.argmin(misfit(analyte, candidates)[0], axis=0)
+        return np.take_along_axis(candidates, chosen[None], axis=0)[0]
+
+    log_x = np.array([best(0), best(1)])
+    winner = np.argmin([misfit(analyte, log_x[analyte])[0] for analyte in (0, 1)], axis=0)
+    amounts = np.where(winner == np.arange(2)[:, None], np.exp(log_x), 0)
+    # At an asymptote, the amount is 0 or infinite.
+    log_load = np.array([each.log_load(*log_amount(amounts)) for each in antibodies])
+    amounts = np.where(np.all(log_load > _FAR / 2, axis=0) & (amounts > 0), np.inf, amounts)
+    return np.where(np.all(log_load < -_FAR / 2, axis=0), 0, amounts)
+
+
+@dataclass(frozen=True)
+class Plate:
+    """``levels`` has a row of two amounts for each distinct standard; y is the log response."""
+
+    levels: Floats
+    level: Ints
+    y: Floats
+    antibody: Antibody
+    converged: bool
+
+    @classmethod
+    def fit(cls, amounts: Floats, y: Floats) -> Self:
+        levels, level = np.unique(amounts, axis=0, return_inverse=True)
+        rows = [amounts[:, 1 - analyte] == 0 for analyte in (0, 1)]
+        one, other = (
+            fit_logistic(amounts[own, i], y[own], 1.0, "4pl", log=True).parameters
+            for i, own in enumerate(rows)
+        )
+        ends = np.maximum((one[:2] + other[:2]) / 2, np.exp(y.min()) / 2)
+        start = np.concatenate([ends, one[2:], other[2:]])
+        parameters, converged = _fit(levels, level.ravel(), y[None], start, TIGHT)
+        return cls(levels, level.ravel(), y, Antibody(parameters[:, 0]), bool(converged[0]))
+
+    def refit(self, y: Floats) -> tuple[Antibody, Bools]:
+        parameters, converged = _fit(self.levels, self.level, y, self.antibody.parameters, QUICK)
+        return Antibody(parameters), converged
+
+    @property
+    def df(self) -> int:
+        return len(self.y) - len(self.antibody.parameters)
+
+    def predict(self, amounts: Floats) -> Floats:
+        return self.antibody.log_response(self.antibody.log_load(*log_amount(amounts).T))
+
+    @cached_property
+    def means(self) -> Floats:
+        return self.predict(self.levels)[self.level]
+
+    @property
+    def variance(self) -> float:
+        return float(np.sum((self.y - self.means) ** 2) / self.df)
+
+    def determines(self, analyte: int) -> bool:
+        """Whether this analyte's standards trace a curve that stands clear of the noise."""
+        amounts = log_amount(self.levels[self.levels[:, 1 - analyte] == 0, analyte])
+        values, jacobian = evaluate(self.antibody.alone(analyte), amounts, log=False)
+        rises = np.ptp(np.log(values)) ** 2 > 25 * self.variance
+        return bool(slope_is_sampled(jacobian[1].ravel()) and rises)
+
+    def lacks_fit(self) -> bool:
+        return rejects(Split.of(self.level, self.y, 1.0, self.means, self.df).test())
+
+    def pool(self, readings: Readings) -> Pool:
+        pool = Pool.of_standards(self.y, self.means, np.ones(len(self.y)), self.df)
+        reachable = self.antibody.log_response(self.antibody.log_load_for(readings.mean))
+        return pool.with_unknowns(readings, reachable, 1.0, 1.0)
+
+
+def _fit(
+    levels: Floats, level: Ints, y: Floats, start: Floats, effort: tuple[float, int]
+) -> tuple[Floats, Bools]:
+    second, log_x = levels[:, 1:] > 0, log_amount(levels.sum(axis=1, keepdims=True))
+
+    def model(parameters: Floats) -> tuple[Floats, Floats]:
+        own = np.where(second, parameters[4:, None], parameters[2:4, None])
+        ends = np.broadcast_to(parameters[:2, None], own.shape)
+        value, jacobian = evaluate(np.concatenate([ends, own]), log_x, log=True)
+        return value, np.concatenate([jacobian[:2], jacobian[2:] * ~second, jacobian[2:] * second])
+
+    means, sizes = level_means(level, y, 1.0)
+    parameters, _, converged = minimise(model, start[:, None], means.T, sizes[:, None], *effort)
+    return parameters, converged
+
+
+def fit_mixture(amounts: Any, response: ArrayLike, antibody: Iterable[Hashable]) -> "MixtureFit":
+    """Fit the standards of a two-analyte immunoassay, on the log response.
+
+    Each antibody has a four-parameter logistic curve for each analyte, and its two curves share
+    their asymptotes.
+
+    Parameters
+    ----------
+    amounts : mapping or DataFrame
+        Two columns, named for the analytes: the amount of each in every standard. A standard
+        holds one analyte, or neither. Use one unit for both, if their total is to mean anything.
+    response : array_like
+        Each standard's response, above 0.
+    antibody : array_like
+        Which of the two antibodies, or plates, gave each response.
+
+    Returns
+    -------
+    MixtureFit
+    """
+    if not hasattr(amounts, "keys") or len(amounts.keys()) != 2:
+        raise InputError("amounts must be a mapping or DataFrame of 2 columns, one an analyte.")
+    analytes = tuple(amounts.keys())
+    columns = {str(name): require.column(amounts[name], f"amounts[{name!r}]") for name in analytes}
+    y = require.positives(require.column(response, "response"), "response")
+    names, which = require.labels(antibody, "antibody")
+    require.same_length(**{**columns, "response": y, "antibody": which})
+    x = np.column_stack(list(columns.values()))
+    if len(names) != 2:
+        raise InputError(f"Two analytes need exactly 2 antibodies, but there are {len(names)}.")
+    if np.any(x < 0) or np.any(x.min(axis=1) > 0):
+        raise InputError("Each standard must hold one analyte or neither, and no negative amount.")
+    plates = {}
+    for place, name in enumerate(names):
+        own = which == place
+        fewest = min(len(np.unique(column[column > 0])) for column in x[own].T)
+        if fewest < 4 or np.ptp(y[own]) == 0:
+            raise InputError(
+                f"Antibody {name!r} needs responses that vary over at least 4 levels above 0 of "
+                f"each analyte; one has {fewest}."
+            )
+        with np.errstate(all="ignore"):  # A curve that cannot be fitted is refused just below.
+            plates[name] = Plate.fit(x[own], np.log(y[own]))
+            determined = plates[name].determines(0) and plates[name].determines(1)
+        if not determined:
+            raise InputError(
+                f"Antibody {name!r} needs a clear curve for both analytes, with 2 levels on each "
+                "one's steep part. If each antibody sees only one, use invcal.fit for each."
+            )
+    return MixtureFit(analytes, plates)
+
+
+@dataclass(frozen=True)
+class MixtureEstimate:
+    """One sample's result. ``result[analyte]`` is short for ``result.amounts[analyte]``.
+
+    ``result["total"]`` is the total, unless an analyte has that name.
+
+    Attributes
+    ----------
+    amounts : dict
+        An :class:`Estimate` for each analyte. Their ``draws`` pair up to form the bootstrap cloud.
+    total : Estimate
+        The sum of the two, which is usually far better known than either.
+    """
+
+    amounts: dict[Hashable, Estimate]
+    total: Estimate
+
+    def __getitem__(self, analyte: Hashable) -> Estimate:
+        return {"total": self.total, **self.amounts}[analyte]
+
+    def __str__(self) -> str:
+        rows = [*self.amounts.items(), ("total", self.total)]
+        return "\n".join(f"{name}: {result}" for name, result in rows)
+
+
+class MixtureFit:
+    """A fitted two-analyte assay. Make one with :func:`fit_mixture`.
+
+    Attributes
+    ----------
+    analytes : tuple
+        The two analytes' names.
+    parameters : dict
+        For each antibody and then each analyte, that curve's A, B, C and D.
+    sigma : dict
+        For each antibody, the standard deviation of a log response about its curves.
+    """
+
+    def __init__(self, _analytes: tuple[Hashable, ...], _plates: dict[Hashable, Plate]) -> None:
+        self.analytes, self._plates = _analytes, _plates
+        self.sigma = {name: float(np.sqrt(plate.variance)) for name, plate in _plates.items()}
+        self.parameters = {
+            name: {analyte: _named(plate.antibody.alone(i)) for i, analyte in enumerate(_analytes)}
+            for name, plate in _plates.items()
+        }
+
+    def __repr__(self) -> str:
+        analytes, antibodies = (" and ".join(map(str, n)) for n in (self.analytes, self._plates))
+        return f"MixtureFit of {analytes}, by antibodies {antibodies}"
+
+    def predict(self, amounts: Mapping[Any, ArrayLike]) -> dict[Hashable, Floats]:
+        """Each antibody's response to a mapping of analyte to amounts. One left out is absent."""
+        for analyte in amounts:
+            require.choice(analyte, "An analyte", self.analytes)
+        given = [
+            require.numbers(amounts.get(name, 0), f"amounts[{name!r}]") for name in self.analytes
+        ]
+        if given[0].shape != given[1].shape and given[0].ndim and given[1].ndim:
+            raise InputError("The two analytes' amounts differ in shape; give them the same one.")
+        pairs = require.not_negative(np.stack(np.broadcast_arrays(*given)).T, "amounts")
+        return {name: np.exp(plate.predict(pairs)) for name, plate in self._plates.items()}
+
+    def invert(
+        self,
+        readings: Mapping[Any, ArrayLike],
+        method: str = "expanded-percentile",
+        confidence_level: float = 0.95,
+        **options: Any,
+    ) -> MixtureEstimate:
+        """Estimate one sample from a mapping of antibody to readings. See :meth:`invert_many`."""
+        return self.invert_many({0: readings}, method, confidence_level, **options)[0]
+
+    def invert_many(
+        self,
+        samples: Mapping[Any, Mapping[Any, ArrayLike]],
+        method: str = "expanded-percentile",
+        confidence_level: float = 0.95,
+        *,
+        n_resamples: int | None = None,
+        rng: int | np.random.Generator | None = None,
+        batch: int | None = None,
+    ) -> dict[Hashable, MixtureEstimate]:
+        """Estimate the samples on a pair of plates, which are resampled separately.
+
+        Where no mixture gives both responses, the estimate is the single analyte that comes
+        nearest. Such draws stay in the cloud. Limits for a nearly pure sample's main analyte are
+        then too short; those for the total hold up better.
+
+        Parameters
+        ----------
+        samples : mapping
+            From each sample's name to a mapping of antibody to its readings.
+        method : {"expanded-percentile", "percentile"}
+        confidence_level, n_resamples, rng, batch
+            As for :meth:`Curve.invert`.
+        """
+        require.choice(method, "method", ("expanded-percentile", "percentile"))
+        request = Request(method, confidence_level, n_resamples=n_resamples, rng=rng, batch=batch)
+        plates, readings = list(self._plates.values()), self._read(samples)
+        pools = [plate.pool(each) for plate, each in zip(plates, readings, strict=True)]
+        weights = [r.count / max(p.variance, 1e-30) for p, r in zip(plates, readings, strict=True)]
+        antibodies = [plate.antibody for plate in plates]
+        reachable = [pool.reading_centres for pool in pools]
+        estimate, ambiguous = solve_mixture(antibodies, reachable, list(weights))
+
+        cloud, n_failed = _resample(plates, pools, weights, request)
+        df, total = min(pool.df for pool in pools), estimate.sum(axis=0)
+        flags = _flags(plates, readings, weights, estimate, df, ambiguous, n_failed)
+
+        def results(values: Floats, draws: Floats, pure: Any) -> list[Estimate]:
+            low, high = percentiles(draws, tail(request, df), 0.0)
+            with np.errstate(invalid="ignore"):
+                error = np.nan_to_num(draws.std(axis=-1, ddof=1), nan=np.inf)
+            shown_df = df if method == "expanded-percentile" else np.nan
+            limits = ConfidenceSets(
+                values, low, high, error, shown_df, draws=draws, n_failed=n_failed
+            )
+            limits = limits.flagged({**flags, "near an axis": pure})
+            return [as_estimate(limits, method, confidence_level, i) for i in range(len(values))]
+
+        pure = np.mean(cloud.min(axis=0) == 0, axis=-1) > 0.1
+        each = [results(estimate[i], cloud[i], pure) for i in (0, 1)]
+        totals = results(total, cloud.sum(axis=0), False)
+        return {
+            name: MixtureEstimate(dict(zip(self.analytes, pair, strict=True)), whole)
+            for name, whole, *pair in zip(samples, totals, *each, strict=True)
+        }
+
+    def _read(self, samples: Any) -> list[Any]:
+        if not isinstance(samples, Mapping):
+            raise InputError("samples must map each sample's name to its readings by antibody.")
+        for name, sample in samples.items():
+            if not hasattr(sample, "keys") or set(sample.keys()) != set(self._plates):
+                wanted = " and ".join(map(repr, self._plates))
+                raise InputError(f"Sample {name!r} must map each antibody, {wanted}, to readings.")
+        return [
+            read_samples({name: sample[antibody] for name, sample in samples.items()}, log=True)[1]
+            for antibody in self._plates
+        ]
+
+
+def _resample(
+    plates: list[Plate], pools: list[Pool], weights: list[Floats], request: Request
+) -> tuple[Floats, int]:
+    """The cloud, with the axes analyte, sample and resample; and the count of failed refits."""
+    streams = list(
+        map(np.random.default_rng, require.generator(request.rng).integers(2**63, size=2))
+    )
+    clouds, n_failed = [], 0
+    for size in batches(pools[0], request):
+        drawn = [pool.draw(size, stream) for pool, stream in zip(pools, streams, strict=True)]
+        refits = [plate.refit(y) for plate, (y, _) in zip(plates, drawn, strict=True)]
+        n_failed += int(np.sum(~(refits[0][1] & refits[1][1])))
+        means, by_row = [each.mean for _, each in drawn], [w[:, None] for w in weights]
+        clouds.append(solve_mixture([each for each, _ in refits], means, list(by_row))[0])
+    return np.concatenate(clouds, axis=-1), n_failed
+
+
+def _flags(
+    plates: list[Plate],
+    readings: list[Readings],
+    weights: list[Floats],
+    estimate: Floats,
+    df: float,
+    ambiguous: Any,
+    n_failed: int,
+) -> dict[str, Any]:
+    total = estimate.sum(axis=0)
+    misfit, disagree = np.zeros(len(total)), np.zeros(len(total), dtype=bool)
+    for plate, own, weight in zip(plates, readings, weights, strict=True):
+        misfit += weight * (own.mean - plate.predict(estimate.T)) ** 2
+        disagree |= scatter_too_great(own, plate.variance, plate.df)
+    # The curves' own error adds less than the readings', so allow twice the variance.
+    strays = ~(misfit <= 2 * critical_value(0.999, df) ** 2)
+    return {
+        "no mixture fits": strays & (total > 0) & (total < np.inf),
+        "readings disagree": disagree,
+        "slip in the pool": disagree.any() & ~disagree,
+        "lack of fit": any(plate.lacks_fit() for plate in plates),
+        "below range": total == 0,
+        "above range": total == np.inf,
+        "two solutions": ambiguous,
+        "extrapolation": np.any(plates[0].levels.max(axis=0) < estimate.T, axis=1),
+        "plateau undetermined": not all(plate.converged for plate in plates),
+        "failed refits": n_failed > 0,
+    }
+
+
+def _named(curve: Floats) -> dict[str, float]:
+    return dict(zip("ABCD", map(float, (curve[0], *np.exp(curve[2:]), curve[1])), strict=True))

@@ -1,1 +1,0 @@
-"""Find the tables and plate grids among a sheet's cells."""

@@ -1,0 +1,196 @@
+"""Do the limits hold when the weights, or the shape, are chosen from the same few standards?"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._estimators.common.arrays import Bools, Floats, Ints
+from ..._estimators.common.confidence_sets import ConfidenceSets
+from ..._estimators.common.readings import Readings
+from ..._estimators.curves.fitted import Fitted, fit_standards
+from ..._estimators.curves.inversion import invert
+from ..._estimators.curves.model_choice import SHAPES, can_be_judged, weigh_shapes, with_rivals
+from ..._estimators.curves.request import Request
+from ..._estimators.curves.variance_average import AveragedWeighting
+from .columns import Means
+from .runner import Key, Study
+
+FIGURES = Means(("coverage", "width_ratio", "unbounded"))
+SHAPE_FIGURES = Means((*FIGURES.names, "right_shape"))
+
+# Each design's standards, and the amounts of its low, middle and top samples.
+DESIGNS = {
+    "even": ((0, 20, 40, 60, 80, 100), (15, 50, 95)),
+    "wide": ((0.25, 1, 4, 12, 40, 100), (0.4, 6, 95)),
+}
+_POSITIONS = ("low", "middle", "top")
+_EQUAL_AT = {"even": 15, "wide": 2}  # Where the two components of the error are equal.
+
+TRUTHS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
+    "straight": ("line", lambda x: 2 + x),
+    "slightly bent": ("quadratic", lambda x: 2 + x - 0.0008 * x**2),
+    "bent": ("quadratic", lambda x: 2 + x - 0.003 * x**2),
+    "saturating": ("4pl", lambda x: 2 + 100 * x / (x + 40)),
+}
+
+
+class Group(NamedTuple):
+    """One shape fitted to some ``rows`` of the data sets, and which of those chose it."""
+
+    rows: Ints
+    fitted: Fitted
+    chose_it: Bools
+
+
+def _sd(errors: str, design: str, x: Floats, mean: Floats) -> Floats:
+    if errors == "constant":
+        return np.full_like(mean, 1.0)
+    if errors == "proportional":
+        return 0.03 * mean
+    if errors == "counting":
+        return 0.2 * np.sqrt(mean)
+    return 0.03 * np.hypot(_EQUAL_AT[design], x)
+
+
+def _read(
+    rng: np.random.Generator, truth: str, errors: str, design: str, x: Floats, data_sets: int
+) -> tuple[Floats, Floats]:
+    """Readings at x, a row for each data set, and their true weights."""
+    mean = TRUTHS[truth][1](x)
+    sd = _sd(errors, design, x, mean)
+    return mean + sd * rng.normal(size=(data_sets, len(x))), sd**-2
+
+
+def _figures(held: Floats | Bools, width: Floats, right: ConfidenceSets) -> dict[str, Any]:
+    """A median does not add up, so each block's ratio of median widths counts as one value."""
+    own, theirs = (np.quantile(each, 0.5, method="higher") for each in (width, right.width))
+    return {"coverage": held, "width_ratio": own / theirs, "unbounded": np.isinf(width)}
+
+
+def best_candidate(averaged: Fitted) -> Fitted:
+    """The fit by the variance function with the largest share, as if it had been known."""
+    weighting = averaged.weighting
+    assert isinstance(weighting, AveragedWeighting)
+    best = np.argmax(weighting.shares, axis=-1)
+    only = np.eye(weighting.shares.shape[-1])[best]
+    picked = replace(weighting, shares=only)
+    weights = np.array([1 / picked.factor(averaged.shape, x) for x in averaged.x]).T
+    shape = fit_standards(averaged.x, averaged.y, averaged.model, weights).shape
+    return replace(averaged, shape=shape, weighting=picked, weights=weights)
+
+
+def simulate_weights(
+    rng: np.random.Generator,
+    data_sets: int,
+    design: str,
+    errors: str,
+    replicates: int,
+    readings: int,
+) -> dict[Key, Floats]:
+    """A line through six standards read ``replicates`` times; samples read ``readings`` times."""
+    levels, amounts = DESIGNS[design]
+    x = np.repeat(levels, replicates).astype(float)
+    y, weights = _read(rng, "straight", errors, design, x, data_sets)
+    auto, known = fit_standards(x, y, "line", "auto"), fit_standards(x, y, "line", weights)
+    fits = {"auto": auto, "best candidate": best_candidate(auto), "unweighted": fit_standards(x, y)}
+    tallies: dict[Key, Floats] = {}
+    for position, amount in zip(_POSITIONS, amounts, strict=True):
+        at = np.full(readings, float(amount))
+        values, weight = _read(rng, "straight", errors, design, at, data_sets)
+        sample = Readings.of(values)
+        right = invert(known, sample, Request(reading_weight=weight[0]))
+        found = {method: invert(fitted, sample, Request()) for method, fitted in fits.items()}
+        for method, limits in {**found, "true weights": right}.items():
+            figures = _figures(limits.contains(amount), limits.width, right)
+            tallies[method, position] = FIGURES.observe(**figures)
+    return tallies
+
+
+@np.errstate(all="ignore")  # As in ``fit``: a failure shows in the limits.
+def simulate_shapes(
+    rng: np.random.Generator, data_sets: int, truth: str, errors: str, replicates: int
+) -> dict[Key, Floats]:
+    """Six even standards, fitted with ``weights="auto"``, and samples read once."""
+    levels, amounts = DESIGNS["even"]
+    x = np.repeat(levels, replicates).astype(float)
+    y, weights = _read(rng, truth, errors, "even", x, data_sets)
+    known = fit_standards(x, y, TRUTHS[truth][0], weights)
+    groups = by_chosen_shape(x, y)
+    line, everyone = fit_standards(x, y, "line", "auto"), np.arange(data_sets)
+    methods = {
+        "auto": groups,
+        "chosen shape alone": [
+            Group(rows, replace(fitted, rivals=()), own) for rows, fitted, own in groups
+        ],
+        "line": [Group(everyone, line, np.full(data_sets, True))],
+    }
+    tallies: dict[Key, Floats] = {}
+    for position, amount in zip(_POSITIONS, amounts, strict=True):
+        values, weight = _read(rng, truth, errors, "even", np.array([float(amount)]), data_sets)
+        right = invert(known, Readings.of(values), Request(reading_weight=weight[0]))
+        for method, parts in methods.items():
+            held, width, right_shape = np.zeros((3, data_sets))
+            for rows, fitted, own in parts:
+                limits = invert(fitted, Readings.of(values[rows]), Request())
+                held[rows[own]] = limits.contains(amount)[own]
+                width[rows[own]] = limits.width[own]
+                right_shape[rows[own]] = fitted.model == known.model
+            figures = _figures(held, width, right)
+            tallies[method, position] = SHAPE_FIGURES.observe(**figures, right_shape=right_shape)
+    return tallies
+
+
+def by_chosen_shape(x: Floats, y: Floats) -> list[Group]:
+    """What ``fit(x, y, "auto", "auto")`` gives each row of y, as a batch for each outcome."""
+
+    def candidates(rows: Ints, shapes: Sequence[str]) -> list[Fitted]:
+        fits = [fit_standards(x, y[rows], model, "auto") for model in shapes]
+        return [fitted for fitted in fits if can_be_judged(fitted)]
+
+    everyone = np.arange(len(y))
+    sigmoid = weigh_shapes(candidates(everyone, SHAPES[:-1]))[0] == SHAPES.index("4pl")
+    groups = []
+    for rows, shapes in ((everyone[~sigmoid], SHAPES[:-1]), (everyone[sigmoid], SHAPES)):
+        if rows.size:
+            fits = candidates(rows, shapes)
+            chosen, shares = weigh_shapes(fits)
+            for place in np.unique(chosen):
+                groups.append(Group(rows, with_rivals(fits[place], fits, shares), chosen == place))
+    return groups
+
+
+STUDIES = (
+    Study(
+        "auto-weights",
+        "coverage and width with weights='auto', against no weights and the best candidate",
+        simulate_weights,
+        [
+            {"design": design, "errors": errors, "replicates": replicates, "readings": readings}
+            for design in DESIGNS
+            for errors in ("constant", "proportional", "two-component", "counting")
+            for replicates, readings in ((1, 1), (2, 1), (2, 2))
+        ],
+        {"quick": 500, "paper": 5000},
+        500,
+        1956,
+        keys=("method", "position"),
+        summarise=FIGURES.summarise,
+    ),
+    Study(
+        "auto-shape",
+        "coverage and width with model='auto', on straight and bent standards",
+        simulate_shapes,
+        [
+            {"truth": truth, "errors": "two-component", "replicates": replicates}
+            for truth in TRUTHS
+            for replicates in (1, 2)
+        ],
+        {"quick": 200, "paper": 600},
+        200,
+        1978,
+        keys=("method", "position"),
+        summarise=SHAPE_FIGURES.summarise,
+    ),
+)

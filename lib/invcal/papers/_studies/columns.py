@@ -1,0 +1,82 @@
+"""A tally under the column names of each kind of study, laid out as its checkpoints store it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..._estimators.common.arrays import Floats
+from ..._estimators.common.confidence_sets import ConfidenceSets
+from .tally import Tally
+
+_INTERVALS, _HELD, _BOUNDED, _LENGTH, _SQUARE, _FAILED = range(1, 7)
+
+
+@dataclass(frozen=True)
+class Means:
+    """Named figures with a tally each. The first must have a value for every data set."""
+
+    names: tuple[str, ...]
+
+    def observe(self, **values: Any) -> Floats:
+        """A row for each figure: its count, sum and sum of squares."""
+        tallies = [Tally.of(values.get(name, np.nan)) for name in self.names]
+        return np.array([tally.sums[np.triu_indices(2)] for tally in tallies])
+
+    @np.errstate(divide="ignore", invalid="ignore")  # A figure may have no values at all.
+    def summarise(self, rows: Floats) -> dict[str, float]:
+        summary: dict[str, float] = {"data_sets": int(rows[0, 0])}
+        for name, (count, total, squares) in zip(self.names, rows, strict=True):
+            tally = Tally(np.array([[count, total], [total, squares]]))
+            mean, slopes = tally.ratio(1)
+            summary |= {name: mean, f"{name}_error": tally.error(slopes)}
+        return summary
+
+
+def observe_lengths(
+    limits: ConfidenceSets, truth: float, chosen: np.ndarray | slice = slice(None)
+) -> Floats:
+    """The tally of one data set's intervals, or of the ``chosen`` ones."""
+    held, width = limits.contains(truth)[chosen], limits.width[chosen]
+    lengths = width[np.isfinite(width)]
+    return Tally.of(
+        held.size, held.sum(), lengths.size, lengths.sum(), lengths @ lengths, limits.n_failed
+    ).sums
+
+
+@np.errstate(divide="ignore", invalid="ignore")  # There may be no bounded interval at all.
+def summarise_lengths(sums: Floats) -> dict[str, float]:
+    """Coverage, and the mean and standard deviation of the bounded intervals' lengths."""
+    tally = Tally(sums)
+    coverage, coverage_slopes = tally.ratio(_HELD, _INTERVALS)
+    length, length_slopes = tally.ratio(_LENGTH, _BOUNDED)
+    square, square_slopes = tally.ratio(_SQUARE, _BOUNDED)
+    deviation = float(np.sqrt(square - length**2))
+    return {
+        "data_sets": tally.data_sets,
+        "coverage": coverage,
+        "coverage_error": tally.error(coverage_slopes),
+        "mean_length": length,
+        "mean_length_error": tally.error(length_slopes),
+        "sd_length": deviation,
+        "sd_length_error": tally.error((square_slopes / 2 - length * length_slopes) / deviation),
+        "unbounded": 1 - tally.ratio(_BOUNDED, _INTERVALS)[0],
+        "failed_refits": int(sums[0, _FAILED]),
+    }
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def summarise_batch(limits: ConfidenceSets, truth: float) -> dict[str, float]:
+    """For a chapter's live simulation, which has one interval from each data set, all at hand."""
+    tally = Tally.of(
+        limits.contains(truth), limits.high < truth, limits.low > truth, np.isinf(limits.width)
+    )
+    coverage, too_low, too_high, unbounded = tally.means[1:].tolist()
+    return {
+        "coverage": coverage,
+        "monte_carlo_error": float(np.sqrt(np.divide(coverage * (1 - coverage), tally.data_sets))),
+        "too_low": too_low,
+        "too_high": too_high,
+        "median_width": float(np.median(limits.width)),
+        "unbounded": unbounded,
+    }
