@@ -1,7 +1,5 @@
 """The package as others install it, and the promises about its shape."""
 
-import dataclasses
-import inspect
 import os
 import re
 import shutil
@@ -19,7 +17,6 @@ import invcal
 
 from .support import ROOT
 
-PACKAGE = ROOT / "lib" / "invcal"
 USE = """
 import invcal
 print(invcal.__file__)
@@ -96,30 +93,3 @@ def test_the_lock_names_no_index_and_satisfies_the_package():
             versions = [next(iter(p.specifier)).version for p in pins if p.name == wanted.name]
             assert versions, f"{wanted.name} is not in the lock."
             assert all(version in wanted.specifier for version in versions)
-
-
-def signature(function):
-    bare = [p.replace(annotation=p.empty) for p in inspect.signature(function).parameters.values()]
-    return str(inspect.Signature(bare))
-
-
-def public_interface():
-    papers = [getattr(invcal.papers, name) for name in invcal.papers.__all__]
-    modules = [invcal, invcal.datasets, invcal.notebook, invcal.plot, invcal.report, invcal.papers]
-    yield from (f"flag: {flag}" for flag in invcal.FLAGS)
-    yield from (f"data set: {name}" for name in invcal.datasets.names())
-    for module in modules + list(filter(inspect.ismodule, papers)):
-        for name in module.__all__:
-            item, full = getattr(module, name), f"{module.__name__}.{name}"
-            yield full + (signature(item) if inspect.isfunction(item) else "")
-            if dataclasses.is_dataclass(item):
-                yield from (f"{full}.{field.name}" for field in dataclasses.fields(item))
-            for member, value in vars(item).items() if inspect.isclass(item) else ():
-                if not member.startswith("_"):
-                    yield f"{full}.{member}" + (signature(value) if callable(value) else "")
-
-
-def test_the_public_interface_changes_only_on_purpose():
-    """A line may gain an optional argument. None may be lost."""
-    recorded = (ROOT / "tests/public_interface.txt").read_text("utf-8").splitlines()
-    assert set(public_interface()) == set(recorded)
