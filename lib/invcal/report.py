@@ -138,7 +138,7 @@ class Report:
         if self._changed:
             yield element("p", "The input has changed since this notebook was made.", "warning")
         yield element("h2", "Results")
-        for doubt in analysis.loaded.account.doubts:
+        for doubt in analysis.loaded.log.doubts:
             yield element("p", doubt, "warning")
         for warning in list(analysis.warnings())[:3]:
             yield element("p", warning, "warning")
@@ -154,7 +154,7 @@ class Report:
         if rows := readable.budget_rows(analysis):
             yield element("h3", "Budget of the variance") + _table(rows)
             yield element("p", _BUDGET, "caption")
-        yield element("h3", "What was read") + markup.bullets(analysis.loaded.account.read)
+        yield element("h3", "What was read") + markup.bullets(analysis.loaded.log.read)
         if notes := analysis.notes:
             yield element("h3", "Notes on the file") + markup.bullets(notes)
 

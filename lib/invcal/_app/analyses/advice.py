@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._estimators.common.arrays import Ints
+from ..._estimators.common.messages import Either, Option, Part, parts_of
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.diagnostics import Check
 from ..reader.cells import letters
@@ -23,6 +24,7 @@ _LONG_NAMES = (
 
 def as_options(text: str) -> str:
     """The library says ``model='4pl'`` where a user of the command needs ``--model 4pl``."""
+    text = "".join(map(_for_command, parts_of(text)))
     text = re.sub(rf"\b({_OPTIONS})='([\w/^-]+)'(?: or '([\w/^-]+)')?", _as_option, text)
     text = re.sub(rf"\b({_SWITCHES})=True", lambda m: "--" + m[1].replace("_", "-"), text)
     text = re.sub(rf"(?<![\w'/])({_LONG_NAMES}) ", lambda m: "--" + m[0].replace("_", "-"), text)
@@ -33,6 +35,19 @@ def as_options(text: str) -> str:
     text = text.replace("Use trim=", "Use --trim ")
     text = text.replace("repair=True, or ", "")  # Like those two, it is for Python alone.
     return re.sub(r"^rng(?= is | does )", "--seed", text).replace(", or a Generator", "")
+
+
+def _for_command(part: Part) -> str:
+    if isinstance(part, Either):
+        return part.command
+    if not isinstance(part, Option):
+        return str(part)
+    flag = "--seed" if part.name == "rng" else f"--{part.name.replace('_', '-')}"
+    if part.values in ((), (True,)):
+        return flag
+    # Windows's shell would swallow a bare ^.
+    values = (f'"{value}"' if "^" in value else value for value in map(str, part.values))
+    return f"{flag} {' or '.join(values)}"
 
 
 def _as_option(found: re.Match[str]) -> str:

@@ -59,7 +59,7 @@ def dose(
     no_line = method == SPEARMAN_KARBER
     if no_line:
         other_share = set(proportion) != {0.5}
-        given = {"--proportion": other_share, "--link": link != "probit"}
+        given = {"proportion": other_share, "--link": link != "probit"}
         require.unused(method, {**given, "--heterogeneity": heterogeneity})
     elif trim is not None:
         raise InputError("--trim needs --method spearman-karber.")

@@ -47,13 +47,13 @@ def with_controls(loaded: Loaded, options: Mapping[str, Any]) -> dict[str, Any]:
             "whose name ends in .json, needs no --control."
         )
     encoding, decimal = options.get("encoding"), options.get("decimal")
-    past = read_history(files, known, loaded.account, encoding, decimal)
+    past = read_history(files, known, loaded.log, encoding, decimal)
     level = options.get("confidence_level", _SAME_FIT["confidence_level"])
     return {"controls": control_history(past, past.known, level), "control": known}
 
 
 def _saved(file: str, loaded: Loaded, options: Mapping[str, Any]) -> Validation:
-    saved = read_validation(file, loaded.account)
+    saved = read_validation(file, loaded.log)
     then, now = (_fit_options(each) for each in (saved.options, options))
     if then != now:
         words = as_words("estimate", [], then).removeprefix("invcal estimate").strip()
@@ -72,12 +72,12 @@ def _saved(file: str, loaded: Loaded, options: Mapping[str, Any]) -> Validation:
         )
     # Only a doubt, since one of the files may hold the ratios ready made.
     if _divides(saved.options) != _divides(options):
-        loaded.account.doubt(
+        loaded.log.doubt(
             f"Only one of {file} and today's analysis used --internal-standard, so the validation "
             "may not speak for these results. Give it in both, or in neither."
         )
     for doubt in saved.doubts:
-        loaded.account.doubt(f"When {file} was made: {doubt}")
+        loaded.log.doubt(f"When {file} was made: {doubt}")
     past, keep = saved.results, saved.options.get("keep_failed")
     return validate(past, past.known, past.run, saved.confidence_level, set_aside=not keep)
 

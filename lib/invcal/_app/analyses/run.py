@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._estimators.common import require
 from ..._estimators.common.flags import FLAGS
-from ..._estimators.common.require import InputError
+from ..._estimators.common.require import InputError, message_of
 from ..._estimators.curves.internal_standard import WINDOW
 from ..reader.cells import refuse_over
 from ..reader.reading import Loaded, load, read
@@ -61,7 +61,7 @@ class Analysis:
     @property
     def methods_paragraph(self) -> str:
         ending = methods.ending(self.loaded.readings)
-        return " ".join([*self.loaded.account.methods, self.outcome.methods_paragraph, ending])
+        return " ".join([*self.loaded.log.methods, self.outcome.methods_paragraph, ending])
 
     @property
     def notes(self) -> list[str]:
@@ -107,7 +107,7 @@ def analyse(command: str, files: Sequence[str], options: Mapping[str, Any]) -> A
     spiked = bool(options.get("standard_addition"))
     if command == "estimate" and not spiked:
         loaded, implied = log_scale.settled(loaded, options)
-        require_both(loaded.readings, loaded.account)
+        require_both(loaded.readings, loaded.log)
         _check_blank(options)
     analysis, remedy = _COMMANDS[command], "Leave it out."
     if command == "estimate" and laboratories.applies(loaded.readings, options.get("method")):
@@ -136,10 +136,10 @@ def analyse(command: str, files: Sequence[str], options: Mapping[str, Any]) -> A
     except np.linalg.LinAlgError:
         raise InputError(f"No fit to {files[0]} could be computed; check its numbers.") from None
     except InputError as error:
-        raise InputError(as_options(str(error))) from None
+        raise InputError(as_options(message_of(error))) from None
     if window:
         outcome = monitored(outcome, loaded.readings, window, spiked)
-    if loaded.account.doubts:
+    if loaded.log.doubts:
         results = outcome.results
         flags, status = with_flag(results["flags"], "file in doubt", True), results.status
         outcome = replace(

@@ -13,7 +13,7 @@ from ..._estimators.common.require import InputError
 from ..._estimators.curves.stated_curve import StatedCurve
 from ..._estimators.runs.validation import FEWEST_RUNS, Validation, validate
 from ..reader.history import known_amounts
-from ..reader.log import Account, listing, option
+from ..reader.log import ReadLog, listing, option
 from ..reader.reading import load
 from ..reader.vocabulary import words
 from .advice import as_options
@@ -105,12 +105,12 @@ def validated(files: Sequence[str], options: Mapping[str, Any]) -> Validated:
 
 def _with_runs(files: Sequence[str], options: Mapping[str, Any]) -> dict[str, Any]:
     """The options, with the column that names the runs. Separate tables are runs without one."""
-    options, account = dict(options), Account()
+    options, log = dict(options), ReadLog()
     if "plate" not in options:
         # The column may lift a refusal. If not, the second reading will repeat it.
         with suppress(InputError):
-            load(files, "estimate", account, **reader_options(options))
-        headings = {words(heading): heading for heading in account.headings}
+            load(files, "estimate", log, **reader_options(options))
+        headings = {words(heading): heading for heading in log.headings}
         usual = (name + ending for name in _RUN_HEADINGS for ending in _ENDINGS)
         if found := next((headings[name] for name in usual if name in headings), None):
             options["plate"] = found

@@ -19,20 +19,20 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> None:
     from ..output import inspection  # --help should not wait for pandas.
-    from ..reader.log import Account, UnsettledError, as_words
+    from ..reader.log import ReadLog, UnsettledError, as_words
     from ..reader.reading import load
     from ..reader.standards import require_both
 
     options = {name: value for name, value in vars(given).items() if value is not None}
     del options["command"]
-    files, account, readings = options.pop("files"), Account(), None
+    files, log, readings = options.pop("files"), ReadLog(), None
     command = as_words("estimate", files, options)
     try:
-        readings = load(files, "estimate", account, **options).readings
+        readings = load(files, "estimate", log, **options).readings
         if not options.get("standard_addition"):
-            require_both(readings, account)
+            require_both(readings, log)
     except InputError as error:
         remedy = error.remedy if isinstance(error, UnsettledError) else ""
-        print(inspection.page(account, readings, remedy and f"{command} {remedy}"), end="")
+        print(inspection.page(log, readings, remedy and f"{command} {remedy}"), end="")
         raise
-    print(inspection.page(account, readings, command), end="")
+    print(inspection.page(log, readings, command), end="")

@@ -52,8 +52,8 @@ def as_json(analysis: Analysis) -> str:
         "seed": outcome.seed,
         "unit": analysis.unit,
         "fits": list(map(_fit, outcome.fittings)),
-        "read": analysis.loaded.account.read,
-        "doubts": analysis.loaded.account.doubts,
+        "read": analysis.loaded.log.read,
+        "doubts": analysis.loaded.log.doubts,
         "notes": analysis.notes,
         "numpy_version": np.__version__,  # A seed gives the same draws only within one version.
     }

@@ -3,19 +3,19 @@
 import pandas as pd
 
 from ..reader.cells import shorten, well_name
-from ..reader.log import Account
+from ..reader.log import ReadLog
 from .readable import aligned, printable, sections
 
 _MOST_MAPS = 4
 
 
-def page(account: Account, readings: pd.DataFrame | None, command: str) -> str:
+def page(log: ReadLog, readings: pd.DataFrame | None, command: str) -> str:
     """``readings`` is None if the file was refused. The rest is what was known by then."""
     parts = {
-        "Found": account.found,
-        "Read": account.read,
-        "Doubts": account.doubts,
-        "Notes": account.notes,
+        "Found": log.found,
+        "Read": log.read,
+        "Doubts": log.doubts,
+        "Notes": log.notes,
     }
     lines = sections(parts)
     if readings is not None and "well" in readings:

@@ -211,14 +211,14 @@ def _width(text: str) -> int:
 def remarks(analysis: Analysis) -> str:
     """What goes beside the results: the fits, the flags' meanings, advice and notes."""
     outcome = analysis.outcome
-    account = analysis.loaded.account
+    log = analysis.loaded.log
     parts = {
-        "Doubts": account.doubts,
+        "Doubts": log.doubts,
         "On the rows": [f"{term}: {meaning}" for term, meaning in row_terms(analysis).items()],
         "The whole run": [f"{flag}: {meaning}" for flag, meaning in run_flags(analysis).items()],
         "Advice": list(analysis.warnings()),
         "Fit": [line for fitting in outcome.fittings for line in _fit_lines(analysis, fitting)],
-        "Read": account.read,
+        "Read": log.read,
         "Notes": analysis.notes,
     }
     tables = {"QC samples": qc_rows(analysis), "Budget of the variance": budget_rows(analysis)}

@@ -49,12 +49,12 @@ def csv(found: Validated) -> str:
 
 
 def as_json(found: Validated) -> str:
-    validation, account = found.validation, found.loaded.account
+    validation, log = found.validation, found.loaded.log
     record = {
         "format": FORMAT,
         "version": __version__,
         "command": found.command,
-        "inputs": [{"file": f, "sha256": digest} for f, digest in account.checksums.items()],
+        "inputs": [{"file": f, "sha256": digest} for f, digest in log.checksums.items()],
         "options": found.options,
         "stated_uncertainties": found.rests_on_stated_uncertainties,
         "confidence_level": validation.confidence_level,
@@ -66,8 +66,8 @@ def as_json(found: Validated) -> str:
         "set_aside": validation.set_aside,
         "levels": validation.to_frame().to_dict("records"),
         "advice": list(found.warnings()),
-        "read": account.read,
-        "doubts": account.doubts,
+        "read": log.read,
+        "doubts": log.doubts,
         "notes": found.notes,
         "results": found.qc.to_dict("records"),
     }
@@ -76,10 +76,10 @@ def as_json(found: Validated) -> str:
 
 def remarks(found: Validated) -> str:
     parts = {
-        "Doubts": found.loaded.account.doubts,
+        "Doubts": found.loaded.log.doubts,
         "Findings": found.findings(),
         "Advice on the curves": list(found.warnings()),
-        "Read": found.loaded.account.read,
+        "Read": found.loaded.log.read,
         "Notes": found.notes,
     }
     return "\n".join(sections(parts)) + "\n"
@@ -107,12 +107,12 @@ def results_section(found: Validated, changed: bool) -> Iterator[str]:
         yield element("p", "The input has changed since this notebook was made.", "warning")
     verdict, *faults = found.findings()
     yield element("h2", "Results") + element("p", verdict)
-    for warning in (*found.loaded.account.doubts, *faults, *found.warnings()):
+    for warning in (*found.loaded.log.doubts, *faults, *found.warnings()):
         yield element("p", warning, "warning")
     yield markup.table(_level_rows(found), range(7)) + markup.terms(_TERMS.items())
     alt = "Relative errors against the known concentration, in a band, with the tolerance dashed."
     yield markup.image(picture(found), _PROFILE, alt)
-    yield element("h3", "What was read") + markup.bullets(found.loaded.account.read)
+    yield element("h3", "What was read") + markup.bullets(found.loaded.log.read)
     if notes := found.notes:
         yield element("h3", "Notes on the file") + markup.bullets(notes)
 

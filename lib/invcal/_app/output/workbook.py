@@ -66,13 +66,13 @@ def _fits(analysis: Analysis) -> Rows:
 
 
 def _notes(analysis: Analysis) -> Rows:
-    account, outcome = analysis.loaded.account, analysis.outcome
+    log, outcome = analysis.loaded.log, analysis.outcome
     kinds = {
         "command": [as_words(analysis.command, analysis.files, analysis.options)],
         "version": [__version__],
-        "input": [f"{file}, SHA-256 {digest}" for file, digest in account.checksums.items()],
+        "input": [f"{file}, SHA-256 {digest}" for file, digest in log.checksums.items()],
         "unit": filter(None, [analysis.unit]),
-        "read": account.read,
+        "read": log.read,
         "flag": [f"{flag}: {as_options(meaning)}" for flag, meaning in outcome.flags.items()],
         "advice": analysis.warnings(),
         "note": analysis.notes,

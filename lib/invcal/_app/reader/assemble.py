@@ -16,14 +16,14 @@ from .find_tables import find_tables
 from .formats import open_sheets
 from .grids import Grid, Grids, bare_grid, find_grids, wells_across
 from .layouts import drawn, lay
-from .log import Account, UnsettledError, listing
+from .log import ReadLog, UnsettledError, listing
 from .records import Part, records, where
 from .table import Table
 from .tables import Lists
 from .vocabulary import WORDS
 
 
-def open_file(file: str, key: str, choices: Choices, account: Account) -> list[Sheet]:
+def open_file(file: str, key: str, choices: Choices, log: ReadLog) -> list[Sheet]:
     """``key`` is the role that a table in it must have."""
 
     def recognised(sheet: Sheet) -> int:
@@ -34,12 +34,12 @@ def open_file(file: str, key: str, choices: Choices, account: Account) -> list[S
             sizes = [size for size in sizes if size > 1]
         return max(sizes) if sizes else len(bare_grid(sheet) or wells_across(sheet, [])[:1])
 
-    sheets = open_sheets(file, choices.encoding, account, recognised)
+    sheets = open_sheets(file, choices.encoding, log, recognised)
     if choices.hidden != "skip":
         return sheets
     for sheet in sheets:
         if sheet.hidden or sheet.hidden_rows or sheet.hidden_columns:
-            account.note(f"{sheet.label}: what is hidden was not read.")
+            log.note(f"{sheet.label}: what is hidden was not read.")
             _empty_hidden(sheet)
     return sheets
 
@@ -53,9 +53,9 @@ def _empty_hidden(sheet: Sheet) -> None:
             sheet.rows[index] = tuple(cells)
 
 
-def named_sheets(sheets: list[Sheet], names: Sequence[str], account: Account) -> list[Sheet]:
+def named_sheets(sheets: list[Sheet], names: Sequence[str], log: ReadLog) -> list[Sheet]:
     if names and not sheets[0].name:
-        account.note(f"{sheets[0].file} is a text file, and has no sheets to choose from.")
+        log.note(f"{sheets[0].file} is a text file, and has no sheets to choose from.")
     if not names or not sheets[0].name:
         return sheets
     by_name = {sheet.name.strip().casefold(): sheet for sheet in sheets}
@@ -67,7 +67,7 @@ def named_sheets(sheets: list[Sheet], names: Sequence[str], account: Account) ->
 
 
 def note_other_numbers(
-    sheets: list[Sheet], grids: list[Grid], tables: list[Table], account: Account
+    sheets: list[Sheet], grids: list[Grid], tables: list[Table], log: ReadLog
 ) -> None:
     """Runs of rows that hold numbers, and belong to no grid or table."""
     known: dict[str, set[int]] = {sheet.name: set() for sheet in sheets}
@@ -89,7 +89,7 @@ def note_other_numbers(
                 spans.append(sheet.span(run[0], run[-1]))
         if spans:
             more = f" and {len(spans) - 8} more places" if len(spans) > 8 else ""
-            account.note(f"{sheet.label}: numbers not used, in {', '.join(spans[:8])}{more}.")
+            log.note(f"{sheet.label}: numbers not used, in {', '.join(spans[:8])}{more}.")
 
 
 _EXTRAS = {
@@ -102,21 +102,21 @@ _EXTRAS = {
 class FileReader:
     """A file is read as grids if it has any of readings, and as tables if not."""
 
-    def __init__(self, file: str, choices: Choices, account: Account) -> None:
-        self.file, self.choices, self.account = file, choices, account
-        everything = open_file(file, "y", choices, account)
+    def __init__(self, file: str, choices: Choices, log: ReadLog) -> None:
+        self.file, self.choices, self.log = file, choices, log
+        everything = open_file(file, "y", choices, log)
         self.layout_sheets = [sheet for sheet in everything if sheet.name == choices.layout]
-        picked = named_sheets(everything, choices.sheets, account)
+        picked = named_sheets(everything, choices.sheets, log)
         self.sheets = [sheet for sheet in picked if sheet not in self.layout_sheets] or picked
         others = [sheet for sheet in everything if sheet not in picked + self.layout_sheets]
         if others:
-            account.note(f"{file}: {len(others)} sheet(s) were not picked by --sheet.")
-        self.grids = Grids(self.sheets, choices, account, beside=others)
-        self.lists = Lists(self.sheets, self.grids.all, choices, account)
+            log.note(f"{file}: {len(others)} sheet(s) were not picked by --sheet.")
+        self.grids = Grids(self.sheets, choices, log, beside=others)
+        self.lists = Lists(self.sheets, self.grids.all, choices, log)
         if not self.grids.has_plate and not self.lists.of_readings:
-            self.grids = Grids(self.sheets, choices, account, loosely=True, beside=others)
-        account.found += [f"{file}, grid {line}" for line in self.grids.lines()]
-        account.found += [f"{file}, table {line}" for line in self.lists.lines()]
+            self.grids = Grids(self.sheets, choices, log, loosely=True, beside=others)
+        log.found += [f"{file}, grid {line}" for line in self.grids.lines()]
+        log.found += [f"{file}, table {line}" for line in self.lists.lines()]
 
     def parts(self) -> list[Part]:
         if self._prefers_tables():
@@ -131,7 +131,7 @@ class FileReader:
             raise self.lists.nothing_found()
         self.grids.note_unused()
         self.lists.note_unused()
-        note_other_numbers(self.sheets, self.grids.all, self.lists.seen, self.account)
+        note_other_numbers(self.sheets, self.grids.all, self.lists.seen, self.log)
         return parts
 
     def _prefers_tables(self) -> bool:
@@ -155,7 +155,7 @@ class FileReader:
         cells = {"y": grid.contents, "well": grid.contents.saying(grid.wells)}
         grids.use(grid, "readings")
         if grid.is_ragged and not choices.grids:
-            self.account.doubt(
+            self.log.doubt(
                 f"{self.file}: the rows of {grids.describe(grid)} differ in length, and spaces "
                 "cannot show which cell is empty or extra. Check the wells with invcal inspect; "
                 f"if they are right, give --grid {grids.number(grid)}."
@@ -170,7 +170,7 @@ class FileReader:
             if extra and extra is not grid:
                 cells[role] = extra.cells_for(grid.wells)
                 grids.use(extra, _EXTRAS[role])
-        part = Part(self._name(grid), records(cells, choices, self.account))
+        part = Part(self._name(grid), records(cells, choices, self.log))
         described = self._described(part, grid.sheet)
         if described is not part:
             return described
@@ -194,7 +194,7 @@ class FileReader:
 
     def _described(self, part: Part, sheet: Sheet | None) -> Part:
         """With what a layout says of each well, and then what a list says of each name."""
-        choices, account = self.choices, self.account
+        choices, log = self.choices, self.log
         picked = self.grids.called(choices.layout) if self._layout_is_a_number() else None
         given = None if picked else choices.layout
         layout, lists = None, self.lists
@@ -208,11 +208,11 @@ class FileReader:
                 layout = replace(
                     layout, readings=layout.readings.drop(columns="dilution", errors="ignore")
                 )
-            part = lay(part, layout, choices, account)
+            part = lay(part, layout, choices, log)
         amounts = None if part.standards else lists.amounts(set(part.readings.get("sample", [])))
         if given and not (layout or amounts):
             raise self._no_layout(given, 0)
-        return lay(part, amounts, choices, account) if amounts else part
+        return lay(part, amounts, choices, log) if amounts else part
 
     def _layout_is_a_number(self) -> bool:
         name = self.choices.layout or ""
@@ -220,14 +220,14 @@ class FileReader:
 
     def _given_layout(self, name: str) -> tuple[Part | None, Lists]:
         """From a sheet of the same workbook, or from a file."""
-        account, choices = self.account, self.choices.for_another_file()
-        sheets = self.layout_sheets or open_file(name, "well", choices, account)
-        grids = Grids(sheets, choices, account)
-        lists = Lists(sheets, grids.all, choices, account)
+        log, choices = self.log, self.choices.for_another_file()
+        sheets = self.layout_sheets or open_file(name, "well", choices, log)
+        grids = Grids(sheets, choices, log)
+        lists = Lists(sheets, grids.all, choices, log)
         if not grids.all and (layout := lists.layout(whole_file=True)):
             return layout, lists
         if not grids.all:
-            grids = Grids(sheets, choices, account, loosely=True)
+            grids = Grids(sheets, choices, log, loosely=True)
         found = [grid for grid in grids.all if not grid.top and not grid.guessed]
         try:
             names = found[0] if len(found) == 1 else grids.serving("names", None)

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from ..._estimators.common.require import InputError
 from .cells import NOT_GIVEN, is_number, well_name
-from .log import Account, UnsettledError, listing, option
+from .log import ReadLog, UnsettledError, listing, option
 from .table import Table
 from .vocabulary import marks_count, matches, unit, words
 
@@ -19,7 +19,7 @@ _EXPANDED = re.compile(r"\bexpanded\b|\bk [2-9]\b|\b(95|99)\b")
 _RELATIVE = re.compile(r"\b(rel|relative|rsd|cv)\b|^u r\b")
 
 
-def settled(table: Table, ignore: Sequence[str], account: Account) -> Table:
+def settled(table: Table, ignore: Sequence[str], log: ReadLog) -> Table:
     """The table without the uncertainties that cannot be, or are not to be, used as they stand."""
     ignored = {column for name in ignore for column in matches(name, table.headings)}
     columns = dict(table.columns)
@@ -30,7 +30,7 @@ def settled(table: Table, ignore: Sequence[str], account: Account) -> Table:
         if problem or ignored.intersection(columns[role]):
             del columns[role]  # It is then a spare column, and is doubted unless ignored.
     if "y_uncertainty" in columns and len(table.responses) > 1:
-        account.note(
+        log.note(
             f"{table.sheet.label}: {table.heading('y_uncertainty')!r} was taken for the "
             "uncertainty of each reading in its row, and not of their mean."
         )
@@ -54,11 +54,11 @@ def _problem(table: Table, role: str) -> str:
     return ""
 
 
-def doubt_listed(table: Table, ignore: Sequence[str], account: Account) -> None:
+def doubt_listed(table: Table, ignore: Sequence[str], log: ReadLog) -> None:
     """A separate list of the standards gives only their amounts."""
     heading = table.heading("x_uncertainty")
     if heading and not any(matches(name, (heading,)) for name in ignore):
-        account.doubt(
+        log.doubt(
             f"{table.sheet.label}: {heading!r} was not used. To allow for it, put it beside the "
             f"standards' readings; otherwise give {option('x-uncertainty', 'none')}."
         )
@@ -89,9 +89,9 @@ _OMIT = re.compile(r"(omit|omitted|exclude|excluded|masked|outlier)")
 _YES = {"true", "yes", "y", "x", "1"}
 
 
-def account_for(table: Table, ignore: Sequence[str], account: Account) -> None:
+def account_for(table: Table, ignore: Sequence[str], log: ReadLog) -> None:
     """``ignore`` names the columns that the user says are of no matter."""
-    _note_unused(table, account)
+    _note_unused(table, log)
     ignored = {column for name in ignore for column in matches(name, table.headings)}
     spare = {
         table.headings[column]: table.column(column)
@@ -101,52 +101,52 @@ def account_for(table: Table, ignore: Sequence[str], account: Account) -> None:
     for heading, texts in spare.items():
         _check_analytes(table, heading, texts)
     if not ignored.intersection(table.columns.get("well", [])):
-        _check_wells(table, spare, account)
+        _check_wells(table, spare, log)
     if table.vocabulary.kind == "dose" and "n" not in {*table.columns, *table.vocabulary.named}:
         _check_measured(table)
         for heading, texts in spare.items():
             if doubt := _by_pattern(table, heading, texts):
                 ignore_it = option("ignore", heading)
-                account.doubt(f"{table.sheet.label}: {doubt} If not, give {ignore_it}.")
+                log.doubt(f"{table.sheet.label}: {doubt} If not, give {ignore_it}.")
     if table.vocabulary.kind != "estimate":
         for heading, texts in spare.items():
             if _DILUTION.search(words(heading)) and _dilutes_whole_series(table, texts):
-                account.doubt(
+                log.doubt(
                     f"{table.sheet.label}: {heading!r} was not used, and the doses were taken as "
                     "written. If they are those before that dilution, divide them by it. If not, "
                     f"give {option('ignore', heading)}."
                 )
         return
     if "internal_standard" in table.columns and "ratio" in words(table.heading("y")):
-        account.doubt(
+        log.doubt(
             f"{table.sheet.label}: {table.heading('y')!r} was divided by the internal standard. If "
             "it is that ratio already, name the analyte's own signal with --y."
         )
     for heading, texts in spare.items():
         if doubt := _by_heading(table, heading, texts) or _by_pattern(table, heading, texts):
-            account.doubt(f"{table.sheet.label}: {doubt} If not, give {option('ignore', heading)}.")
+            log.doubt(f"{table.sheet.label}: {doubt} If not, give {option('ignore', heading)}.")
 
 
-def _note_unused(table: Table, account: Account) -> None:
+def _note_unused(table: Table, log: ReadLog) -> None:
     sheet = table.sheet
     if table.overruled:
         first = sheet.row_name(table.rows[table.overruled[0]])
-        account.note(
+        log.note(
             f"{sheet.label}: {len(table.overruled)} row(s) marked as unknowns or controls, from "
             f"{first}, are estimated; their concentrations were not used in the fit."
         )
     if table.spare:
         headings = [table.headings[column] for column in table.spare]
-        account.note(f"{sheet.label}: columns not used: {listing(headings, 40)}.")
+        log.note(f"{sheet.label}: columns not used: {listing(headings, 40)}.")
     used = {column for own in table.columns.values() for column in own}
     for column in range(max(len(sheet.rows[row]) for row in table.rows))[table.span][:100]:
         unheaded = column not in used and not sheet.cell(table.header, column)
         if unheaded and any(map(is_number, filter(None, table.column(column)))):
             name = sheet.column_name(column)
-            account.note(f"{sheet.label}: {name} has numbers but no heading, and was not used.")
+            log.note(f"{sheet.label}: {name} has numbers but no heading, and was not used.")
     for row in table.asides:
         text = listing(filter(None, sheet.rows[row][table.span]), 1).partition(" and ")[0]
-        account.note(f"{sheet.label}, {sheet.row_name(row)} was taken for a remark: {text}.")
+        log.note(f"{sheet.label}, {sheet.row_name(row)} was taken for a remark: {text}.")
 
 
 def _check_analytes(table: Table, heading: str, texts: list[str]) -> None:
@@ -173,7 +173,7 @@ def _check_measured(table: Table) -> None:
         )
 
 
-def _check_wells(table: Table, spare: dict[str, list[str]], account: Account) -> None:
+def _check_wells(table: Table, spare: dict[str, list[str]], log: ReadLog) -> None:
     if not {"well", "y"} <= set(table.columns):
         return
     wells = [well_name(text) for text in table.texts["well"]]
@@ -193,7 +193,7 @@ def _check_wells(table: Table, spare: dict[str, list[str]], account: Account) ->
                 f"or give each its own curve with {option('plate', heading)}. {replicates}",
                 remedy,
             )
-    account.doubt(f"{fact}, and each reading was counted as a replicate. {replicates}")
+    log.doubt(f"{fact}, and each reading was counted as a replicate. {replicates}")
 
 
 def _by_heading(table: Table, heading: str, texts: list[str]) -> str:

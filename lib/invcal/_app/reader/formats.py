@@ -21,7 +21,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from ..._estimators.common.require import InputError
 from .cells import CEILINGS, Clock, Percent, Row, Sheet, Stored, refuse_over, shorten
-from .log import Account
+from .log import ReadLog
 
 ALIGNED, SPACED = "  ", " "
 _SEPARATORS = ("\t", ";", ",", "|", ALIGNED, SPACED)  # The earlier wins a tie.
@@ -345,14 +345,14 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def open_sheets(
-    file: str, encoding: str | None, account: Account, recognised: Callable[[Sheet], int]
+    file: str, encoding: str | None, log: ReadLog, recognised: Callable[[Sheet], int]
 ) -> list[Sheet]:
     """A text file is split at the separator that lets most of it be ``recognised``."""
     content = content_of(file)
-    account.checksums[file] = hashlib.sha256(content).hexdigest()
+    log.checksums[file] = hashlib.sha256(content).hexdigest()
     if content.startswith((_ZIP, _OLD_OFFICE)):
         return _workbook(file, content)
-    text = decode(file, content, encoding, account.notes)
+    text = decode(file, content, encoding, log.notes)
     if not text.strip():
         raise InputError(f"{file} is empty.")
     return [split(file, text, recognised)]

@@ -21,7 +21,7 @@ from .cells import (
 )
 from .choices import Choices
 from .formats import ALIGNED, SPACED
-from .log import Account, UnsettledError, listing
+from .log import ReadLog, UnsettledError, listing
 from .vocabulary import matches, titles_amounts, words
 
 _LAYOUT = re.compile(r"layout|\bmap\b|platemap", re.I)
@@ -352,12 +352,12 @@ class Grids:
         self,
         sheets: Sequence[Sheet],
         choices: Choices,
-        account: Account,
+        log: ReadLog,
         loosely: bool = False,
         beside: Sequence[Sheet] = (),
     ) -> None:
         """The sheets ``beside`` were not picked, but one of them may have the layout."""
-        self.sheets, self.choices, self.account = sheets, choices, account
+        self.sheets, self.choices, self.log = sheets, choices, log
         self.used: set[Grid] = set()
         self.all = [grid for sheet in sheets for grid in _grids_of(sheet, loosely)]
         # Plain grids come first, so that a kept command's --grid N does not move.
@@ -381,10 +381,10 @@ class Grids:
     def use(self, grid: Grid, what: str) -> None:
         if grid not in self.used:
             self.used.add(grid)
-            self.account.read.append(f"{self._file}: {what} from {self.describe(grid)}.")
+            self.log.read.append(f"{self._file}: {what} from {self.describe(grid)}.")
         for role in _ROLES:
             if self.named(role) is grid:
-                self.account.headings.extend(self.choices.vocabulary.named[role])
+                self.log.headings.extend(self.choices.vocabulary.named[role])
 
     def lines(self) -> list[str]:
         return [f"{n}: {grid}, seems to hold {grid.role}" for n, grid in enumerate(self.all, 1)]
@@ -401,7 +401,7 @@ class Grids:
             return likely
         numeric = [grid for grid in free if grid.role != "names" and not grid.top]
         if not asked and not likely and len(numeric) == 1:
-            self.account.doubt(
+            self.log.doubt(
                 f"The readings were taken from {self.describe(numeric[0])}, whose title suggests "
                 f"{numeric[0].role}. If they are the readings, give "
                 f"--grid {self.number(numeric[0])}."
@@ -457,7 +457,7 @@ class Grids:
         unused = [self.describe(grid) for grid in self.all if grid not in self.used]
         if unused:
             more = f"; and {len(unused) - 8} more" if len(unused) > 8 else ""
-            self.account.note(f"{self._file}: not used: {'; '.join(unused[:8])}{more}.")
+            self.log.note(f"{self._file}: not used: {'; '.join(unused[:8])}{more}.")
 
     @property
     def or_sheet(self) -> str:

@@ -13,7 +13,7 @@ from ..._estimators.common.arrays import Floats
 from ..._estimators.common.require import InputError
 from .cells import Cells, Notation, Sheet, place
 from .formats import content_of, decode, open_sheets
-from .log import Account
+from .log import ReadLog
 
 _NUMBERS = ("estimate", "low", "high")
 _INFINITE = {"inf": np.inf, "-inf": -np.inf, "infinity": np.inf, "-infinity": -np.inf}
@@ -39,15 +39,15 @@ def known_amounts(entries: Sequence[str]) -> dict[str, float]:
 def read_history(
     files: Sequence[str],
     known: Mapping[str, float],
-    account: Account,
+    log: ReadLog,
     encoding: str | None,
     decimal: str | None,
 ) -> pd.DataFrame:
     """Columns ``known``, ``estimate``, ``low`` and ``high``, in the order of files and rows."""
     parts = []
     for number, file in enumerate(files):
-        sheets = list(filter(_headers_found, open_sheets(file, encoding, account, _headers_found)))
-        if account.checksums[file] in [account.checksums[each] for each in files[:number]]:
+        sheets = list(filter(_headers_found, open_sheets(file, encoding, log, _headers_found)))
+        if log.checksums[file] in [log.checksums[each] for each in files[:number]]:
             raise InputError(f"{file} repeats an earlier file, which would count its runs twice.")
         if not sheets:
             raise InputError(
@@ -57,7 +57,7 @@ def read_history(
         for sheet in sheets:
             starts = _headers(sheet)
             for first, end in zip(starts, [*starts[1:], len(sheet.rows)], strict=True):
-                parts.append(_read_part(sheet, first, end, known, account, decimal))
+                parts.append(_read_part(sheet, first, end, known, log, decimal))
     table = pd.concat(parts)
     for name in known:
         if name not in set(table["sample"]):
@@ -80,7 +80,7 @@ def _read_part(
     header: int,
     end: int,
     known: Mapping[str, float],
-    account: Account,
+    log: ReadLog,
     decimal: str | None,
 ) -> pd.DataFrame:
     column = {cell.lower(): index for index, cell in enumerate(sheet.rows[header])}
@@ -96,7 +96,7 @@ def _read_part(
                 "control's name; spell it the same way, or rename it."
             )
     for row in [n for n in rows if not sheet.cell(n, column["estimate"])]:
-        account.notes.append(f"{sheet.label}, row {row + 1} has no result for its control.")
+        log.notes.append(f"{sheet.label}, row {row + 1} has no result for its control.")
         rows.remove(row)
     cells = {
         name: Cells.at(sheet, rows, [column[name]] * len(rows))
@@ -141,12 +141,12 @@ class SavedValidation:
     stated_uncertainties: bool
 
 
-def read_validation(file: str, account: Account) -> SavedValidation:
+def read_validation(file: str, log: ReadLog) -> SavedValidation:
     content = content_of(file)
-    account.checksums[file] = hashlib.sha256(content).hexdigest()
+    log.checksums[file] = hashlib.sha256(content).hexdigest()
     remedy = "give --controls the file that invcal validate writes with --output FILE.json"
     try:
-        record = json.loads(decode(file, content, None, account.notes))
+        record = json.loads(decode(file, content, None, log.notes))
         if record["command"] != "validate":
             raise InputError(f"{file} does not hold a validation; {remedy}.")
         if record["format"] != FORMAT:

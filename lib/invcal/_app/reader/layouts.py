@@ -8,7 +8,7 @@ from ..._estimators.common.require import InputError
 from .cells import Cells, Sheet, is_number, split_unit
 from .choices import Choices
 from .grids import Grid, Grids
-from .log import Account, UnsettledError, listing
+from .log import ReadLog, UnsettledError, listing
 from .records import ADDRESS, Part, records, where
 from .vocabulary import marks_blank, marks_standard, unit, words
 
@@ -49,7 +49,7 @@ def drawn(
         )
     # A title may give the unit, as in "Layout (ng/mL)".
     stated = units[0] if units else unit((amounts or first).title, strict=True)
-    plan = records(cells, grids.choices, grids.account, drawn=True)
+    plan = records(cells, grids.choices, grids.log, drawn=True)
     return Part(first.sheet.file, plan, stated)
 
 
@@ -91,9 +91,7 @@ def _add_details(cells: dict[str, Cells], line: Cells, grids: Grids, grid: Grid)
             if own_unit:
                 units.append(own_unit)
         elif own_unit or re.match(r"(ctl|ctrl|control|qc)\b", words(name)):
-            grids.account.note(
-                f"{name!r} is estimated, and the {text!r} under its name was not used."
-            )
+            grids.log.note(f"{name!r} is estimated, and the {text!r} under its name was not used.")
         elif "dil" in label or not is_number(text):
             dilutions[index] = text
             names[index] = re.sub(r"(?<=\d):\d+$", "", name)  # SPL1:2 is SPL1's second dilution.
@@ -113,7 +111,7 @@ def _add_details(cells: dict[str, Cells], line: Cells, grids: Grids, grid: Grid)
     return units
 
 
-def lay(part: Part, layout: Part, choices: Choices, account: Account) -> Part:
+def lay(part: Part, layout: Part, choices: Choices, log: ReadLog) -> Part:
     """Give each reading what the layout says of its well, or else of its name."""
     readings, plan = part.readings, layout.readings
     key = "well" if "well" in plan else "sample"
@@ -153,8 +151,8 @@ def lay(part: Part, layout: Part, choices: Choices, account: Account) -> Part:
     if key == "well":
         spare = laid.well[~listed & laid.y.notna()]
         if len(spare):
-            account.unlisted_wells = True
-            account.note(
+            log.unlisted_wells = True
+            log.note(
                 f"{laid.source[0]}: {len(spare)} well(s) with a reading are not in the layout, "
                 f"and were not used: {', '.join(spare[:16])}{' and others' * (len(spare) > 16)}."
             )

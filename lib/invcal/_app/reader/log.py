@@ -12,7 +12,7 @@ from .cells import shorten
 
 
 @dataclass
-class Account:
+class ReadLog:
     """A doubt is something in the file that would change the answer, if it means what it may."""
 
     found: list[str] = field(default_factory=list)  # Every grid and table, used or not.

@@ -12,7 +12,7 @@ from ..._estimators.common.require import InputError
 from .assemble import FileReader, as_plates, stacked, with_names
 from .choices import Choices
 from .doubts import UNCERTAINTIES
-from .log import Account, UnsettledError, listing, option
+from .log import ReadLog, UnsettledError, listing, option
 from .records import Part, as_additions, block_factors, settle_dilutions, where
 from .standards import (
     doubt_standards,
@@ -55,15 +55,15 @@ class Loaded:
 
     readings: pd.DataFrame
     unit: str
-    account: Account
+    log: ReadLog
 
     @property
     def checksums(self) -> dict[str, str]:
-        return self.account.checksums
+        return self.log.checksums
 
     @property
     def notes(self) -> list[str]:
-        return self.account.notes
+        return self.log.notes
 
 
 def read(
@@ -181,7 +181,7 @@ def read(
     if standard_addition and blank:
         raise InputError("Give the blank's readings to standard_addition, which counts its error.")
     loaded = load(files, kind, **options)
-    for doubt in loaded.account.doubts:
+    for doubt in loaded.log.doubts:
         warnings.warn(doubt, stacklevel=2)
     columns = [name for name in (*ROLES, *UNCERTAINTIES) if name in loaded.readings]
     frame = loaded.readings[[*columns, "problem"]].rename(columns=_PUBLIC_NAMES[kind])
@@ -190,51 +190,49 @@ def read(
         frame = frame.drop(columns="block").assign(**numbered)
     if kind == "dose" and "n" not in frame:
         frame = frame.rename(columns={"responders": "response"})
-    frame.attrs = {"unit": loaded.unit, "notes": [*loaded.account.doubts, *loaded.notes]}
+    frame.attrs = {"unit": loaded.unit, "notes": [*loaded.log.doubts, *loaded.notes]}
     return frame
 
 
-def load(
-    files: Sequence[File], kind: str, account: Account | None = None, **options: Any
-) -> Loaded:
-    """``account`` is filled as the reading goes, so it says how far a refused one got."""
-    choices, account = Choices.of(kind, options), account or Account()
+def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options: Any) -> Loaded:
+    """``log`` is filled as the reading goes, so it says how far a refused one got."""
+    choices, log = Choices.of(kind, options), log or ReadLog()
     if not files or not all(isinstance(file, str | os.PathLike) for file in files):
         raise InputError("Give the path of one or more files, each as its own argument.")
     paths = [os.fspath(file) for file in files]
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise InputError("One file is given twice, which would count each of its readings twice.")
-    parts = [part for path in paths for part in FileReader(path, choices, account).parts()]
-    _check_named(choices, account.headings, paths[0])
+    parts = [part for path in paths for part in FileReader(path, choices, log).parts()]
+    _check_named(choices, log.headings, paths[0])
     table = stacked(parts, kind)
-    _check_divided(table, choices, account)
+    _check_divided(table, choices, log)
     if choices.standard_addition:
-        table = as_additions(with_standards(table, choices, account), choices, account)
-        table = as_plates(settle_dilutions(table, choices, account), parts, choices)
+        table = as_additions(with_standards(table, choices, log), choices, log)
+        table = as_plates(settle_dilutions(table, choices, log), parts, choices)
     elif kind == "estimate":
-        table = with_standards(with_named_unknowns(table, account), choices, account)
-        table = settle_dilutions(table, choices, account)
+        table = with_standards(with_named_unknowns(table, log), choices, log)
+        table = settle_dilutions(table, choices, log)
         if choices.stock:
-            table = with_stock(table, choices.stock, account)
+            table = with_stock(table, choices.stock, log)
         table = as_plates(table, parts, choices)
-        doubt_standards(table, choices, account)
-    table = without(with_names(table, kind), choices.exclude, account)
+        doubt_standards(table, choices, log)
+    table = without(with_names(table, kind), choices.exclude, log)
     if choices.blank and not choices.standard_addition:
-        table = less_blank(table, choices.blank, account)
+        table = less_blank(table, choices.blank, log)
     if "per" in table:
         table = _with_masses(table, choices)
     if "reference" in choices.vocabulary.named and not choices.declines("reference"):
-        account.methods.append("Each reading's reference reading was subtracted from it.")
+        log.methods.append("Each reading's reference reading was subtracted from it.")
     if choices.standard_addition:
         spiked = table[table.x.notna() & table.y.notna()]
-        account.read.append(
+        log.read.append(
             f"{len(spiked):,} readings of {spiked['sample'].nunique():,} sample(s), with additions "
             f"from {spiked.x.min():g} to {spiked.x.max():g}."
         )
         # The unit of a volume of stock is not that of the answer.
-        return Loaded(table, "" if choices.stock else _unit(parts), account)
-    account.read.append(_census(table, kind))
-    return Loaded(table, _unit(parts), account)
+        return Loaded(table, "" if choices.stock else _unit(parts), log)
+    log.read.append(_census(table, kind))
+    return Loaded(table, _unit(parts), log)
 
 
 def _check_named(choices: Choices, headings: list[str], file: str) -> None:
@@ -252,7 +250,7 @@ def _check_named(choices: Choices, headings: list[str], file: str) -> None:
                 )
 
 
-def _check_divided(table: pd.DataFrame, choices: Choices, account: Account) -> None:
+def _check_divided(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None:
     """Ratios must never be mixed with plain readings."""
     if "internal_standard" not in choices.vocabulary.named or choices.declines("internal_standard"):
         return
@@ -262,7 +260,7 @@ def _check_divided(table: pd.DataFrame, choices: Choices, account: Account) -> N
             f"{where(plain.iloc[0])} is a reading with no column for --internal-standard beside "
             "it; give every table that column, under one heading."
         )
-    account.methods.append("Each reading was divided by that of its internal standard.")
+    log.methods.append("Each reading was divided by that of its internal standard.")
 
 
 def _with_masses(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:

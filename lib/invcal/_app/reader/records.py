@@ -11,7 +11,7 @@ from ..._estimators.common.arrays import Bools
 from ..._estimators.common.require import InputError
 from .cells import NOT_GIVEN, UNKNOWN, Cells, Clock, Notation, Stored, is_number, place, well_name
 from .choices import Choices
-from .log import Account, UnsettledError
+from .log import ReadLog, UnsettledError
 from .table import FACTOR, Table
 from .vocabulary import words
 
@@ -20,7 +20,7 @@ _IN_NAME = re.compile(r"(.*?[^ _(-])[ _(-]{1,3}(?:1 ?[:/] ?([1-9]\d{0,9})|([1-9]
 _MINUTES_A_DAY = 1440
 
 
-def as_factors(cells: Cells, account: Account) -> Cells:
+def as_factors(cells: Cells, log: ReadLog) -> Cells:
     """Each dilution as a plain number, if it is one."""
     texts = list(map(_factor, cells.texts))
     if any(isinstance(text, Clock) for text in cells.texts):
@@ -30,7 +30,7 @@ def as_factors(cells: Cells, account: Account) -> Cells:
                 minutes = float(text) * _MINUTES_A_DAY
                 if 60 < minutes < _MINUTES_A_DAY and abs(minutes - round(minutes)) < 1e-6:
                     texts[index] = str(round(minutes) - 60)
-                    account.doubt(
+                    log.doubt(
                         f"{cells.quote(index)}, which is what a spreadsheet makes of "
                         f"1:{texts[index]}, and was read as that. Other dilutions there were "
                         "stored as times. Check it against your notes."
@@ -52,12 +52,12 @@ def _factor(text: str) -> str:
     return factor if is_number(factor) else text
 
 
-def settle_dilutions(table: pd.DataFrame, choices: Choices, account: Account) -> pd.DataFrame:
+def settle_dilutions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
     """Leave ``dilution`` holding the factor by which each result is multiplied."""
     if choices.dilution_as and "dilution" not in table:
         raise InputError("No dilutions were found for --dilution-as; name them with --dilution.")
     if "dilution" in table:
-        table = _settle_fractions(table, choices, account)
+        table = _settle_fractions(table, choices, log)
     if choices.declines("dilution") and not choices.dilution_in_name:
         return table
     names = table["sample"][table.x.isna()].unique()
@@ -65,14 +65,14 @@ def settle_dilutions(table: pd.DataFrame, choices: Choices, account: Account) ->
     if choices.dilution_in_name:
         return _from_names(table, found)
     if found and "dilution" not in table:
-        account.doubt(
+        log.doubt(
             f"{next(iter(found))!r} seems to end in a dilution, and its result is that of the "
             "diluted sample. To multiply by it, give --dilution-in-name; if not, --dilution none."
         )
     return table
 
 
-def _settle_fractions(table: pd.DataFrame, choices: Choices, account: Account) -> pd.DataFrame:
+def _settle_fractions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
     below = table.dilution < 1
     if choices.dilution_as == "fraction":
         return table.assign(dilution=table.dilution.mask(below, 1 / table.dilution))
@@ -86,7 +86,7 @@ def _settle_fractions(table: pd.DataFrame, choices: Choices, account: Account) -
     )
     if choices.stock:
         raise UnsettledError(f"Some dilutions are below 1. {question}", "--dilution-as fraction")
-    account.doubt(f"Results were multiplied by dilutions, and some are below 1. {question}")
+    log.doubt(f"Results were multiplied by dilutions, and some are below 1. {question}")
     return table
 
 
@@ -143,7 +143,7 @@ def block_factors(readings: pd.DataFrame) -> dict[str, Any]:
 
 
 def records(
-    cells: dict[str, Cells], choices: Choices, account: Account, drawn: bool = False
+    cells: dict[str, Cells], choices: Choices, log: ReadLog, drawn: bool = False
 ) -> pd.DataFrame:
     """A column for each role, and where each reading came from.
 
@@ -153,9 +153,9 @@ def records(
     """
     if choices.hidden is None:
         for own in cells.values():
-            _check_hidden(own, choices, account)
+            _check_hidden(own, choices, log)
     if "dilution" in cells:
-        cells = {**cells, "dilution": as_factors(cells["dilution"], account)}
+        cells = {**cells, "dilution": as_factors(cells["dilution"], log)}
     notation = Notation.of([cells[role] for role in _NUMERIC if role in cells], choices.decimal)
     columns: dict[str, Any] = {
         role: notation.read(own) if role in _NUMERIC else _names(own.texts)
@@ -232,7 +232,7 @@ def _require(
             raise InputError(f"{cells.quote(index)}; write {wanted}.")
 
 
-def _check_hidden(cells: Cells, choices: Choices, account: Account) -> None:
+def _check_hidden(cells: Cells, choices: Choices, log: ReadLog) -> None:
     sheet = cells.sheet
     asked_for = [name.strip().casefold() for name in (*choices.sheets, choices.layout or "")]
     if sheet.hidden and sheet.name.strip().casefold() not in asked_for:
@@ -245,7 +245,7 @@ def _check_hidden(cells: Cells, choices: Choices, account: Account) -> None:
     hidden += map(sheet.column_name, sorted(sheet.hidden_columns.intersection(cells.columns)))
     if hidden:
         more = f" and {len(hidden) - 5} more" if len(hidden) > 5 else ""
-        account.doubt(
+        log.doubt(
             f"{sheet.label}: hidden cells were used ({', '.join(hidden[:5])}{more}). Say which is "
             "meant, with --hidden skip or --hidden use."
         )
@@ -267,7 +267,7 @@ def check_heading(table: Table, choices: Choices) -> None:
         raise InputError(f"{table.sheet.label}: {heading!r} holds volumes, so give {AS_VOLUMES}.")
 
 
-def as_additions(table: pd.DataFrame, choices: Choices, account: Account) -> pd.DataFrame:
+def as_additions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
     """Every spiked portion says which sample it is of."""
     if table.x.isna().all():
         raise InputError(
@@ -278,7 +278,7 @@ def as_additions(table: pd.DataFrame, choices: Choices, account: Account) -> pd.
     marker = table.x.isna() & (table.y == 0) & (table["sample"] != choices.blank)
     if marker.any():
         first = where(table[marker].iloc[0])
-        account.note(f"{first} is 0, with no addition: not needed to find the intercept, not used.")
+        log.note(f"{first} is 0, with no addition: not needed to find the intercept, not used.")
     table = table[~marker].reset_index(drop=True)
     names = table["sample"].where(table["sample"] != "")
     if choices.fill_down:

@@ -10,14 +10,14 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from .cells import rectangle
 from .choices import Choices
-from .log import Account, UnsettledError, listing, option
+from .log import ReadLog, UnsettledError, listing, option
 from .vocabulary import marks_blank, marks_standard, marks_unknown
 
 _NUMBERED = re.compile(r"(.*?\D)(\d{1,9})")
 _FORMS = "as in 100,50,25,0, or as a series from 100 down by halves, 100/2, or 100/2,0"
 
 
-def with_standards(table: pd.DataFrame, choices: Choices, account: Account) -> pd.DataFrame:
+def with_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
     """From ``--standards``, each entry of which is AMOUNTS or WHO=AMOUNTS."""
     for entry in choices.standards:
         for each in entry.split(",") if entry.count("=") > 1 else [entry]:
@@ -27,11 +27,11 @@ def with_standards(table: pd.DataFrame, choices: Choices, account: Account) -> p
             known = {member: x for level, x in zip(levels, values, strict=True) for member in level}
             table = table.assign(x=table[key].map(known).fillna(table.x))
             pairs = (f"{' '.join(level)} at {x:g}" for level, x in zip(levels, values, strict=True))
-            account.read.append(f"From --standards: {', '.join(pairs)}.")
+            log.read.append(f"From --standards: {', '.join(pairs)}.")
     return table
 
 
-def with_stock(table: pd.DataFrame, stock: float, account: Account) -> pd.DataFrame:
+def with_stock(table: pd.DataFrame, stock: float, log: ReadLog) -> pd.DataFrame:
     """Standards that are known only as dilutions of one stock."""
     names = [name for name in table["sample"].unique() if marks_standard(name)]
     diluted = table["sample"].isin(names) & table.x.isna()
@@ -40,49 +40,49 @@ def with_stock(table: pd.DataFrame, stock: float, account: Account) -> pd.DataFr
             "--stock needs readings named Std, Standard or Cal that have a dilution and no "
             "concentration; name their columns with --sample and --dilution."
         )
-    account.read.append(f"From --stock: {listing(names)}, as dilutions of {stock:g}.")
+    log.read.append(f"From --stock: {listing(names)}, as dilutions of {stock:g}.")
     return table.assign(
         x=table.x.mask(diluted, stock / table.dilution), dilution=table.dilution.mask(diluted, 1.0)
     )
 
 
-def with_named_unknowns(table: pd.DataFrame, account: Account) -> pd.DataFrame:
+def with_named_unknowns(table: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
     """If every row has a concentration, an instrument has filled in the unknowns' too."""
     names = table["sample"].unique()
     unknowns = list(filter(marks_unknown, names))
     if table.x.isna().any() or not unknowns or not any(map(marks_standard, names)):
         return table
-    account.note(f"Their names mark {listing(unknowns)} as unknown, whatever stands beside them.")
+    log.note(f"Their names mark {listing(unknowns)} as unknown, whatever stands beside them.")
     return table.assign(x=table.x.mask(table["sample"].isin(unknowns)))
 
 
-def doubt_standards(table: pd.DataFrame, choices: Choices, account: Account) -> None:
+def doubt_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None:
     above_zero = table[table.x.notna() & (table.x != 0)].drop_duplicates("sample")
     for name, amount in zip(above_zero["sample"], above_zero.x, strict=True):
         if marks_blank(name) and not any(e.startswith(f"{name}=") for e in choices.standards):
-            account.doubt(
+            log.doubt(
                 f"{name!r} was fitted at the concentration {amount:g}. For a blank, give "
                 f"{option('standards', f'{name}=0')}; to keep it, "
                 f"{option('standards', f'{name}={amount:g}')}."
             )
     readings = table.y[table.x.isna()]
     if len(readings) and (readings == 0).all() and (name := _series(table)):
-        account.doubt(
+        log.doubt(
             f"The only unknown reads exactly 0, and {name!r} has several concentrations. If this "
             "is standard addition, give --standard-addition."
         )
 
 
-def require_both(table: pd.DataFrame, account: Account) -> None:
+def require_both(table: pd.DataFrame, log: ReadLog) -> None:
     """Refuse a table with no standards, or one whose unknowns seem to have been lost.
 
     A file that holds only standards is allowed: it gives the curve and its detection limits.
     """
     if table.x.isna().all():
-        raise _no_standards(table, account)
+        raise _no_standards(table, log)
     if table.x.isna().any():
         return
-    if account.unlisted_wells:
+    if log.unlisted_wells:
         raise UnsettledError(
             f"{table.source.iloc[0]} has no unknowns: the layout has only standards. To estimate "
             "each of the other wells, give --all-wells.",
@@ -103,7 +103,7 @@ def _series(table: pd.DataFrame) -> str:
     return next((name for name in levels.index[levels > 1] if not marks_standard(name)), "")
 
 
-def _no_standards(table: pd.DataFrame, account: Account) -> InputError:
+def _no_standards(table: pd.DataFrame, log: ReadLog) -> InputError:
     fact = f"{table.source.iloc[0]}: there are no standards, as no reading has a concentration."
     names = list(filter(marks_standard, table["sample"].unique()))
     own = table[table["sample"].isin(names)]
@@ -120,7 +120,7 @@ def _no_standards(table: pd.DataFrame, account: Account) -> InputError:
             "name their column or grid with --x.",
             "--standards AMOUNTS",
         )
-    headings = f" ({listing(filter(None, account.headings), 20)})" if account.headings else ""
+    headings = f" ({listing(filter(None, log.headings), 20)})" if log.headings else ""
     return InputError(
         f"{fact} If the file has them, name their column{headings} with --x. If not, give them by "
         "name or by well, as in --standards A1:H2=100/2, or in a --layout."
@@ -197,7 +197,7 @@ def _amounts(text: str, levels: list[list[str]]) -> list[float]:
     return amounts
 
 
-def without(table: pd.DataFrame, entries: list[str], account: Account) -> pd.DataFrame:
+def without(table: pd.DataFrame, entries: list[str], log: ReadLog) -> pd.DataFrame:
     """Drop the readings that ``--exclude`` names, and put each on record."""
     if not entries:
         return table
@@ -210,14 +210,14 @@ def without(table: pd.DataFrame, entries: list[str], account: Account) -> pd.Dat
         well = f"well {row['well']}" if row.get("well") else f"row {row['row'] + 1}"
         what = repr(row["sample"]) if pd.isna(row["x"]) else f"at {row['x']:g}"
         plate = f" of {row['plate']!r}" if "plate" in row else ""
-        account.notes.append(f"Excluded on request: {well}{plate} ({what}), reading {row['y']:g}.")
-    account.methods.append(
+        log.notes.append(f"Excluded on request: {well}{plate} ({what}), reading {row['y']:g}.")
+    log.methods.append(
         f"The analyst excluded {dropped.sum()} of {len(table)} readings ({', '.join(entries)})."
     )
     return table[~dropped].reset_index(drop=True)
 
 
-def less_blank(table: pd.DataFrame, entry: str, account: Account) -> pd.DataFrame:
+def less_blank(table: pd.DataFrame, entry: str, log: ReadLog) -> pd.DataFrame:
     """Subtract the mean of each curve's own blanks from its readings.
 
     A blank that has a concentration stays among the standards.
@@ -231,8 +231,8 @@ def less_blank(table: pd.DataFrame, entry: str, account: Account) -> pd.DataFram
         raise InputError(
             f"--blank {entry} has no reading on one of the curves; each needs its own."
         )
-    account.read.append(f"From --blank: {listing(f'{mean:.4g}' for mean in means.unique())}.")
-    account.methods.append("The mean of the blanks was subtracted from every reading.")
+    log.read.append(f"From --blank: {listing(f'{mean:.4g}' for mean in means.unique())}.")
+    log.methods.append("The mean of the blanks was subtracted from every reading.")
     return table.assign(y=table.y - means)[~blank | table.x.notna()].reset_index(drop=True)
 
 

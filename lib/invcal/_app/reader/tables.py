@@ -14,7 +14,7 @@ from .choices import Choices
 from .doubts import account_for
 from .find_tables import find_tables
 from .grids import Grid
-from .log import Account, UnsettledError, listing, option
+from .log import ReadLog, UnsettledError, listing, option
 from .records import Part, check_heading, records
 from .table import Table
 from .vocabulary import EACH_COLUMN, WORDS, matches, titles_amounts, words
@@ -26,9 +26,9 @@ class Lists:
     """The tables of some sheets, other than what is only a misreading of one of their ``grids``."""
 
     def __init__(
-        self, sheets: list[Sheet], grids: list[Grid], choices: Choices, account: Account
+        self, sheets: list[Sheet], grids: list[Grid], choices: Choices, log: ReadLog
     ) -> None:
-        self.sheets, self.grids, self.choices, self.account = sheets, grids, choices, account
+        self.sheets, self.grids, self.choices, self.log = sheets, grids, choices, log
         self.seen = self._find("y")
         self.used: list[Table] = []
         self._titled = [t for t in self.seen if "x" not in t.columns and titles_amounts(t.title)]
@@ -81,7 +81,7 @@ class Lists:
             if label is None:
                 continue
             self.seen.append(table)
-            doubts.doubt_listed(table, self.choices.ignore, self.account)
+            doubts.doubt_listed(table, self.choices.ignore, self.log)
             parts = []
             for column in amounts if self._by_column else amounts[:1]:
                 own = replace(table, columns={"sample": [label], "x": [column]})
@@ -101,7 +101,7 @@ class Lists:
             for text, reading in listed:
                 well = well_name(text)
                 if well in drawn and not _could_be(reading, drawn[well]):
-                    self.account.doubt(
+                    self.log.doubt(
                         f"{table.sheet.file}: the grid was read, but table {number} ({table}) has "
                         f"another reading for well {well}. Say which is meant, with --table "
                         f"{number} or --grid N."
@@ -111,13 +111,13 @@ class Lists:
     def note_unused(self) -> None:
         for number, table in enumerate(self.of_readings, start=1):
             if table not in self.used:
-                self.account.note(f"{table.sheet.file}: table {number} ({table}) was not used.")
+                self.log.note(f"{table.sheet.file}: table {number} ({table}) was not used.")
         busy = {table.sheet.name for table in self.seen} | {grid.sheet.name for grid in self.grids}
         for sheet in self.sheets if self.used else []:
             if sheet.name not in busy and any(map(any, sheet.rows)):
                 if self.choices.sheets:
                     raise _no_table(sheet.label, [sheet])
-                self.account.note(f"{sheet.label} has no table, and was not read.")
+                self.log.note(f"{sheet.label} has no table, and was not read.")
 
     def nothing_found(self) -> InputError:
         for name in self.choices.vocabulary.named.get("y", []):
@@ -182,21 +182,21 @@ class Lists:
         return UnsettledError("\n  ".join([message, *lines]), option("sheet", next(iter(sizes))))
 
     def _part(self, table: Table, name: str, what: str) -> Part:
-        choices, account = self.choices, self.account
-        account.headings.extend(table.headings)
-        table = doubts.settled(self._filled(table), choices.ignore, account)
+        choices, log = self.choices, self.log
+        log.headings.extend(table.headings)
+        table = doubts.settled(self._filled(table), choices.ignore, log)
         for heading, values in choices.where.items():
             table = table.keeping(heading, values)
         cells = table.cells()
         for role in table.columns:
-            account.used_headings.setdefault(role, []).append(table.heading(role))
+            log.used_headings.setdefault(role, []).append(table.heading(role))
         if what != "the standards":
-            account_for(table, choices.ignore, account)
+            account_for(table, choices.ignore, log)
         if choices.standard_addition:
             check_heading(table, choices)
-        readings = records(cells, choices, account)
+        readings = records(cells, choices, log)
         if "%" in table.unit and not table.sheet.knows_formats and readings.x.max() <= 1:
-            account.doubt(
+            log.doubt(
                 f"{table.sheet.label}: {table.heading('x')!r} goes no higher than 1. If its cells "
                 "show percentages, results are a hundredth of the truth: save the file as xlsx."
             )
@@ -204,7 +204,7 @@ class Lists:
             f"{_WORDS.get(role, role)} {listing(map(table.label, own))}"
             for role, own in table.columns.items()
         ]
-        account.read.append(f"{table.sheet.file}: {what} from {table}: {'; '.join(roles)}.")
+        log.read.append(f"{table.sheet.file}: {what} from {table}: {'; '.join(roles)}.")
         return Part(name, readings, table.unit)
 
     def _filled(self, table: Table) -> Table:
@@ -214,10 +214,10 @@ class Lists:
         if not table.labelled_once:
             return table
         if any(table.texts.get("sample", [])) and "y" in table.columns:
-            self.account.note(f"{table.sheet.label}: a row with no name continues the row above.")
+            self.log.note(f"{table.sheet.label}: a row with no name continues the row above.")
             return replace(table, fill_down=True)
         if "y" in table.columns and "sample" not in self.choices.vocabulary.named:
-            self.account.doubt(
+            self.log.doubt(
                 f"{table.sheet.label}: under each concentration are rows with none, which were "
                 "read as unknowns. If they are its replicates, give --fill-down; if not, "
                 "--sample none."

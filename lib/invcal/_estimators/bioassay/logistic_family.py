@@ -14,7 +14,7 @@ from ..common.fieller import Ratio
 from ..common.least_squares import Profile, minimise
 from ..common.require import InputError
 from ..common.significance import critical_value, sum_of_squares
-from ..curves.fixed import ORDER, Held
+from ..curves.fixed import ORDER, FixedParameters
 from ..curves.logistic import evaluate, invert_normal, log_amount
 
 _STEEPNESS = (0.5, 1.5, 5.0)
@@ -35,7 +35,7 @@ class Family:
     which: Ints
     blocks: Floats
     kin: Ints
-    held: Held
+    held: FixedParameters
 
     @cached_property
     def design(self) -> Floats:

@@ -16,7 +16,7 @@ from ..common.fieller import Ratio
 from ..common.least_squares import REACH
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, critical_value, rejects, t_quantile
-from ..curves.fixed import Held
+from ..curves.fixed import FixedParameters
 from ..curves.logistic import NEAR_A_PLATEAU, evaluate, log_amount, slope_is_sampled
 from .anova import Misfit, compare, misfit, required
 from .design import (
@@ -67,7 +67,7 @@ class ParallelLogisticFit:
         _blocks: Blocks,
         _variance: str | None,
         _transform: str,
-        _held: Held,
+        _held: FixedParameters,
     ) -> None:
         dosed = require.not_negative(_dose, "dose") > 0
         names = dict.fromkeys(name for name, given in zip(_labels, dosed, strict=True) if given)

@@ -4,12 +4,12 @@ Limits that assume a normal error, or a straight line, are found along it and th
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints, Values, clamp, find_root, some
+from .arrays import Bools, Floats, Ints, Values, find_root
 
 SHAPES = ("interval", "two_rays", "whole_line", "empty")
 INTERVAL, TWO_RAYS, WHOLE_LINE, EMPTY = range(len(SHAPES))
@@ -56,16 +56,10 @@ class ConfidenceSets:
         flags = {flag: join(part.flags[flag] for part in parts) for flag in parts[0].flags}
         return cls(**arrays, flags=flags)
 
-    def changed(self, **parts: Any) -> Self:
-        """As ``dataclasses.replace``, which takes longer than the arithmetic for one unknown."""
-        other = object.__new__(type(self))
-        vars(other).update(vars(self), **parts)
-        return other
-
     def between(self, low: Values, high: Values, lowest: float) -> Self:
         """The same estimates with other limits, in a domain that starts at ``lowest``."""
         everything = np.logical_and(low == lowest, high == np.inf)
-        return self.changed(low=low, high=high, shape=np.where(everything, WHOLE_LINE, INTERVAL))
+        return replace(self, low=low, high=high, shape=np.where(everything, WHOLE_LINE, INTERVAL))
 
     def unless_flat(self, lowest: float = -np.inf) -> Self:
         """A slope that cannot be told from zero supports no finite limits, by any method."""
@@ -92,7 +86,7 @@ class ConfidenceSets:
         return np.where(self.shape == EMPTY, 0.0, self.high - self.low)
 
     def flagged(self, flags: Mapping[str, Any]) -> Self:
-        return self.changed(flags={**self.flags, **flags})
+        return replace(self, flags={**self.flags, **flags})
 
     def antilog(self) -> Self:
         """From log₁₀ dose to dose. The standard error follows by the delta method."""
@@ -100,7 +94,7 @@ class ConfidenceSets:
             ends = ("estimate", "low", "high", "gap_low", "gap_high")
             doses = {name: np.power(10.0, getattr(self, name)) for name in ends}
             error = self.standard_error * np.log(10) * doses["estimate"]
-        return self.changed(standard_error=error, **doses)
+        return replace(self, standard_error=error, **doses)
 
 
 # By how much the gap between reading and curve at x passes what chance allows.
@@ -139,7 +133,7 @@ def outer_limits(
     probes = (first + (last - first) * _PROBES).reshape(column)
     held = np.where(excess(probes) <= 0.0, probes, start)
     if rival is not None:
-        probe = clamp(rival, first, last)
+        probe = np.clip(rival, first, last)
         held = np.append(held, [np.where(excess(probe) <= 0.0, probe, start)], axis=0)
 
     # Both ends are sought at once, along a new first axis. Times ``side``, each heads upwards.
@@ -148,7 +142,7 @@ def outer_limits(
     limits, found = _halley(excess, start, side * guess)
     found &= (side * limits >= inside) & (branch[0] < limits) & (limits < branch[1])
     found &= guess < span / 8  # A wider set may open again just beyond its first edge.
-    if some(~found):
+    if np.any(~found):
         inside = np.where(found, side * limits, np.maximum(inside, side * start))
         limits = _step_out(excess, side, inside, ~found, 1.2 * guess, ends, span, branch)
     return limits[0], limits[1]
@@ -170,9 +164,9 @@ def _halley(excess: Excess, start: Floats, guess: Floats) -> tuple[Floats, Bools
             rise = after - before
             newton, bend = here / rise, (before + after - here - here) / rise
             moved = reach - _GAP * newton / (0.5 - newton * bend)
-            reach = np.where(found, reach, clamp(moved, _NEAREST, _FURTHEST))
+            reach = np.where(found, reach, np.clip(moved, _NEAREST, _FURTHEST))
             found |= (before < 0.0) & (after > 0.0) & (np.abs(bend) < 2 * _GAP) & (reach == moved)
-            if not some(~found):
+            if not np.any(~found):
                 break
     return start + guess * reach, found
 
@@ -192,7 +186,7 @@ def _step_out(
     stops = -np.minimum(branch[0], ends[0]), np.maximum(branch[1], ends[1])
     last = np.minimum(np.stack(np.broadcast_arrays(*stops, inner[0])[:2]), inner + _FAR * span)
     first_standard, last_standard = (side * each.reshape(side.shape) for each in (ends[::-1], ends))
-    while some(moving := open_ended & (outer < last)):
+    while np.any(moving := open_ended & (outer < last)):
         inner = np.where(moving, outer, inner)
         # Never leap over the standards, where the set is most likely to end.
         longest = np.maximum(first_standard - inner, span / 4)
@@ -248,10 +242,10 @@ class LogAxis(Axis):
 
     def amounts(self, sets: ConfidenceSets) -> ConfidenceSets:
         ends = ("low", "high", "gap_low", "gap_high")
-        return sets.changed(**{name: self.amount(getattr(sets, name)) for name in ends})
+        return replace(sets, **{name: self.amount(getattr(sets, name)) for name in ends})
 
     def symmetric(self, estimate: Values, error: Values, t: Values, df: Values) -> ConfidenceSets:
         sets = ConfidenceSets.symmetric(
             self.position(estimate), self.stretch(estimate, error), t, df
         )
-        return self.amounts(sets).changed(estimate=estimate, standard_error=error)
+        return replace(self.amounts(sets), estimate=estimate, standard_error=error)

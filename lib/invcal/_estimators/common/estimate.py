@@ -145,8 +145,9 @@ class Estimates(Mapping[Hashable, Estimate]):
     """The results of :meth:`Curve.invert_many`: a mapping from sample name to :class:`Estimate`.
 
     The samples of a list or array are named 0, 1, 2 and so on. ``estimate``, ``low``, ``high``
-    and ``status`` give all the samples' values as arrays. After a bootstrap, ``draws`` has a row
-    for each sample and a column for each shared resample, and ``n_failed`` counts failed refits.
+    and ``status`` give all the samples' values as arrays, and ``flags`` gives theirs as a list.
+    After a bootstrap, ``draws`` has a row for each sample and a column for each shared resample,
+    and ``n_failed`` counts failed refits.
     """
 
     def __init__(
@@ -220,6 +221,11 @@ class Estimates(Mapping[Hashable, Estimate]):
     def status(self) -> NDArray[np.object_]:
         examples, kind = self._kinds
         return np.array([one.status for one in examples], dtype=object)[kind]
+
+    @property
+    def flags(self) -> list[tuple[str, ...]]:
+        examples, kind = self._kinds
+        return [examples[each].flags for each in kind]
 
     @cached_property
     def _kinds(self) -> tuple[list[Estimate], Ints]:

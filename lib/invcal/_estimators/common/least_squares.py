@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .arrays import Bools, Floats, Values, find_root, some
+from .arrays import Bools, Floats, Values, find_root
 
 # From parameters (P, batch) to values (L, batch) and their Jacobian (P, L, batch).
 # A value of NaN refuses the parameters.
@@ -57,14 +57,14 @@ def minimise(
             # Heavy damping also makes a step small; that counts only once no step at all helps.
             settled = (promised <= tolerance * total + rounding) & (damping < 1) | (damping > 1e12)
             done = settled | ~np.isfinite(total)
-            if some(done):
+            if np.any(done):
                 finished = active[done]
                 here, last = parameters.compress(done, axis=-1), step.compress(done, axis=-1)
                 # The last step costs nothing, and is safe unchecked if it is short.
                 short = (np.abs(last) < 1e-3 * (1.0 + np.abs(here))).all(axis=0)
                 best[:, finished] = np.where(short, here + last, here)
                 sums[finished], converged[finished] = total[done], np.isfinite(total[done])
-                if not some(going := ~done):
+                if not np.any(going := ~done):
                     break
                 state: tuple[np.ndarray, ...] = (
                     active,
@@ -85,7 +85,7 @@ def minimise(
             moved = parameters + step
             trial = evaluate(moved)
             better = trial[0] < total
-            if some(worse := ~better):
+            if np.any(worse := ~better):
                 for new, old in zip(
                     (moved, *trial), (parameters, total, descent, normal), strict=True
                 ):

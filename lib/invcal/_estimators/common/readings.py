@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from . import require
-from .arrays import Bools, Floats, some
+from .arrays import Bools, Floats
 from .require import InputError
 from .significance import sum_of_squares
 
@@ -40,7 +40,7 @@ class Readings:
 
     def as_means_of(self, n_readings: Any) -> Self:
         """Take each unknown's one value for the mean of ``n_readings`` that were not kept."""
-        if some(self.count > 1):
+        if np.any(self.count > 1):
             raise InputError(
                 "n_readings goes with one mean for each unknown, but several readings were given; "
                 "leave it out, and they are counted."
@@ -69,7 +69,7 @@ def read_one(values: Any, name: str, log: bool = False) -> Readings:
 
 
 def on_scale(values: Floats, name: str, log: bool) -> Floats:
-    if log and some(values <= 0):
+    if log and np.any(values <= 0):
         raise InputError(
             f"{name} has {values.min():g}, which has no logarithm; give responses with no blank "
             "subtracted, or fit the raw response."

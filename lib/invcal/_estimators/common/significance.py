@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .arrays import Floats, Values, some
+from .arrays import Floats, Values
 
 FLAG_LEVEL = 0.05  # A validity test with a smaller p-value puts a flag on the result.
 _ROUNDING = 32 * float(np.finfo(float).eps)
@@ -93,7 +93,7 @@ def for_each_distinct(quantile: Callable[[Floats], Floats], df: Values) -> Float
     df = np.asarray(df)
     if df.size <= 1:
         return quantile(df)
-    if not some(df != df.flat[0]):
+    if not np.any(df != df.flat[0]):
         return np.full(df.shape, quantile(np.asarray(df.flat[0])))
     distinct, place = np.unique(df, return_inverse=True)
     return quantile(distinct)[place].reshape(df.shape)

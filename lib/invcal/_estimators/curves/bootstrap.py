@@ -12,7 +12,7 @@ from ..common.confidence_sets import ConfidenceSets
 from ..common.readings import Readings
 from ..common.require import InputError
 from ..common.significance import t_quantile
-from .fitted import Fitted
+from .fitted import CurveFit
 from .inversion import invert, reachable, wald
 from .request import Request, floor, pooling_factor
 
@@ -115,7 +115,7 @@ _MOST_DRAWS = 10**8
 _ENOUGH_DF = {"percentile": 30, "expanded-percentile": 10}  # With fewer, coverage falls short.
 
 
-def bootstrap(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSets:
+def bootstrap(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
     """Percentile limits, expanded or not, or the bootstrap-t limits of Jones et al. (1996)."""
     if fitted.robust_weights is not None:
         raise InputError("The bootstrap refits by least squares; use it without robust=True.")
@@ -152,10 +152,10 @@ def bootstrap(fitted: Fitted, readings: Readings, request: Request) -> Confidenc
     df = pool.df if request.method == "expanded-percentile" else np.nan
     # Resampled slopes of both signs would give finite percentiles that mean nothing.
     result = approximate.between(low, high, fitted.lowest).unless_flat(fitted.lowest)
-    return result.changed(df=df, draws=draws, n_failed=n_failed).flagged(flags)
+    return replace(result, df=df, draws=draws, n_failed=n_failed).flagged(flags)
 
 
-def make_pool(fitted: Fitted, readings: Readings, request: Request) -> Pool:
+def make_pool(fitted: CurveFit, readings: Readings, request: Request) -> Pool:
     y, weights = fitted.y, fitted.weights
     if request.residuals == "replicates":
         pool = Pool.of_replicates(y, fitted.level, weights)
@@ -181,7 +181,7 @@ def batches(pool: Pool, request: Request) -> Iterator[int]:
     return (min(size, total - start) for start in range(0, total, size))
 
 
-def resample(fitted: Fitted, pool: Pool, request: Request) -> tuple[Floats, Floats, int]:
+def resample(fitted: CurveFit, pool: Pool, request: Request) -> tuple[Floats, Floats, int]:
     """Estimates (unknown, resample), their standard errors if needed, and the failed refits.
 
     A refit that fails to converge keeps its last curve, which fits better than its first.

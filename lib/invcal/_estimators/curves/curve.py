@@ -23,7 +23,7 @@ from .bootstrap import bootstrap
 from .detection_limits import Detector, Threshold
 from .diagnostics import Check, Diagnostics, diagnose, name_standards, wrong_shape
 from .dilution_series import efficiency
-from .fitted import Fitted
+from .fitted import CurveFit
 from .inversion import KERNELS, fit_flags, invert, with_result_flags
 from .model import PARAMETERS, Weighting
 from .polynomial import IN_LOG, form
@@ -70,7 +70,7 @@ class Curve:
     """
 
     def __init__(
-        self, _fitted: Fitted, _positions: Ints, _responses: Floats, _not_robust: bool
+        self, _fitted: CurveFit, _positions: Ints, _responses: Floats, _not_robust: bool
     ) -> None:
         self._not_robust = _not_robust
         self._fitted, self._shape, self._positions = _fitted, _fitted.shape, _positions

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values, find_root, some
+from ..common.arrays import Bools, Floats, Values, find_root
 from ..common.confidence_sets import ConfidenceSets
 from ..common.flags import FLAGS
 from ..common.significance import FLAG_LEVEL, t_quantile
-from .fitted import Fitted, Point
+from .fitted import CurveFit, Point
 from .request import Request
 
 # Amounts at which to look for a limit, as multiples of the top standard.
@@ -88,7 +88,7 @@ class Detector:
     precise than the most precise standard.
     """
 
-    fitted: Fitted
+    fitted: CurveFit
     request: Request
     n_readings: Values = 1
 
@@ -144,7 +144,7 @@ class Detector:
             sensitivity = self._sensitivity(point)
             vague = (x == 0.0) | (sensitivity < 3.0 * one_reading.margin(0.025, point))
             vague &= np.isfinite(x)
-            if not some(vague):
+            if not np.any(vague):
                 return useless
             levelling_off = (x > 0.0) & (self._sensitivity(fitted.at(1.001 * x)) < sensitivity)
             too_much = levelling_off | (x > highest)

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..common.arrays import Floats, Ints, level_means
 from ..common.significance import FLAG_LEVEL, SignificanceTest, f_test
-from .fitted import Fitted, fit_standards
+from .fitted import CurveFit, fit_standards
 from .logistic import Logistic, fit_logistic
 from .polynomial import IN_LOG
 from .residual_tests import CLEAR, Evidence
@@ -111,7 +111,7 @@ _RICHER = {
 
 
 def diagnose(
-    fitted: Fitted, evidence: Evidence, positions: Ints, recovery_tolerance: float
+    fitted: CurveFit, evidence: Evidence, positions: Ints, recovery_tolerance: float
 ) -> Diagnostics:
     """``positions`` says where each fitted standard stood in the user's input."""
     checks = {
@@ -170,7 +170,7 @@ def judge(
     return Check(status=status, p_value=p_value, finding=finding, advice=advice)
 
 
-def _variance(fitted: Fitted, evidence: Evidence) -> Check:
+def _variance(fitted: CurveFit, evidence: Evidence) -> Check:
     test, grows = float(evidence.variance_trend), evidence.scatter_grows
     scatter = "weighted scatter" if np.ptp(fitted.weights) > 0 else "scatter"
     remedy = "weights='auto'" if fitted.robust_weights is None else "weights='power'"
@@ -197,7 +197,7 @@ def _variance(fitted: Fitted, evidence: Evidence) -> Check:
     )
 
 
-def _outliers(fitted: Fitted, evidence: Evidence, positions: Ints) -> Check:
+def _outliers(fitted: CurveFit, evidence: Evidence, positions: Ints) -> Check:
     p_values = evidence.outliers
     if np.isnan(p_values[0]):
         return _untested()
@@ -219,7 +219,7 @@ def _outliers(fitted: Fitted, evidence: Evidence, positions: Ints) -> Check:
     )
 
 
-def check_recovery(fitted: Fitted, recovery: Floats, positions: Ints, tolerance: float) -> Check:
+def check_recovery(fitted: CurveFit, recovery: Floats, positions: Ints, tolerance: float) -> Check:
     measured, which = fitted.x != 0, "standard"
     if isinstance(fitted.shape, Logistic):  # On a plateau, no curve could read them back.
         measured = np.abs(fitted.shape.shares(fitted.x) - 0.5) < 0.3
@@ -244,7 +244,7 @@ def check_recovery(fitted: Fitted, recovery: Floats, positions: Ints, tolerance:
     )
 
 
-def name_standards(fitted: Fitted, chosen: Ints, positions: Ints) -> str:
+def name_standards(fitted: CurveFit, chosen: Ints, positions: Ints) -> str:
     y = np.exp(fitted.y) if fitted.log else fitted.y
     names = [f"x = {fitted.x[i]:g}, y = {y[i]:g} (position {positions[i]})" for i in chosen[:3]]
     return "; ".join(names) + (f"; and {len(chosen) - 3} more" if len(chosen) > 3 else "")
@@ -254,7 +254,7 @@ _MOST_LEVELS = 2000  # A logistic fit to more would be slow.
 _ROUGH = (1e-3, 15)  # Only the sum of squares is wanted, and it settles long before the curve.
 
 
-def wrong_shape(fitted: Fitted) -> Check | None:
+def wrong_shape(fitted: CurveFit) -> Check | None:
     """Warn if the standards clearly follow another kind of curve than the polynomial fitted."""
     if isinstance(fitted.shape, Logistic) or fitted.log:
         return None
@@ -264,7 +264,7 @@ def wrong_shape(fitted: Fitted) -> Check | None:
     return _logarithm(fitted) or _power_law(fitted) or sigmoid(fitted)
 
 
-def _logarithm(fitted: Fitted) -> Check | None:
+def _logarithm(fitted: CurveFit) -> Check | None:
     """A line in log x, as in qPCR or with an electrode."""
     own = np.sqrt(np.sum((fitted.y - fitted.means) ** 2) / max(fitted.df, 1))
     # With fewer levels and no replicates, chance alone could favour either curve this much.
@@ -282,7 +282,7 @@ def _logarithm(fitted: Fitted) -> Check | None:
     )
 
 
-def _power_law(fitted: Fitted) -> Check | None:
+def _power_law(fitted: CurveFit) -> Check | None:
     """Each curve is judged by its percentage errors, with the weights that favour it most."""
     x, y, model = fitted.x, fitted.y, fitted.model.replace("origin", "line")
     if y.min() <= 0 or fitted.level.max() < 4:
@@ -301,7 +301,7 @@ def _power_law(fitted: Fitted) -> Check | None:
     )
 
 
-def sigmoid(fitted: Fitted) -> Check | None:
+def sigmoid(fitted: CurveFit) -> Check | None:
     """Warn if a logistic clearly beats the polynomial, and a quadratic would not do as well."""
     levels = fitted.level.max() + 1
     if fitted.x.min() < 0 or not 5 <= levels <= _MOST_LEVELS:

@@ -18,7 +18,7 @@ from ..common.confidence_sets import ConfidenceSets
 from ..common.fieller import slope_flags
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, f_test
-from .fitted import Fitted
+from .fitted import CurveFit
 from .logistic import Logistic
 from .model import parameter_names
 from .polynomial import MODELS
@@ -34,7 +34,9 @@ class Combined:
     agreement: SignificanceTest
 
 
-def combine_dilutions(fitted: Fitted, amounts: Floats, counts: Floats, factors: Floats) -> Combined:
+def combine_dilutions(
+    fitted: CurveFit, amounts: Floats, counts: Floats, factors: Floats
+) -> Combined:
     """``amounts`` were read from the curve, each from ``counts`` readings at a dilution factor."""
     axis = fitted.shape.axis
     undiluted, at = axis.position(amounts * factors), amounts
@@ -58,7 +60,7 @@ def combine_dilutions(fitted: Fitted, amounts: Floats, counts: Floats, factors: 
     return Combined(amount, float(error), df, agreement)
 
 
-def _covariance(fitted: Fitted, x: Floats, counts: Floats, factors: Floats) -> Floats:
+def _covariance(fitted: CurveFit, x: Floats, counts: Floats, factors: Floats) -> Floats:
     """Of the undiluted estimates, in units of σ²: the readings' own error, and the curve's."""
     readings = np.diag(fitted.reading_factor(x) / counts)
     spread = np.sqrt(fitted.curve_factor(x))
@@ -67,7 +69,7 @@ def _covariance(fitted: Fitted, x: Floats, counts: Floats, factors: Floats) -> F
     return np.asarray((readings + curve) * np.outer(scale, scale))
 
 
-def _correlation(fitted: Fitted, x: Floats) -> Floats:
+def _correlation(fitted: CurveFit, x: Floats) -> Floats:
     """Between the curve's fitted values at each pair of x."""
     design = _terms(fitted, fitted.x) * np.sqrt(fitted.weights)[:, None]
     size = np.linalg.norm(design, axis=0)
@@ -77,7 +79,7 @@ def _correlation(fitted: Fitted, x: Floats) -> Floats:
     return np.asarray(shares @ shares.T)
 
 
-def _terms(fitted: Fitted, x: Floats) -> Floats:
+def _terms(fitted: CurveFit, x: Floats) -> Floats:
     """How the curve at each x moves with each parameter."""
     count = len(parameter_names(fitted.model))
     if isinstance(fitted.shape, Logistic):
@@ -88,7 +90,7 @@ def _terms(fitted: Fitted, x: Floats) -> Floats:
     return np.vander((x - standards.mean()) / np.ptp(standards), count)
 
 
-def efficiency(fitted: Fitted, confidence_level: float) -> ConfidenceSets:
+def efficiency(fitted: CurveFit, confidence_level: float) -> ConfidenceSets:
     """E rises with the slope, so the slope's own limits, transformed, are E's."""
     if fitted.model != MODELS[0] or fitted.log:
         raise InputError(

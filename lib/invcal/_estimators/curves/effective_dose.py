@@ -15,7 +15,7 @@ from ..common.confidence_sets import ConfidenceSets
 from ..common.least_squares import REACH, Profile
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, critical_value, t_quantile
-from .fitted import Fitted
+from .fitted import CurveFit
 from .logistic import NEAR_A_PLATEAU, Logistic, evaluate, log_amount, log_odds
 
 METHODS = ("profile", "wald")
@@ -60,7 +60,7 @@ class Target:
         return jacobian
 
 
-def check_curve(fitted: Fitted, target: Target) -> None:
+def check_curve(fitted: CurveFit, target: Target) -> None:
     shape = fitted.shape
     if not isinstance(shape, Logistic):
         raise InputError(
@@ -80,7 +80,7 @@ def check_curve(fitted: Fitted, target: Target) -> None:
 
 
 def effective_dose(
-    fitted: Fitted, target: Target, method: str, confidence_level: float
+    fitted: CurveFit, target: Target, method: str, confidence_level: float
 ) -> ConfidenceSets:
     """For a batch of logistic curves with at most one batch axis."""
     shape, df = cast(Logistic, fitted.shape), fitted.variance_df
@@ -116,7 +116,7 @@ def effective_dose(
         return limits.between(np.exp(low), np.exp(high), 0).flagged(flags)
 
 
-def _flat(fitted: Fitted) -> Bools:
+def _flat(fitted: CurveFit) -> Bools:
     """Whether an F test finds the curve no better than one mean for every dose."""
     y, weights = fitted.y, fitted.weights
     if fitted.robust_weights is not None:
@@ -129,7 +129,7 @@ def _flat(fitted: Fitted) -> Bools:
     )
 
 
-def _problem(fitted: Fitted, target: Target) -> tuple[Profile, Floats]:
+def _problem(fitted: CurveFit, target: Target) -> tuple[Profile, Floats]:
     """The fit to the levels' means with the dose held, and its sum of squares when that is free."""
     shape = cast(Logistic, fitted.shape)
     # A robust curve is the least-squares curve of its own fitted values.
@@ -144,7 +144,7 @@ def _problem(fitted: Fitted, target: Target) -> tuple[Profile, Floats]:
     return Profile(through.model, through.restarts, means, weights), sums
 
 
-def _short_of(plateau: int, fitted: Fitted) -> Bools:
+def _short_of(plateau: int, fitted: CurveFit) -> Bools:
     """Whether the doses may stop short of an estimated plateau, by a one-sided profile test.
 
     The delta method will not do: a curve that levels off by chance at the last dose looks sure.
@@ -166,7 +166,7 @@ def _short_of(plateau: int, fitted: Fitted) -> Bools:
 
 
 def _profiled(
-    fitted: Fitted, target: Target, estimate: Floats, guess: Floats, t: Floats
+    fitted: CurveFit, target: Target, estimate: Floats, guess: Floats, t: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """The log dose and its limits. A target that is never reached lies at one end or the other."""
     shape = cast(Logistic, fitted.shape)

@@ -15,7 +15,7 @@ from ..common.arrays import Floats, Ints, Values, level_means
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, chi_squared_test, rejects
 from .diagnostics import Check, Diagnostics, check_recovery, judge, name_standards
-from .fitted import Fitted
+from .fitted import CurveFit
 from .model import Shape, Weighting
 from .polynomial import PARAMETERS, Line, fit_polynomial
 
@@ -41,7 +41,7 @@ class StatedWeighting(Weighting):
 
 
 @dataclass(frozen=True, kw_only=True)
-class StatedFit(Fitted):
+class StatedFit(CurveFit):
     """Here σ² is 1, and known. ``standard`` says which standard each reading is of.
 
     The fields after it have an entry for each standard: the amount at which it meets the curve,

@@ -14,8 +14,8 @@ from ..common.readings import on_scale
 from ..common.require import InputError
 from . import logistic, polynomial
 from .curve import Curve
-from .fitted import Fitted, fit_standards
-from .fixed import NOTHING_HELD, Held, read_fixed
+from .fitted import CurveFit, fit_standards
+from .fixed import NOTHING_HELD, FixedParameters, read_fixed
 from .model import FORMULAS, PARAMETERS, parameter_names
 from .model_choice import (
     can_be_judged,
@@ -143,8 +143,8 @@ def fit_checked(
     weights: str | Floats | None,
     log: bool,
     robust: bool = False,
-    held: Held = NOTHING_HELD,
-) -> tuple[Fitted, Ints, bool]:
+    held: FixedParameters = NOTHING_HELD,
+) -> tuple[CurveFit, Ints, bool]:
     """The fit, the positions of the standards in it, and whether a robust fit had to give up."""
     kept = usable_standards(x, y, model, weights, log, robust, held)
     with np.errstate(all="ignore"):  # A failure shows in what follows.
@@ -168,7 +168,7 @@ def usable_standards(
     weights: str | Floats | None,
     log: bool,
     robust: bool,
-    held: Held,
+    held: FixedParameters,
 ) -> Ints:
     """The positions of the standards to fit, or a refusal if they cannot support the model."""
     if model in logistic.PARAMETERS:
@@ -189,12 +189,12 @@ def usable_standards(
     return kept
 
 
-def collapses(fitted: Fitted) -> Bools:
+def collapses(fitted: CurveFit) -> Bools:
     """Whether a robust fit has left next to no scatter."""
     return fitted.variance < 1e-8 * fitted.least_squares().variance
 
 
-def is_unstable(fitted: Fitted) -> Bools:
+def is_unstable(fitted: CurveFit) -> Bools:
     """Whether weights by the response failed to settle, or took the curve across zero."""
     if fitted.weighting.base != "y":
         return np.zeros(fitted.converged.shape, dtype=bool)
@@ -225,7 +225,7 @@ def _check_log_amount(x: Floats, model: str, weights: str | Floats | None) -> No
 def _choose_shape(
     x: Floats, y: Floats, weights: str | Floats | None, log: bool, in_log: bool
 ) -> Curve:
-    fits: list[Fitted] = []
+    fits: list[CurveFit] = []
     refusals = []
     for model in LOG_MODELS if in_log else candidates(x):
         if log and model in polynomial.PARAMETERS:
@@ -351,7 +351,7 @@ def error_column(level: float) -> str:
     return f"error_percent_at_{level:.12g}"
 
 
-def _with_blanks(fitted: Fitted, x: Floats, y: Floats, kept: Ints) -> Fitted:
+def _with_blanks(fitted: CurveFit, x: Floats, y: Floats, kept: Ints) -> CurveFit:
     """Likelihoods can be compared only on the same readings. So blanks that a formula left out
     come back, with the variance that the library gives any blank: the least of the standards'.
     """

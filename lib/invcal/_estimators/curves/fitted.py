@@ -8,7 +8,7 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Ints, Values, at_standards
 from ..common.significance import sum_of_squares
-from .fixed import NOTHING_HELD, Held
+from .fixed import NOTHING_HELD, FixedParameters
 from .logistic import QUICK, TIGHT, Logistic
 from .model import FORMULAS, Shape, Weighting, fit_shape, parameter_names
 from .reweighting import EFFICIENCY, Reweighting, robust_variance
@@ -25,7 +25,7 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Fitted:
+class CurveFit:
     """A batch of fitted curves. ``weights`` are the variance model's, without Huber's.
 
     For a fit to the log response, ``y`` and everything else is on that scale. If the shape was
@@ -42,7 +42,7 @@ class Fitted:
     variance: Floats
     df: int
     converged: Bools
-    rivals: tuple[tuple[Floats, "Fitted"], ...] = ()
+    rivals: tuple[tuple[Floats, "CurveFit"], ...] = ()
 
     @property
     def automatic(self) -> bool:
@@ -157,8 +157,8 @@ def fit_standards(
     weights: str | Floats | None = None,
     robust: bool = False,
     log: bool = False,
-    held: Held = NOTHING_HELD,
-) -> Fitted:
+    held: FixedParameters = NOTHING_HELD,
+) -> CurveFit:
     """Standards lie along the last axis of ``y``, which with ``log`` is the log response."""
     if isinstance(weights, str) and weights == "auto":
         return _fit_averaged(x, y, model, held)
@@ -188,10 +188,10 @@ def fit_standards(
     if estimated:  # Choosing the power lowers the weighted squares, as one more parameter would.
         variance = variance * df / (df - 1)
     huber_or_none = huber if robust else None
-    return Fitted(model, x, y, shape, weighting, prior, huber_or_none, variance, df, converged)
+    return CurveFit(model, x, y, shape, weighting, prior, huber_or_none, variance, df, converged)
 
 
-def _fit_averaged(x: Floats, y: Floats, model: str, held: Held) -> Fitted:
+def _fit_averaged(x: Floats, y: Floats, model: str, held: FixedParameters) -> CurveFit:
     """Weight the standards by the average of the candidate variance functions.
 
     Those follow a pilot curve. The first pilot is unweighted, and may be far out where the scatter
@@ -205,4 +205,4 @@ def _fit_averaged(x: Floats, y: Floats, model: str, held: Held) -> Fitted:
     variance = np.where(weighting.scatters, weighting.unit, 0.0)
     df = len(x) - len(parameter_names(model)) + len(held)
     converged = np.ones(y.shape[:-1], dtype=bool)
-    return Fitted(model, x, y, shape, weighting, weights, None, variance, df, converged)
+    return CurveFit(model, x, y, shape, weighting, weights, None, variance, df, converged)

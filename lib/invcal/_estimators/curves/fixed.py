@@ -15,7 +15,7 @@ _RANGES = {"B": (1e-3, 1e3), "C": (1e-80, 1e80), "G": (1e-6, 1e6)}
 
 
 @dataclass(frozen=True)
-class Held:
+class FixedParameters:
     """Each held parameter's name, and its value in the user's terms."""
 
     names: tuple[str, ...] = ()
@@ -45,10 +45,10 @@ class Held:
         return jacobian
 
 
-NOTHING_HELD = Held()
+NOTHING_HELD = FixedParameters()
 
 
-def read_fixed(fixed: object, allowed: Collection[str], log: bool = False) -> Held:
+def read_fixed(fixed: object, allowed: Collection[str], log: bool = False) -> FixedParameters:
     """Check a user's ``fixed``. ``allowed`` is empty for a model that is no logistic curve."""
     if fixed is None or (isinstance(fixed, Mapping) and not fixed):
         return NOTHING_HELD
@@ -64,7 +64,7 @@ def read_fixed(fixed: object, allowed: Collection[str], log: bool = False) -> He
         if not least <= float(value) <= most:
             hint = " B is positive for a falling curve too." if name == "B" else ""
             raise InputError(f"{name} is fixed at {value}; give {least:g} to {most:g}.{hint}")
-    held = Held(tuple(fixed), tuple(map(float, fixed.values())))
+    held = FixedParameters(tuple(fixed), tuple(map(float, fixed.values())))
     plateaus = [value for name, value in held.as_dict().items() if name in "AD"]
     if len(plateaus) == 2 and plateaus[0] == plateaus[1]:
         raise InputError("A and D are fixed at one value, which makes the curve flat; free one.")

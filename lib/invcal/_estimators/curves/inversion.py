@@ -1,16 +1,17 @@
 """From readings to limits: keep each x at which the curve is within t errors of their mean."""
 
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values, clamp, level_means, some
+from ..common.arrays import Bools, Floats, Values, level_means
 from ..common.confidence_sets import ConfidenceSets
 from ..common.fieller import Ratio, slope_flags
 from ..common.readings import Readings
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, sum_of_squares, t_quantile
-from .fitted import Fitted
+from .fitted import CurveFit
 from .logistic import Logistic, slope_is_sampled
 from .model import MAX_POWER, WEIGHT_DF
 from .polynomial import Line, fit_polynomial
@@ -18,7 +19,7 @@ from .request import ErrorVariance, Request, error_variance, readings_disagree
 from .residual_tests import Evidence
 
 
-def invert(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSets:
+def invert(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
     """The exact set, or the Wald interval.
 
     For a plain line these are equations 21 and 23 of Pesti et al. (2022). With weights, they are
@@ -28,7 +29,7 @@ def invert(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSe
     beyond = result.flags["below range"] | result.flags["above range"]
     if request.method == "wald":
         result = result.flagged(fitted.shape.wald_flags(result.estimate, result.high))
-        if not some(beyond):
+        if not np.any(beyond):
             return result
     t = request.critical_value(noise.df)
     if (ratio := _as_ratio(fitted, readings, request, noise)) is not None:
@@ -44,11 +45,11 @@ def invert(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSe
 
 
 def wald(
-    fitted: Fitted, readings: Readings, request: Request
+    fitted: CurveFit, readings: Readings, request: Request
 ) -> tuple[ConfidenceSets, ErrorVariance]:
     """The estimate ± t standard errors, with its flags, and the variance behind it."""
     shape, estimate = fitted.shape, fitted.shape.solve(readings.mean)
-    nearest = clamp(estimate, *shape.branch())
+    nearest = np.clip(estimate, *shape.branch())
     flags = reading_flags(fitted, estimate)
     beyond = flags["below range"] | flags["above range"]
     noise = error_variance(fitted, readings, request, nearest)
@@ -65,20 +66,20 @@ def wald(
     at_vertex = beyond & shape.turns  # Where the slope is 0 by definition.
     all_flags = {**slope_flags(np.where(at_vertex, 0, g)), "no scatter": spread == 0, **flags}
     all_flags["blank variance assumed"] = np.asarray(noise.floor > 0)
-    return result.changed(low=np.maximum(result.low, fitted.lowest), g=g, flags=all_flags), noise
+    return replace(result, low=np.maximum(result.low, fitted.lowest), g=g, flags=all_flags), noise
 
 
-def reachable(fitted: Fitted, response: Floats, estimate: Values) -> tuple[Floats, Floats]:
+def reachable(fitted: CurveFit, response: Floats, estimate: Values) -> tuple[Floats, Floats]:
     """An estimate and its response, with one that the curve never gives moved to the nearest."""
-    nearest = clamp(estimate, *fitted.shape.branch())
+    nearest = np.clip(estimate, *fitted.shape.branch())
     moved = np.abs(nearest - estimate) > 0
-    if not some(moved):
+    if not np.any(moved):
         return nearest, response
     return nearest, np.where(moved, fitted.shape.predict(nearest), response)
 
 
 def _search(
-    fitted: Fitted,
+    fitted: CurveFit,
     readings: Readings,
     request: Request,
     noise: ErrorVariance,
@@ -97,7 +98,7 @@ def _search(
 
 
 def _as_ratio(
-    fitted: Fitted, readings: Readings, request: Request, noise: ErrorVariance
+    fitted: CurveFit, readings: Readings, request: Request, noise: ErrorVariance
 ) -> Ratio | None:
     """Fieller's form, which a line has if a reading's variance is constant or a square in x."""
     if fitted.automatic:
@@ -123,7 +124,7 @@ def _as_ratio(
     return Ratio.of(rise, line.slope, at_centre, covariance, slope_variance).moved(line.centre)
 
 
-def reading_flags(fitted: Fitted, estimate: Floats) -> dict[str, Bools]:
+def reading_flags(fitted: CurveFit, estimate: Floats) -> dict[str, Bools]:
     lowest, highest = fitted.shape.branch()
     mirrored, (first, last) = fitted.shape.mirror(estimate), fitted.ends
     return {
@@ -133,7 +134,7 @@ def reading_flags(fitted: Fitted, estimate: Floats) -> dict[str, Bools]:
     }
 
 
-def one_sided(fitted: Fitted, limits: ConfidenceSets) -> Bools:
+def one_sided(fitted: CurveFit, limits: ConfidenceSets) -> Bools:
     """Whether a set is open at one end, although the curve does reach the reading."""
     beyond = limits.flags.get("below range", False) | limits.flags.get("above range", False)
     return np.asarray((limits.low == fitted.lowest) != (limits.high == np.inf)) & ~np.asarray(
@@ -142,7 +143,7 @@ def one_sided(fitted: Fitted, limits: ConfidenceSets) -> Bools:
 
 
 def with_result_flags(
-    fitted: Fitted, readings: Readings, request: Request, limits: ConfidenceSets
+    fitted: CurveFit, readings: Readings, request: Request, limits: ConfidenceSets
 ) -> ConfidenceSets:
     """Add the flags that any method's limits can earn."""
     disagree = readings_disagree(fitted, readings, request, limits.estimate)
@@ -157,7 +158,7 @@ def with_result_flags(
 
 
 def fit_flags(
-    fitted: Fitted, evidence: Evidence, left_out: bool, not_robust: bool
+    fitted: CurveFit, evidence: Evidence, left_out: bool, not_robust: bool
 ) -> dict[str, Any]:
     """The flags that each curve of a batch gives to all of its results."""
     uneven = evidence.variance_trend < FLAG_LEVEL
@@ -173,7 +174,7 @@ def fit_flags(
     }
 
 
-def curve_flags(fitted: Fitted) -> dict[str, Any]:
+def curve_flags(fitted: CurveFit) -> dict[str, Any]:
     shape = fitted.shape
     if shape.turns:
         (first, last), (low, high) = fitted.ends, shape.branch()
@@ -187,7 +188,7 @@ def curve_flags(fitted: Fitted) -> dict[str, Any]:
     return {}
 
 
-def _turns_back(fitted: Fitted) -> Bools:
+def _turns_back(fitted: CurveFit) -> Bools:
     """Whether a level's mean falls clearly short of a lower level's: the hook effect."""
     means, weights = level_means(fitted.level, fitted.y, fitted.weights)
     df = len(fitted.x) - means.shape[-1]
@@ -201,7 +202,7 @@ def _turns_back(fitted: Fitted) -> Bools:
     return np.any(drop > t_quantile(FLAG_LEVEL / len(lower), df) * error, axis=-1)
 
 
-def _plateau_undetermined(fitted: Fitted, shape: Logistic) -> Bools:
+def _plateau_undetermined(fitted: CurveFit, shape: Logistic) -> Bools:
     """Whether an asymptote's limits reach further than half of the standards' own range."""
     terms, responses = shape.coefficients(), fitted.means
     reach = np.ptp(np.exp(responses) if shape.log else responses, axis=-1) / 2
@@ -209,7 +210,7 @@ def _plateau_undetermined(fitted: Fitted, shape: Logistic) -> Bools:
     return ~shape.converged | (t_quantile(FLAG_LEVEL / 2, fitted.df) * error > reach)
 
 
-def reverse_regression(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSets:
+def reverse_regression(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
     """Regress x on y, and predict at the mean reading (Pesti et al. 2022, equations 18-19)."""
     line = _plain_line(fitted, request)
     x, y, df = np.broadcast_to(fitted.x, fitted.y.shape), fitted.y, fitted.df
@@ -223,7 +224,9 @@ def reverse_regression(fitted: Fitted, readings: Readings, request: Request) -> 
     return limits.flagged({"for comparison only": True})
 
 
-def replicate_by_replicate(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSets:
+def replicate_by_replicate(
+    fitted: CurveFit, readings: Readings, request: Request
+) -> ConfidenceSets:
     """Read each replicate off the line as if the line were exact (their equation 11)."""
     line = _plain_line(fitted, request)
     if np.any(readings.count < 2):
@@ -238,7 +241,7 @@ def replicate_by_replicate(fitted: Fitted, readings: Readings, request: Request)
     return limits.flagged({"for comparison only": True, "no scatter": readings.scatter == 0})
 
 
-def _plain_line(fitted: Fitted, request: Request) -> Line:
+def _plain_line(fitted: CurveFit, request: Request) -> Line:
     weighted = fitted.robust_weights is not None or np.any(fitted.weights != 1)
     if fitted.model != "line" or weighted or fitted.automatic:
         raise InputError(

@@ -11,10 +11,10 @@ from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values, clamp, level_means, some
+from ..common.arrays import Bools, Floats, Values, level_means
 from ..common.confidence_sets import Axis, Excess, outer_limits
 from ..common.least_squares import Model, minimise
-from .fixed import NOTHING_HELD, ORDER, Held
+from .fixed import NOTHING_HELD, ORDER, FixedParameters
 
 PARAMETERS = {"4pl": ("A", "B", "C", "D"), "5pl": ("A", "B", "C", "D", "G")}
 NEAR_A_PLATEAU = 0.15  # As a share of the distance between the two.
@@ -23,7 +23,7 @@ _LOG_ZERO = -1e6  # Stands for log 0: far enough that the curve there is exactly
 
 def log_amount(x: Values) -> Floats:
     with np.errstate(divide="ignore"):
-        return clamp(np.log(np.maximum(x, 0.0)), _LOG_ZERO, -_LOG_ZERO)
+        return np.clip(np.log(np.maximum(x, 0.0)), _LOG_ZERO, -_LOG_ZERO)
 
 
 class _Terms(NamedTuple):
@@ -42,7 +42,7 @@ class _Terms(NamedTuple):
 
     def shares(self, log_x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """z = B·log(x/C), A's and D's shares of the response, and the rate of D's share in z."""
-        z = clamp(self.b * (log_x - self.log_c), -100.0, 700.0)  # e^-100 is as good as 0.
+        z = np.clip(self.b * (log_x - self.log_c), -100.0, 700.0)  # e^-100 is as good as 0.
         odds = np.exp(z)
         near = 1.0 / (1.0 + odds)
         far = odds * near
@@ -71,7 +71,7 @@ def evaluate(parameters: Floats, log_x: Floats, log: bool) -> tuple[Floats, Floa
     value, jacobian = _Terms.of(parameters).linearised(log_x)
     if not log:
         return value, jacobian
-    if some(value <= 0):
+    if np.any(value <= 0):
         value = np.where(value > 0, value, np.nan)
     jacobian *= 1 / value
     return np.log(value), jacobian
@@ -91,7 +91,7 @@ def invert_normal(normal: Floats) -> Floats:
     return np.linalg.inv(normal / scale + 1e-13 * np.eye(normal.shape[-1])) / scale
 
 
-def slope_is_sampled(shares: Floats, held: Held = NOTHING_HELD) -> Bools:
+def slope_is_sampled(shares: Floats, held: FixedParameters = NOTHING_HELD) -> Bools:
     """Whether enough levels lie clear of both plateaus: one each for B and C, unless held."""
     needed = sum(name not in held.names for name in "BC")
     return np.sum((shares > 0.05) & (shares < 0.95), axis=-1) >= needed
@@ -110,7 +110,7 @@ class Logistic:
     levels: Floats
     level_weights: Floats
     converged: np.ndarray
-    held: Held = NOTHING_HELD
+    held: FixedParameters = NOTHING_HELD
 
     axis: ClassVar[Axis] = Axis()
     straight: ClassVar[bool] = False
@@ -135,7 +135,7 @@ class Logistic:
 
     @cached_property
     def _crosses_zero(self) -> bool:
-        return self.log and some(self.parameters[:2] <= 0)
+        return self.log and np.any(self.parameters[:2] <= 0)
 
     @cached_property
     def _at_levels(self) -> tuple[Floats, Floats]:
@@ -228,7 +228,7 @@ class Logistic:
         at_zero, at_infinity, b, log_c, g = self._terms
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             response = np.exp(y) if self.log else y
-            far = clamp((response - at_zero) / (at_infinity - at_zero), 0.0, 1.0)
+            far = np.clip((response - at_zero) / (at_infinity - at_zero), 0.0, 1.0)
             odds = far / (1 - far) if g is None else np.expm1(-np.log1p(-far) / g)
             return np.exp(log_c + np.log(odds) / b)
 
@@ -282,7 +282,7 @@ def fit_logistic(
     log: bool,
     start: Logistic | None = None,
     effort: Effort = TIGHT,
-    held: Held = NOTHING_HELD,
+    held: FixedParameters = NOTHING_HELD,
 ) -> Logistic:
     """Standards lie along the last axis. With ``log``, y is already the log response.
 
@@ -301,7 +301,7 @@ def fit_logistic(
     def curve(parameters: Floats) -> tuple[Floats, Floats]:
         value, jacobian = evaluate(parameters, log_x, log)
         logs = np.abs(parameters[2:] - centres[: len(parameters) - 2])
-        if some(refused := logs >= _LOG_BOUNDS[: len(logs), None]):
+        if np.any(refused := logs >= _LOG_BOUNDS[: len(logs), None]):
             value[:, refused.any(axis=0)] = np.nan
         return value, held.still(jacobian)
 
@@ -334,7 +334,7 @@ def _best_of(
     parameters, sums, converged = _race(curve, starts, targets, shares, 0, effort)
     centre = np.sum(shares * targets, axis=0) / shares.sum(axis=0)
     poor = ~converged | (sums > _POOR * np.sum(shares * (targets - centre) ** 2, axis=0))
-    if some(poor):
+    if np.any(poor):
         again = _race(curve, starts[..., poor], targets[:, poor], shares[:, poor], 40, effort)
         parameters[:, poor], _, converged[poor] = again
     return parameters, converged
@@ -370,7 +370,7 @@ def _grid(log_x: Floats, dosed: Floats, targets: Floats, shares: Floats, log: bo
     w = shares / y**2 if log else shares
     log_c = dosed[0] + (dosed[-1] - dosed[0]) * _MIDPOINTS
     z = _STEEPNESS[:, None, None] * (log_x[:, 0] - log_c[:, None])
-    far = 1 / (1 + np.exp(clamp(-z, -700.0, 700.0)))  # (steepness, midpoint, level)
+    far = 1 / (1 + np.exp(np.clip(-z, -700.0, 700.0)))  # (steepness, midpoint, level)
     total = w.sum(axis=0)
     far_mean, y_mean = far @ w / total, np.sum(w * y, axis=0) / total
     spread = np.maximum(far**2 @ w - total * far_mean**2, 1e-12 * total)

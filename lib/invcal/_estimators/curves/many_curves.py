@@ -15,8 +15,8 @@ from ..common.significance import FLAG_LEVEL, t_quantile
 from .curve import Curve
 from .detection_limits import Detector, Threshold
 from .fit import collapses, is_unstable, usable_standards
-from .fitted import Fitted, fit_standards
-from .fixed import Held
+from .fitted import CurveFit, fit_standards
+from .fixed import FixedParameters
 from .inversion import fit_flags, invert, with_result_flags
 from .request import Request
 from .residual_tests import Evidence
@@ -31,7 +31,7 @@ def take(batch: T, members: Any) -> T:
     """One member of a batch, or several, with every array inside it cut to match."""
     if isinstance(batch, np.ndarray):
         return batch[members] if batch.ndim else batch
-    if not is_dataclass(batch) or isinstance(batch, type | Held):
+    if not is_dataclass(batch) or isinstance(batch, type | FixedParameters):
         return batch
     parts = {}
     for field in fields(batch):
@@ -48,7 +48,7 @@ def take(batch: T, members: Any) -> T:
 class ManyCurves:
     """``curves`` are what :func:`fit` gives one by one, with their tests made already."""
 
-    def __init__(self, fitted: Fitted, kept: Ints, responses: Floats) -> None:
+    def __init__(self, fitted: CurveFit, kept: Ints, responses: Floats) -> None:
         evidence = Evidence.of(fitted)
         flags = fit_flags(fitted, evidence, len(kept) < responses.shape[-1], not_robust=False)
         self._fitted, self._misfits = fitted, evidence.misfits
@@ -90,7 +90,7 @@ def fit_many(
     weights: str | None,
     log: bool,
     robust: bool,
-    held: Held,
+    held: FixedParameters,
 ) -> Iterator[tuple[Ints, ManyCurves]]:
     """Batches of the rows of ``responses``, each with its rows' places.
 
@@ -118,7 +118,7 @@ def fit_many(
             yield places, ManyCurves(take(fitted, sound), kept, responses[places])
 
 
-def _is_sound(fitted: Fitted) -> Bools:
+def _is_sound(fitted: CurveFit) -> Bools:
     settled = fitted.converged & fitted.shape.converged & (fitted.variance > 0)
     rise, factor = fitted.shape.strength(fitted.ends.mean())
     clear_of_noise = rise**2 > t_quantile(FLAG_LEVEL / 2, fitted.df) ** 2 * fitted.variance * factor

@@ -20,9 +20,9 @@ from typing import Self, TypeAlias
 
 import numpy as np
 
-from ..common.arrays import Floats, Values, at_standards, find_root, some
+from ..common.arrays import Floats, Values, at_standards, find_root
 from . import logistic, polynomial
-from .fixed import NOTHING_HELD, Held
+from .fixed import NOTHING_HELD, FixedParameters
 from .logistic import TIGHT, Effort, Logistic, fit_logistic
 from .polynomial import InLog, Line, fit_in_log, fit_polynomial
 
@@ -42,7 +42,7 @@ def fit_shape(
     log: bool = False,
     start: Shape | None = None,
     effort: Effort = TIGHT,
-    held: Held = NOTHING_HELD,
+    held: FixedParameters = NOTHING_HELD,
 ) -> Shape:
     """Weighted least squares. A logistic curve begins from ``start``, if there is one."""
     if model in polynomial.PARAMETERS:
@@ -73,11 +73,11 @@ class Weighting:
     @cached_property
     def varies(self) -> bool:
         """Whether a formula makes the variance change along the curve."""
-        return some(self.power)
+        return np.any(self.power)
 
     @cached_property
     def estimated(self) -> bool:
-        return some(self.power_variance)
+        return np.any(self.power_variance)
 
     def factor(self, shape: Shape, x: Values) -> Floats:
         """The variance of one reading at x, in units of σ²."""

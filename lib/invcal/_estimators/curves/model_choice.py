@@ -8,7 +8,7 @@ from scipy import special
 
 from ..common.arrays import Floats, Ints
 from . import polynomial
-from .fitted import Fitted
+from .fitted import CurveFit
 from .variance_average import AveragedWeighting
 
 SHAPES = ("line", "quadratic", "4pl", "5pl")  # The candidates, simplest first.
@@ -23,7 +23,7 @@ def candidates(x: Floats) -> tuple[str, ...]:
     return SHAPES
 
 
-def information_criterion(fitted: Fitted) -> Floats:
+def information_criterion(fitted: CurveFit) -> Floats:
     """Schwarz's criterion, -2 log L + k log n, with its penalty raised by n / (n - k - 1).
 
     Without that, a curve with nearly as many parameters as readings would usually win. k counts
@@ -36,13 +36,13 @@ def information_criterion(fitted: Fitted) -> Floats:
     return -2 * fitted.log_likelihood + k * np.log(n) * n / (n - k - 1)
 
 
-def can_be_judged(fitted: Fitted) -> bool:
+def can_be_judged(fitted: CurveFit) -> bool:
     """A curve with no level to spare passes through every level's mean, and would hide a misfit."""
     parameters = len(fitted.x) - fitted.df
     return bool(fitted.level.max() + 1 > parameters) and fitted.variance_df >= 2
 
 
-def weigh_shapes(fits: Sequence[Fitted]) -> tuple[Ints, Floats]:
+def weigh_shapes(fits: Sequence[CurveFit]) -> tuple[Ints, Floats]:
     """The place of the simplest fit within MARGIN of the best, and the share of each.
 
     The fits are to the same standards, simplest first, and lie along the shares' first axis.
@@ -54,22 +54,22 @@ def weigh_shapes(fits: Sequence[Fitted]) -> tuple[Ints, Floats]:
     return np.argmax(excess <= MARGIN, axis=0), special.softmax(-excess / 2, axis=0)
 
 
-def with_rivals(chosen: Fitted, fits: Sequence[Fitted], shares: Floats) -> Fitted:
+def with_rivals(chosen: CurveFit, fits: Sequence[CurveFit], shares: Floats) -> CurveFit:
     rivals = zip(shares, fits, strict=True)
     kept = tuple((share, fitted) for share, fitted in rivals if np.any(share > _NEGLIGIBLE))
     return replace(chosen, rivals=kept)
 
 
-def model_shares(fitted: Fitted) -> dict[str, float]:
+def model_shares(fitted: CurveFit) -> dict[str, float]:
     return {rival.model: float(share) for share, rival in fitted.rivals}
 
 
-def variance_shares(fitted: Fitted) -> dict[str, float]:
+def variance_shares(fitted: CurveFit) -> dict[str, float]:
     weighting = fitted.weighting
     return weighting.support() if isinstance(weighting, AveragedWeighting) else {}
 
 
-def explain(fitted: Fitted) -> str:
+def explain(fitted: CurveFit) -> str:
     lines = []
     if fitted.rivals:
         lines.append(_explain_shape(fitted))
@@ -78,7 +78,7 @@ def explain(fitted: Fitted) -> str:
     return "\n".join(lines)
 
 
-def _explain_shape(fitted: Fitted) -> str:
+def _explain_shape(fitted: CurveFit) -> str:
     if len(fitted.rivals) == 1:
         return (
             f"Model (auto): {fitted.model}. Every other shape fits far worse, or cannot be judged "
@@ -95,7 +95,7 @@ def _explain_shape(fitted: Fitted) -> str:
     )
 
 
-def _explain_weights(fitted: Fitted) -> str:
+def _explain_weights(fitted: CurveFit) -> str:
     ends = np.array([fitted.x.min(), fitted.x.max()])
     low, high = np.sqrt(fitted.variance * fitted.reading_factor(ends))
     return (

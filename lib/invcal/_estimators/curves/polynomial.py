@@ -13,7 +13,7 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Values
 from ..common.confidence_sets import Axis, Excess, LogAxis, outer_limits
-from .fixed import NOTHING_HELD, Held
+from .fixed import NOTHING_HELD, FixedParameters
 
 PARAMETERS = {
     "line": ("intercept", "slope"),
@@ -41,7 +41,7 @@ class Line:
     lowest: ClassVar[float] = -np.inf
     log: ClassVar[bool] = False
     converged: ClassVar[bool] = True
-    held: ClassVar[Held] = NOTHING_HELD
+    held: ClassVar[FixedParameters] = NOTHING_HELD
     default_variance: ClassVar[str] = "pooled"
 
     @property
@@ -203,7 +203,7 @@ class InLog:
     axis: ClassVar[Axis] = LogAxis()
     lowest: ClassVar[float] = 0.0
     converged: ClassVar[bool] = True
-    held: ClassVar[Held] = NOTHING_HELD
+    held: ClassVar[FixedParameters] = NOTHING_HELD
     default_variance: ClassVar[str] = "pooled"
 
     @property

@@ -7,7 +7,7 @@ import numpy as np
 from ..common.arrays import Floats, Values
 from ..common.readings import Readings
 from .errors_in_variables import StatedFit
-from .fitted import Fitted
+from .fitted import CurveFit
 from .fixed import ORDER
 from .inversion import wald
 from .logistic import Logistic
@@ -52,7 +52,7 @@ def _errors_at(line: Line, x: Values) -> Floats:
     return np.array(np.broadcast_arrays(*rows))
 
 
-def budget(fitted: Fitted, readings: Readings, request: Request) -> dict[str, Floats]:
+def budget(fitted: CurveFit, readings: Readings, request: Request) -> dict[str, Floats]:
     """The parts of each unknown's squared standard error, from one curve."""
     result, noise = wald(fitted, readings, request)
     at = np.clip(result.estimate, *fitted.shape.branch())

@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from ..common import fieller, require
-from ..common.arrays import Bools, Floats, Values, clamp, some
+from ..common.arrays import Bools, Floats, Values
 from ..common.readings import Readings
 from ..common.require import InputError
 from ..common.significance import critical_value, for_each_distinct
-from .fitted import Fitted, Point
+from .fitted import CurveFit, Point
 from .residual_tests import split_misfit
 
 BOOTSTRAP_METHODS = ("percentile", "expanded-percentile", "bootstrap-t")
@@ -140,12 +140,12 @@ class Request:
     def critical_value(self, df: Values) -> Floats:
         return critical_value(self.confidence_level, df, self.adjust, self.n_unknowns or 1)
 
-    def df(self, fitted: Fitted, x: Values) -> Values:
+    def df(self, fitted: CurveFit, x: Values) -> Values:
         if self.follows_model or fitted.weighting.base == "auto":
             return fitted.df_at(x)
         return float(fitted.variance_df)
 
-    def reading_factor(self, fitted: Fitted, x: Values) -> Values:
+    def reading_factor(self, fitted: CurveFit, x: Values) -> Values:
         """The variance of one reading at x, in units of σ²; 0 if it is stated outright."""
         if self.reading_weight is not None:
             return 1 / self.reading_weight
@@ -160,7 +160,12 @@ class Request:
         return fitted.reading_factor(x)
 
     def gap_variance(
-        self, fitted: Fitted, at: Point, count: Values, variance: Values, least_factor: Values = 0.0
+        self,
+        fitted: CurveFit,
+        at: Point,
+        count: Values,
+        variance: Values,
+        least_factor: Values = 0.0,
     ) -> Floats:
         """The variance of a mean of ``count`` readings at a point, less the curve's value there."""
         factor = self.reading_factor(fitted, at.x)
@@ -183,12 +188,12 @@ class ErrorVariance:
     count: Floats
     floor: Values
 
-    def of_gap(self, fitted: Fitted, request: Request, at: Point) -> Floats:
+    def of_gap(self, fitted: CurveFit, request: Request, at: Point) -> Floats:
         return request.gap_variance(fitted, at, self.count, self.variance, self.floor)
 
 
 def error_variance(
-    fitted: Fitted, readings: Readings, request: Request, x: Floats
+    fitted: CurveFit, readings: Readings, request: Request, x: Floats
 ) -> ErrorVariance:
     """For unknowns estimated to lie at ``x``."""
     if request.mean_response and np.any(readings.count > 1):
@@ -212,24 +217,24 @@ def error_variance(
     return ErrorVariance(pooled, df + own_df, readings.count, least)
 
 
-def floor(fitted: Fitted, request: Request, x: Floats) -> Values:
+def floor(fitted: CurveFit, request: Request, x: Floats) -> Values:
     """Far below the standards a formula's variance nears 0, and the least of theirs stands in."""
     if not (request.follows_model and fitted.weighting.varies):
         return 0.0
     return np.where(fitted.reading_factor(x) < fitted.least_factor / 4, fitted.least_factor, 0.0)
 
 
-def pooling_factor(fitted: Fitted, request: Request, x: Floats) -> Floats:
+def pooling_factor(fitted: CurveFit, request: Request, x: Floats) -> Floats:
     """An unknown's variance in units of σ², or infinity if its scatter says nothing of σ."""
     factor = request.reading_factor(fitted, x)
     return np.where((factor > 0) & (floor(fitted, request, x) == 0), factor, np.inf)
 
 
-def readings_disagree(fitted: Fitted, readings: Readings, request: Request, x: Values) -> Bools:
+def readings_disagree(fitted: CurveFit, readings: Readings, request: Request, x: Values) -> Bools:
     """Whether each unknown's replicates scatter far more than the standards do."""
-    if not some(fitted.variance):
+    if not np.any(fitted.variance):
         return np.zeros(readings.count.shape, dtype=bool)
-    factor = pooling_factor(fitted, request, clamp(x, *fitted.shape.branch()))
+    factor = pooling_factor(fitted, request, np.clip(x, *fitted.shape.branch()))
     return scatter_too_great(readings, fitted.variance * factor, fitted.df)
 
 
@@ -240,7 +245,7 @@ def scatter_too_great(readings: Readings, variance: Values, df: int) -> Bools:
     return readings.scatter > variance * most
 
 
-def _lack_of_fit(fitted: Fitted, readings: Readings) -> tuple[Floats, float, Floats]:
+def _lack_of_fit(fitted: CurveFit, readings: Readings) -> tuple[Floats, float, Floats]:
     strays, df, _, pure_df = split_misfit(fitted)
     if df == 0 or pure_df == 0:
         raise InputError(

@@ -12,7 +12,7 @@ from scipy import special
 
 from ..common.arrays import Bools, Floats, Ints, Values, level_means
 from ..common.significance import SignificanceTest, f_p_value, f_test, sum_of_squares
-from .fitted import Fitted
+from .fitted import CurveFit
 from .logistic import Logistic
 
 
@@ -48,7 +48,7 @@ class Split(NamedTuple):
         )
 
 
-def split_misfit(fitted: Fitted) -> Split:
+def split_misfit(fitted: CurveFit) -> Split:
     return Split.of(fitted.level, fitted.y, fitted.weights, fitted.least_squares().means, fitted.df)
 
 
@@ -62,7 +62,7 @@ class Residuals:
     df: int
 
     @classmethod
-    def of(cls, fitted: Fitted) -> Self:
+    def of(cls, fitted: CurveFit) -> Self:
         root, size = np.sqrt(fitted.weights), len(fitted.x) - fitted.df
         fitted = fitted.least_squares()
         basis = np.linalg.qr(root[..., None] * columns(fitted)[..., :size]).Q
@@ -113,7 +113,7 @@ def _unexplained(basis: Floats, column: Floats) -> Floats:
     return column - (basis @ (np.swapaxes(basis, -1, -2) @ column[..., None]))[..., 0]
 
 
-def columns(fitted: Fitted) -> Floats:
+def columns(fitted: CurveFit) -> Floats:
     """The model's terms on a convenient scale, and then the next that could be added, if any."""
     x, count = fitted.x, len(fitted.x) - fitted.df
     if isinstance(fitted.shape, Logistic):
@@ -145,7 +145,7 @@ class Evidence:
     misfits: Bools
 
     @classmethod
-    def of(cls, fitted: Fitted) -> Self:
+    def of(cls, fitted: CurveFit) -> Self:
         residuals, root = Residuals.of(fitted), np.sqrt(fitted.weights)
         curvature = intercept = np.full(fitted.y.shape[:-1], np.nan)
         if fitted.model != "5pl":

@@ -16,7 +16,7 @@ from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, critical_value, t_quantile
 from .curve import Curve
 from .fit import fit
-from .fitted import Fitted, fit_standards
+from .fitted import CurveFit, fit_standards
 from .model import FORMULAS
 from .polynomial import Line, fit_polynomial
 
@@ -134,7 +134,7 @@ def corrected_weights(
     return np.abs(expected) ** -FORMULAS[weights].power / dilution**2
 
 
-def crossing(fitted: Fitted, dilution: Floats, blank_factor: Values = 0.0) -> Ratio:
+def crossing(fitted: CurveFit, dilution: Floats, blank_factor: Values = 0.0) -> Ratio:
     """a/b, written as ȳ/b - x̄. ``blank_factor`` is a subtracted blank's variance over σ²."""
     line = cast(Line, fitted.shape)
     # The blank's error is in every response, magnified as each of them was.

@@ -15,16 +15,16 @@ from ..common.significance import SignificanceTest, rejects
 from .past_results import drift_test, far_from, outlying, read_results, require_same_level
 
 if TYPE_CHECKING:
-    from ..curves.fitted import Fitted
+    from ..curves.fitted import CurveFit
 
 
-def _response(fitted: "Fitted", x: Values) -> Floats:
+def _response(fitted: "CurveFit", x: Values) -> Floats:
     """Past where the curve levels off or turns, it stays where it was."""
     with np.errstate(invalid="ignore"):
         return fitted.shape.predict(np.clip(x, *fitted.shape.branch()))
 
 
-def _unit(fitted: "Fitted", x: Values) -> Values:
+def _unit(fitted: "CurveFit", x: Values) -> Values:
     """A reading's standard deviation at x, in units of σ. An array of weights gives none."""
     if fitted.weighting.base == "array":
         return 1.0
@@ -33,7 +33,7 @@ def _unit(fitted: "Fitted", x: Values) -> Values:
 
 
 def allowance(
-    fitted: "Fitted", known: float, past: ConfidenceSets, confidence_level: float
+    fitted: "CurveFit", known: float, past: ConfidenceSets, confidence_level: float
 ) -> Floats:
     """The conformal quantile of what each past result, along the first axis, lacked."""
     nearer = np.clip(known, past.low, past.high)
@@ -45,7 +45,7 @@ def allowance(
     return np.quantile(lacked, confidence_level, axis=0, method="weibull")
 
 
-def widened(fitted: "Fitted", results: ConfidenceSets, extra: Values) -> ConfidenceSets:
+def widened(fitted: "CurveFit", results: ConfidenceSets, extra: Values) -> ConfidenceSets:
     """Each limit moves out, and an infinite one stays. So does a pair of rays."""
     shape, (lowest, highest) = fitted.shape, fitted.shape.branch()
     centre, extra = _response(fitted, results.estimate), extra * _unit(fitted, results.estimate)
@@ -188,7 +188,7 @@ class ControlHistory:
         return drift_test(self.estimate[self.known == amount] for amount in self._amounts)
 
     def _widen(
-        self, fitted: "Fitted", limits: ConfidenceSets, confidence_level: float
+        self, fitted: "CurveFit", limits: ConfidenceSets, confidence_level: float
     ) -> ConfidenceSets:
         require_same_level(self.confidence_level, confidence_level)
         each = [allowance(fitted, x, self._at(x), confidence_level) for x in self._amounts]

@@ -26,7 +26,7 @@ from .past_results import (
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..curves.fitted import Fitted
+    from ..curves.fitted import CurveFit
 
 
 @dataclass(frozen=True)
@@ -403,7 +403,7 @@ class Validation:
         )
 
     def _widen(
-        self, fitted: "Fitted", limits: ConfidenceSets, confidence_level: float
+        self, fitted: "CurveFit", limits: ConfidenceSets, confidence_level: float
     ) -> ConfidenceSets:
         require_same_level(self.confidence_level, confidence_level)
         in_logs = fitted.shape.axis.logarithmic and (self.estimate[self._kept] > 0).all()

@@ -9,7 +9,7 @@ import numpy as np
 from ..._estimators.common.arrays import Bools, Floats, Ints
 from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.readings import Readings
-from ..._estimators.curves.fitted import Fitted, fit_standards
+from ..._estimators.curves.fitted import CurveFit, fit_standards
 from ..._estimators.curves.inversion import invert
 from ..._estimators.curves.model_choice import SHAPES, can_be_judged, weigh_shapes, with_rivals
 from ..._estimators.curves.request import Request
@@ -40,7 +40,7 @@ class Group(NamedTuple):
     """One shape fitted to some ``rows`` of the data sets, and which of those chose it."""
 
     rows: Ints
-    fitted: Fitted
+    fitted: CurveFit
     chose_it: Bools
 
 
@@ -69,7 +69,7 @@ def _figures(held: Floats | Bools, width: Floats, right: ConfidenceSets) -> dict
     return {"coverage": held, "width_ratio": own / theirs, "unbounded": np.isinf(width)}
 
 
-def best_candidate(averaged: Fitted) -> Fitted:
+def best_candidate(averaged: CurveFit) -> CurveFit:
     """The fit by the variance function with the largest share, as if it had been known."""
     weighting = averaged.weighting
     assert isinstance(weighting, AveragedWeighting)
@@ -145,7 +145,7 @@ def simulate_shapes(
 def by_chosen_shape(x: Floats, y: Floats) -> list[Group]:
     """What ``fit(x, y, "auto", "auto")`` gives each row of y, as a batch for each outcome."""
 
-    def candidates(rows: Ints, shapes: Sequence[str]) -> list[Fitted]:
+    def candidates(rows: Ints, shapes: Sequence[str]) -> list[CurveFit]:
         fits = [fit_standards(x, y[rows], model, "auto") for model in shapes]
         return [fitted for fitted in fits if can_be_judged(fitted)]
 

@@ -14,7 +14,7 @@ from ..._estimators.common.readings import Readings
 from ..._estimators.common.require import InputError
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Detector
-from ..._estimators.curves.fitted import Fitted, fit_standards
+from ..._estimators.curves.fitted import CurveFit, fit_standards
 from ..._estimators.curves.inversion import invert
 from ..._estimators.curves.model import Weighting
 from ..._estimators.curves.request import Request
@@ -41,7 +41,7 @@ def simulated_table() -> pd.DataFrame:
 
 
 def _read_unknowns(
-    methods: Callable[[float], Mapping[Any, tuple[Fitted, Request]]],
+    methods: Callable[[float], Mapping[Any, tuple[CurveFit, Request]]],
     truth: Callable[[float], tuple[Values, Values]],
     amounts: ArrayLike,
     size: int,
@@ -79,7 +79,7 @@ def means_coverage(
     power, unweighted = fit_standards(x, y, weights="power"), fit_standards(x, y)
     exact = Request(confidence_level=confidence_level)
 
-    def methods(amount: float) -> dict[str, tuple[Fitted, Request]]:
+    def methods(amount: float) -> dict[str, tuple[CurveFit, Request]]:
         wald = replace(exact, method="wald", reading_weight=massart_truth(amount)[1] ** -2)
         return {
             "means": (means, wald),
@@ -175,7 +175,7 @@ def robust_coverage(
     return _read_unknowns(lambda _: methods, lambda amount: (10 * amount, 1), 8, size, generator)
 
 
-def weights_as_known(robust: Fitted, request: Request) -> tuple[Fitted, Request]:
+def weights_as_known(robust: CurveFit, request: Request) -> tuple[CurveFit, Request]:
     """chemCal's robust interval: Huber's weights as if given, and their mean for the unknown."""
     weights = np.asarray(robust.robust_weights)
     wald = replace(request, method="wald", reading_weight=weights.mean(axis=-1))

@@ -17,7 +17,7 @@ from ..._estimators.common.estimate import Estimate, as_estimate
 from ..._estimators.common.readings import Readings, read_one
 from ..._estimators.curves.bootstrap import make_pool, percentiles, resample, tail
 from ..._estimators.curves.curve import Curve
-from ..._estimators.curves.fitted import Fitted
+from ..._estimators.curves.fitted import CurveFit
 from ..._estimators.curves.request import Request
 from .._studies.simulated_elisa import ANTIBODIES, ELISA_LEVELS, ELISA_SIGMA, mixture_mean
 
@@ -61,7 +61,7 @@ def bonate(
 
 
 def _bonate(
-    fitted: Fitted, readings: Readings, request: Request, vary: bool, adjust: bool
+    fitted: CurveFit, readings: Readings, request: Request, vary: bool, adjust: bool
 ) -> tuple[ConfidenceSets, ConfidenceSets]:
     """One unknown's limits, without and with bias correction."""
     pool, n = make_pool(fitted, readings, request), len(fitted.x)
@@ -83,7 +83,7 @@ def _bonate(
     return limits(share, share), limits(*shifted)
 
 
-def _one_factor(fitted: Fitted, readings: Readings, request: Request) -> ConfidenceSets:
+def _one_factor(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
     """A guess: percentile limits on a line, if all N residuals are enlarged by √(N/(N - 2)).
 
     The paper's text gives the standards one factor and the unknown another, which we undo first.

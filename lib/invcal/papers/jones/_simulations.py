@@ -10,7 +10,7 @@ from ..._estimators.common.arrays import Floats
 from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.readings import Readings
 from ..._estimators.curves.bootstrap import bootstrap
-from ..._estimators.curves.fitted import Fitted, fit_standards
+from ..._estimators.curves.fitted import CurveFit, fit_standards
 from ..._estimators.curves.inversion import invert
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.mixtures import fit_mixture
@@ -36,7 +36,7 @@ def _request(rng: Rng, **options: Any) -> Request:
 
 
 def _limits(
-    fitted: Fitted, readings: Readings, rng: Rng, options: Mapping[str, Any]
+    fitted: CurveFit, readings: Readings, rng: Rng, options: Mapping[str, Any]
 ) -> ConfidenceSets:
     kernel = bootstrap if options["method"] in BOOTSTRAP_METHODS else invert
     return kernel(fitted, readings, _request(rng, **options))
@@ -55,7 +55,7 @@ def _relative_errors(rng: Rng, law: str, cv: float, size: int, unknown: bool) ->
 
 def _line(
     rng: Rng, standards: int, amount: float, replicates: int, law: str, cv: float
-) -> tuple[Fitted, Readings]:
+) -> tuple[CurveFit, Readings]:
     x = np.repeat(_LINE_LEVELS[standards], 3)
     y = x * (1 + _relative_errors(rng, law, cv, len(x), unknown=False))
     readings = amount * (1 + _relative_errors(rng, law, cv, replicates, unknown=True))
@@ -85,14 +85,14 @@ def _try_guesses(rng: Rng, standards: int, replicates: int, errors: str) -> dict
     return {(name, 90.0): observe_lengths(limits, 90.0) for name, limits in found.items()}
 
 
-def _five_methods(rng: Rng, fitted: Fitted, readings: Readings) -> dict[str, ConfidenceSets]:
+def _five_methods(rng: Rng, fitted: CurveFit, readings: Readings) -> dict[str, ConfidenceSets]:
     found = {"B": _bonate(fitted, readings, _request(rng, method="percentile"), False, False)[0]}
     for name, own in {"PB": "PBF", "expanded": "expanded", "BT": "BT", "S": "S"}.items():
         found[name] = _limits(fitted, readings, rng, METHODS[own])
     return found
 
 
-def _plate(rng: Rng, amounts: Floats, truth: str = "correct") -> tuple[Fitted, Readings]:
+def _plate(rng: Rng, amounts: Floats, truth: str = "correct") -> tuple[CurveFit, Readings]:
     """The paper's curve, with its standards and the unknowns in triplicate."""
     g = 0.4 if truth == "lopsided" else 1.0
     midpoint = 0.86 / (2 ** (1 / g) - 1) ** (1 / 1.1)  # Keeps the half-way point at 0.86.

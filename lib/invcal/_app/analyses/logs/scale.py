@@ -23,14 +23,14 @@ _CLEAR = 10  # At this multiple of a blank's apparent amount, the blank is a ten
 
 def settled(loaded: Loaded, options: Mapping[str, Any]) -> tuple[Loaded, dict[str, Any]]:
     """What the headings say of the scales: the readings, and any option that is implied."""
-    account, table = loaded.account, loaded.readings
+    log, table = loaded.log, loaded.readings
     in_log = options.get("log_amount") or options.get("qpcr")
-    amounts = account.used_headings.get("x", [])
+    amounts = log.used_headings.get("x", [])
     logs = [heading for heading in amounts if _LOGARITHM.search(words(heading))]
-    cycles = next(filter(marks_cycles, account.used_headings.get("y", [])), "")
+    cycles = next(filter(marks_cycles, log.used_headings.get("y", [])), "")
     if in_log and logs:
         base = _base(amounts)
-        account.read.append(f"{logs[0]!r} holds logarithms; results are the amounts themselves.")
+        log.read.append(f"{logs[0]!r} holds logarithms; results are the amounts themselves.")
         antilogs = {name: base ** table[name] for name in ("x", "known") if name in table}
         loaded = replace(loaded, readings=table.assign(**antilogs))
     elif logs and "dilution" in table and (table.dilution != 1).any():
@@ -40,7 +40,7 @@ def settled(loaded: Loaded, options: Mapping[str, Any]) -> tuple[Loaded, dict[st
             "--log-amount",
         )
     elif cycles and not in_log and not logs:
-        account.doubt(
+        log.doubt(
             f"{cycles!r} counts the cycles of a qPCR, which follow the logarithm of the amount: "
             "give --log-amount. If the amounts are logarithms already, put log10 in their heading "
             "too."

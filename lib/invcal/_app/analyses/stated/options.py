@@ -28,7 +28,7 @@ def uses_uncertainties(
         return True
     if any(options.get(role, "none") != "none" for role in UNCERTAINTIES):
         raise InputError(f"Stated uncertainties {obstacle}, or give {WITHOUT}.")
-    loaded.account.doubt(
+    loaded.log.doubt(
         f"The file's uncertainties were not used, and the limits come from the standards' scatter. "
         f"They {obstacle}, or give {WITHOUT}."
     )

@@ -8,7 +8,7 @@ from ...._estimators.common.arrays import Floats
 from ...._estimators.common.confidence_sets import ConfidenceSets
 from ...._estimators.common.readings import Readings
 from ...._estimators.common.significance import critical_value
-from ...._estimators.curves.fitted import Fitted, fit_standards
+from ...._estimators.curves.fitted import CurveFit, fit_standards
 from ...._estimators.curves.inversion import invert
 from ...._estimators.curves.request import Request
 from ...._estimators.runs.controls import allowance, widened
@@ -50,7 +50,7 @@ def rivals(plain: ConfidenceSets, past: ConfidenceSets, known: float) -> dict[st
 def _simulate(
     rng: Rng, data_sets: int, model: str, shared: float, controls: int
 ) -> dict[Key, Floats]:
-    def runs(size: int) -> tuple[Fitted, list[ConfidenceSets]]:
+    def runs(size: int) -> tuple[CurveFit, list[ConfidenceSets]]:
         x, y, readings = plates(model, shared, size * data_sets, rng)
         fitted = fit_standards(x, y, model)
         return fitted, [invert(fitted, Readings.of(own), Request()) for own in readings]

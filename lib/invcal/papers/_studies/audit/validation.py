@@ -7,7 +7,7 @@ import numpy as np
 from ...._estimators.common.arrays import Floats, Values
 from ...._estimators.common.confidence_sets import ConfidenceSets
 from ...._estimators.common.readings import Readings
-from ...._estimators.curves.fitted import Fitted, fit_standards
+from ...._estimators.curves.fitted import CurveFit, fit_standards
 from ...._estimators.curves.inversion import invert
 from ...._estimators.curves.request import Request
 from ...._estimators.runs.validation import Validation
@@ -64,7 +64,7 @@ def readings(errors: Errors, amounts: Floats, runs: int, rng: Rng) -> tuple[Floa
     return first, second
 
 
-def _results(standards: Floats, samples: Floats) -> tuple[Fitted, ConfidenceSets]:
+def _results(standards: Floats, samples: Floats) -> tuple[CurveFit, ConfidenceSets]:
     fitted = fit_standards(STANDARDS, standards.repeat(samples.shape[1], axis=0))
     return fitted, invert(fitted, Readings.of(samples.reshape(-1, 1)), Request())
 
