@@ -15,6 +15,7 @@ from ._estimators.common.estimate import Estimate, Estimates
 from ._estimators.common.flags import FLAGS
 from ._estimators.common.require import InputError
 from ._estimators.common.significance import SignificanceTest
+from ._estimators.common.summary import Summary
 from ._estimators.curves.curve import Curve
 from ._estimators.curves.detection_limits import Threshold
 from ._estimators.curves.diagnostics import Check, Diagnostics
@@ -63,6 +64,7 @@ __all__ = [
     "SignificanceTest",
     "SlopeRatioFit",
     "StatedCurve",
+    "Summary",
     "Threshold",
     "Validation",
     "combine_assays",
