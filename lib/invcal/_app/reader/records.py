@@ -113,7 +113,7 @@ _NUMERIC = (
     "x", "y", "n", "dilution", "reference", "per", "known", "internal_standard",
     "x_uncertainty", "y_uncertainty",
 )  # fmt: skip
-ADDRESS = ("problem", "source", "row", "column", "turned")
+ADDRESS = ("raw", "problem", "source", "row", "column", "turned")
 
 
 @dataclass(frozen=True)
@@ -148,8 +148,8 @@ def records(
     """A column for each role, and where each reading came from.
 
     A reading that is no number is NaN, and ``problem`` names its cell. Any other bad cell is an
-    error, since there is no safe way to go on without it. In a ``drawn`` layout, any well may
-    lack an amount.
+    error, since there is no safe way to go on without it. ``raw`` is the text of the cell at
+    the address. In a ``drawn`` layout, any well may lack an amount.
     """
     if choices.hidden is None:
         for own in cells.values():
@@ -184,6 +184,7 @@ def records(
     return pd.DataFrame(
         {
             **columns,
+            "raw": _names(anchor.texts),
             "problem": _names(problems),
             "source": _names([anchor.sheet.label] * len(problems)),
             "row": anchor.columns if turned else anchor.rows,

@@ -1,5 +1,6 @@
 """What a column's heading says about its role, whatever its case, spacing or unit."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
@@ -97,6 +98,7 @@ _UNIT_SIGN = re.compile(r"(?:^|[ ,(\[])([^\W\d_]{1,6}/\w{1,6}|pp[mbt]|[pnµμum]
 # A capital U, or "uncertainty" alone, may be an expanded one.
 _UNCERTAINTY = re.compile(r"(?:u(?:[\W_]|(?=[xy]\b))|(?i:standard uncertainty(?: of| in)?))(.+)")
 _SUMMARY = re.compile(r"\b(mean|average|avg|median|sd|cv|calc|calculated|found|log)\b")
+LOG_BASES = {"log 10": 10, "lg": 10, "log 2": 2, "ln": math.e}  # A plain "log" could be any.
 
 
 def words(text: str) -> str:
@@ -146,6 +148,12 @@ def marks_no_template(name: str) -> bool:
 def marks_cycles(heading: str) -> bool:
     """Whether a column of responses holds a qPCR's quantification cycles."""
     return bool(re.fullmatch(rf"(mean )?({_CYCLES})( \w+)?", words(heading)))
+
+
+def logarithm_in(heading: str) -> str:
+    """The logarithm that a heading names: a key of ``LOG_BASES``, "log", or "" if it has none."""
+    found = re.search(rf"\b({'|'.join(LOG_BASES)}|log)\b", words(heading))
+    return found[1] if found else ""
 
 
 def marks_unknown(role: str) -> bool:
