@@ -241,8 +241,9 @@ class LogAxis(Axis):
         return distance / (np.log(10) * np.clip(x, SMALLEST, LARGEST))
 
     def amounts(self, sets: ConfidenceSets) -> ConfidenceSets:
-        ends = ("low", "high", "gap_low", "gap_high")
-        return replace(sets, **{name: self.amount(getattr(sets, name)) for name in ends})
+        low, high = self.amount(sets.low), self.amount(sets.high)
+        gap_low, gap_high = self.amount(sets.gap_low), self.amount(sets.gap_high)
+        return replace(sets, low=low, high=high, gap_low=gap_low, gap_high=gap_high)
 
     def symmetric(self, estimate: Values, error: Values, t: Values, df: Values) -> ConfidenceSets:
         sets = ConfidenceSets.symmetric(

@@ -135,7 +135,7 @@ class Logistic:
 
     @cached_property
     def _crosses_zero(self) -> bool:
-        return self.log and np.any(self.parameters[:2] <= 0)
+        return self.log and bool(np.any(self.parameters[:2] <= 0))
 
     @cached_property
     def _at_levels(self) -> tuple[Floats, Floats]:

@@ -73,11 +73,11 @@ class Weighting:
     @cached_property
     def varies(self) -> bool:
         """Whether a formula makes the variance change along the curve."""
-        return np.any(self.power)
+        return bool(np.any(self.power))
 
     @cached_property
     def estimated(self) -> bool:
-        return np.any(self.power_variance)
+        return bool(np.any(self.power_variance))
 
     def factor(self, shape: Shape, x: Values) -> Floats:
         """The variance of one reading at x, in units of σ²."""
