@@ -9,6 +9,7 @@ import numpy as np
 
 from . import require
 from .arrays import Bools, Floats
+from .messages import Option
 from .require import InputError
 from .significance import sum_of_squares
 
@@ -42,14 +43,16 @@ class Readings:
         """Take each unknown's one value for the mean of ``n_readings`` that were not kept."""
         if np.any(self.count > 1):
             raise InputError(
-                "n_readings goes with one mean for each unknown, but several readings were given; "
-                "leave it out, and they are counted."
+                Option("n_readings"),
+                " goes with one mean for each unknown, but several readings were given; leave it "
+                "out, and they are counted.",
             )
-        counts = require.counts(n_readings, "n_readings")
+        counts = require.counts(n_readings, Option("n_readings"))
         if counts.size not in (1, self.mean.size):
             raise InputError(
-                f"n_readings has {counts.size} values for {self.mean.size} unknown(s); give one "
-                "for all, or one for each."
+                Option("n_readings"),
+                f" has {counts.size} values for {self.mean.size} unknown(s); give one for all, or "
+                "one for each.",
             )
         count = self.count * counts
         return replace(self, count=count, deviations=np.broadcast_to(0.0, int(count.sum())))

@@ -166,10 +166,9 @@ def switch(value: object, name: Name) -> bool:
     return bool(value)
 
 
-def unused(method: str, given: Mapping[str, object]) -> None:
+def unused(method: str, given: Mapping[str, object] | Mapping[Option, object]) -> None:
     """Refuse options that would have no effect. ``given`` says of each whether it was set."""
-    names = [name for name, was_set in given.items() if was_set]
-    if names:
-        raise InputError(
-            Option(names[0]), " does not apply to ", Option("method", method), "; leave it out."
-        )
+    name = next((name for name, was_set in given.items() if was_set), None)
+    if name is not None:
+        option = Option(name) if isinstance(name, str) else name
+        raise InputError(option, " does not apply to ", Option("method", method), "; leave it out.")

@@ -35,11 +35,13 @@ class SignificanceTest:
     p_value: float
 
     def __str__(self) -> str:
+        return f"{self.name}: {self._outcome}"
+
+    @property
+    def _outcome(self) -> str:
         symbol = "F" if len(self.df) == 2 else "chi-squared"
         degrees = " and ".join(map(str, self.df))
-        return (
-            f"{self.name}: {symbol} = {self.statistic:.2f} on {degrees} df, p = {self.p_value:.2g}"
-        )
+        return f"{symbol} = {self.statistic:.2f} on {degrees} df, p = {self.p_value:.2g}"
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

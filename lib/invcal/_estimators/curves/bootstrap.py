@@ -9,6 +9,7 @@ from scipy import special
 
 from ..common.arrays import Bools, Floats, Ints, Values, level_means
 from ..common.confidence_sets import ConfidenceSets
+from ..common.messages import Either, Option
 from ..common.readings import Readings
 from ..common.require import InputError
 from ..common.significance import t_quantile
@@ -118,11 +119,17 @@ _ENOUGH_DF = {"percentile": 30, "expanded-percentile": 10}  # With fewer, covera
 def bootstrap(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
     """Percentile limits, expanded or not, or the bootstrap-t limits of Jones et al. (1996)."""
     if fitted.robust_weights is not None:
-        raise InputError("The bootstrap refits by least squares; use it without robust=True.")
+        raise InputError(
+            "The bootstrap refits by least squares; use it without ", Option("robust", True), "."
+        )
     if fitted.automatic:
         raise InputError(
-            "The bootstrap holds the shape and the weights fixed, so it would not allow for their "
-            "having been chosen from the data. Use method='inversion', or name both in fit()."
+            "The bootstrap holds the shape and the weights fixed, so it would not allow for "
+            "their having been chosen from the data. Use ",
+            Option("method", "inversion"),
+            ", or name both",
+            Either(" in fit()"),
+            ".",
         )
     approximate = wald(fitted, readings, request)[0]
     pool = make_pool(fitted, readings, request)
@@ -175,7 +182,9 @@ def batches(pool: Pool, request: Request) -> Iterator[int]:
     if total * len(pool.counts) > _MOST_DRAWS:
         raise InputError(
             f"{total:,} resamples of {len(pool.counts):,} unknown(s) would keep more than "
-            f"{_MOST_DRAWS:,} draws; use fewer of either, or method='inversion'."
+            f"{_MOST_DRAWS:,} draws; use fewer of either, or ",
+            Option("method", "inversion"),
+            ".",
         )
     size = request.batch or max(_VALUES_A_BATCH // (len(pool.centres) + int(pool.counts.sum())), 1)
     return (min(size, total - start) for start in range(0, total, size))
@@ -216,8 +225,9 @@ def tail(request: Request, df: float) -> float:
     share = (1 - request.confidence_level) / (2 * (request.n_unknowns or 1))
     if request.resamples * share < 1 - 1e-9:
         raise InputError(
-            f"n_resamples is {request.resamples}, too few for this confidence level; use at "
-            f"least {np.ceil(1 / share - 1e-9):.0f}."
+            Option("n_resamples"),
+            f" is {request.resamples}, too few for this confidence level; use at least "
+            f"{np.ceil(1 / share - 1e-09):.0f}.",
         )
     expanded = request.method == "expanded-percentile"
     return float(special.ndtr(-t_quantile(share, df))) if expanded else share

@@ -12,6 +12,7 @@ from ..common import fieller, require
 from ..common.arrays import Floats, Ints
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, Estimates, Findings, as_estimate
+from ..common.messages import Either, Option
 from ..common.readings import Readings, by_name, read_one, read_samples
 from ..common.require import InputError
 from ..common.significance import SignificanceTest
@@ -188,7 +189,7 @@ class Curve:
         """
         x, fitted = self._amounts(x), self._fitted
         request = Request.for_reading(confidence_level, n_readings is None, **reading)
-        count = 1 if n_readings is None else require.count(n_readings, "n_readings")
+        count = 1 if n_readings is None else require.count(n_readings, Option("n_readings"))
         point = fitted.at(x)
         spread = np.sqrt(request.gap_variance(fitted, point, count, fitted.variance))
         half_width = request.critical_value(request.df(fitted, x)) * spread
@@ -451,8 +452,8 @@ class Curve:
         >>> print(invcal.fit(roots.concentration, roots.root_length, "4pl").effective_dose(0.5))
         3.058, 95% limits 2.691 to 3.475 (profile, 20 df)
         """
-        require.choice(method, "method", doses.METHODS)
-        level = require.probability(confidence_level, "confidence_level")
+        require.choice(method, Option("method"), doses.METHODS)
+        level = require.probability(confidence_level, Option("confidence_level"))
         target = doses.Target.read(proportion, absolute, response)
         doses.check_curve(self._fitted, target)
         limits = doses.effective_dose(self._fitted, target, method, level)
@@ -468,7 +469,7 @@ class Curve:
 
         It is 1 if the target doubles in each cycle. The limits are the slope's, transformed.
         """
-        level = require.probability(confidence_level, "confidence_level")
+        level = require.probability(confidence_level, Option("confidence_level"))
         limits = efficiency(self._fitted, level).flagged(self._flags)
         return as_estimate(limits, "inversion", level, findings={"check": self._misfits})
 
@@ -537,7 +538,7 @@ class Curve:
         return self._detector(1).default_reports(self._flags)[0]
 
     def _detector(self, n_readings: int, **reading: Any) -> Detector:
-        count = require.count(n_readings, "n_readings")
+        count = require.count(n_readings, Option("n_readings"))
         return Detector(self._fitted, Request.for_reading(**reading), count)
 
     def critical_value(
@@ -575,7 +576,7 @@ class Curve:
         **reading
             ``reading_weight`` or ``reading_variance``, as for :meth:`invert`.
         """
-        require.choice(method, "method", ("exact", "din"))
+        require.choice(method, Option("method"), ("exact", "din"))
         detector = self._detector(n_readings, **reading)
         x = detector.detection_limit(
             require.error_rate(alpha, "alpha"), require.error_rate(beta, "beta"), method
@@ -624,7 +625,10 @@ def _check_controls(controls: Any, request: Request) -> None:
         )
     if controls is not None and (request.adjust or request.mean_response):
         raise InputError(
-            "Controls vouch for one measured sample at a time; leave out adjust and mean_response."
+            "Controls vouch for one measured sample at a time; leave out ",
+            Option("adjust"),
+            Either(" and mean_response"),
+            ".",
         )
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..common.arrays import Floats, Ints, level_means
+from ..common.messages import Message, Option, Part, Position
 from ..common.significance import FLAG_LEVEL, SignificanceTest, f_test
 from .fitted import CurveFit, fit_standards
 from .logistic import Logistic, fit_logistic
@@ -102,11 +103,17 @@ class Diagnostics(Mapping[str, Check]):
 
 _NOTHING = "Nothing needs doing."
 _MORE = "It needs more of them, with some scatter."
-_RICHER = {
-    "quadratic": ("An x³ term", "Try model='4pl', narrow the range"),
-    "line in log x": ("A term in (log x)²", "Leave out the end that bends, try model='quadratic'"),
+# For each model: the term that would come next, and what to do if the standards call for it.
+_NEXT_TERM = {
+    "origin": ("An x² term", Message("Try ", Option("model", "quadratic"))),
+    "line": ("An x² term", Message("Try ", Option("model", "quadratic", "auto"))),
+    "quadratic": ("An x³ term", Message("Try ", Option("model", "4pl"), ", narrow the range")),
+    "line in log x": (
+        "A term in (log x)²",
+        Message("Leave out the end that bends, try ", Option("model", "quadratic")),
+    ),
     "quadratic in log x": ("A term in (log x)³", "Narrow the range"),
-    "4pl": ("A lopsided curve", "Try model='5pl'"),
+    "4pl": ("A lopsided curve", Message("Try ", Option("model", "5pl"))),
 }
 
 
@@ -125,23 +132,25 @@ def diagnose(
         ),
     }
     if fitted.model != "5pl":
-        term, remedy = _RICHER.get(fitted.model, ("An x² term", "Try model='quadratic'"))
+        term, remedy = _NEXT_TERM[fitted.model]
         if fitted.rivals:
             remedy = "No other shape was clearly better. Add levels, narrow the range"
-        elif fitted.model == "line" and fitted.robust_weights is None:
-            remedy += " or 'auto'"
+        elif fitted.model == "line" and fitted.robust_weights is not None:
+            remedy = Message(
+                "Try ", Option("model", "quadratic")
+            )  # "auto" does not go with a robust fit.
         checks["curvature"] = judge(
             float(evidence.curvature),
             ok=f"{term} would not help",
             warning="The standards bend away from the model",
-            advice=f"{remedy}, or dilute samples into the part that fits.",
+            advice=Message(remedy, ", or dilute samples into the part that fits."),
         )
     if fitted.model == "origin":
         checks["intercept"] = judge(
             float(evidence.intercept),
             ok="The standards are consistent with a line through the origin",
             warning="The standards do not point at the origin",
-            advice="Use model='line', or subtract a better blank.",
+            advice=Message("Use ", Option("model", "line"), ", or subtract a better blank."),
         )
     amounts = fitted.shape.solve(fitted.y)
     recovery = 100 * amounts / np.where(fitted.x == 0, np.nan, fitted.x)
@@ -173,9 +182,12 @@ def judge(
 def _variance(fitted: CurveFit, evidence: Evidence) -> Check:
     test, grows = float(evidence.variance_trend), evidence.scatter_grows
     scatter = "weighted scatter" if np.ptp(fitted.weights) > 0 else "scatter"
-    remedy = "weights='auto'" if fitted.robust_weights is None else "weights='power'"
+    remedy = Option("weights", "auto" if fitted.robust_weights is None else "power")
+    advice: str
     if fitted.log:
-        advice = f"The log does not even out the scatter. Try the raw response with {remedy}."
+        advice = Message(
+            "The log does not even out the scatter. Try the raw response with ", remedy, "."
+        )
         if fitted.shape.axis.logarithmic:
             advice = "The log does not even out the scatter. Leave out the noisy end."
     elif fitted.weighting.base == "auto":
@@ -183,12 +195,14 @@ def _variance(fitted: CurveFit, evidence: Evidence) -> Check:
             "No weighting that was tried evens it out. Look for an outlier, or narrow the range."
         )
     elif fitted.weighting.estimated:
-        other = remedy if fitted.robust_weights is None else "weights='1/x' or '1/x^2'"
-        advice = f"No power of the response suits the data. Try {other}."
+        other = remedy if fitted.robust_weights is None else Option("weights", "1/x", "1/x^2")
+        advice = Message("No power of the response suits the data. Try ", other, ".")
     elif np.ptp(fitted.weights) > 0:
-        advice = f"These weights do not suit the data. Try {remedy}, or another formula."
+        advice = Message(
+            "These weights do not suit the data. Try ", remedy, ", or another formula."
+        )
     else:
-        advice = f"Fit with weights, such as {remedy}, but first rule out an outlier."
+        advice = Message("Fit with weights, such as ", remedy, ", but first rule out an outlier.")
     return judge(
         test,
         ok=f"The {scatter} shows no trend along the range",
@@ -206,15 +220,19 @@ def _outliers(fitted: CurveFit, evidence: Evidence, positions: Ints) -> Check:
         finding = f"No standard stands out from the rest (p = {least:.2g})."
         return Check(status="ok", p_value=least, finding=finding, advice=_NOTHING)
     remedy = (
-        "or fit with robust=True" if fitted.robust_weights is None else "as the fit now assumes"
+        Message("or fit with ", Option("robust", True))
+        if fitted.robust_weights is None
+        else "as the fit now assumes"
     )
     if fitted.automatic:
-        remedy = "or name the model and the weights and fit with robust=True"
+        remedy = Message("or name the model and the weights and fit with ", Option("robust", True))
     return Check(
         status="warning",
         p_value=least,
-        finding=f"Far from the rest (p = {least:.2g}): {name_standards(fitted, far, positions)}.",
-        advice=f"Look for a slip in preparing or recording it, {remedy}.",
+        finding=Message(
+            f"Far from the rest (p = {least:.2g}): ", name_standards(fitted, far, positions), "."
+        ),
+        advice=Message("Look for a slip in preparing or recording it, ", remedy, "."),
         positions=tuple(positions[far].tolist()),
     )
 
@@ -238,16 +256,25 @@ def check_recovery(fitted: CurveFit, recovery: Floats, positions: Ints, toleranc
         remedy = f"try {others}, or {remedy}"
     return Check(
         status="warning",
-        finding=f"Not read back within {allowed}: {name_standards(fitted, far, positions)}.",
+        finding=Message(
+            f"Not read back within {allowed}: ", name_standards(fitted, far, positions), "."
+        ),
         advice=f"Samples at such amounts will be as far out. If they are the lowest, {remedy}.",
         positions=tuple(positions[far].tolist()),
     )
 
 
-def name_standards(fitted: CurveFit, chosen: Ints, positions: Ints) -> str:
+def name_standards(fitted: CurveFit, chosen: Ints, positions: Ints) -> Message:
+    """The first three of the chosen standards, and how many more there are."""
     y = np.exp(fitted.y) if fitted.log else fitted.y
-    names = [f"x = {fitted.x[i]:g}, y = {y[i]:g} (position {positions[i]})" for i in chosen[:3]]
-    return "; ".join(names) + (f"; and {len(chosen) - 3} more" if len(chosen) > 3 else "")
+    parts: list[Part] = []
+    for i in chosen[:3]:
+        if parts:
+            parts.append("; ")
+        parts += [f"x = {fitted.x[i]:g}, y = {y[i]:g} (", Position(int(positions[i])), ")"]
+    if len(chosen) > 3:
+        parts.append(f"; and {len(chosen) - 3} more")
+    return Message(*parts)
 
 
 _MOST_LEVELS = 2000  # A logistic fit to more would be slow.
@@ -278,7 +305,9 @@ def _logarithm(fitted: CurveFit) -> Check | None:
         finding=f"The response is linear in the logarithm of the concentration: the standards "
         f"scatter by {own:.2g} about the {fitted.model}, and by {in_log:.2g} about a line in "
         "log x.",
-        advice="Do not use these results. Run it again with log_amount=True.",
+        advice=Message(
+            "Do not use these results. Run it again with ", Option("log_amount", True), "."
+        ),
     )
 
 
@@ -297,7 +326,13 @@ def _power_law(fitted: CurveFit) -> Check | None:
         status="warning",
         finding=f"The response follows a power of the concentration: the standards scatter by "
         f"{own:.0%} about the best {model}, and by {in_logs:.1%} about a line in log y and log x.",
-        advice="Do not use these results. Run it again with log_amount=True and log_response=True.",
+        advice=Message(
+            "Do not use these results. Run it again with ",
+            Option("log_amount", True),
+            " and ",
+            Option("log_response", True),
+            ".",
+        ),
     )
 
 
@@ -339,10 +374,12 @@ def sigmoid(fitted: CurveFit) -> Check | None:
     clear = p_of_gain(squares) < CLEAR
     if not (clear and logistic_sd < min(own_sd / 2, quadratic_sd / 1.5)):
         return None
+    instead = Message(" in place of ", Option("log_amount", True)) if in_log else ""
     return Check(
         status="warning",
         finding=f"The standards bend as part of a sigmoid does: they scatter by {own_sd:.2g} "
         f"about the {own.model}, and by {logistic_sd:.2g} about a logistic curve.",
-        advice="Do not use these results. Run it again with model='4pl'"
-        f"{' in place of log_amount=True' * in_log}.",
+        advice=Message(
+            "Do not use these results. Run it again with ", Option("model", "4pl"), instead, "."
+        ),
     )

@@ -16,6 +16,7 @@ import numpy as np
 from ..common.arrays import Floats
 from ..common.confidence_sets import ConfidenceSets
 from ..common.fieller import slope_flags
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, f_test
 from .fitted import CurveFit
@@ -94,8 +95,11 @@ def efficiency(fitted: CurveFit, confidence_level: float) -> ConfidenceSets:
     """E rises with the slope, so the slope's own limits, transformed, are E's."""
     if fitted.model != MODELS[0] or fitted.log:
         raise InputError(
-            "An efficiency comes from a straight line of Cq against log x; fit one with "
-            "log_amount=True, and no log_response."
+            "An efficiency comes from a straight line of Cq against log x; fit one with ",
+            Option("log_amount", True),
+            ", and no ",
+            Option("log_response"),
+            ".",
         )
     slope, factor = fitted.shape.strength(1.0)
     if np.any(slope >= 0):

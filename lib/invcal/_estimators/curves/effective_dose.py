@@ -13,6 +13,7 @@ from ..common import require
 from ..common.arrays import Bools, Floats, level_means
 from ..common.confidence_sets import ConfidenceSets
 from ..common.least_squares import REACH, Profile
+from ..common.messages import Either, Option
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, critical_value, t_quantile
 from .fitted import CurveFit
@@ -32,17 +33,21 @@ class Target:
 
     @classmethod
     def read(cls, proportion: float | None, absolute: bool, response: float | None) -> Self:
-        absolute = require.switch(absolute, "absolute")
+        absolute = require.switch(absolute, Option("absolute"))
         if response is None:
-            share = 0.5 if proportion is None else require.probability(proportion, "proportion")
+            share = (
+                0.5 if proportion is None else require.probability(proportion, Option("proportion"))
+            )
             return cls(1 - share, 0 if absolute else share)
         if proportion is not None or absolute:
             raise InputError(
-                "A stated response is the whole target; leave out the proportion and absolute."
+                "A stated response is the whole target; leave out the proportion and ",
+                Option("absolute"),
+                ".",
             )
-        values = require.column(response, "response")
+        values = require.column(response, Option("response"))
         if len(values) > 1:
-            raise InputError("response has several values; ask for one at a time.")
+            raise InputError(Option("response"), " has several values; ask for one at a time.")
         return cls(constant=float(values[0]))
 
     def share(self, parameters: Floats) -> Floats:
@@ -64,8 +69,13 @@ def check_curve(fitted: CurveFit, target: Target) -> None:
     shape = fitted.shape
     if not isinstance(shape, Logistic):
         raise InputError(
-            "An effective dose needs a curve with plateaus; fit model='4pl'. For the amount at a "
-            "stated response on this curve, use invert(response, mean_response=True)."
+            "An effective dose needs a curve with plateaus; fit ",
+            Option("model", "4pl"),
+            ".",
+            Either(
+                " For the amount at a stated response on this curve, use "
+                "invert(response, mean_response=True)."
+            ),
         )
     if "C" in shape.held.names:
         raise InputError("C is fixed, so the curve's position was not estimated; leave C free.")
@@ -75,7 +85,9 @@ def check_curve(fitted: CurveFit, target: Target) -> None:
     if target.of_a and not target.of_d and abs(last) > abs(first) and not _flat(fitted):
         raise InputError(
             "An absolute effect is a fall from the undosed response towards zero, but this "
-            "response grows with the dose. State the response to reach, such as response=50."
+            "response grows with the dose. State the response to reach, such as ",
+            Option("response", 50),
+            ".",
         )
 
 

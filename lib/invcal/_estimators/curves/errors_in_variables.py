@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from ..common.arrays import Floats, Ints, Values, level_means
+from ..common.messages import Either, Message, Option
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, chi_squared_test, rejects
 from .diagnostics import Check, Diagnostics, check_recovery, judge, name_standards
@@ -34,8 +35,12 @@ class StatedWeighting(Weighting):
         if np.isnan(self.common):
             raise InputError(
                 "The standards' responses differ in uncertainty, so the sample's cannot be taken "
-                "from them. Give reading_variance, the square of one reading's standard "
-                "uncertainty."
+                "from them. Give ",
+                Either(
+                    "reading_variance, the square of one reading's standard uncertainty",
+                    "each sample's own, in the column of uncertainties",
+                ),
+                ".",
             )
         return np.full(np.shape(x), self.common)
 
@@ -164,7 +169,9 @@ def diagnose_stated(fitted: StatedFit, positions: Ints, tolerance: float) -> Dia
             added_term(fitted, 3 if quadratic else 2),
             ok=f"An {'x³' if quadratic else 'x²'} term would not help",
             warning="The standards bend away from the model",
-            advice="Narrow the range" + ("." if quadratic else ", or try model='quadratic'."),
+            advice="Narrow the range."
+            if quadratic
+            else Message("Narrow the range, or try ", Option("model", "quadratic"), "."),
             needs=_MORE,
         ),
     }
@@ -173,7 +180,7 @@ def diagnose_stated(fitted: StatedFit, positions: Ints, tolerance: float) -> Dia
             added_term(fitted, 0),
             ok="The standards are consistent with a line through the origin",
             warning="The standards do not point at the origin",
-            advice="Use model='line', or subtract a better blank.",
+            advice=Message("Use ", Option("model", "line"), ", or subtract a better blank."),
             needs=_MORE,
         )
     amounts = fitted.shape.solve(fitted.y)
@@ -196,7 +203,7 @@ def _consistency(fitted: StatedFit) -> Check:
     ratio = np.sqrt(test.statistic / test.df[0])
     finding = (
         f"The standards scatter {ratio:.2f} times as much as their uncertainties imply "
-        f"({str(test).partition(': ')[2]})."
+        f"({test._outcome})."
     )
     if rejects(test):
         return Check(status="warning", p_value=test.p_value, finding=finding, advice=_ADVICE)
@@ -221,8 +228,11 @@ def _outliers(fitted: StatedFit, positions: Ints) -> Check:
     return Check(
         status="warning",
         p_value=least,
-        finding=f"Furthest out for its uncertainties (p = {least:.2g}): "
-        f"{name_standards(fitted, worst, positions)}.",
+        finding=Message(
+            f"Furthest out for its uncertainties (p = {least:.2g}): ",
+            name_standards(fitted, worst, positions),
+            ".",
+        ),
         advice="If the curve does not bend, check that standard's amount and its response.",
         positions=tuple(positions[worst].tolist()),
     )

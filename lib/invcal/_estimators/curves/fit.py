@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..common import require
 from ..common.arrays import Bools, Floats, Ints
 from ..common.confidence_sets import LARGEST, SMALLEST
+from ..common.messages import Either, Message, Option
 from ..common.readings import on_scale
 from ..common.require import InputError
 from . import logistic, polynomial
@@ -112,12 +113,12 @@ def fit(
     >>> print(curve.invert([0.41, 0.43]))
     4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
     """
-    require.choice(model, "model", (*PARAMETERS, "auto"))
-    robust = require.switch(robust, "robust")
+    require.choice(model, Option("model"), (*PARAMETERS, "auto"))
+    robust = require.switch(robust, Option("robust"))
     x, y = require.column(x, "x"), require.column(y, "y")
     require.same_length(x=x, y=y)
-    log = require.switch(log_response, "log_response")
-    in_log = require.switch(log_amount, "log_amount")
+    log = require.switch(log_response, Option("log_response"))
+    in_log = require.switch(log_amount, Option("log_amount"))
     scheme = _read_weights(weights, x)
     if y_uncertainty is not None or x_uncertainty is not None:
         others = {"weights": scheme is not None, "log_response": log, "robust": robust}
@@ -125,8 +126,14 @@ def fit(
         return fit_as_stated(x, y, model, x_uncertainty, y_uncertainty, **others)
     if robust and (model == "auto" or _is(scheme, "auto")):
         raise InputError(
-            "robust=True does not go with 'auto', which would take an outlier for scatter or for "
-            "a bend. Name the model and the weights, or find the outlier with diagnostics()."
+            Option("robust", True),
+            " does not go with 'auto', which would take an outlier for scatter or for a bend. "
+            "Name the model and the weights, or ",
+            Either(
+                "find the outlier with diagnostics()",
+                "leave it out, and read the check on outliers",
+            ),
+            ".",
         )
     held = read_fixed(fixed, logistic.PARAMETERS.get(model, ()), log)
     if model == "auto":
@@ -155,8 +162,9 @@ def fit_checked(
         fitted = fit_standards(fitted.x, fitted.y, model, weights, log=log, held=held)
     if is_unstable(fitted):
         raise InputError(
-            f"weights={weights!r} gives no stable fit: the curve comes too near a response of "
-            "zero among the standards. Leave out the lowest standards, or weight by x."
+            Option("weights", weights),
+            " gives no stable fit: the curve comes too near a response of zero among the "
+            "standards. Leave out the lowest standards, or weight by x.",
         )
     return fitted, kept, bool(collapsed)
 
@@ -177,9 +185,12 @@ def usable_standards(
         _check_log_amount(x, model, weights)
     if log and (model in polynomial.PARAMETERS or weights is not None):
         raise InputError(
-            "log_response is for an unweighted logistic curve, or with log_amount=True for an "
-            "unweighted power law. Otherwise, weights='1/y^2' allows for a constant percentage "
-            "error."
+            Option("log_response"),
+            " is for an unweighted logistic curve, or with ",
+            Option("log_amount", True),
+            " for an unweighted power law. Otherwise, ",
+            Option("weights", "1/y^2"),
+            " allows for a constant percentage error.",
         )
     kept = _usable(x, y, model, weights)
     extra = 2 if _is(weights, "auto") else 1
@@ -204,8 +215,10 @@ def is_unstable(fitted: CurveFit) -> Bools:
 def _check_log_amount(x: Floats, model: str, weights: str | Floats | None) -> None:
     if model not in LOG_MODELS:
         raise InputError(
-            f"log_amount=True goes with a line or a quadratic, not model={form(model)!r}. A "
-            "logistic curve is in log x already, and a log scale has no origin."
+            Option("log_amount", True),
+            " goes with a line or a quadratic, not ",
+            Option("model", form(model)),
+            ". A logistic curve is in log x already, and a log scale has no origin.",
         )
     if x.min() <= 0:
         raise InputError(
@@ -213,12 +226,20 @@ def _check_log_amount(x: Floats, model: str, weights: str | Floats | None) -> No
             "controls, and give the amounts themselves, not their logarithms."
         )
     if not SMALLEST * 1e50 <= x.min() <= x.max() <= LARGEST / 1e50:
-        raise InputError("For log_amount=True, x must lie between 1e-100 and 1e100; change units.")
+        raise InputError(
+            "For ",
+            Option("log_amount", True),
+            ", x must lie between 1e-100 and 1e100; change units.",
+        )
     if isinstance(weights, str) and weights != "auto" and FORMULAS[weights].base == "x":
         raise InputError(
-            f"weights={weights!r} would give nearly all the weight to the lowest decade, and "
-            "log_amount=True already makes an even scatter a constant percentage of the amount. "
-            "Leave the weights out, or use weights='auto'."
+            Option("weights", weights),
+            " would give nearly all the weight to the lowest decade, and ",
+            Option("log_amount", True),
+            " already makes an even scatter a constant percentage of the amount. Leave the "
+            "weights out, or use ",
+            Option("weights", "auto"),
+            ".",
         )
 
 
@@ -256,9 +277,9 @@ def _is(weights: str | Floats | None, name: str) -> bool:
 
 def _read_weights(weights: ArrayLike | str | None, x: Floats) -> str | Floats | None:
     if weights is None or isinstance(weights, str):
-        require.choice(weights, "weights", (None, "auto", *FORMULAS))
+        require.choice(weights, Option("weights"), (None, "auto", *FORMULAS))
         return weights
-    array = require.positives(require.column(weights, "weights"), "weights")
+    array = require.positives(require.column(weights, Option("weights")), "weights")
     require.same_length(x=x, weights=array)
     return array
 
@@ -270,12 +291,15 @@ def _usable(x: Floats, y: Floats, model: str, weights: str | Floats | None) -> I
         return everything
     if FORMULAS[weights].base == "x":
         if np.any(x < 0):
-            raise InputError(f"x has {x.min():g}, but weights={weights!r} needs amounts above 0.")
+            raise InputError(
+                f"x has {x.min():g}, but ", Option("weights", weights), " needs amounts above 0."
+            )
         return others
     if not _one_sign(y[others]):
         raise InputError(
-            f"weights={weights!r} needs responses on one side of zero, but y runs from "
-            f"{y[others].min():g} to {y[others].max():g}; weight by x, or leave the blank in y."
+            Option("weights", weights),
+            f" needs responses on one side of zero, but y runs from {y[others].min():g} to "
+            f"{y[others].max():g}; weight by x, or leave the blank in y.",
         )
     # A blank that reads next to nothing is all noise, and no measure of its own variance.
     substantial = _one_sign(y) and np.abs(y).min() > np.abs(y[others]).min() / 10
@@ -295,7 +319,9 @@ def _check_enough(x: Floats, y: Floats, model: str, extra: int, left_out: int, h
     aside = f" once the {left_out} blank(s) are left out" if left_out else ""
     if levels < (least := max(size, 2) if held else size):
         needed = "a level other than 0" if model == "origin" else f"at least {least} levels"
-        raise InputError(f"model={form(model)!r} needs {needed}, but x has {levels}{aside}.")
+        raise InputError(
+            Option("model", form(model)), f" needs {needed}, but x has {levels}{aside}."
+        )
     if len(x) < size + extra:
         raise InputError(
             f"{len(x)} readings{aside} leave too little scatter to judge this fit by; give at "
@@ -317,7 +343,7 @@ def judge_candidate(x: Floats, y: Floats, model: str, weights: str | None) -> di
     try:
         fitted, kept, _ = fit_checked(x, y, name, weights, log)
     except InputError as refusal:
-        return {"note": f"Not fitted: {refusal}"}
+        return {"note": Message("Not fitted: ", require.message_of(refusal))}
     notes = []
     if len(kept) < len(x):
         notes.append("Blanks left out.")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..common import require
 from ..common.arrays import Floats
+from ..common.messages import Option
 from ..common.require import InputError
 
 ORDER = "ADBCG"  # As a fit stores them: the plateaus themselves, and the logarithms of the rest.
@@ -53,9 +54,16 @@ def read_fixed(fixed: object, allowed: Collection[str], log: bool = False) -> Fi
     if fixed is None or (isinstance(fixed, Mapping) and not fixed):
         return NOTHING_HELD
     if not isinstance(fixed, Mapping):
-        raise InputError(f"fixed is {fixed!r}; give names and values, such as {{'D': 0}}.")
+        raise InputError(
+            Option("fixed"), f" is {fixed!r}; give names and values, such as {{'D': 0}}."
+        )
     if not allowed:
-        raise InputError("fixed is for a logistic curve; give model='4pl', or leave it out.")
+        raise InputError(
+            Option("fixed"),
+            " is for a logistic curve; give ",
+            Option("model", "4pl"),
+            ", or leave it out.",
+        )
     for name, value in fixed.items():
         require.choice(name, "A fixed parameter", allowed)
         if not isinstance(value, Real) or not np.isfinite(float(value)):

@@ -126,12 +126,13 @@ class InternalStandardFit:
         return results
 
 
-def read_window(window: Any, name: str = "window") -> tuple[float, float]:
+def read_window(window: Any, name: require.Name = "window") -> tuple[float, float]:
     ends = require.numbers(window, name)
     if ends.shape != (2,) or not 0 <= ends[0] < 1 < ends[1]:
         raise InputError(
-            f"{name} is {window!r}; give two shares of the standards' median, one below 1 and "
-            "one above, such as 0.5,1.5 for 50% to 150%."
+            name,
+            f" is {window!r}; give two shares of the standards' median, one below 1 and "
+            "one above, such as 0.5,1.5 for 50% to 150%.",
         )
     return float(ends[0]), float(ends[1])
 

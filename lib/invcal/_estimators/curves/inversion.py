@@ -8,6 +8,7 @@ import numpy as np
 from ..common.arrays import Bools, Floats, Values, level_means
 from ..common.confidence_sets import ConfidenceSets
 from ..common.fieller import Ratio, slope_flags
+from ..common.messages import Either, Option
 from ..common.readings import Readings
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, sum_of_squares, t_quantile
@@ -231,8 +232,8 @@ def replicate_by_replicate(
     line = _plain_line(fitted, request)
     if np.any(readings.count < 2):
         raise InputError(
-            "method='replicate-by-replicate' takes its error from an unknown's own readings; "
-            "give at least 2 for each unknown."
+            Option("method", "replicate-by-replicate"),
+            " takes its error from an unknown's own readings; give at least 2 for each unknown.",
         )
     df = readings.count - 1
     slope, estimate = np.where(line.slope == 0, np.nan, line.slope), line.solve(readings.mean)
@@ -245,8 +246,12 @@ def _plain_line(fitted: CurveFit, request: Request) -> Line:
     weighted = fitted.robust_weights is not None or np.any(fitted.weights != 1)
     if fitted.model != "line" or weighted or fitted.automatic:
         raise InputError(
-            f"method={request.method!r} is only for an unweighted least-squares line, named "
-            "as such in fit(); use method='inversion'."
+            Option("method", request.method),
+            " is only for an unweighted least-squares line, named as such",
+            Either(" in fit()"),
+            "; use ",
+            Option("method", "inversion"),
+            ".",
         )
     return cast(Line, fitted.shape)
 

@@ -9,6 +9,7 @@ from scipy import special
 
 from ..common import fieller, require
 from ..common.arrays import Bools, Floats, Values
+from ..common.messages import Option
 from ..common.readings import Readings
 from ..common.require import InputError
 from ..common.significance import critical_value, for_each_distinct
@@ -39,12 +40,14 @@ class Request:
 
     def __post_init__(self) -> None:
         require.choice(
-            self.method, "method", fieller.METHODS + BOOTSTRAP_METHODS + COMPARISON_METHODS
+            self.method, Option("method"), fieller.METHODS + BOOTSTRAP_METHODS + COMPARISON_METHODS
         )
-        require.probability(self.confidence_level, "confidence_level")
-        require.choice(self.variance, "variance", (None, "pooled", "standards", "lack-of-fit"))
+        require.probability(self.confidence_level, Option("confidence_level"))
+        require.choice(
+            self.variance, Option("variance"), (None, "pooled", "standards", "lack-of-fit")
+        )
         require.switch(self.mean_response, "mean_response")
-        require.choice(self.adjust, "adjust", (None, "bonferroni", "scheffe"))
+        require.choice(self.adjust, Option("adjust"), (None, "bonferroni", "scheffe"))
         if (self.adjust is None) != (self.n_unknowns is None):
             raise InputError(
                 "adjust and n_unknowns go together: say how to adjust, and for how many unknowns."
@@ -61,8 +64,10 @@ class Request:
             )
         if self.method in COMPARISON_METHODS and (self.variance or not self.follows_model):
             raise InputError(
-                f"method={self.method!r} has its own variance; leave out the options that set "
-                "one, or use method='inversion'."
+                Option("method", self.method),
+                " has its own variance; leave out the options that set one, or use ",
+                Option("method", "inversion"),
+                ".",
             )
         self._check_resampling()
 
@@ -70,24 +75,26 @@ class Request:
         require.choice(self.residuals, "residuals", (None, "fitted", "replicates"))
         for name in ("n_resamples", "batch"):
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, require.count(getattr(self, name), name))
-        used = {
-            "n_resamples": self.n_resamples,
-            "rng": self.rng is not None,
-            "residuals": self.residuals,
-            "rescale": require.switch(self.rescale, "rescale"),
-            "batch": self.batch,
-        }
+                object.__setattr__(self, name, require.count(getattr(self, name), Option(name)))
+        require.switch(self.rescale, "rescale")
         if self.method in BOOTSTRAP_METHODS:
             require.generator(self.rng)
             pivot = self.method == "bootstrap-t" and self.variance != "lack-of-fit"
-            used = {
-                f"variance={self.variance!r}": self.variance and not pivot,
-                "reading_variance": self.reading_variance is not None,
-                "adjust='scheffe'": self.adjust == "scheffe",
-                "rescale": self.rescale and self.method == "bootstrap-t",
+            given = {
+                Option("variance", self.variance): self.variance and not pivot,
+                Option("reading_variance"): self.reading_variance is not None,
+                Option("adjust", "scheffe"): self.adjust == "scheffe",
+                Option("rescale"): self.rescale and self.method == "bootstrap-t",
             }
-        require.unused(self.method, used)
+        else:
+            given = {
+                Option("n_resamples"): self.n_resamples is not None,
+                Option("rng"): self.rng is not None,
+                Option("residuals"): self.residuals is not None,
+                Option("rescale"): self.rescale,
+                Option("batch"): self.batch is not None,
+            }
+        require.unused(self.method, given)
 
     @property
     def resamples(self) -> int:
@@ -155,7 +162,9 @@ class Request:
             raise InputError(
                 "The curve was fitted with an array of weights, which says nothing of the "
                 "unknown's. Give reading_weight on the same scale, or reading_variance, or fit "
-                "with a formula such as weights='1/x^2'."
+                "with a formula such as ",
+                Option("weights", "1/x^2"),
+                ".",
             )
         return fitted.reading_factor(x)
 
@@ -249,8 +258,8 @@ def _lack_of_fit(fitted: CurveFit, readings: Readings) -> tuple[Floats, float, F
     strays, df, _, pure_df = split_misfit(fitted)
     if df == 0 or pure_df == 0:
         raise InputError(
-            "variance='lack-of-fit' needs replicated standards, at more levels than the model "
-            "has parameters."
+            Option("variance", "lack-of-fit"),
+            " needs replicated standards, at more levels than the model has parameters.",
         )
     # An error that replicates share does not average out beyond what the standards show.
     replicates = len(fitted.x) / (len(fitted.x) - pure_df)

@@ -12,6 +12,7 @@ from ..common.arrays import Floats, Values
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import METHODS, Ratio
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, critical_value, t_quantile
 from .curve import Curve
@@ -103,17 +104,23 @@ class Spikes:
     volume: str | None = None
 
     def __post_init__(self) -> None:
-        require.choice(self.volume, "volume", (None, *VOLUMES))
+        require.choice(self.volume, Option("volume"), (None, *VOLUMES))
         if self.stock is None and self.sample_volume is None and self.volume != "growing":
             return
         if self.stock is None or self.sample_volume is None or self.volume is None:
             raise InputError(
-                "Additions given as volumes need all of stock (its concentration), sample_volume, "
-                "and either volume='constant', if every portion was made up to one volume, or "
-                "volume='growing', if the spikes added to it."
+                "Additions given as volumes need all of ",
+                Option("stock"),
+                " (its concentration), ",
+                Option("sample_volume"),
+                ", and either ",
+                Option("volume", "constant"),
+                ", if every portion was made up to one volume, or ",
+                Option("volume", "growing"),
+                ", if the spikes added to it.",
             )
-        require.positive(self.stock, "stock")
-        require.positive(self.sample_volume, "sample_volume")
+        require.positive(self.stock, Option("stock"))
+        require.positive(self.sample_volume, Option("sample_volume"))
 
     def apply(self, added: Floats) -> tuple[Floats, Floats]:
         """The concentration added to the sample, and the factor by which that diluted it."""
@@ -196,8 +203,8 @@ class Additions:
         return np.sqrt(ratio.rise_variance + ratio.slope_variance * (x + ratio.centre) ** 2)
 
     def amount(self, method: str = "inversion", confidence_level: float = 0.95) -> Estimate:
-        require.choice(method, "method", METHODS)
-        level, df = require.probability(confidence_level, "confidence_level"), self.curve.df
+        require.choice(method, Option("method"), METHODS)
+        level, df = require.probability(confidence_level, Option("confidence_level")), self.curve.df
         limits = self.ratio.limits(method, critical_value(level, df), df)
         return as_estimate(self._flagged(limits), method, level, findings=self._findings)
 
@@ -233,18 +240,24 @@ def _read_weights(weights: ArrayLike | str | None, response: Floats) -> str | Fl
     if weights is None:
         return None
     if not isinstance(weights, str):
-        array = require.positives(require.column(weights, "weights"), "weights")
+        array = require.positives(require.column(weights, Option("weights")), "weights")
         require.same_length(response=response, weights=array)
         return array
     if weights not in WEIGHTS:
         raise InputError(
-            f"weights={weights!r} does not suit standard addition, whose scatter follows the "
-            "whole response, and is judged from few readings; use weights='1/y^2' or weights='1/y'."
+            Option("weights", weights),
+            " does not suit standard addition, whose scatter follows the whole response, and is "
+            "judged from few readings; use ",
+            Option("weights", "1/y^2"),
+            " or ",
+            Option("weights", "1/y"),
+            ".",
         )
     if not (np.all(response > 0) or np.all(response < 0)):
         raise InputError(
-            f"weights={weights!r} needs responses on one side of zero, but they run from "
-            f"{response.min():g} to {response.max():g}; fit without weights."
+            Option("weights", weights),
+            f" needs responses on one side of zero, but they run from {response.min():g} to "
+            f"{response.max():g}; fit without weights.",
         )
     return weights
 

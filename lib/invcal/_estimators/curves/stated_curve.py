@@ -10,6 +10,7 @@ from scipy import special
 from ..common import fieller, require
 from ..common.arrays import Floats
 from ..common.confidence_sets import ConfidenceSets
+from ..common.messages import Either, Option
 from ..common.readings import Readings
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, rejects
@@ -106,13 +107,18 @@ class StatedCurve(Curve):
     def _checked(self, request: Request) -> Request:
         if request.method not in fieller.METHODS:
             raise InputError(
-                f"method={request.method!r} works from the standards' scatter, and not from stated "
-                "uncertainties; use method='inversion' or 'wald'."
+                Option("method", request.method),
+                " works from the standards' scatter, and not from stated uncertainties; use ",
+                Option("method", "inversion", "wald"),
+                ".",
             )
         if request.variance or request.reading_weight is not None:
             raise InputError(
-                "Stated uncertainties leave no variance to estimate and no weight to scale; leave "
-                "out variance and reading_weight, and give reading_variance."
+                "Stated uncertainties leave no variance to estimate and no weight to scale; "
+                "leave out ",
+                Option("variance"),
+                Either(" and reading_weight, and give reading_variance"),
+                ".",
             )
         return replace(request, variance="standards")
 
@@ -144,13 +150,15 @@ def fit_as_stated(
         )
     if model not in PARAMETERS:
         raise InputError(
-            f"Stated uncertainties go with a line or a quadratic, not model={model!r}. Name one of "
-            "those, or leave the uncertainties out."
+            "Stated uncertainties go with a line or a quadratic, not ",
+            Option("model", model),
+            ". Name one of those, or leave the uncertainties out.",
         )
     if given := [name for name, was_given in others.items() if was_given]:
         raise InputError(
-            f"{given[0]} does not go with stated uncertainties, which settle each standard's "
-            "weight on the scale in which they are given. Leave out one or the other."
+            Option(given[0]),
+            " does not go with stated uncertainties, which settle each standard's weight on the "
+            "scale in which they are given. Leave out one or the other.",
         )
     u_y = _read(y_uncertainty, "y_uncertainty", x)
     u_x = _read(0 if x_uncertainty is None else x_uncertainty, "x_uncertainty", x)
@@ -162,7 +170,7 @@ def fit_as_stated(
     levels, size = len(np.unique(x[x != 0] if model == "origin" else x)), len(PARAMETERS[model])
     if levels < size:
         needed = "a level other than 0" if model == "origin" else f"at least {size} levels"
-        raise InputError(f"model={model!r} needs {needed}, but x has {levels}.")
+        raise InputError(Option("model", model), f" needs {needed}, but x has {levels}.")
     if len(y) > 1 and np.ptp(y) == 0:
         raise InputError(f"Every response is {y[0]:g}; check that y is the right column.")
     with np.errstate(all="ignore"):
