@@ -12,14 +12,14 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from .cells import Sheet, is_number, letters
 from .choices import Choices
+from .find_grids import Grid, bare_grid, find_grids, wells_across
 from .find_tables import find_tables
 from .formats import open_sheets
-from .grids import Grid, Grids, bare_grid, find_grids, wells_across
 from .layouts import drawn, lay
 from .log import ReadLog, UnsettledError, listing
 from .records import Part, records, where
+from .roles import Grids, Lists
 from .table import Table
-from .tables import Lists
 from .vocabulary import WORDS
 
 

@@ -8,18 +8,32 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+import pandas as pd
+
 from ..._estimators.common.require import InputError
+from .adjustments import STANDARDS_FORMS
 from .cells import NOT_GIVEN, is_number, well_name
+from .choices import Choices
 from .log import ReadLog, UnsettledError, listing, option
+from .records import where
 from .table import Table
-from .vocabulary import marks_count, matches, unit, words
+from .vocabulary import (
+    EACH_COLUMN,
+    is_place,
+    marks_blank,
+    marks_count,
+    marks_standard,
+    matches,
+    unit,
+    words,
+)
 
 UNCERTAINTIES = {"x_uncertainty": "x", "y_uncertainty": "y"}
 _EXPANDED = re.compile(r"\bexpanded\b|\bk [2-9]\b|\b(95|99)\b")
 _RELATIVE = re.compile(r"\b(rel|relative|rsd|cv)\b|^u r\b")
 
 
-def settled(table: Table, ignore: Sequence[str], log: ReadLog) -> Table:
+def usable_uncertainties(table: Table, ignore: Sequence[str], log: ReadLog) -> Table:
     """The table without the uncertainties that cannot be, or are not to be, used as they stand."""
     ignored = {column for name in ignore for column in matches(name, table.headings)}
     columns = dict(table.columns)
@@ -318,3 +332,118 @@ def _varies_within(groups: Iterable[object], texts: list[str]) -> bool:
     first: dict[object, str] = {}
     pairs = zip(groups, texts, strict=True)
     return any(first.setdefault(group, text) != text for group, text in pairs if text)
+
+
+AS_VOLUMES = (
+    "--stock (the concentration of what was added), --sample-volume (in the additions' unit), and "
+    "either --volume constant, if every portion was made up to one volume, or --volume growing, "
+    "if the spikes added to it"
+)
+_VOLUME = re.compile(r"[nuμm]?l")
+
+
+def check_heading(table: Table, choices: Choices) -> None:
+    """Volumes that passed for concentrations would give an answer in millilitres."""
+    heading = table.heading("x")
+    named = {"volume", "vol"} & set(words(heading).split())
+    if not choices.stock and (named or _VOLUME.fullmatch(words(table.unit))):
+        raise InputError(f"{table.sheet.label}: {heading!r} holds volumes, so give {AS_VOLUMES}.")
+
+
+def check_named(choices: Choices, headings: list[str], file: str) -> None:
+    """An option that matched nothing must not pass as if it had."""
+    named = {**choices.vocabulary.named, "where": choices.where, "ignore": choices.ignore}
+    for role, names in named.items():
+        for name in names:
+            by_column = (role, name) == (choices.vocabulary.of_each_column, EACH_COLUMN)
+            special = name == "none" or is_place(name) or by_column
+            if not special and not matches(name, tuple(headings)):
+                listed = listing(filter(None, headings), 60) or "none, as it is a grid"
+                flag = role.replace("_", "-")
+                raise InputError(
+                    f"{file} has no column {name!r} for --{flag}; its headings are: {listed}."
+                )
+
+
+def check_divided(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None:
+    """Ratios must never be mixed with plain readings."""
+    if "internal_standard" not in choices.vocabulary.named or choices.declines("internal_standard"):
+        return
+    plain = table[table.y.notna() & pd.isna(table.get("internal_standard"))]
+    if len(plain):
+        raise InputError(
+            f"{where(plain.iloc[0])} is a reading with no column for --internal-standard beside "
+            "it; give every table that column, under one heading."
+        )
+    log.methods.append("Each reading was divided by that of its internal standard.")
+
+
+def doubt_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None:
+    above_zero = table[table.x.notna() & (table.x != 0)].drop_duplicates("sample")
+    for name, amount in zip(above_zero["sample"], above_zero.x, strict=True):
+        if marks_blank(name) and not any(e.startswith(f"{name}=") for e in choices.standards):
+            log.doubt(
+                f"{name!r} was fitted at the concentration {amount:g}. For a blank, give "
+                f"{option('standards', f'{name}=0')}; to keep it, "
+                f"{option('standards', f'{name}={amount:g}')}."
+            )
+    readings = table.y[table.x.isna()]
+    if len(readings) and (readings == 0).all() and (name := _series(table)):
+        log.doubt(
+            f"The only unknown reads exactly 0, and {name!r} has several concentrations. If this "
+            "is standard addition, give --standard-addition."
+        )
+
+
+def require_both(table: pd.DataFrame, log: ReadLog) -> None:
+    """Refuse a table with no standards, or one whose unknowns seem to have been lost.
+
+    A file that holds only standards is allowed: it gives the curve and its detection limits.
+    """
+    if table.x.isna().all():
+        raise _no_standards(table, log)
+    if table.x.isna().any():
+        return
+    if log.unlisted_wells:
+        raise UnsettledError(
+            f"{table.source.iloc[0]} has no unknowns: the layout has only standards. To estimate "
+            "each of the other wells, give --all-wells.",
+            "--all-wells",
+        )
+    if name := _series(table):
+        raise InputError(
+            f"{table.source.iloc[0]} has no unknowns: every row has a concentration, and {name!r} "
+            "has several. If those are dilutions, leave out --x and give --stock 1. If they are "
+            "amounts added to a sample, that is standard addition: give --standard-addition. To "
+            "see the curve alone, give --sample none."
+        )
+
+
+def _series(table: pd.DataFrame) -> str:
+    """A name that is not a standard's, but has several concentrations."""
+    levels = table[table["sample"] != ""].groupby("sample", sort=False).x.nunique()
+    return next((name for name in levels.index[levels > 1] if not marks_standard(name)), "")
+
+
+def _no_standards(table: pd.DataFrame, log: ReadLog) -> InputError:
+    fact = f"{table.source.iloc[0]}: there are no standards, as no reading has a concentration."
+    names = list(filter(marks_standard, table["sample"].unique()))
+    own = table[table["sample"].isin(names)]
+    if "dilution" in table and (own.groupby("sample").dilution.nunique() > 1).any():
+        return UnsettledError(
+            f"{fact} If {listing(names)} is a stock at several dilutions, give its strength, as in "
+            "--stock 1.",
+            "--stock 1",
+        )
+    if names:
+        return UnsettledError(
+            f"{fact} Give those of {listing(names)} with --standards, in order, {STANDARDS_FORMS}; or one "
+            f"at a time, as in {option('standards', f'{names[0]}=100')}. If the file has them, "
+            "name their column or grid with --x.",
+            "--standards AMOUNTS",
+        )
+    headings = f" ({listing(filter(None, log.headings), 20)})" if log.headings else ""
+    return InputError(
+        f"{fact} If the file has them, name their column{headings} with --x. If not, give them by "
+        "name or by well, as in --standards A1:H2=100/2, or in a --layout."
+    )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from .cells import NO_READING, UNKNOWN, Row, Sheet, is_number, refuse_over, shorten, well_name
-from .grids import numbered_runs
+from .find_grids import numbered_runs
 from .table import Table
 from .vocabulary import Vocabulary, unit, words
 

@@ -7,9 +7,10 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from .cells import Cells, Sheet, is_number, split_unit
 from .choices import Choices
-from .grids import Grid, Grids
+from .find_grids import Grid
 from .log import ReadLog, UnsettledError, listing
 from .records import ADDRESS, Part, records, where
+from .roles import Grids
 from .vocabulary import marks_blank, marks_standard, unit, words
 
 

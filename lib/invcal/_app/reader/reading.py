@@ -9,21 +9,21 @@ from typing import Any
 import pandas as pd
 
 from ..._estimators.common.require import InputError
-from .assemble import FileReader, as_plates, stacked, with_names
-from .choices import Choices
-from .doubts import UNCERTAINTIES
-from .log import ReadLog, UnsettledError, listing, option
-from .records import Part, as_additions, block_factors, settle_dilutions, where
-from .standards import (
-    doubt_standards,
+from .adjustments import (
+    as_additions,
     less_blank,
-    selected,
+    settle_dilutions,
+    with_masses,
     with_named_unknowns,
     with_standards,
     with_stock,
     without,
 )
-from .vocabulary import EACH_COLUMN, is_place, matches
+from .assemble import FileReader, as_plates, stacked, with_names
+from .choices import Choices
+from .doubts import UNCERTAINTIES, check_divided, check_named, doubt_standards
+from .log import ReadLog
+from .records import Part, block_factors
 
 File = str | os.PathLike[str]
 Names = str | Sequence[str] | None
@@ -203,9 +203,9 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise InputError("One file is given twice, which would count each of its readings twice.")
     parts = [part for path in paths for part in FileReader(path, choices, log).parts()]
-    _check_named(choices, log.headings, paths[0])
+    check_named(choices, log.headings, paths[0])
     table = stacked(parts, kind)
-    _check_divided(table, choices, log)
+    check_divided(table, choices, log)
     if choices.standard_addition:
         table = as_additions(with_standards(table, choices, log), choices, log)
         table = as_plates(settle_dilutions(table, choices, log), parts, choices)
@@ -220,7 +220,7 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
     if choices.blank and not choices.standard_addition:
         table = less_blank(table, choices.blank, log)
     if "per" in table:
-        table = _with_masses(table, choices)
+        table = with_masses(table, choices)
     if "reference" in choices.vocabulary.named and not choices.declines("reference"):
         log.methods.append("Each reading's reference reading was subtracted from it.")
     if choices.standard_addition:
@@ -233,49 +233,6 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
         return Loaded(table, "" if choices.stock else _unit(parts), log)
     log.read.append(_census(table, kind))
     return Loaded(table, _unit(parts), log)
-
-
-def _check_named(choices: Choices, headings: list[str], file: str) -> None:
-    """An option that matched nothing must not pass as if it had."""
-    named = {**choices.vocabulary.named, "where": choices.where, "ignore": choices.ignore}
-    for role, names in named.items():
-        for name in names:
-            by_column = (role, name) == (choices.vocabulary.of_each_column, EACH_COLUMN)
-            special = name == "none" or is_place(name) or by_column
-            if not special and not matches(name, tuple(headings)):
-                listed = listing(filter(None, headings), 60) or "none, as it is a grid"
-                flag = role.replace("_", "-")
-                raise InputError(
-                    f"{file} has no column {name!r} for --{flag}; its headings are: {listed}."
-                )
-
-
-def _check_divided(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None:
-    """Ratios must never be mixed with plain readings."""
-    if "internal_standard" not in choices.vocabulary.named or choices.declines("internal_standard"):
-        return
-    plain = table[table.y.notna() & pd.isna(table.get("internal_standard"))]
-    if len(plain):
-        raise InputError(
-            f"{where(plain.iloc[0])} is a reading with no column for --internal-standard beside "
-            "it; give every table that column, under one heading."
-        )
-    log.methods.append("Each reading was divided by that of its internal standard.")
-
-
-def _with_masses(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:
-    spiked = choices.standard_addition
-    has_result = table.x.notna() == spiked
-    if spiked and choices.blank:
-        has_result &= ~selected(table, choices.blank, "blank")
-    if len(lacking := table[has_result & table.per.isna()]):
-        remedy = option("exclude", lacking["sample"].iloc[0])
-        raise UnsettledError(
-            f"{where(lacking.iloc[0])} is a reading with no mass or volume for --per; write 1 for "
-            f"a QC solution or a blank, or leave its sample out with {remedy}.",
-            remedy,
-        )
-    return table.fillna({"per": 1.0})
 
 
 def _unit(parts: list[Part]) -> str:

@@ -12,11 +12,9 @@ from ..._estimators.common.require import InputError
 from .cells import NOT_GIVEN, UNKNOWN, Cells, Clock, Notation, Stored, is_number, place, well_name
 from .choices import Choices
 from .log import ReadLog, UnsettledError
-from .table import FACTOR, Table
-from .vocabulary import words
+from .table import FACTOR
 
 _FOLD = re.compile(r"1 ?(?::|/|in) ?(.+)|(.+?) ?(?:x|×|-?fold)|[x×] ?(.+)", re.I)
-_IN_NAME = re.compile(r"(.*?[^ _(-])[ _(-]{1,3}(?:1 ?[:/] ?([1-9]\d{0,9})|([1-9]\d{0,9})[x×])\)?")
 _MINUTES_A_DAY = 1440
 
 
@@ -50,63 +48,6 @@ def _factor(text: str) -> str:
     found = _FOLD.fullmatch(text)
     factor = found[found.lastindex or 0] if found else text
     return factor if is_number(factor) else text
-
-
-def settle_dilutions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
-    """Leave ``dilution`` holding the factor by which each result is multiplied."""
-    if choices.dilution_as and "dilution" not in table:
-        raise InputError("No dilutions were found for --dilution-as; name them with --dilution.")
-    if "dilution" in table:
-        table = _settle_fractions(table, choices, log)
-    if choices.declines("dilution") and not choices.dilution_in_name:
-        return table
-    names = table["sample"][table.x.isna()].unique()
-    found = {name: parts for name in names if (parts := _IN_NAME.fullmatch(name[:200]))}
-    if choices.dilution_in_name:
-        return _from_names(table, found)
-    if found and "dilution" not in table:
-        log.doubt(
-            f"{next(iter(found))!r} seems to end in a dilution, and its result is that of the "
-            "diluted sample. To multiply by it, give --dilution-in-name; if not, --dilution none."
-        )
-    return table
-
-
-def _settle_fractions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
-    below = table.dilution < 1
-    if choices.dilution_as == "fraction":
-        return table.assign(dilution=table.dilution.mask(below, 1 / table.dilution))
-    matters = below & table.x.isna()
-    if choices.dilution_as or not matters.any():
-        return table
-    first = table.dilution[matters].iloc[0]
-    question = (
-        f"If {first:g} means diluted {1 / first:.4g}-fold, give --dilution-as fraction; if the "
-        "sample was concentrated, give --dilution-as factor."
-    )
-    if choices.stock:
-        raise UnsettledError(f"Some dilutions are below 1. {question}", "--dilution-as fraction")
-    log.doubt(f"Results were multiplied by dilutions, and some are below 1. {question}")
-    return table
-
-
-def _from_names(table: pd.DataFrame, found: dict[str, re.Match[str]]) -> pd.DataFrame:
-    if not found:
-        raise InputError(
-            "No name ends in a dilution, as 'serum 1:100' or 'serum 10x' does; leave out "
-            "--dilution-in-name."
-        )
-    factors = table["sample"].map({name: float(p[2] or p[3]) for name, p in found.items()})
-    if "dilution" in table and (table.dilution[factors.notna()] != 1).any():
-        raise InputError(
-            "A sample has a dilution both in its name and beside it; leave out "
-            "--dilution-in-name, or add --dilution none."
-        )
-    names = table["sample"].map({name: parts[1] for name, parts in found.items()})
-    return table.assign(
-        sample=names.astype(object).where(names.notna(), table["sample"]),
-        dilution=factors.fillna(table.get("dilution", 1.0)),
-    )
 
 
 _NUMERIC = (
@@ -250,45 +191,3 @@ def _check_hidden(cells: Cells, choices: Choices, log: ReadLog) -> None:
             f"{sheet.label}: hidden cells were used ({', '.join(hidden[:5])}{more}). Say which is "
             "meant, with --hidden skip or --hidden use."
         )
-
-
-AS_VOLUMES = (
-    "--stock (the concentration of what was added), --sample-volume (in the additions' unit), and "
-    "either --volume constant, if every portion was made up to one volume, or --volume growing, "
-    "if the spikes added to it"
-)
-_VOLUME = re.compile(r"[nuμm]?l")
-
-
-def check_heading(table: Table, choices: Choices) -> None:
-    """Volumes that passed for concentrations would give an answer in millilitres."""
-    heading = table.heading("x")
-    named = {"volume", "vol"} & set(words(heading).split())
-    if not choices.stock and (named or _VOLUME.fullmatch(words(table.unit))):
-        raise InputError(f"{table.sheet.label}: {heading!r} holds volumes, so give {AS_VOLUMES}.")
-
-
-def as_additions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
-    """Every spiked portion says which sample it is of."""
-    if table.x.isna().all():
-        raise InputError(
-            f"{table.source.iloc[0]} does not say what was added to each portion; name that "
-            "column with --x."
-        )
-    # Some people add such a row so that a program will read the line at a response of 0.
-    marker = table.x.isna() & (table.y == 0) & (table["sample"] != choices.blank)
-    if marker.any():
-        first = where(table[marker].iloc[0])
-        log.note(f"{first} is 0, with no addition: not needed to find the intercept, not used.")
-    table = table[~marker].reset_index(drop=True)
-    names = table["sample"].where(table["sample"] != "")
-    if choices.fill_down:
-        names = names.groupby(table.part).ffill()
-    lost = names.isna() & names.notna().groupby(table.part).transform("any") & table.x.notna()
-    if lost.any():
-        raise UnsettledError(
-            f"{where(table[lost].iloc[0])} is a reading with no name. If it is of the sample "
-            "above, give --fill-down.",
-            "--fill-down",
-        )
-    return table.assign(sample=names.fillna("").astype(object))

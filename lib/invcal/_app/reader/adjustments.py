@@ -1,4 +1,4 @@
-"""What the options do to the readings: name the standards, leave some out, subtract a blank."""
+"""Apply the options to the readings: standards, dilutions, additions, exclusions and blanks."""
 
 import math
 import re
@@ -11,10 +11,12 @@ from ..._estimators.common.require import InputError
 from .cells import rectangle
 from .choices import Choices
 from .log import ReadLog, UnsettledError, listing, option
-from .vocabulary import marks_blank, marks_standard, marks_unknown
+from .records import where
+from .vocabulary import marks_standard, marks_unknown
 
+_IN_NAME = re.compile(r"(.*?[^ _(-])[ _(-]{1,3}(?:1 ?[:/] ?([1-9]\d{0,9})|([1-9]\d{0,9})[x×])\)?")
 _NUMBERED = re.compile(r"(.*?\D)(\d{1,9})")
-_FORMS = "as in 100,50,25,0, or as a series from 100 down by halves, 100/2, or 100/2,0"
+STANDARDS_FORMS = "as in 100,50,25,0, or as a series from 100 down by halves, 100/2, or 100/2,0"
 
 
 def with_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
@@ -54,77 +56,6 @@ def with_named_unknowns(table: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
         return table
     log.note(f"Their names mark {listing(unknowns)} as unknown, whatever stands beside them.")
     return table.assign(x=table.x.mask(table["sample"].isin(unknowns)))
-
-
-def doubt_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None:
-    above_zero = table[table.x.notna() & (table.x != 0)].drop_duplicates("sample")
-    for name, amount in zip(above_zero["sample"], above_zero.x, strict=True):
-        if marks_blank(name) and not any(e.startswith(f"{name}=") for e in choices.standards):
-            log.doubt(
-                f"{name!r} was fitted at the concentration {amount:g}. For a blank, give "
-                f"{option('standards', f'{name}=0')}; to keep it, "
-                f"{option('standards', f'{name}={amount:g}')}."
-            )
-    readings = table.y[table.x.isna()]
-    if len(readings) and (readings == 0).all() and (name := _series(table)):
-        log.doubt(
-            f"The only unknown reads exactly 0, and {name!r} has several concentrations. If this "
-            "is standard addition, give --standard-addition."
-        )
-
-
-def require_both(table: pd.DataFrame, log: ReadLog) -> None:
-    """Refuse a table with no standards, or one whose unknowns seem to have been lost.
-
-    A file that holds only standards is allowed: it gives the curve and its detection limits.
-    """
-    if table.x.isna().all():
-        raise _no_standards(table, log)
-    if table.x.isna().any():
-        return
-    if log.unlisted_wells:
-        raise UnsettledError(
-            f"{table.source.iloc[0]} has no unknowns: the layout has only standards. To estimate "
-            "each of the other wells, give --all-wells.",
-            "--all-wells",
-        )
-    if name := _series(table):
-        raise InputError(
-            f"{table.source.iloc[0]} has no unknowns: every row has a concentration, and {name!r} "
-            "has several. If those are dilutions, leave out --x and give --stock 1. If they are "
-            "amounts added to a sample, that is standard addition: give --standard-addition. To "
-            "see the curve alone, give --sample none."
-        )
-
-
-def _series(table: pd.DataFrame) -> str:
-    """A name that is not a standard's, but has several concentrations."""
-    levels = table[table["sample"] != ""].groupby("sample", sort=False).x.nunique()
-    return next((name for name in levels.index[levels > 1] if not marks_standard(name)), "")
-
-
-def _no_standards(table: pd.DataFrame, log: ReadLog) -> InputError:
-    fact = f"{table.source.iloc[0]}: there are no standards, as no reading has a concentration."
-    names = list(filter(marks_standard, table["sample"].unique()))
-    own = table[table["sample"].isin(names)]
-    if "dilution" in table and (own.groupby("sample").dilution.nunique() > 1).any():
-        return UnsettledError(
-            f"{fact} If {listing(names)} is a stock at several dilutions, give its strength, as in "
-            "--stock 1.",
-            "--stock 1",
-        )
-    if names:
-        return UnsettledError(
-            f"{fact} Give those of {listing(names)} with --standards, in order, {_FORMS}; or one "
-            f"at a time, as in {option('standards', f'{names[0]}=100')}. If the file has them, "
-            "name their column or grid with --x.",
-            "--standards AMOUNTS",
-        )
-    headings = f" ({listing(filter(None, log.headings), 20)})" if log.headings else ""
-    return InputError(
-        f"{fact} If the file has them, name their column{headings} with --x. If not, give them by "
-        "name or by well, as in --standards A1:H2=100/2, or in a --layout."
-    )
 
 
 def _levels(table: pd.DataFrame, who: str, amounts: str) -> tuple[str, list[list[str]]]:
@@ -187,7 +118,7 @@ def _amounts(text: str, levels: list[list[str]]) -> list[float]:
     except (ValueError, ArithmeticError):
         amounts = [math.nan]
     if not all(amount == 0 or 1e-50 < amount < 1e50 for amount in amounts):
-        raise InputError(f"--standards has {text!r}; give concentrations {_FORMS}.")
+        raise InputError(f"--standards has {text!r}; give concentrations {STANDARDS_FORMS}.")
     if len(amounts) != len(levels):
         raise InputError(
             f"--standards gives {len(amounts)} concentration(s) for {len(levels)} standard(s): "
@@ -195,6 +126,104 @@ def _amounts(text: str, levels: list[list[str]]) -> list[float]:
             "decimals."
         )
     return amounts
+
+
+def settle_dilutions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
+    """Leave ``dilution`` holding the factor by which each result is multiplied."""
+    if choices.dilution_as and "dilution" not in table:
+        raise InputError("No dilutions were found for --dilution-as; name them with --dilution.")
+    if "dilution" in table:
+        table = _settle_fractions(table, choices, log)
+    if choices.declines("dilution") and not choices.dilution_in_name:
+        return table
+    names = table["sample"][table.x.isna()].unique()
+    found = {name: parts for name in names if (parts := _IN_NAME.fullmatch(name[:200]))}
+    if choices.dilution_in_name:
+        return _from_names(table, found)
+    if found and "dilution" not in table:
+        log.doubt(
+            f"{next(iter(found))!r} seems to end in a dilution, and its result is that of the "
+            "diluted sample. To multiply by it, give --dilution-in-name; if not, --dilution none."
+        )
+    return table
+
+
+def _settle_fractions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
+    below = table.dilution < 1
+    if choices.dilution_as == "fraction":
+        return table.assign(dilution=table.dilution.mask(below, 1 / table.dilution))
+    matters = below & table.x.isna()
+    if choices.dilution_as or not matters.any():
+        return table
+    first = table.dilution[matters].iloc[0]
+    question = (
+        f"If {first:g} means diluted {1 / first:.4g}-fold, give --dilution-as fraction; if the "
+        "sample was concentrated, give --dilution-as factor."
+    )
+    if choices.stock:
+        raise UnsettledError(f"Some dilutions are below 1. {question}", "--dilution-as fraction")
+    log.doubt(f"Results were multiplied by dilutions, and some are below 1. {question}")
+    return table
+
+
+def _from_names(table: pd.DataFrame, found: dict[str, re.Match[str]]) -> pd.DataFrame:
+    if not found:
+        raise InputError(
+            "No name ends in a dilution, as 'serum 1:100' or 'serum 10x' does; leave out "
+            "--dilution-in-name."
+        )
+    factors = table["sample"].map({name: float(p[2] or p[3]) for name, p in found.items()})
+    if "dilution" in table and (table.dilution[factors.notna()] != 1).any():
+        raise InputError(
+            "A sample has a dilution both in its name and beside it; leave out "
+            "--dilution-in-name, or add --dilution none."
+        )
+    names = table["sample"].map({name: parts[1] for name, parts in found.items()})
+    return table.assign(
+        sample=names.astype(object).where(names.notna(), table["sample"]),
+        dilution=factors.fillna(table.get("dilution", 1.0)),
+    )
+
+
+def as_additions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
+    """Every spiked portion says which sample it is of."""
+    if table.x.isna().all():
+        raise InputError(
+            f"{table.source.iloc[0]} does not say what was added to each portion; name that "
+            "column with --x."
+        )
+    # Some people add such a row so that a program will read the line at a response of 0.
+    marker = table.x.isna() & (table.y == 0) & (table["sample"] != choices.blank)
+    if marker.any():
+        first = where(table[marker].iloc[0])
+        log.note(f"{first} is 0, with no addition: not needed to find the intercept, not used.")
+    table = table[~marker].reset_index(drop=True)
+    names = table["sample"].where(table["sample"] != "")
+    if choices.fill_down:
+        names = names.groupby(table.part).ffill()
+    lost = names.isna() & names.notna().groupby(table.part).transform("any") & table.x.notna()
+    if lost.any():
+        raise UnsettledError(
+            f"{where(table[lost].iloc[0])} is a reading with no name. If it is of the sample "
+            "above, give --fill-down.",
+            "--fill-down",
+        )
+    return table.assign(sample=names.fillna("").astype(object))
+
+
+def with_masses(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:
+    spiked = choices.standard_addition
+    has_result = table.x.notna() == spiked
+    if spiked and choices.blank:
+        has_result &= ~selected(table, choices.blank, "blank")
+    if len(lacking := table[has_result & table.per.isna()]):
+        remedy = option("exclude", lacking["sample"].iloc[0])
+        raise UnsettledError(
+            f"{where(lacking.iloc[0])} is a reading with no mass or volume for --per; write 1 for "
+            f"a QC solution or a blank, or leave its sample out with {remedy}.",
+            remedy,
+        )
+    return table.fillna({"per": 1.0})
 
 
 def without(table: pd.DataFrame, entries: list[str], log: ReadLog) -> pd.DataFrame:
