@@ -12,8 +12,8 @@ from ..._estimators.common.flags import FLAGS
 from ..._estimators.common.require import InputError, message_of
 from ..._estimators.curves.internal_standard import WINDOW
 from ..reader.cells import refuse_over
+from ..reader.doubts import require_both
 from ..reader.reading import Loaded, load, read
-from ..reader.standards import require_both
 from ..reader.vocabulary import unit
 from . import laboratories, methods
 from .advice import as_options

@@ -19,9 +19,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(given: argparse.Namespace) -> None:
     from ..output import inspection  # --help should not wait for pandas.
+    from ..reader.doubts import require_both
     from ..reader.log import ReadLog, UnsettledError, as_words
     from ..reader.reading import load
-    from ..reader.standards import require_both
 
     options = {name: value for name, value in vars(given).items() if value is not None}
     del options["command"]

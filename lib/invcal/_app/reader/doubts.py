@@ -437,9 +437,9 @@ def _no_standards(table: pd.DataFrame, log: ReadLog) -> InputError:
         )
     if names:
         return UnsettledError(
-            f"{fact} Give those of {listing(names)} with --standards, in order, {STANDARDS_FORMS}; or one "
-            f"at a time, as in {option('standards', f'{names[0]}=100')}. If the file has them, "
-            "name their column or grid with --x.",
+            f"{fact} Give those of {listing(names)} with --standards, in order, "
+            f"{STANDARDS_FORMS}; or one at a time, as in {option('standards', f'{names[0]}=100')}. "
+            "If the file has them, name their column or grid with --x.",
             "--standards AMOUNTS",
         )
     headings = f" ({listing(filter(None, log.headings), 20)})" if log.headings else ""

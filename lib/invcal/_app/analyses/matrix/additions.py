@@ -8,9 +8,10 @@ import pandas as pd
 from ...._estimators.common import fieller, require
 from ...._estimators.common.require import InputError
 from ...._estimators.curves.standard_addition import Additions, Spikes
+from ...reader.adjustments import selected
 from ...reader.cells import refuse_over
-from ...reader.records import AS_VOLUMES, where
-from ...reader.standards import selected
+from ...reader.doubts import AS_VOLUMES
+from ...reader.records import where
 from .. import methods
 from ..advice import in_rows
 from ..outcome import (
