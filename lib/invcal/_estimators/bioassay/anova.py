@@ -12,6 +12,7 @@ import numpy as np
 
 from ..common import require
 from ..common.arrays import Floats
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, chi_squared_test, f_test, sum_of_squares
 from .binomial import Counts, fit_binomial
@@ -79,11 +80,11 @@ class Ladder:
     def of_measurements(
         cls, designs: Mapping[str, Floats], y: Floats, fitted: str, variance: str | None
     ) -> Self:
-        require.choice(variance, "variance", (None, "replicates", "residual"))
+        require.choice(variance, Option("variance"), (None, "replicates", "residual"))
         ladder = cls(designs, y, fitted)
         replicates = ladder[ladder._names[-1]]
         if variance == "replicates" and replicates.df == 0:
-            raise InputError("No dose is replicated; use variance='residual'.")
+            raise InputError("No dose is replicated; use ", Option("variance", "residual"), ".")
         ladder.by_residual = variance == "residual" or replicates.df == 0
         ladder.error = ladder[fitted] if ladder.by_residual else replicates
         if ladder.error.df == 0:

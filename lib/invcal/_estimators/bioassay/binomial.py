@@ -14,6 +14,7 @@ from scipy import special
 
 from ..common import require
 from ..common.arrays import Bools, Floats
+from ..common.messages import Option, Part
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, chi_squared_test
 
@@ -179,7 +180,7 @@ def read_counts(
     dose: Floats, n: ArrayLike, responders: Floats, link: str, control_mortality: float | None
 ) -> tuple[Floats, Counts]:
     """Every row's size, and the counts of the rows with a dose above 0."""
-    require.choice(link, "link", LINKS)
+    require.choice(link, Option("link"), LINKS)
     sizes = require.counts(require.column(n, "n"), "n")
     sizes = np.full(len(dose), sizes[0]) if np.ndim(n) == 0 else sizes
     require.same_length(dose=dose, n=sizes, responders=responders)
@@ -203,7 +204,7 @@ def read_counts(
                 "responders counts the affected subjects and not the others."
             )
     elif not (isinstance(control_mortality, Real) and control_mortality == 0):
-        require.probability(control_mortality, "control_mortality")
+        require.probability(control_mortality, Option("control_mortality"))
     counts = Counts(
         sizes[dosed],
         responders[dosed],
@@ -256,9 +257,9 @@ def goodness_of_fit(design: Floats, counts: Counts, fitted: BinomialFit) -> Sign
     return chi_squared_test("Goodness of fit", float(fitted.pearson), df) if df > 0 else None
 
 
-def require_spare_groups(test: SignificanceTest | None, purpose: str) -> SignificanceTest:
+def require_spare_groups(test: SignificanceTest | None, purpose: Part) -> SignificanceTest:
     if test is None:
         raise InputError(
-            f"{purpose} needs more dosed groups than the model has parameters; add a dose."
+            purpose, " needs more dosed groups than the model has parameters; add a dose."
         )
     return test

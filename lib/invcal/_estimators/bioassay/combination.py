@@ -10,6 +10,7 @@ from ..common import require
 from ..common.arrays import Floats
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import (
     SignificanceTest,
@@ -90,7 +91,7 @@ def combine_assays(
     1.0606, 95% limits 0.9746 to 1.1542 (weighted mean)
     Homogeneity: chi-squared = 1.38 on 2 df, p = 0.5
     """
-    require.probability(confidence_level, "confidence_level")
+    require.probability(confidence_level, Option("confidence_level"))
     potency, errors, each_df, inherited = _read(potencies, log10_errors, df)
     logs, weights = np.log10(potency), errors**-2
     mean = float(np.average(logs, weights=weights))
@@ -100,7 +101,7 @@ def combine_assays(
     if not require.switch(known_weights, "known_weights") and np.isfinite(each_df).any():
         factor += 4 * np.sum(shares * (1 - shares) / each_df)
         total_df = 1 / np.sum(shares**2 / each_df)
-    if require.switch(heterogeneity, "heterogeneity"):
+    if require.switch(heterogeneity, Option("heterogeneity")):
         factor, total_df = max(factor, heterogeneity_factor(test)), test.df[0]
     variance = factor / weights.sum()
     t = critical_value(confidence_level, total_df)

@@ -10,6 +10,7 @@ import numpy as np
 from ..common import require
 from ..common.arrays import Bools, Floats, Ints
 from ..common.confidence_sets import ConfidenceSets
+from ..common.messages import Option
 from ..common.require import InputError
 
 
@@ -29,13 +30,15 @@ TRANSFORMS = {
 
 
 def transformed(response: Floats, transform: str) -> Floats:
-    require.choice(transform, "transform", TRANSFORMS)
+    require.choice(transform, Option("transform"), TRANSFORMS)
     least = response.min()
     if transform != "none" and (least < 0 or (least == 0 and transform == "log")):
+        needed = "above 0" if transform == "log" else "of 0 or more"
         raise InputError(
-            f"A response is {least:g}, but transform={transform!r} needs responses "
-            f"{'above 0' if transform == 'log' else 'of 0 or more'}. If a blank was subtracted, "
-            "give the raw readings; otherwise analyse them as they are."
+            f"A response is {least:g}, but ",
+            Option("transform", transform),
+            f" needs responses {needed}. If a blank was subtracted, give the raw readings; "
+            "otherwise analyse them as they are.",
         )
     if np.ptp(response) == 0:
         raise InputError(f"Every response is {response[0]:g}; check that it is the right column.")
@@ -143,7 +146,7 @@ def chosen_test(name: Hashable | None, names: Sequence[Hashable], standard: Hash
 
 def in_units(limits: ConfidenceSets, assigned_potency: float) -> ConfidenceSets:
     """From a ratio to the units in which the standard's potency is stated."""
-    factor = require.positive(assigned_potency, "assigned_potency")
+    factor = require.positive(assigned_potency, Option("assigned_potency"))
     scaled = ("estimate", "low", "high", "gap_low", "gap_high", "standard_error")
     return replace(limits, **{name: factor * getattr(limits, name) for name in scaled})
 

@@ -12,6 +12,7 @@ from ..common.arrays import Floats, Ints
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.least_squares import Profile, minimise
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import critical_value, sum_of_squares
 from ..curves.fixed import ORDER, FixedParameters
@@ -230,7 +231,7 @@ def judge_equivalence(
     level: float,
 ) -> Equivalence:
     """Compare preparation number ``place`` with the standard, each on a curve of its own."""
-    t, ratios = critical_value(require.probability(level, "confidence_level"), df), {}
+    t, ratios = critical_value(require.probability(level, Option("confidence_level")), df), {}
     bounds = _read_bounds(given)
     for measure in list(bounds):
         values, rows = _measure(separate, measure, [place, 0])

@@ -10,6 +10,7 @@ from ..common import fieller, require
 from ..common.arrays import Floats
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
+from ..common.messages import Either, Option
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, heterogeneity_factor, rejects
 from ..curves.fixed import read_fixed
@@ -98,16 +99,21 @@ def fit_parallel(
     1.112, 95% limits 0.825 to 1.514 (inversion, 36 df)
     """
     dose, response = require.column(dose, "dose"), require.column(response, "response")
-    require.choice(variance, "variance", (None, "replicates", "residual"))
-    require.switch(heterogeneity, "heterogeneity")
+    require.choice(variance, Option("variance"), (None, "replicates", "residual"))
+    require.switch(heterogeneity, Option("heterogeneity"))
     names, which = require.labels(preparation, "preparation")
     require.same_length(dose=dose, response=response, preparation=which)
     factors = Blocks.read(blocks, response)
-    require.choice(model, "model", ("line", "4pl"))
+    require.choice(model, Option("model"), ("line", "4pl"))
     held = read_fixed(fixed, ("A", "B", "D") if model == "4pl" else ())
     if model == "4pl":
         if heterogeneity or any(each is not None for each in (n, link, control_mortality)):
-            raise InputError("model='4pl' is for measured responses; counts need model='line'.")
+            raise InputError(
+                Option("model", "4pl"),
+                " is for measured responses; counts need ",
+                Option("model", "line"),
+                ".",
+            )
         labels = [names[place] for place in which]
         return ParallelLogisticFit(
             dose, response, labels, standard, factors, variance, transform, held
@@ -116,17 +122,37 @@ def fit_parallel(
     responses: Floats | Counts = response
     if n is not None:
         if variance is not None:
-            raise InputError("variance is for measured responses; with n, use heterogeneity.")
+            raise InputError(
+                Option("variance"),
+                " is for measured responses; with ",
+                Either("n", "counts"),
+                ", use ",
+                Option("heterogeneity"),
+                ".",
+            )
         if transform != "none":
-            raise InputError("transform is for measured responses; counts have a link instead.")
+            raise InputError(
+                Option("transform"), " is for measured responses; counts have a link instead."
+            )
         link = "probit" if link is None else link
         responses = read_counts(dose, n, response, link, control_mortality)[1]
     elif link is not None or heterogeneity or control_mortality is not None:
-        raise InputError("link, heterogeneity and control_mortality are for counts; give n too.")
+        raise InputError(
+            Option("link"),
+            ", ",
+            Option("heterogeneity"),
+            " and ",
+            Option("control_mortality"),
+            " are for counts; give ",
+            Option("n"),
+            " too.",
+        )
     elif np.any(dose <= 0):
         raise InputError(
             f"dose has {dose.min():g}, which has no logarithm; give the doses themselves, and "
-            "leave out undosed controls or use model='4pl'."
+            "leave out undosed controls or use ",
+            Option("model", "4pl"),
+            ".",
         )
 
     dosed = dose > 0
@@ -134,7 +160,7 @@ def fit_parallel(
     layout = Layout(np.log10(dose[dosed]), which, factors.of(dosed), [names[i] for i in present])
     if len(layout.names) < 2:
         raise InputError("Potency needs at least 2 dosed preparations: a standard and a test.")
-    require.choice(standard, "standard", layout.names)
+    require.choice(standard, Option("standard"), layout.names)
     layout.check()
     return ParallelFit(layout, responses, standard, variance, heterogeneity, transform)
 
@@ -206,7 +232,7 @@ class ParallelFit:
         self._goodness = goodness_of_fit(design, counts, fitted)
         self._ladder = Ladder(layout.steps(), counts, "Regression")
         if heterogeneity:
-            test = require_spare_groups(self._goodness, "heterogeneity=True")
+            test = require_spare_groups(self._goodness, Option("heterogeneity", True))
             self._ladder.error = Misfit(heterogeneity_factor(test) * test.df[0], test.df[0])
 
     def __repr__(self) -> str:
@@ -335,8 +361,10 @@ class ParallelFit:
             By default a ratio: above 1, the test preparation is the stronger.
         """
         preparation = chosen_test(preparation, self.preparations, self.standard)
-        require.choice(method, "method", fieller.METHODS)
-        t = critical_value(require.probability(confidence_level, "confidence_level"), self.df)
+        require.choice(method, Option("method"), fieller.METHODS)
+        t = critical_value(
+            require.probability(confidence_level, Option("confidence_level")), self.df
+        )
 
         # Two contrasts: the test's level less the standard's, and the slope.
         layout, contrasts = self._layout, np.zeros((2, len(self._parameters)))

@@ -14,6 +14,7 @@ from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.least_squares import REACH
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, critical_value, rejects, t_quantile
 from ..curves.fixed import FixedParameters
@@ -73,7 +74,7 @@ class ParallelLogisticFit:
         names = dict.fromkeys(name for name, given in zip(_labels, dosed, strict=True) if given)
         if len(names) < 2:
             raise InputError("Potency needs at least 2 dosed preparations: a standard and a test.")
-        require.choice(_standard, "standard", names)
+        require.choice(_standard, Option("standard"), names)
         self.standard, self.preparations = _standard, tuple({_standard: None} | names)
         places = {name: place for place, name in enumerate(self.preparations)}
         which = np.array([places.get(name, 0) for name in _labels])
@@ -91,7 +92,7 @@ class ParallelLogisticFit:
         self._parallel = Misfit(self._fit.total, len(which) - self._family.size)
         self._replicates = misfit(np.column_stack([means, self._family.blocks]), self._y)
         if _variance == "replicates" and self._replicates.df == 0:
-            raise InputError("No dose is replicated; use variance='residual'.")
+            raise InputError("No dose is replicated; use ", Option("variance", "residual"), ".")
         # Replicate controls alone are too few, and too unlike the rest, to stand for the scatter.
         replicated = means[dosed].sum(axis=0).max() > 1 and self._replicates.df > 0
         self._by_residual = _variance == "residual" or (_variance is None and not replicated)
@@ -273,8 +274,10 @@ class ParallelLogisticFit:
             By default a ratio: above 1, the test preparation is the stronger.
         """
         place = self._place(preparation)
-        require.choice(method, "method", METHODS)
-        t = critical_value(require.probability(confidence_level, "confidence_level"), self.df)
+        require.choice(method, Option("method"), METHODS)
+        t = critical_value(
+            require.probability(confidence_level, Option("confidence_level")), self.df
+        )
         with np.errstate(all="ignore"):
             limits = self._log_potency(place, method, t)
             flat = self._tests["Regression"] is not None and not rejects(self._tests["Regression"])

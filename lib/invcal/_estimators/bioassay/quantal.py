@@ -7,7 +7,8 @@ from ..common import fieller, require
 from ..common.arrays import Floats, Values
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
-from ..common.require import InputError
+from ..common.messages import Either, Option
+from ..common.require import InputError, message_of
 from ..common.significance import SignificanceTest, critical_value, heterogeneity_factor, rejects
 from ..curves.logistic import log_amount
 from .binomial import (
@@ -70,7 +71,7 @@ def fit_quantal(
     sizes, counts = read_counts(dose, n, responders, link, control_mortality)
     if len(np.unique(dose[dose > 0])) < 2:
         raise InputError("A dose-response line needs at least 2 different doses above 0.")
-    require.switch(heterogeneity, "heterogeneity")
+    require.switch(heterogeneity, Option("heterogeneity"))
     try:
         return QuantalFit(dose, sizes, responders, link, counts, heterogeneity)
     except NoSlopeError as refusal:
@@ -79,7 +80,10 @@ def fit_quantal(
         except InputError:
             raise refusal from None
         raise InputError(
-            f"{refusal} For the median dose alone, which needs no slope, use spearman_karber."
+            message_of(refusal),
+            " For the median dose alone, which needs no slope, use ",
+            Either("spearman_karber", "--method spearman-karber"),
+            ".",
         ) from None
 
 
@@ -135,7 +139,7 @@ class QuantalFit:
         self.deviance = float(self._fit.deviance)
         self.heterogeneity_factor, self.df = 1.0, np.inf
         if _heterogeneity:
-            test = require_spare_groups(self._test, "heterogeneity=True")
+            test = require_spare_groups(self._test, Option("heterogeneity", True))
             self.heterogeneity_factor, self.df = heterogeneity_factor(test), float(test.df[0])
 
     def __repr__(self) -> str:
@@ -190,9 +194,11 @@ class QuantalFit:
             In the units of the dose. The standard error of log₁₀ dose is
             ``standard_error / (estimate * ln 10)``.
         """
-        require.choice(method, "method", fieller.METHODS)
-        t = critical_value(require.probability(confidence_level, "confidence_level"), self.df)
-        deviate = self._link.quantile(require.probability(proportion, "proportion"))
+        require.choice(method, Option("method"), fieller.METHODS)
+        t = critical_value(
+            require.probability(confidence_level, Option("confidence_level")), self.df
+        )
+        deviate = self._link.quantile(require.probability(proportion, Option("proportion")))
         ratio = dose_ratio(self._fit.parameters, self._fit.covariance, deviate).moved(self._centre)
         limits = ratio.scaled(self.heterogeneity_factor).limits(method, t, self.df)
         flags = {

@@ -11,6 +11,7 @@ from ..common import fieller, require
 from ..common.arrays import Floats, Ints
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, rejects
 from .anova import Ladder, required
@@ -87,11 +88,11 @@ def fit_slope_ratio(
     names = [labels[place] for place in present]
     if len(names) < 2:
         raise InputError("Potency needs at least 2 dosed preparations: a standard and a test.")
-    require.choice(standard, "standard", names)
+    require.choice(standard, Option("standard"), names)
     return SlopeRatioFit(
         dose, transformed(response, transform), which, names, standard,
         Blocks.read(blocks, response), variance, transform,
-        require.switch(omit_blanks, "omit_blanks"),
+        require.switch(omit_blanks, Option("omit_blanks")),
     )  # fmt: skip
 
 
@@ -233,8 +234,10 @@ class SlopeRatioFit:
             It may be negative, since a slope may be.
         """
         preparation = chosen_test(preparation, self.preparations, self.standard)
-        require.choice(method, "method", fieller.METHODS)
-        t = critical_value(require.probability(confidence_level, "confidence_level"), self.df)
+        require.choice(method, Option("method"), fieller.METHODS)
+        t = critical_value(
+            require.probability(confidence_level, Option("confidence_level")), self.df
+        )
         pair = [self.preparations.index(name) for name in (preparation, self.standard)]
         top, bottom = self._rises[pair]
         variances = self.sigma**2 * self._covariance[np.ix_(pair, pair)]

@@ -1,5 +1,6 @@
 """A median dose from counts, with no curve assumed (Hamilton, Russo and Thurston 1977)."""
 
+import math
 from dataclasses import dataclass
 from numbers import Real
 
@@ -11,6 +12,7 @@ from ..common import require
 from ..common.arrays import Floats
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import critical_value
 from .binomial import read_counts
@@ -41,7 +43,7 @@ class Polygon:
         return _corrected(self.smoothed, self.mortality)
 
     def median(self, confidence_level: float) -> Estimate:
-        tail = (1 - require.probability(confidence_level, "confidence_level")) / 2
+        tail = (1 - require.probability(confidence_level, Option("confidence_level"))) / 2
         mean, gradient = _trimmed_mean(np.log10(self.dose), self.shares, self.trim)
 
         # The delta method, through Abbott's formula to the smoothed shares and the controls' share.
@@ -160,12 +162,15 @@ def _checked_trim(shares: Floats, trim: float | None) -> float:
     if trim is None:
         return least
     if not (isinstance(trim, Real) and 0 <= float(trim) < 0.5):
-        raise InputError(f"trim is {trim!r}; give a share from 0 to below 0.5, as 0.1 for 10%.")
+        raise InputError(
+            Option("trim"), f" is {trim!r}; give a share from 0 to below 0.5, as 0.1 for 10%."
+        )
     if round(trim, _DIGITS) < least:
         raise InputError(
             f"The smoothed response runs only from {shares[0]:.1%} to {shares[-1]:.1%}, so the "
-            f"tails are unknown. Use trim={np.ceil(round(1e4 * least, 6)) / 1e4:g} or more, or "
-            "leave the trim out to get the least that will do."
+            "tails are unknown. Use ",
+            Option("trim", math.ceil(round(1e4 * least, 6)) / 1e4),
+            " or more, or leave the trim out to get the least that will do.",
         )
     return round(float(trim), _DIGITS)
 

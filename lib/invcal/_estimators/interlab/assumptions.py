@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..common.arrays import Bools, Floats, Ints
+from ..common.messages import Message, Position
 from ..common.significance import SignificanceTest, chi_squared_test, f_test
 from ..curves.diagnostics import Check, judge
 from .lines import Gaps, Lines, fit_lines
@@ -83,7 +84,9 @@ def outliers(lines: Lines, x: Floats, y: Floats, lab: Ints) -> Check:
     found = judge(
         test,
         ok="No standard stands out from the rest",
-        warning=f"x = {x[worst]:g}, y = {y[worst]:g} (position {worst}) is far from the rest",
+        warning=Message(
+            f"x = {x[worst]:g}, y = {y[worst]:g} (", Position(worst), ") is far from the rest"
+        ),
         advice="Look for a slip in preparing or recording it; it widens every laboratory's limits.",
     )
     return replace(found, positions=(worst,)) if found.status == "warning" else found

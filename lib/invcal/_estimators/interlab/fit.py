@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..common import require
 from ..common.arrays import Floats, Ints
 from ..common.estimate import Estimate, Estimates, as_estimate
+from ..common.messages import Option
 from ..common.readings import name_rows
 from ..common.require import InputError
 from ..common.significance import sum_of_squares
@@ -172,7 +173,7 @@ class InterlabFit:
         supplement to Sahu et al. (2025).
         """
         x = require.numbers(x, "x")
-        level = require.probability(confidence_level, "confidence_level")
+        level = require.probability(confidence_level, Option("confidence_level"))
         chosen = Method.of(method, options, _TWO_METHODS)
         low, high = self._calibration.detector(self._one_lab(lab), chosen).band(x.ravel(), level)
         return low.reshape(x.shape), high.reshape(x.shape)
@@ -304,8 +305,10 @@ class InterlabFit:
         """
         if require.numbers(threshold, "threshold").ndim:
             raise InputError("threshold must be one number.")
-        if require.probability(confidence_level, "confidence_level") <= 0.5:
-            raise InputError(f"confidence_level is {confidence_level}; give more than 0.5.")
+        if require.probability(confidence_level, Option("confidence_level")) <= 0.5:
+            raise InputError(
+                Option("confidence_level"), f" is {confidence_level}; give more than 0.5."
+            )
         Method.of(method, options)
         result = self.invert(readings, lab, method, 2 * confidence_level - 1, **options)
         low = result.low

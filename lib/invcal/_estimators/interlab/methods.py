@@ -11,6 +11,7 @@ from ..common import require
 from ..common.arrays import Floats
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Findings
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import rejects, t_quantile
 from ..curves.detection_limits import first_root
@@ -36,7 +37,7 @@ class Method:
     repair: bool = False
 
     def __post_init__(self) -> None:
-        require.choice(self.name, "method", METHODS)
+        require.choice(self.name, Option("method"), METHODS)
         require.choice(self.start, "start", (None, "likelihood", "top-level"))
         unused = {"start": self.start, "repair": require.switch(self.repair, "repair")}
         if self.name == "fiducial":
@@ -44,12 +45,17 @@ class Method:
         if self.name not in _RESAMPLES:
             unused |= {"n_resamples": self.n_resamples is not None, "rng": self.rng is not None}
         require.unused(self.name, unused)
-        if self.n_resamples is not None and require.count(self.n_resamples, "n_resamples") < 20:
-            raise InputError(f"n_resamples is {self.n_resamples}; limits need at least 20.")
+        if (
+            self.n_resamples is not None
+            and require.count(self.n_resamples, Option("n_resamples")) < 20
+        ):
+            raise InputError(
+                Option("n_resamples"), f" is {self.n_resamples}; limits need at least 20."
+            )
 
     @classmethod
     def of(cls, name: str, options: dict[str, Any], allowed: tuple[str, ...] = METHODS) -> "Method":
-        require.choice(name, "method", allowed)
+        require.choice(name, Option("method"), allowed)
         for option in options:
             require.choice(option, "An option", ("n_resamples", "rng", "start", "repair"))
         return cls(name, **options)
@@ -83,11 +89,12 @@ class Calibration:
         }
 
     def fiducial(self, method: Method) -> Fiducial:
-        require_blanks(self.lines.table, self.labs, "method='fiducial'")
+        require_blanks(self.lines.table, self.labs, Option("method", "fiducial"))
         if len(np.unique(np.sign(self.lines.slope))) > 1:
             raise InputError(
-                "method='fiducial' adds the laboratories' readings together, but some of their "
-                "lines rise and others fall; use the default method."
+                Option("method", "fiducial"),
+                " adds the laboratories' readings together, but some of their "
+                "lines rise and others fall; use the default method.",
             )
         if method.start is None:
             from_top = not self.maximum.converged
@@ -102,7 +109,7 @@ class Calibration:
         return ClosedForm(self.lines, count)
 
     def limits(self, unknowns: LabTable, method: Method, confidence_level: float) -> ConfidenceSets:
-        level = require.probability(confidence_level, "confidence_level")
+        level = require.probability(confidence_level, Option("confidence_level"))
         limits = closed = satterthwaite(self.lines, unknowns, level)
         x, g = np.asarray(closed.estimate), np.asarray(closed.g)
         if method.name != "satterthwaite":
@@ -130,7 +137,7 @@ class Calibration:
         if method.name == "fiducial":
             return self.fiducial(method).limits(unknowns, level)
         if method.name == "wald-moments":
-            require_blanks(table, self.labs, "method='wald-moments'")
+            require_blanks(table, self.labs, Option("method", "wald-moments"))
             return wald_moments(table, unknowns, level)
         likelihood = Likelihood(table, self.maximum.model, self._nodes)
         # A joint fit would take identical readings as evidence that the errors are small.

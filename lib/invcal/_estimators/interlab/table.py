@@ -9,6 +9,7 @@ import numpy as np
 
 from ..common import require
 from ..common.arrays import Bools, Floats, Ints
+from ..common.messages import Either, Part
 from ..common.require import InputError
 
 
@@ -115,7 +116,9 @@ def read_standards(x: Floats, y: Floats, labs: Sequence[Hashable], lab: Ints) ->
     if len(x) < 2 * len(labs) + 3:
         raise InputError(
             f"{len(x)} readings leave too little scatter to estimate two variances; give at "
-            f"least {2 * len(labs) + 3}, or use invcal.fit."
+            f"least {2 * len(labs) + 3}",
+            Either(", or use invcal.fit"),
+            ".",
         )
     tied = np.all((table.values == table.values[:1])[..., 0] | ~table.present[..., 0])
     if levels[0] == 0 and tied and np.sum(np.maximum(table.count[..., 0] - 1, 0)) > 2:
@@ -126,18 +129,19 @@ def read_standards(x: Floats, y: Floats, labs: Sequence[Hashable], lab: Ints) ->
     return table
 
 
-def require_blanks(table: LabTable, labs: Sequence[Hashable], what: str) -> None:
+def require_blanks(table: LabTable, labs: Sequence[Hashable], what: Part) -> None:
     count = np.where(table.x.flat[0] == 0, table.count[0, :, 0], 0)
     if not count.all():
         name = labs[int(np.argmin(count))]
         who = "there are none" if name is None else f"laboratory {name!r} has none"
         raise InputError(
-            f"{what} needs blanks (x = 0) from every laboratory, and {who}; use the default "
-            "method, which does not."
+            what,
+            f" needs blanks (x = 0) from every laboratory, and {who}; use the default "
+            "method, which does not.",
         )
     if not total(table.scatter[..., :1]).item() > 0:
         raise InputError(
-            f"{what} takes σ_ε from replicate blanks, and no two differ; use the default method."
+            what, " takes σ_ε from replicate blanks, and no two differ; use the default method."
         )
 
 

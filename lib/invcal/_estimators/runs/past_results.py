@@ -9,6 +9,7 @@ import numpy as np
 from ..common import require
 from ..common.arrays import Bools, Floats, Ints, Values
 from ..common.estimate import Estimate
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, chi_squared_test, t_quantile
 
@@ -22,7 +23,7 @@ def read_results(results: Any, confidence_level: float | None) -> tuple[Floats, 
     level = (
         None
         if confidence_level is None
-        else require.probability(confidence_level, "confidence_level")
+        else require.probability(confidence_level, Option("confidence_level"))
     )
     if hasattr(results, "keys") and all(name in results for name in names):
         require.same_length(**{name: np.atleast_1d(results[name]) for name in names})

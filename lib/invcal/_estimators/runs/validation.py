@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..common import require
 from ..common.arrays import Bools, Floats, Ints, Values
 from ..common.confidence_sets import INTERVAL, Axis, ConfidenceSets, LogAxis
+from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, rejects
 from .past_results import (
@@ -321,7 +322,7 @@ class Validation:
         the profile is outside everywhere. Of several stretches, it is the one that spans the
         largest ratio.
         """
-        return self._profile.within(require.probability(tolerance, "tolerance"))
+        return self._profile.within(require.probability(tolerance, Option("tolerance")))
 
     def _columns(self) -> dict[str, Any]:
         profile, each = self._profile, self._precision
