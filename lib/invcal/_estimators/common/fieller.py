@@ -45,6 +45,13 @@ class Ratio:
         rise_variance = np.maximum(top_variance - centre * covariance, 0)
         return cls(centre, top - centre * bottom, bottom, rise_variance, bottom_variance)
 
+    @classmethod
+    def from_covariance(cls, top: Values, bottom: Values, covariance: Floats) -> Self:
+        """``top / bottom``, given their 2 × 2 covariance matrix along the last two axes."""
+        return cls.of(
+            top, bottom, covariance[..., 0, 0], covariance[..., 0, 1], covariance[..., 1, 1]
+        )
+
     def moved(self, distance: Values) -> Self:
         return replace(self, centre=self.centre + distance)
 
