@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .common import require
-from .common.arrays import Bools, Floats, Ints, Values, find_root, level_means
+from .common.arrays import Bools, Floats, Ints, Values, find_root
 from .common.confidence_sets import ConfidenceSets
 from .common.estimate import Estimate, as_estimate
 from .common.least_squares import minimise
 from .common.readings import Readings, read_samples
 from .common.require import InputError
-from .common.significance import critical_value, rejects
+from .common.significance import critical_value, level_means, rejects
 from .curves.bootstrap import Pool, batches, percentiles, tail
 from .curves.logistic import QUICK, TIGHT, evaluate, fit_logistic, log_amount, slope_is_sampled
 from .curves.request import Request, scatter_too_great

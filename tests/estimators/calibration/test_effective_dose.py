@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import invcal
 from invcal._estimators.curves.effective_dose import Target, effective_dose
-from invcal._estimators.curves.fitted import fit_standards
+from invcal._estimators.curves.fit import fit_standards
 from tests.support import close
 
 X, Y = invcal.datasets.load("ryegrass").to_numpy().T

@@ -6,7 +6,7 @@ from scipy import optimize
 import invcal
 from invcal import plot
 from invcal._estimators.common.readings import Readings
-from invcal._estimators.curves.fitted import fit_standards
+from invcal._estimators.curves.fit import fit_standards
 from invcal._estimators.curves.inversion import invert
 from invcal._estimators.curves.request import Request
 from tests.support import PLATE_X, PLATE_Y, assert_rate, close, external, logistic, numbers_of

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from invcal._estimators.curves import reweighting
-from invcal._estimators.curves.fitted import fit_standards
+from invcal._estimators.curves.fit import fit_standards
 
 X = np.repeat([0.1, 0.3, 1, 3, 10, 100], 2)
 TRUTHS = {"4pl": 0.02 + 0.48 / (1 + (X / 0.86) ** 1.1), "line": 0.05 + 0.1 * X}

@@ -11,7 +11,7 @@ from scipy import optimize, stats
 import invcal
 from invcal._estimators.common.arrays import find_root
 from invcal._estimators.common.readings import Readings
-from invcal._estimators.curves.fitted import fit_standards
+from invcal._estimators.curves.fit import fit_standards
 from invcal._estimators.curves.inversion import invert
 from invcal._estimators.curves.request import Request
 from tests.support import assert_rate, close, numbers_of

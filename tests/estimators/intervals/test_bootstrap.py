@@ -4,7 +4,7 @@ from scipy import stats
 
 import invcal
 from invcal._estimators.common.readings import read_samples
-from invcal._estimators.curves import fitted as fitting
+from invcal._estimators.curves import model as fitting
 from invcal._estimators.curves.bootstrap import make_pool, percentiles
 from invcal._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from invcal.papers import jones

@@ -3,7 +3,7 @@ import pytest
 
 import invcal
 from invcal._estimators.curves.detection_limits import Detector
-from invcal._estimators.curves.fitted import fit_standards
+from invcal._estimators.curves.fit import fit_standards
 from invcal._estimators.curves.request import Request
 from invcal.papers import chemcal
 from tests.support import assert_rate, close

@@ -10,9 +10,8 @@ from ..._estimators.common import require
 from ..._estimators.common.arrays import Floats
 from ..._estimators.common.require import InputError
 from ..._estimators.curves.fit import POWER_LAW, error_column, fit, judge_candidate
-from ..._estimators.curves.model import FORMULAS, PARAMETERS
+from ..._estimators.curves.model import FORMULAS, LOG_MODELS, PARAMETERS
 from ..._estimators.curves.model_choice import SHAPES, candidates
-from ..._estimators.curves.polynomial import MODELS as LOG_MODELS
 
 _WEIGHTS = ("none", "1/x", "1/x^2", "1/y", "1/y^2", "auto")
 _FIGURES = ("bic", "delta_bic", "rse_percent", "worst_error_percent", "lack_of_fit_p")

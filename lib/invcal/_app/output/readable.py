@@ -125,7 +125,7 @@ def anova_tables(fitting: Fitting) -> dict[str, Rows]:
 
 def candidate_rows(curve: Curve) -> Rows:
     """The shapes that count in an automatic fit's limits, under each weighting."""
-    shapes = list(curve.model_shares) or [curve._fitted.model]
+    shapes = list(curve.model_shares) or [curve._fitted.model.name]
     if curve.log_amount and curve.log_response:
         shapes = [POWER_LAW, *(shape for shape in shapes if shape in LOGISTIC)]
     rows = [["model", "weights", "ΔBIC", "RSE %", "worst error %", "lack of fit p", "note"]]

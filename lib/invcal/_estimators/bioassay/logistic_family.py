@@ -15,8 +15,7 @@ from ..common.least_squares import Profile, minimise
 from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import critical_value, sum_of_squares
-from ..curves.fixed import ORDER, FixedParameters
-from ..curves.logistic import evaluate, invert_normal, log_amount
+from ..curves.logistic import ORDER, FixedParameters, evaluate, invert_normal, log_amount
 
 _STEEPNESS = (0.5, 1.5, 5.0)
 _EFFORT = (1e-12, 500)
@@ -57,7 +56,7 @@ class Family:
 
     def curves(self, parameters: Floats) -> Floats:
         """Each preparation's A, D, log B and log C. Any batch axis stays last."""
-        return self.held.put(self.design @ parameters)
+        return self.held.insert(self.design @ parameters)
 
     def parameters(self, curves: Floats) -> Floats:
         """The free parameters nearest to those curves, with no shifts."""
@@ -102,7 +101,7 @@ class Family:
         ends = np.quantile(y, [0.03, 0.97])
         for plateaus in (ends, ends[::-1]):
             for steepness in _STEEPNESS:
-                shared = self.held.put(np.array([*plateaus, np.log(steepness)]))
+                shared = self.held.insert(np.array([*plateaus, np.log(steepness)]))
                 trials = np.vstack([np.tile(shared[:, None], len(grid)), grid])
                 squares = (y[:, None] - evaluate(trials, logs[:, None], log=False)[0]) ** 2
                 starts.append(trials[:, np.argmin(member @ squares, axis=1)])

@@ -13,7 +13,7 @@ from ..common.fieller import Ratio
 from ..common.messages import Either, Option
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, heterogeneity_factor, rejects
-from ..curves.fixed import read_fixed
+from ..curves.logistic import read_fixed
 from .anova import Ladder, Misfit, required
 from .binomial import Counts, fit_or_refuse, goodness_of_fit, read_counts, require_spare_groups
 from .design import (

@@ -17,8 +17,13 @@ from ..common.least_squares import REACH
 from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, critical_value, rejects, t_quantile
-from ..curves.fixed import FixedParameters
-from ..curves.logistic import NEAR_A_PLATEAU, evaluate, log_amount, slope_is_sampled
+from ..curves.logistic import (
+    NEAR_A_PLATEAU,
+    FixedParameters,
+    evaluate,
+    log_amount,
+    slope_is_sampled,
+)
 from .anova import Misfit, compare, misfit, required
 from .design import (
     Blocks,

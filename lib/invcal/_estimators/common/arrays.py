@@ -14,25 +14,6 @@ Values: TypeAlias = Floats | float
 _MAX_STEPS = 200
 
 
-def at_standards(function: Callable[[Floats], Values], x: Floats, y: Floats) -> Floats:
-    """Evaluate a batch of curves at the standards, in the shape of their responses ``y``."""
-    values = function(x.reshape(-1, *[1] * (y.ndim - 1)))
-    if isinstance(values, np.ndarray) and y.shape == x.shape == values.shape:
-        return values
-    return np.moveaxis(np.broadcast_to(values, (len(x), *y.shape[:-1])), 0, -1)
-
-
-def level_means(level: Ints, y: Floats, weights: Values) -> tuple[Floats, Floats]:
-    """Each level's weighted mean and total weight, along the last axis."""
-    w = weights * np.ones(level.shape)
-    if y.ndim == 1:
-        totals, sums = np.bincount(level, w).astype(float), np.bincount(level, w * y).astype(float)
-    else:  # Batches have few standards, and a matrix product is much the fastest.
-        member = (level[:, None] == np.arange(level.max() + 1)).astype(float)
-        totals, sums = w @ member, (w * y) @ member
-    return sums / totals, totals
-
-
 def find_root(function: Callable[[Floats], Floats], one: Values, other: Values) -> Floats:
     """A root between each pair of points, by Chandrupatla's mix of bisection and interpolation.
 

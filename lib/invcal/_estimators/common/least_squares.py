@@ -17,11 +17,16 @@ from .arrays import Bools, Floats, Values, find_root
 
 # From parameters (P, batch) to values (L, batch) and their Jacobian (P, L, batch).
 # A value of NaN refuses the parameters.
-Model: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
+Linearised: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
 
 
 def minimise(
-    model: Model, start: Floats, targets: Floats, weights: Floats, tolerance: Values, max_steps: int
+    model: Linearised,
+    start: Floats,
+    targets: Floats,
+    weights: Floats,
+    tolerance: Values,
+    max_steps: int,
 ) -> tuple[Floats, Floats, Bools]:
     """The parameters, the weighted sum of squares, and whether each problem converged.
 
@@ -125,7 +130,7 @@ class Profile:
     cannot find its own way back.
     """
 
-    model: Model
+    model: Linearised
     restarts: Callable[[Floats], Sequence[Floats]]
     targets: Floats
     weights: Floats

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from .arrays import Floats, Values
+from .arrays import Floats, Ints, Values
 
 FLAG_LEVEL = 0.05  # A validity test with a smaller p-value puts a flag on the result.
 _ROUNDING = 32 * float(np.finfo(float).eps)
@@ -117,3 +117,14 @@ def sum_of_squares(residuals: Floats, responses: Floats) -> Floats:
     rounding = _ROUNDING * np.abs(responses).max(axis=-1)
     total = (residuals**2).sum(axis=-1)
     return np.where(total <= residuals.shape[-1] * rounding**2, 0.0, total)
+
+
+def level_means(level: Ints, y: Floats, weights: Values) -> tuple[Floats, Floats]:
+    """Each level's weighted mean and total weight, along the last axis."""
+    w = weights * np.ones(level.shape)
+    if y.ndim == 1:
+        totals, sums = np.bincount(level, w).astype(float), np.bincount(level, w * y).astype(float)
+    else:  # Batches have few standards, and a matrix product is much the fastest.
+        member = (level[:, None] == np.arange(level.max() + 1)).astype(float)
+        totals, sums = w @ member, (w * y) @ member
+    return sums / totals, totals

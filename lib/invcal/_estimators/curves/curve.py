@@ -24,12 +24,10 @@ from .bootstrap import bootstrap
 from .detection_limits import Detector, Threshold
 from .diagnostics import Check, Diagnostics, diagnose, name_standards, wrong_shape
 from .dilution_series import efficiency
-from .fitted import CurveFit
-from .inversion import KERNELS, fit_flags, invert, with_result_flags
-from .model import PARAMETERS, Weighting
-from .polynomial import IN_LOG, form
+from .inversion import KERNELS, invert, with_result_flags
+from .model import PARAMETERS, CurveFit, Weighting, fixed_parameters
 from .request import BOOTSTRAP_METHODS, Request
-from .residual_tests import Evidence, split_misfit
+from .residual_tests import Evidence, fit_flags, split_misfit
 
 _CHUNK = 8192  # Unknowns at a time: few enough for the processor's cache.
 
@@ -77,9 +75,9 @@ class Curve:
         self._fitted, self._shape, self._positions = _fitted, _fitted.shape, _positions
         self.x, self.y = _fitted.x, _responses[_positions]
         self.weights = _fitted.weights.copy()  # So that editing them can change no result.
-        self.log_response, self.fixed = _fitted.log, _fitted.shape.held.as_dict()
+        self.log_response, self.fixed = _fitted.log, fixed_parameters(_fitted.shape).as_dict()
         self.x.flags.writeable = self.y.flags.writeable = False
-        self.model, self.df = form(_fitted.model), _fitted.variance_df
+        self.model, self.df = _fitted.model.form, _fitted.variance_df
         self.log_amount = _fitted.shape.axis.logarithmic
         self.sigma = float(np.sqrt(_fitted.variance))
         weighting = _fitted.weighting
@@ -95,7 +93,9 @@ class Curve:
 
     def __repr__(self) -> str:
         terms = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
-        kind = self.model + IN_LOG * self.log_amount + ", log response" * self.log_response
+        kind = self._fitted.model.name
+        if self.log_response:
+            kind += ", log response"
         lines = [f"Curve ({kind}): {terms}; sigma {self.sigma:.4g} on {self.df} df"]
         if self.choice:
             lines.append(self.choice)

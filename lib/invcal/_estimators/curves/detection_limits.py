@@ -12,7 +12,7 @@ from ..common.arrays import Bools, Floats, Values, find_root
 from ..common.confidence_sets import ConfidenceSets
 from ..common.flags import FLAGS
 from ..common.significance import FLAG_LEVEL, t_quantile
-from .fitted import CurveFit, Point
+from .model import CurveFit, Point
 from .request import Request
 
 # Amounts at which to look for a limit, as multiples of the top standard.
@@ -168,7 +168,7 @@ class Detector:
         fitted, shape = self.fitted, self.fitted.shape
         if shape.axis.logarithmic:
             return [_NO_BLANK] * fitted.variance.size
-        slope, factor = shape.strength(0.0)
+        slope, factor = shape.slope_and_variance(0.0)
         exact = (fitted.variance == 0) & (self.request.reading_variance is None)
         flat = slope**2 <= t_quantile(FLAG_LEVEL / 2, fitted.df) ** 2 * fitted.variance * factor
         reasons = {

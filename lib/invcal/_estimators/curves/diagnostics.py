@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..common.arrays import Floats, Ints, level_means
+from ..common.arrays import Floats, Ints
 from ..common.messages import Message, Option, Part, Position
-from ..common.significance import FLAG_LEVEL, SignificanceTest, f_test
-from .fitted import CurveFit, fit_standards
+from ..common.significance import FLAG_LEVEL, SignificanceTest, f_test, level_means
 from .logistic import Logistic, fit_logistic
-from .polynomial import IN_LOG
+from .model import LOG_LINE, CurveFit, Model, least_squares_fit
 from .residual_tests import CLEAR, Evidence
 
 if TYPE_CHECKING:
@@ -131,11 +130,11 @@ def diagnose(
             needs="Replicate some standards, and use more levels than the model has parameters.",
         ),
     }
-    if fitted.model != "5pl":
-        term, remedy = _NEXT_TERM[fitted.model]
-        if fitted.rivals:
+    if fitted.model.form != "5pl":
+        term, remedy = _NEXT_TERM[fitted.model.name]
+        if fitted.candidates:
             remedy = "No other shape was clearly better. Add levels, narrow the range"
-        elif fitted.model == "line" and fitted.robust_weights is not None:
+        elif fitted.model.name == "line" and fitted.robust_weights is not None:
             remedy = Message(
                 "Try ", Option("model", "quadratic")
             )  # "auto" does not go with a robust fit.
@@ -145,7 +144,7 @@ def diagnose(
             warning="The standards bend away from the model",
             advice=Message(remedy, ", or dilute samples into the part that fits."),
         )
-    if fitted.model == "origin":
+    if fitted.model.form == "origin":
         checks["intercept"] = judge(
             float(evidence.intercept),
             ok="The standards are consistent with a line through the origin",
@@ -291,20 +290,24 @@ def wrong_shape(fitted: CurveFit) -> Check | None:
     return _logarithm(fitted) or _power_law(fitted) or sigmoid(fitted)
 
 
+def _with_intercept(model: Model) -> Model:
+    return Model("line") if model.form == "origin" else model
+
+
 def _logarithm(fitted: CurveFit) -> Check | None:
     """A line in log x, as in qPCR or with an electrode."""
     own = np.sqrt(np.sum((fitted.y - fitted.means) ** 2) / max(fitted.df, 1))
     # With fewer levels and no replicates, chance alone could favour either curve this much.
     if fitted.level.max() < 2 or len(fitted.x) < 4 or own <= 0.02 * np.ptp(fitted.y):
         return None
-    in_log = np.sqrt(fit_standards(fitted.x, fitted.y, f"line{IN_LOG}").variance)
+    in_log = np.sqrt(least_squares_fit(fitted.x, fitted.y, LOG_LINE).variance)
     if in_log >= own / 5:
         return None
     return Check(
         status="warning",
         finding=f"The response is linear in the logarithm of the concentration: the standards "
-        f"scatter by {own:.2g} about the {fitted.model}, and by {in_log:.2g} about a line in "
-        "log x.",
+        f"scatter by {own:.2g} about the {fitted.model.name}, and by {in_log:.2g} about a line "
+        "in log x.",
         advice=Message(
             "Do not use these results. Run it again with ", Option("log_amount", True), "."
         ),
@@ -313,19 +316,20 @@ def _logarithm(fitted: CurveFit) -> Check | None:
 
 def _power_law(fitted: CurveFit) -> Check | None:
     """Each curve is judged by its percentage errors, with the weights that favour it most."""
-    x, y, model = fitted.x, fitted.y, fitted.model.replace("origin", "line")
+    x, y, model = fitted.x, fitted.y, _with_intercept(fitted.model)
     if y.min() <= 0 or fitted.level.max() < 4:
         return None
-    own = np.sqrt(fit_standards(x, y, model, (y / y.max()) ** -2).variance) / y.max()
+    own = np.sqrt(least_squares_fit(x, y, model, (y / y.max()) ** -2).variance) / y.max()
     if own <= 0.05:
         return None
-    in_logs = np.sqrt(fit_standards(x, np.log(y), f"line{IN_LOG}", log=True).variance)
+    in_logs = np.sqrt(least_squares_fit(x, np.log(y), LOG_LINE, log=True).variance)
     if not in_logs < own / 5:
         return None
     return Check(
         status="warning",
         finding=f"The response follows a power of the concentration: the standards scatter by "
-        f"{own:.0%} about the best {model}, and by {in_logs:.1%} about a line in log y and log x.",
+        f"{own:.0%} about the best {model.name}, and by {in_logs:.1%} about a line in log y and "
+        "log x.",
         advice=Message(
             "Do not use these results. Run it again with ",
             Option("log_amount", True),
@@ -347,7 +351,7 @@ def sigmoid(fitted: CurveFit) -> Check | None:
     # Unweighted, a logistic would win just by following the noise of the highest standards.
     weights = fitted.weights[some] / fitted.weights[some].mean()
 
-    own = fit_standards(x, y, fitted.model.replace("origin", "line"), weights)
+    own = least_squares_fit(x, y, _with_intercept(fitted.model), weights)
     if np.std(y - own.means, ddof=len(x) - own.df) <= 0.02 * np.ptp(y):
         return None  # Straight enough, and a logistic would be slow to settle.
 
@@ -370,7 +374,7 @@ def sigmoid(fitted: CurveFit) -> Check | None:
     squares = float(weights @ (y - logistic.predict(x)) ** 2)
     own_sd, logistic_sd = np.sqrt(own.variance), np.sqrt(squares / (len(x) - 4))
     in_log = fitted.shape.axis.logarithmic
-    quadratic_sd = np.sqrt(fit_standards(x, y, "quadratic" + IN_LOG * in_log, weights).variance)
+    quadratic_sd = np.sqrt(least_squares_fit(x, y, Model("quadratic", in_log), weights).variance)
     clear = p_of_gain(squares) < CLEAR
     if not (clear and logistic_sd < min(own_sd / 2, quadratic_sd / 1.5)):
         return None
@@ -378,7 +382,7 @@ def sigmoid(fitted: CurveFit) -> Check | None:
     return Check(
         status="warning",
         finding=f"The standards bend as part of a sigmoid does: they scatter by {own_sd:.2g} "
-        f"about the {own.model}, and by {logistic_sd:.2g} about a logistic curve.",
+        f"about the {own.model.name}, and by {logistic_sd:.2g} about a logistic curve.",
         advice=Message(
             "Do not use these results. Run it again with ", Option("model", "4pl"), instead, "."
         ),

@@ -19,10 +19,8 @@ from ..common.fieller import slope_flags
 from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, f_test
-from .fitted import CurveFit
 from .logistic import Logistic
-from .model import parameter_names
-from .polynomial import MODELS
+from .model import LOG_LINE, CurveFit
 
 
 @dataclass(frozen=True)
@@ -82,10 +80,10 @@ def _correlation(fitted: CurveFit, x: Floats) -> Floats:
 
 def _terms(fitted: CurveFit, x: Floats) -> Floats:
     """How the curve at each x moves with each parameter."""
-    count = len(parameter_names(fitted.model))
+    count = fitted.model.n_parameters
     if isinstance(fitted.shape, Logistic):
         return fitted.shape.columns(x)[:, :count]
-    if fitted.model == "origin":
+    if fitted.model.form == "origin":
         return x[:, None]
     x, standards = map(fitted.shape.axis.position, (x, fitted.x))
     return np.vander((x - standards.mean()) / np.ptp(standards), count)
@@ -93,7 +91,7 @@ def _terms(fitted: CurveFit, x: Floats) -> Floats:
 
 def efficiency(fitted: CurveFit, confidence_level: float) -> ConfidenceSets:
     """E rises with the slope, so the slope's own limits, transformed, are E's."""
-    if fitted.model != MODELS[0] or fitted.log:
+    if fitted.model != LOG_LINE or fitted.log:
         raise InputError(
             "An efficiency comes from a straight line of Cq against log x; fit one with ",
             Option("log_amount", True),
@@ -101,7 +99,7 @@ def efficiency(fitted: CurveFit, confidence_level: float) -> ConfidenceSets:
             Option("log_response"),
             ".",
         )
-    slope, factor = fitted.shape.strength(1.0)
+    slope, factor = fitted.shape.slope_and_variance(1.0)
     if np.any(slope >= 0):
         raise InputError(
             f"The slope is {np.max(slope):.3g}, but Cq falls as the amount rises. Check that x "

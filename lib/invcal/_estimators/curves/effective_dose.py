@@ -10,14 +10,14 @@ import numpy as np
 from scipy import special
 
 from ..common import require
-from ..common.arrays import Bools, Floats, level_means
+from ..common.arrays import Bools, Floats
 from ..common.confidence_sets import ConfidenceSets
 from ..common.least_squares import REACH, Profile
 from ..common.messages import Either, Option
 from ..common.require import InputError
-from ..common.significance import FLAG_LEVEL, critical_value, t_quantile
-from .fitted import CurveFit
+from ..common.significance import FLAG_LEVEL, critical_value, level_means, t_quantile
 from .logistic import NEAR_A_PLATEAU, Logistic, evaluate, log_amount, log_odds
+from .model import CurveFit
 
 METHODS = ("profile", "wald")
 _A, _D, _B, _C = range(4)
@@ -77,7 +77,7 @@ def check_curve(fitted: CurveFit, target: Target) -> None:
                 "invert(response, mean_response=True)."
             ),
         )
-    if "C" in shape.held.names:
+    if "C" in shape.fixed.names:
         raise InputError("C is fixed, so the curve's position was not estimated; leave C free.")
     first, last = (
         shape.predict(fitted.ends) if not shape.log else np.exp(shape.predict(fitted.ends))
@@ -110,7 +110,7 @@ def effective_dose(
             low, high = np.where(own, low, limits.low), np.where(own, high, limits.high)
             limits = replace(limits, estimate=np.where(own, found, estimate), low=low, high=high)
         # Half of no effect has no dose. A fixed target can still be said to lie beyond the doses.
-        flat = _flat(fitted) & bool(target.of_d) & (not {"A", "D"} <= set(shape.held.names))
+        flat = _flat(fitted) & bool(target.of_d) & (not {"A", "D"} <= set(shape.fixed.names))
         low, high = np.where(flat, -np.inf, limits.low), np.where(flat, np.inf, limits.high)
         rests_on = [place for place, part in ((_A, target.of_a), (_D, target.of_d)) if part]
         flags = {
@@ -244,7 +244,7 @@ class _Through:
         placed = self._taken == _C or np.abs(slopes[self._taken]) > 1e-12
         sound = placed & (np.abs(curve[_B]) < 7) & np.isfinite(jacobian).all(axis=(0, 1))
         value[:, ~sound] = np.nan
-        return value, np.concatenate([self._shape.held.still(jacobian), 0 * jacobian[:1]])
+        return value, np.concatenate([self._shape.fixed.zero_jacobian(jacobian), 0 * jacobian[:1]])
 
     def restarts(self, parameters: Floats) -> list[Floats]:
         """A gentle curve and a steep one, both between the first and last doses' responses."""
@@ -252,7 +252,7 @@ class _Through:
         for steepness in (0.7, 4.0):
             start = parameters.copy()
             start[:2], start[_B], start[4:-1] = self._ends, np.log(steepness), 0
-            curve = self._shape.held.put(start[:-1])
+            curve = self._shape.fixed.insert(start[:-1])
             curve[_C] = start[-1] - log_odds(curve, self._share)
             starts.append(start)
         return starts

@@ -11,14 +11,19 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from ..common.arrays import Floats, Ints, Values, level_means
+from ..common.arrays import Floats, Ints, Values
 from ..common.messages import Either, Message, Option
 from ..common.require import InputError
-from ..common.significance import FLAG_LEVEL, SignificanceTest, chi_squared_test, rejects
+from ..common.significance import (
+    FLAG_LEVEL,
+    SignificanceTest,
+    chi_squared_test,
+    level_means,
+    rejects,
+)
 from .diagnostics import Check, Diagnostics, check_recovery, judge, name_standards
-from .fitted import CurveFit
-from .model import Shape, Weighting
-from .polynomial import PARAMETERS, Line, fit_polynomial
+from .model import CurveFit, Model, Shape, Weighting
+from .polynomial import Line, fit_polynomial
 
 _MAX_ROUNDS = 1000
 _KNOWN = cast(int, np.inf)  # The degrees of freedom of a variance that is not estimated.
@@ -96,7 +101,7 @@ def fit_stated(x: Floats, y: Floats, u_x: Floats, u_y: Floats, model: str) -> St
     from_amount = (slope * u_amounts) ** 2
     within = np.sum(((y - means[..., standard]) / u_y) ** 2, axis=-1)
     return StatedFit(
-        model,
+        Model(model),
         x,
         y,
         shape,
@@ -131,7 +136,7 @@ _ADVICE = (
 
 def consistency(fitted: StatedFit) -> SignificanceTest | None:
     """None if there are only as many readings as parameters."""
-    df = len(fitted.x) - len(PARAMETERS[fitted.model])
+    df = len(fitted.x) - fitted.model.n_parameters
     return chi_squared_test("Consistency", float(fitted.chi_squared), df) if df else None
 
 
@@ -143,10 +148,14 @@ def grossly_inconsistent(test: SignificanceTest | None) -> bool:
 def added_term(fitted: StatedFit, power: int) -> SignificanceTest | None:
     """The score test for one more power of x in the curve."""
     root = (fitted.from_response + fitted.from_amount) ** -0.5
-    x = fitted.adjusted if fitted.model == "origin" else fitted.adjusted - fitted.adjusted.mean()
+    x = (
+        fitted.adjusted
+        if fitted.model.form == "origin"
+        else fitted.adjusted - fitted.adjusted.mean()
+    )
     columns = root[:, None] * (x / np.abs(x).max())[:, None] ** np.arange(4)
-    size = len(PARAMETERS[fitted.model])
-    basis = np.linalg.qr(columns[:, 1:2] if fitted.model == "origin" else columns[:, :size]).Q
+    size = fitted.model.n_parameters
+    basis = np.linalg.qr(columns[:, 1:2] if fitted.model.form == "origin" else columns[:, :size]).Q
     new = columns[:, power] - basis @ (basis.T @ columns[:, power])
     if new @ new < 1e-20 * (root @ root):
         return None
@@ -162,7 +171,7 @@ def outlier_p_values(fitted: StatedFit) -> Floats:
 
 
 def diagnose_stated(fitted: StatedFit, positions: Ints, tolerance: float) -> Diagnostics:
-    quadratic = fitted.model == "quadratic"
+    quadratic = fitted.model.form == "quadratic"
     checks = {
         "consistency": _consistency(fitted),
         "curvature": judge(
@@ -175,7 +184,7 @@ def diagnose_stated(fitted: StatedFit, positions: Ints, tolerance: float) -> Dia
             needs=_MORE,
         ),
     }
-    if fitted.model == "origin":
+    if fitted.model.form == "origin":
         checks["intercept"] = judge(
             added_term(fitted, 0),
             ok="The standards are consistent with a line through the origin",
@@ -216,7 +225,7 @@ def _consistency(fitted: StatedFit) -> Check:
 
 
 def _outliers(fitted: StatedFit, positions: Ints) -> Check:
-    if len(fitted.adjusted) < len(PARAMETERS[fitted.model]) + 2:
+    if len(fitted.adjusted) < fitted.model.n_parameters + 2:
         return Check(status="not tested", finding="Too few standards to compare.", advice=_MORE)
     p_values = outlier_p_values(fitted)
     least = float(p_values.min())

@@ -2,33 +2,46 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common import require
-from ..common.arrays import Bools, Floats, Ints
+from ..common.arrays import Bools, Floats, Ints, Values
 from ..common.confidence_sets import LARGEST, SMALLEST
 from ..common.messages import Either, Message, Option
 from ..common.readings import on_scale
 from ..common.require import InputError
-from . import logistic, polynomial
+from ..common.significance import sum_of_squares
+from . import logistic
 from .curve import Curve
-from .fitted import CurveFit, fit_standards
-from .fixed import NOTHING_HELD, FixedParameters, read_fixed
-from .model import FORMULAS, PARAMETERS, parameter_names
+from .logistic import NOTHING_FIXED, QUICK, TIGHT, FixedParameters, read_fixed
+from .model import (
+    FORMULAS,
+    LOG_LINE,
+    LOG_QUADRATIC,
+    MODELS,
+    PARAMETERS,
+    CurveFit,
+    Model,
+    Weighting,
+    at_standards,
+    fit_shape,
+)
+from .model import MODELS as LOG_MODELS
 from .model_choice import (
     can_be_judged,
     candidates,
     information_criterion,
     weigh_shapes,
-    with_rivals,
+    with_candidates,
 )
-from .polynomial import IN_LOG, form
-from .polynomial import MODELS as LOG_MODELS
 from .residual_tests import split_misfit
+from .reweighting import EFFICIENCY, Reweighting, robust_variance
 from .stated_curve import fit_as_stated
+from .variance_average import average_variances
 
 
 def fit(
@@ -138,19 +151,18 @@ def fit(
     held = read_fixed(fixed, logistic.PARAMETERS.get(model, ()), log)
     if model == "auto":
         return _choose_shape(x, y, scheme, log, in_log)
-    model += IN_LOG * in_log
-    fitted, kept, collapsed = fit_checked(x, y, model, scheme, log, robust, held)
+    fitted, kept, collapsed = fit_checked(x, y, Model(model, in_log), scheme, log, robust, held)
     return Curve(fitted, kept, y, collapsed)
 
 
 def fit_checked(
     x: Floats,
     y: Floats,
-    model: str,
+    model: Model,
     weights: str | Floats | None,
     log: bool,
     robust: bool = False,
-    held: FixedParameters = NOTHING_HELD,
+    held: FixedParameters = NOTHING_FIXED,
 ) -> tuple[CurveFit, Ints, bool]:
     """The fit, the positions of the standards in it, and whether a robust fit had to give up."""
     kept = usable_standards(x, y, model, weights, log, robust, held)
@@ -169,21 +181,80 @@ def fit_checked(
     return fitted, kept, bool(collapsed)
 
 
+def fit_standards(
+    x: Floats,
+    y: Floats,
+    model: Model | str = "line",
+    weights: str | Floats | None = None,
+    robust: bool = False,
+    log: bool = False,
+    held: FixedParameters = NOTHING_FIXED,
+) -> CurveFit:
+    """Standards lie along the last axis of ``y``, which with ``log`` is the log response."""
+    model = MODELS[model] if isinstance(model, str) else model
+    if isinstance(weights, str) and weights == "auto":
+        return _fit_averaged(x, y, model, held)
+    prior: Values
+    if isinstance(weights, np.ndarray):
+        weighting, prior = Weighting("array"), weights
+    else:
+        weighting = FORMULAS[weights] if weights else Weighting()
+        # Weights by y start from the responses, which are never zero, then follow the curve.
+        prior = np.abs(y if weighting.base == "y" else x) ** -weighting.power
+    estimated = isinstance(weights, str) and weights == "power"
+    prior = np.broadcast_to(np.abs(y) ** -2 if estimated else prior, y.shape)
+    shape = fit_shape(x, y, prior, model, log, fixed=held)
+    huber, converged = None, np.ones(y.shape[:-1], dtype=bool)
+    if robust or weighting.base == "y":
+        rounds = Reweighting(x, y, model, weighting, prior, estimated, robust)
+        shape, weighting, prior, huber, converged = rounds.settle(shape)
+
+    df = len(x) - model.n_parameters + len(held)
+    means = at_standards(shape.predict, x, y)
+    residuals = np.sqrt(prior) * (y - means)
+    variance = sum_of_squares(residuals, np.sqrt(prior) * y) / df
+    if robust:
+        variance = np.where(variance > 0, robust_variance(residuals, df), 0)
+        # The same curve, with the errors of a slightly less efficient least-squares fit.
+        shape = fit_shape(x, means, prior * EFFICIENCY, model, log, shape)
+    if estimated:  # Choosing the power lowers the weighted squares, as one more parameter would.
+        variance = variance * df / (df - 1)
+    huber_or_none = huber if robust else None
+    return CurveFit(model, x, y, shape, weighting, prior, huber_or_none, variance, df, converged)
+
+
+def _fit_averaged(x: Floats, y: Floats, model: Model, held: FixedParameters) -> CurveFit:
+    """Weight the standards by the average of the candidate variance functions.
+
+    Those follow a pilot curve. The first pilot is unweighted, and may be far out where the scatter
+    is least, so a second round follows the weighted curve.
+    """
+    shape = fit_shape(x, y, 1.0, model, fixed=held)
+    for effort in (QUICK, TIGHT):
+        weighting = average_variances(x, y, model, shape)
+        weights = 1 / at_standards(partial(weighting.factor, shape), x, y)
+        shape = fit_shape(x, y, weights, model, start=shape, effort=effort)
+    variance = np.where(weighting.scatters, weighting.unit, 0.0)
+    df = len(x) - model.n_parameters + len(held)
+    converged = np.ones(y.shape[:-1], dtype=bool)
+    return CurveFit(model, x, y, shape, weighting, weights, None, variance, df, converged)
+
+
 def usable_standards(
     x: Floats,
     y: Floats,
-    model: str,
+    model: Model,
     weights: str | Floats | None,
     log: bool,
     robust: bool,
     held: FixedParameters,
 ) -> Ints:
     """The positions of the standards to fit, or a refusal if they cannot support the model."""
-    if model in logistic.PARAMETERS:
+    if model.form in logistic.PARAMETERS:
         require.not_negative(x, "x")
-    if model.endswith(IN_LOG):
+    if model.log_amount:
         _check_log_amount(x, model, weights)
-    if log and (model in polynomial.PARAMETERS or weights is not None):
+    if log and (not _allows_log_response(model) or weights is not None):
         raise InputError(
             Option("log_response"),
             " is for an unweighted logistic curve, or with ",
@@ -200,6 +271,10 @@ def usable_standards(
     return kept
 
 
+def _allows_log_response(model: Model) -> bool:
+    return model.log_amount or model.form in logistic.PARAMETERS
+
+
 def collapses(fitted: CurveFit) -> Bools:
     """Whether a robust fit has left next to no scatter."""
     return fitted.variance < 1e-8 * fitted.least_squares().variance
@@ -212,12 +287,12 @@ def is_unstable(fitted: CurveFit) -> Bools:
     return ~(fitted.converged & np.all(fitted.means * fitted.y > 0, axis=-1))
 
 
-def _check_log_amount(x: Floats, model: str, weights: str | Floats | None) -> None:
-    if model not in LOG_MODELS:
+def _check_log_amount(x: Floats, model: Model, weights: str | Floats | None) -> None:
+    if model not in (LOG_LINE, LOG_QUADRATIC):
         raise InputError(
             Option("log_amount", True),
             " goes with a line or a quadratic, not ",
-            Option("model", form(model)),
+            Option("model", model.form),
             ". A logistic curve is in log x already, and a log scale has no origin.",
         )
     if x.min() <= 0:
@@ -248,10 +323,11 @@ def _choose_shape(
 ) -> Curve:
     fits: list[CurveFit] = []
     refusals = []
-    for model in LOG_MODELS if in_log else candidates(x):
-        if log and model in polynomial.PARAMETERS:
+    for name in LOG_MODELS if in_log else candidates(x):
+        model = MODELS[name]
+        if log and not _allows_log_response(model):
             continue
-        if model == "5pl" and fits and fits[weigh_shapes(fits)[0]].model != "4pl":
+        if name == "5pl" and fits and fits[weigh_shapes(fits)[0]].model.form != "4pl":
             continue  # It refines the 4PL, and is slow to fit where that is not needed.
         try:
             fitted, kept, _ = fit_checked(x, y, model, weights, log)
@@ -268,7 +344,7 @@ def _choose_shape(
         fits = [fitted for fitted in fits if not fitted.shape.axis.logarithmic]
         place, shares = weigh_shapes(fits)
     # Which standards are kept depends on the weights, and is the same for all these shapes.
-    return Curve(with_rivals(fits[place], fits, shares), kept, y, False)
+    return Curve(with_candidates(fits[place], fits, shares), kept, y, False)
 
 
 def _is(weights: str | Floats | None, name: str) -> bool:
@@ -284,7 +360,7 @@ def _read_weights(weights: ArrayLike | str | None, x: Floats) -> str | Floats | 
     return array
 
 
-def _usable(x: Floats, y: Floats, model: str, weights: str | Floats | None) -> Ints:
+def _usable(x: Floats, y: Floats, model: Model, weights: str | Floats | None) -> Ints:
     """The positions of the standards to fit: all, but for blanks that would swamp the rest."""
     everything, others = np.arange(len(x)), np.flatnonzero(x != 0)
     if not isinstance(weights, str) or weights == "auto" or not others.size:
@@ -303,24 +379,24 @@ def _usable(x: Floats, y: Floats, model: str, weights: str | Floats | None) -> I
         )
     # A blank that reads next to nothing is all noise, and no measure of its own variance.
     substantial = _one_sign(y) and np.abs(y).min() > np.abs(y[others]).min() / 10
-    return everything if substantial and model != "origin" else others
+    return everything if substantial and model.form != "origin" else others
 
 
 def _one_sign(values: Floats) -> bool:
     return bool(np.all(values > 0) or np.all(values < 0))
 
 
-def _check_enough(x: Floats, y: Floats, model: str, extra: int, left_out: int, held: int) -> None:
+def _check_enough(x: Floats, y: Floats, model: Model, extra: int, left_out: int, held: int) -> None:
     """``extra`` is the number of readings needed beyond one for each parameter."""
-    size = len(parameter_names(model)) - held
+    size = model.n_parameters - held
     if size == 0:
         raise InputError("Every parameter is fixed, so there is nothing to fit; free one.")
-    levels = len(np.unique(x[x != 0] if model == "origin" else x))
+    levels = len(np.unique(x[x != 0] if model.form == "origin" else x))
     aside = f" once the {left_out} blank(s) are left out" if left_out else ""
     if levels < (least := max(size, 2) if held else size):
-        needed = "a level other than 0" if model == "origin" else f"at least {least} levels"
+        needed = "a level other than 0" if model.form == "origin" else f"at least {least} levels"
         raise InputError(
-            Option("model", form(model)), f" needs {needed}, but x has {levels}{aside}."
+            Option("model", model.form), f" needs {needed}, but x has {levels}{aside}."
         )
     if len(x) < size + extra:
         raise InputError(
@@ -339,9 +415,9 @@ POWER_LAW = "log-log line"
 
 def judge_candidate(x: Floats, y: Floats, model: str, weights: str | None) -> dict[str, Any]:
     """A row of :func:`invcal.compare`. A candidate that cannot be fitted has only a note."""
-    name, log = (LOG_MODELS[0], True) if model == POWER_LAW else (model, False)
+    candidate, log = (LOG_LINE, True) if model == POWER_LAW else (MODELS[model], False)
     try:
-        fitted, kept, _ = fit_checked(x, y, name, weights, log)
+        fitted, kept, _ = fit_checked(x, y, candidate, weights, log)
     except InputError as refusal:
         return {"note": Message("Not fitted: ", require.message_of(refusal))}
     notes = []

@@ -1,23 +1,19 @@
 """From readings to limits: keep each x at which the curve is within t errors of their mean."""
 
 from dataclasses import replace
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values, level_means
+from ..common.arrays import Bools, Floats, Values
 from ..common.confidence_sets import ConfidenceSets
 from ..common.fieller import Ratio, slope_flags
 from ..common.messages import Either, Option
 from ..common.readings import Readings
 from ..common.require import InputError
-from ..common.significance import FLAG_LEVEL, sum_of_squares, t_quantile
-from .fitted import CurveFit
-from .logistic import Logistic, slope_is_sampled
-from .model import MAX_POWER, WEIGHT_DF
+from .model import CurveFit, Model
 from .polynomial import Line, fit_polynomial
 from .request import ErrorVariance, Request, error_variance, readings_disagree
-from .residual_tests import Evidence
 
 
 def invert(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
@@ -57,7 +53,7 @@ def wald(
     t = request.critical_value(noise.df)
     point = fitted.at(nearest)
     spread = np.sqrt(noise.of_gap(fitted, request, point))
-    rise, rise_factor = shape.strength(nearest)
+    rise, rise_factor = shape.slope_and_variance(nearest)
     # Doubt about the scatter at one end of the range is no reason to doubt the slope.
     slope_t = request.critical_value(fitted.df) if fitted.weighting.base == "auto" else t
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
@@ -158,59 +154,6 @@ def with_result_flags(
     )
 
 
-def fit_flags(
-    fitted: CurveFit, evidence: Evidence, left_out: bool, not_robust: bool
-) -> dict[str, Any]:
-    """The flags that each curve of a batch gives to all of its results."""
-    uneven = evidence.variance_trend < FLAG_LEVEL
-    estimated = fitted.weighting.estimated
-    in_doubt = uneven | (fitted.variance_df < WEIGHT_DF) | (fitted.weighting.power == MAX_POWER)
-    return {
-        **curve_flags(fitted),
-        "lack of fit": evidence.lack_of_fit < FLAG_LEVEL,
-        "unequal variance": uneven & (not estimated),
-        "blanks left out": left_out,
-        "weights uncertain": estimated & in_doubt,
-        "not robust": not_robust,
-    }
-
-
-def curve_flags(fitted: CurveFit) -> dict[str, Any]:
-    shape = fitted.shape
-    if shape.turns:
-        (first, last), (low, high) = fitted.ends, shape.branch()
-        return {"curve turns": (first < low) & (low < last) | (first < high) & (high < last)}
-    if isinstance(shape, Logistic):
-        return {
-            "curve turns": _turns_back(fitted),
-            "slope undetermined": ~slope_is_sampled(shape.shares(shape.levels), shape.held),
-            "plateau undetermined": _plateau_undetermined(fitted, shape),
-        }
-    return {}
-
-
-def _turns_back(fitted: CurveFit) -> Bools:
-    """Whether a level's mean falls clearly short of a lower level's: the hook effect."""
-    means, weights = level_means(fitted.level, fitted.y, fitted.weights)
-    df = len(fitted.x) - means.shape[-1]
-    root = np.sqrt(fitted.weights)
-    pure_error = sum_of_squares(root * (fitted.y - means[..., fitted.level]), root * fitted.y)
-    variance, df = (pure_error / df, df) if df else (fitted.variance, fitted.df)
-    places = np.arange(means.shape[-1])
-    lower, higher = np.nonzero(places[:, None] < places)
-    error = np.sqrt(variance[..., None] * (1 / weights[..., lower] + 1 / weights[..., higher]))
-    drop = fitted.shape.direction()[..., None] * (means[..., lower] - means[..., higher])
-    return np.any(drop > t_quantile(FLAG_LEVEL / len(lower), df) * error, axis=-1)
-
-
-def _plateau_undetermined(fitted: CurveFit, shape: Logistic) -> Bools:
-    """Whether an asymptote's limits reach further than half of the standards' own range."""
-    terms, responses = shape.coefficients(), fitted.means
-    reach = np.ptp(np.exp(responses) if shape.log else responses, axis=-1) / 2
-    error = np.sqrt(fitted.variance * np.maximum(terms["A"][1], terms["D"][1]))
-    return ~shape.converged | (t_quantile(FLAG_LEVEL / 2, fitted.df) * error > reach)
-
-
 def reverse_regression(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
     """Regress x on y, and predict at the mean reading (Pesti et al. 2022, equations 18-19)."""
     line = _plain_line(fitted, request)
@@ -244,7 +187,7 @@ def replicate_by_replicate(
 
 def _plain_line(fitted: CurveFit, request: Request) -> Line:
     weighted = fitted.robust_weights is not None or np.any(fitted.weights != 1)
-    if fitted.model != "line" or weighted or fitted.automatic:
+    if fitted.model != Model("line") or weighted or fitted.automatic:
         raise InputError(
             Option("method", request.method),
             " is only for an unweighted least-squares line, named as such",

@@ -5,20 +5,95 @@ B > 0. The four-parameter curve has G = 1. Inside, the parameters are A, D, log 
 log G. With ``log``, the curve that is fitted and read is log y (Jones et al. 1996, equation 13).
 """
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from numbers import Real
 from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values, level_means
+from ..common import require
+from ..common.arrays import Bools, Floats, Values
 from ..common.confidence_sets import Axis, Excess, outer_limits
-from ..common.least_squares import Model, minimise
-from .fixed import NOTHING_HELD, ORDER, FixedParameters
+from ..common.least_squares import Linearised, minimise
+from ..common.messages import Option
+from ..common.require import InputError
+from ..common.significance import level_means
 
 PARAMETERS = {"4pl": ("A", "B", "C", "D"), "5pl": ("A", "B", "C", "D", "G")}
 NEAR_A_PLATEAU = 0.15  # As a share of the distance between the two.
 _LOG_ZERO = -1e6  # Stands for log 0: far enough that the curve there is exactly A.
+
+
+ORDER = "ADBCG"  # As a fit stores them: the plateaus themselves, and the logarithms of the rest.
+_RANGES = {"B": (1e-3, 1e3), "C": (1e-80, 1e80), "G": (1e-6, 1e6)}
+
+
+@dataclass(frozen=True)
+class FixedParameters:
+    """Each fixed parameter's name, and its value in the user's terms."""
+
+    names: tuple[str, ...] = ()
+    values: tuple[float, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def as_dict(self) -> dict[str, float]:
+        return dict(zip(self.names, self.values, strict=True))
+
+    def others(self, size: int) -> list[int]:
+        """The places, among the first ``size``, of the parameters that are not fixed."""
+        return [place for place in range(size) if ORDER[place] not in self.names]
+
+    def insert(self, parameters: Floats) -> Floats:
+        """Write the fixed values into parameters that lie along the first axis."""
+        for name, value in self.as_dict().items():
+            if ORDER.index(name) < len(parameters):
+                parameters[ORDER.index(name)] = value if name in "AD" else np.log(value)
+        return parameters
+
+    def zero_jacobian(self, jacobian: Floats) -> Floats:
+        """Zero the fixed parameters' derivatives, so that no step of a fit moves them."""
+        for name in self.names:
+            jacobian[ORDER.index(name) : ORDER.index(name) + 1] = 0
+        return jacobian
+
+
+NOTHING_FIXED = FixedParameters()
+
+
+def read_fixed(fixed: object, allowed: Collection[str], log: bool = False) -> FixedParameters:
+    """Check a user's ``fixed``. ``allowed`` is empty for a model that is no logistic curve."""
+    if fixed is None or (isinstance(fixed, Mapping) and not fixed):
+        return NOTHING_FIXED
+    if not isinstance(fixed, Mapping):
+        raise InputError(
+            Option("fixed"), f" is {fixed!r}; give names and values, such as {{'D': 0}}."
+        )
+    if not allowed:
+        raise InputError(
+            Option("fixed"),
+            " is for a logistic curve; give ",
+            Option("model", "4pl"),
+            ", or leave it out.",
+        )
+    for name, value in fixed.items():
+        require.choice(name, "A fixed parameter", allowed)
+        if not isinstance(value, Real) or not np.isfinite(float(value)):
+            raise InputError(f"{name} is fixed at {value!r}; give one finite number.")
+        least, most = _RANGES.get(name, (-np.inf, np.inf))
+        if not least <= float(value) <= most:
+            hint = " B is positive for a falling curve too." if name == "B" else ""
+            raise InputError(f"{name} is fixed at {value}; give {least:g} to {most:g}.{hint}")
+    known = FixedParameters(tuple(fixed), tuple(map(float, fixed.values())))
+    plateaus = [value for name, value in known.as_dict().items() if name in "AD"]
+    if len(plateaus) == 2 and plateaus[0] == plateaus[1]:
+        raise InputError("A and D are fixed at one value, which makes the curve flat; free one.")
+    if log and (fixed.get("A", 1) <= 0 or fixed.get("D", 1) < 0):
+        raise InputError("On a log response, a fixed A must be above 0, and a fixed D 0 or more.")
+    return known
 
 
 def log_amount(x: Values) -> Floats:
@@ -91,9 +166,9 @@ def invert_normal(normal: Floats) -> Floats:
     return np.linalg.inv(normal / scale + 1e-13 * np.eye(normal.shape[-1])) / scale
 
 
-def slope_is_sampled(shares: Floats, held: FixedParameters = NOTHING_HELD) -> Bools:
-    """Whether enough levels lie clear of both plateaus: one each for B and C, unless held."""
-    needed = sum(name not in held.names for name in "BC")
+def slope_is_sampled(shares: Floats, fixed: FixedParameters = NOTHING_FIXED) -> Bools:
+    """Whether enough levels lie clear of both plateaus: one each for B and C, unless fixed."""
+    needed = sum(name not in fixed.names for name in "BC")
     return np.sum((shares > 0.05) & (shares < 0.95), axis=-1) >= needed
 
 
@@ -101,7 +176,7 @@ def slope_is_sampled(shares: Floats, held: FixedParameters = NOTHING_HELD) -> Bo
 class Logistic:
     """A batch of curves, with the parameters along the first axis.
 
-    ``levels`` are the distinct standards, and ``level_weights`` their total weights. ``held``
+    ``levels`` are the distinct standards, and ``level_weights`` their total weights. ``fixed``
     has the parameters that were not estimated.
     """
 
@@ -110,7 +185,7 @@ class Logistic:
     levels: Floats
     level_weights: Floats
     converged: np.ndarray
-    held: FixedParameters = NOTHING_HELD
+    fixed: FixedParameters = NOTHING_FIXED
 
     axis: ClassVar[Axis] = Axis()
     straight: ClassVar[bool] = False
@@ -144,7 +219,7 @@ class Logistic:
     @cached_property
     def free(self) -> list[int]:
         """The places of the parameters that were estimated."""
-        return self.held.others(len(self.parameters))
+        return self.fixed.others(len(self.parameters))
 
     @cached_property
     def _covariance(self) -> Floats:
@@ -155,7 +230,7 @@ class Logistic:
 
     def variance_of(self, derivatives: Floats) -> Floats:
         """In units of σ², for a quantity with these derivatives by the parameters."""
-        row = derivatives[self.free] if self.held else derivatives
+        row = derivatives[self.free] if self.fixed else derivatives
         return np.abs(np.einsum("p...,...pq,q...->...", row, self._covariance, row))
 
     def predict(self, x: Values) -> Floats:
@@ -182,7 +257,7 @@ class Logistic:
         """The Jacobian, a row for each x, with a last column for any asymmetry."""
         five = np.concatenate([self.parameters, np.zeros_like(self.parameters[:1])])[:5]
         jacobian = evaluate(five[..., None], log_amount(x), self.log)[1]
-        return jacobian[self.held.others(5)].transpose(*range(1, jacobian.ndim), 0)
+        return jacobian[self.fixed.others(5)].transpose(*range(1, jacobian.ndim), 0)
 
     @cached_property
     def level_columns(self) -> Floats:
@@ -191,12 +266,12 @@ class Logistic:
     def gradient(self, x: Values) -> Floats:
         return -self._evaluate(x)[1][3] / np.maximum(x, 1e-280)
 
-    def strength(self, x: Values) -> tuple[Floats, Floats]:
+    def slope_and_variance(self, x: Values) -> tuple[Floats, Floats]:
         """The rise across the standards, and its variance. Locally, every plateau is flat."""
-        return self._strength
+        return self._rise_and_variance
 
     @cached_property
-    def _strength(self) -> tuple[Floats, Floats]:
+    def _rise_and_variance(self) -> tuple[Floats, Floats]:
         values, jacobian = self._at_levels
         return values[-1] - values[0], self.variance_of(jacobian[:, -1] - jacobian[:, 0])
 
@@ -282,13 +357,13 @@ def fit_logistic(
     log: bool,
     start: Logistic | None = None,
     effort: Effort = TIGHT,
-    held: FixedParameters = NOTHING_HELD,
+    fixed: FixedParameters = NOTHING_FIXED,
 ) -> Logistic:
     """Standards lie along the last axis. With ``log``, y is already the log response.
 
-    A refit from ``start`` is to the same amounts, and holds whatever that curve held.
+    A refit from ``start`` is to the same amounts, and keeps whatever was fixed in that curve.
     """
-    held = held if start is None else start.held
+    fixed = fixed if start is None else start.fixed
     levels = np.unique(x) if start is None else start.levels
     means, totals = level_means(np.searchsorted(levels, x), y, weights)
     batch, size = means.shape[:-1], len(PARAMETERS[model])
@@ -303,7 +378,7 @@ def fit_logistic(
         logs = np.abs(parameters[2:] - centres[: len(parameters) - 2])
         if np.any(refused := logs >= _LOG_BOUNDS[: len(logs), None]):
             value[:, refused.any(axis=0)] = np.nan
-        return value, held.still(jacobian)
+        return value, fixed.zero_jacobian(jacobian)
 
     if start is not None:
         first = start.parameters.reshape(size, -1)
@@ -311,37 +386,39 @@ def fit_logistic(
     else:
         shares = shares * np.ones(targets.shape)
         grid = _grid(log_x, dosed, targets, shares, log)
-        if held:  # Free plateaus can lead a start far from the held ones; the data's ends cannot.
+        if fixed:  # Free plateaus can lead a start far from the fixed ones; the data's ends cannot.
             plain = grid.copy()
             plain[:2] = (np.exp(targets) if log else targets)[[0, -1], None]
-            grid = held.put(np.concatenate([grid, plain], axis=1))
+            grid = fixed.insert(np.concatenate([grid, plain], axis=1))
         parameters, converged = _best_of(curve, grid, targets, shares, effort)
         if size == 5:  # From the best symmetric curve, and from lopsided ones near it.
             starts = np.stack([_lopsided(parameters, g) for g in (1.0, 0.3, 3.0)], axis=1)
-            parameters, _, converged = _race(curve, held.put(starts), targets, shares, 40, effort)
+            parameters, _, converged = _multistart(
+                curve, fixed.insert(starts), targets, shares, 40, effort
+            )
     parameters = parameters.reshape(size, *batch)
-    return Logistic(parameters, log, levels, totals, converged.reshape(batch), held)
+    return Logistic(parameters, log, levels, totals, converged.reshape(batch), fixed)
 
 
 def _best_of(
-    curve: Model, starts: Floats, targets: Floats, shares: Floats, effort: Effort
+    curve: Linearised, starts: Floats, targets: Floats, shares: Floats, effort: Effort
 ) -> tuple[Floats, Bools]:
     """The best fit from ``starts`` (P, start, batch).
 
     Usually a start is near the answer already. Only where that fits poorly, and there may be
     several minima, is every start followed.
     """
-    parameters, sums, converged = _race(curve, starts, targets, shares, 0, effort)
+    parameters, sums, converged = _multistart(curve, starts, targets, shares, 0, effort)
     centre = np.sum(shares * targets, axis=0) / shares.sum(axis=0)
     poor = ~converged | (sums > _POOR * np.sum(shares * (targets - centre) ** 2, axis=0))
     if np.any(poor):
-        again = _race(curve, starts[..., poor], targets[:, poor], shares[:, poor], 40, effort)
+        again = _multistart(curve, starts[..., poor], targets[:, poor], shares[:, poor], 40, effort)
         parameters[:, poor], _, converged[poor] = again
     return parameters, converged
 
 
-def _race(
-    curve: Model,
+def _multistart(
+    curve: Linearised,
     starts: Floats,
     targets: Floats,
     shares: Floats,

@@ -14,12 +14,12 @@ from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, t_quantile
 from .curve import Curve
 from .detection_limits import Detector, Threshold
-from .fit import collapses, is_unstable, usable_standards
-from .fitted import CurveFit, fit_standards
-from .fixed import FixedParameters
-from .inversion import fit_flags, invert, with_result_flags
+from .fit import collapses, fit_standards, is_unstable, usable_standards
+from .inversion import invert, with_result_flags
+from .logistic import FixedParameters
+from .model import CurveFit, Model
 from .request import Request
-from .residual_tests import Evidence
+from .residual_tests import Evidence, fit_flags
 
 T = TypeVar("T")
 
@@ -86,7 +86,7 @@ class ManyCurves:
 def fit_many(
     x: Floats,
     responses: Floats,
-    model: str,
+    model: Model,
     weights: str | None,
     log: bool,
     robust: bool,
@@ -120,6 +120,6 @@ def fit_many(
 
 def _is_sound(fitted: CurveFit) -> Bools:
     settled = fitted.converged & fitted.shape.converged & (fitted.variance > 0)
-    rise, factor = fitted.shape.strength(fitted.ends.mean())
+    rise, factor = fitted.shape.slope_and_variance(fitted.ends.mean())
     clear_of_noise = rise**2 > t_quantile(FLAG_LEVEL / 2, fitted.df) ** 2 * fitted.variance * factor
     return settled & clear_of_noise & ~collapses(fitted) & ~is_unstable(fitted)

@@ -9,48 +9,77 @@ finds limits never asks which shape it has:
 - ``lowest``: the least amount that it allows.
 - ``log``: whether it gives the logarithm of the response.
 - ``converged``: whether the fit settled.
-- ``held``: the parameters that the user fixed.
 - ``default_variance``: which scatter stands for σ², unless the user chooses.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from ..common.arrays import Floats, Values, at_standards, find_root
+from ..common.arrays import Bools, Floats, Ints, Values
+from ..common.significance import sum_of_squares
 from . import logistic, polynomial
-from .fixed import NOTHING_HELD, FixedParameters
-from .logistic import TIGHT, Effort, Logistic, fit_logistic
-from .polynomial import InLog, Line, fit_in_log, fit_polynomial
+from .logistic import NOTHING_FIXED, QUICK, TIGHT, Effort, FixedParameters, Logistic, fit_logistic
+from .polynomial import InLog, Line, fit_polynomial
 
 Shape: TypeAlias = Line | InLog | Logistic
 PARAMETERS = {**polynomial.PARAMETERS, **logistic.PARAMETERS}
 
 
-def parameter_names(model: str) -> tuple[str, ...]:
-    return PARAMETERS[polynomial.form(model)]
+class Model(NamedTuple):
+    """The form of a curve, such as "line", and whether it is a polynomial in log₁₀ x."""
+
+    form: str
+    log_amount: bool = False
+
+    @property
+    def name(self) -> str:
+        """As users see it, among the choices of ``"auto"`` and the rows of ``compare``."""
+        return f"{self.form} in log x" if self.log_amount else self.form
+
+    @property
+    def n_parameters(self) -> int:
+        return len(PARAMETERS[self.form])
+
+
+LOG_LINE, LOG_QUADRATIC = Model("line", log_amount=True), Model("quadratic", log_amount=True)
+LOG_MODELS = (LOG_LINE.name, LOG_QUADRATIC.name)
+MODELS = {model.name: model for model in (*map(Model, PARAMETERS), LOG_LINE, LOG_QUADRATIC)}
 
 
 def fit_shape(
     x: Floats,
     y: Floats,
     weights: Values,
-    model: str,
+    model: Model,
     log: bool = False,
     start: Shape | None = None,
     effort: Effort = TIGHT,
-    held: FixedParameters = NOTHING_HELD,
+    fixed: FixedParameters = NOTHING_FIXED,
 ) -> Shape:
     """Weighted least squares. A logistic curve begins from ``start``, if there is one."""
-    if model in polynomial.PARAMETERS:
-        return fit_polynomial(x, y, weights, model)
-    if model in polynomial.MODELS:
-        return fit_in_log(x, y, weights, model, log)
+    if model.log_amount:
+        return InLog(fit_polynomial(np.log10(x), y, weights, model.form), log)
+    if model.form in polynomial.PARAMETERS:
+        return fit_polynomial(x, y, weights, model.form)
     first = start if isinstance(start, Logistic) else None
-    return fit_logistic(x, y, weights, model, log, first, effort, held)
+    return fit_logistic(x, y, weights, model.form, log, first, effort, fixed)
+
+
+def fixed_parameters(shape: Shape) -> FixedParameters:
+    """Only a logistic curve can have any."""
+    return shape.fixed if isinstance(shape, Logistic) else NOTHING_FIXED
+
+
+def at_standards(function: Callable[[Floats], Values], x: Floats, y: Floats) -> Floats:
+    """Evaluate a batch of curves at the standards, in the shape of their responses ``y``."""
+    values = function(x.reshape(-1, *[1] * (y.ndim - 1)))
+    if isinstance(values, np.ndarray) and y.shape == x.shape == values.shape:
+        return values
+    return np.moveaxis(np.broadcast_to(values, (len(x), *y.shape[:-1])), 0, -1)
 
 
 MAX_POWER = 4.0
@@ -102,57 +131,138 @@ FORMULAS = {
 }
 
 
-@dataclass(frozen=True)
-class PowerEvidence:
-    """What a weighted fit says of the power, by restricted maximum likelihood.
+class Point(NamedTuple):
+    """The curve at x: its value, its slope, and the value's variance in units of σ²."""
 
-    For each standard: the log of its mean, its weighted squared residual, and its share of the
-    degrees of freedom, which is 1 less its leverage.
+    x: Values
+    value: Floats
+    gradient: Floats
+    factor: Floats
+
+
+@dataclass(frozen=True)
+class CurveFit:
+    """A batch of fitted curves. ``weights`` are the variance model's, without Huber's.
+
+    For a fit to the log response, ``y`` and everything else is on that scale. If the shape was
+    chosen from the data, ``candidates`` holds every candidate, itself included, with its share.
     """
 
-    logs: Floats
-    squares: Floats
-    shares: Floats
+    model: Model
+    x: Floats
+    y: Floats
+    shape: Shape
+    weighting: Weighting
+    weights: Floats
+    robust_weights: Floats | None
+    variance: Floats
+    df: int
+    converged: Bools
+    candidates: tuple[tuple[Floats, "CurveFit"], ...] = ()
 
-    @classmethod
-    def of(cls, x: Floats, y: Floats, means: Floats, weights: Floats, shape: Shape) -> Self:
-        squares = weights * (y - at_standards(shape.predict, x, y)) ** 2
-        shares = 1 - weights * at_standards(shape.variance_factor, x, y)
-        return cls(np.log(np.abs(means)), squares, shares)
+    @property
+    def automatic(self) -> bool:
+        """Whether the weights or the shape were chosen from the data."""
+        return self.weighting.base == "auto" or bool(self.candidates)
 
-    def score(self) -> Floats:
-        """The squares' trend with log mean, beyond what their leverages explain."""
-        centred = self.logs - self.logs.mean(axis=-1, keepdims=True)
-        variance = (self.squares.sum(axis=-1) / self.shares.sum(axis=-1))[..., None]
-        excess = self.squares / np.where(variance > 0, variance, 1) - self.shares
-        return np.sum(centred * excess, axis=-1)
+    @cached_property
+    def ends(self) -> Floats:
+        """The range of x over which the standards vouch for the curve and its variance."""
+        to_zero = self.model.form == "origin" and not self.weighting.varies
+        known = np.append(self.x, 0) if to_zero else self.x
+        return np.array([known.min(), known.max()])
 
-    def weighting(self, power: Floats) -> Weighting:
-        log_centre = np.sum(self.shares * self.logs, axis=-1) / self.shares.sum(axis=-1)
-        information = np.sum(self.shares * (self.logs - log_centre[..., None]) ** 2, axis=-1) / 2
-        # However little the data say, the power is no more uncertain than a guess within bounds.
-        return Weighting("y", power, 1 / np.maximum(information, 12 / MAX_POWER**2), log_centre)
+    @cached_property
+    def level(self) -> Ints:
+        """Each standard's place among the distinct amounts."""
+        return np.unique(self.x).searchsorted(self.x)
 
-    def step(self) -> Floats:
-        """Fisher scoring's step towards the power at which the score is 0."""
-        return self.score() / 2 * self.weighting(np.zeros(())).power_variance
+    @cached_property
+    def means(self) -> Floats:
+        """The fitted value of each standard."""
+        return at_standards(self.shape.predict, self.x, self.y)
+
+    @property
+    def log(self) -> bool:
+        return self.shape.log
+
+    @property
+    def lowest(self) -> float:
+        """Where the model's domain ends."""
+        return self.shape.lowest
+
+    def least_squares(self) -> Self:
+        """This fit, or the one with the same weights that a robust fit replaced."""
+        return self if self.robust_weights is None else self._replaced
+
+    @cached_property
+    def _replaced(self) -> Self:
+        return self.refit(self.y)
+
+    def refit_shape(self, y: Floats) -> Shape:
+        return fit_shape(self.x, y, self.weights, self.model, self.log, self.shape, QUICK)
+
+    def refit(self, y: Floats) -> Self:
+        """Fit other responses by least squares, holding the weights."""
+        shape, root = self.refit_shape(y), np.sqrt(self.weights)
+        total = sum_of_squares(root * (y - at_standards(shape.predict, self.x, y)), root * y)
+        return replace(self, y=y, shape=shape, robust_weights=None, variance=total / self.df)
+
+    @property
+    def variance_df(self) -> int:
+        """An estimated power costs a degree of freedom."""
+        return self.df - 1 if self.weighting.estimated else self.df
+
+    @cached_property
+    def least_factor(self) -> Floats:
+        """The smallest variance among the standards, in units of σ²."""
+        return 1 / self.weights.max(axis=-1)
+
+    def reading_factor(self, x: Values) -> Floats:
+        return self.weighting.factor(self.shape, x)
+
+    def at(self, x: Values) -> Point:
+        shape = self.shape
+        if isinstance(shape, Logistic) and not self.automatic:
+            return Point(x, *shape.at(x))
+        return Point(x, shape.predict(x), shape.gradient(x), self.curve_factor(x))
+
+    @cached_property
+    def blank(self) -> Point:
+        return self.at(0.0)
+
+    def curve_factor(self, x: Values) -> Floats:
+        """The variance of the curve at x, in units of σ².
+
+        With rivals it is a mean squared error: each rival's own variance plus its squared distance
+        from this curve, counted by its share.
+        """
+        if not self.candidates:
+            return self.weighting.curve_factor(self.shape, x)
+        centre = self.shape.predict(x)
+        error = sum(
+            share
+            * (rival.variance * rival.curve_factor(x) + (rival.shape.predict(x) - centre) ** 2)
+            for share, rival in self.candidates
+        )
+        return error / np.where(self.variance > 0, self.variance, np.inf)
+
+    def df_at(self, x: Values, df: float | None = None) -> Values:
+        """The df of a reading's variance at x, if σ² has ``df``: by default, the fit's own."""
+        df = self.variance_df if df is None else df
+        if not (self.weighting.estimated or self.weighting.base == "auto"):
+            return float(df)
+        nearest = np.maximum(np.fmin(x, self.x.max()), self.x.min())  # NaN counts as the top.
+        return self.weighting.df(self.shape, nearest, df)
 
 
-def estimate_power(
-    x: Floats, y: Floats, means: Floats, refit: Callable[[Floats], Shape]
-) -> Weighting:
-    """The power of ``means``, between 0 and MAX_POWER, at which the score is 0."""
-    logs = np.log(np.abs(means))
-    centred = logs - logs.mean(axis=-1, keepdims=True)
-
-    def evidence(power: Floats) -> PowerEvidence:
-        weights = np.exp(-power[..., None] * centred)
-        return PowerEvidence.of(x, y, means, weights, refit(weights))
-
-    lowest, highest = np.zeros(y.shape[:-1]), np.full(y.shape[:-1], MAX_POWER)
-    bounded = [evidence(lowest).score() <= 0, evidence(highest).score() >= 0]
-    power = np.where(bounded[0], lowest, highest)
-    if not np.all(bounded[0] | bounded[1]):
-        inside = find_root(lambda power: evidence(power).score(), lowest, highest)
-        power = np.where(bounded[0] | bounded[1], power, inside)
-    return evidence(power).weighting(power)
+def least_squares_fit(
+    x: Floats, y: Floats, model: Model, weights: Values = 1.0, log: bool = False
+) -> CurveFit:
+    """A fit with known weights, and nothing fixed."""
+    weights = np.broadcast_to(weights, y.shape)
+    shape, root = fit_shape(x, y, weights, model, log), np.sqrt(weights)
+    df = len(x) - model.n_parameters
+    variance = sum_of_squares(root * (y - at_standards(shape.predict, x, y)), root * y) / df
+    converged = np.ones(y.shape[:-1], dtype=bool)
+    return CurveFit(model, x, y, shape, Weighting("array"), weights, None, variance, df, converged)

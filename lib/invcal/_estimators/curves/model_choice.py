@@ -7,9 +7,9 @@ import numpy as np
 from scipy import special
 
 from ..common.arrays import Floats, Ints
-from . import polynomial
-from .fitted import CurveFit
-from .variance_average import AveragedWeighting
+from ..common.significance import sum_of_squares
+from .model import LOG_LINE, CurveFit
+from .variance_average import AveragedWeighting, normal_log_likelihood
 
 SHAPES = ("line", "quadratic", "4pl", "5pl")  # The candidates, simplest first.
 MARGIN = 2.0  # A richer shape must lower the criterion by more than this.
@@ -19,8 +19,18 @@ _NEGLIGIBLE = 1e-4  # A rival with a smaller share is not worth evaluating.
 def candidates(x: Floats) -> tuple[str, ...]:
     """Over less than a decade a line in log x is just a slight bend, which a quadratic follows."""
     if x.min() > 0 and x.max() >= 10 * x.min():
-        return (SHAPES[0], polynomial.MODELS[0], *SHAPES[1:])
+        return (SHAPES[0], LOG_LINE.name, *SHAPES[1:])
     return SHAPES
+
+
+def log_likelihood(fitted: CurveFit) -> Floats:
+    """Of the responses themselves, whatever the scale and the weights of the fit."""
+    if isinstance(fitted.weighting, AveragedWeighting):
+        return fitted.weighting.log_likelihood
+    root = np.sqrt(fitted.weights)
+    squares = sum_of_squares(root * (fitted.y - fitted.means), root * fitted.y)
+    change_of_scale = fitted.y.sum(axis=-1) if fitted.log else 0.0
+    return normal_log_likelihood(squares, fitted.weights) - change_of_scale
 
 
 def information_criterion(fitted: CurveFit) -> Floats:
@@ -33,7 +43,7 @@ def information_criterion(fitted: CurveFit) -> Floats:
     k = n - fitted.variance_df
     if n < k + 2:
         return np.full(np.shape(fitted.variance), np.inf)
-    return -2 * fitted.log_likelihood + k * np.log(n) * n / (n - k - 1)
+    return -2 * log_likelihood(fitted) + k * np.log(n) * n / (n - k - 1)
 
 
 def can_be_judged(fitted: CurveFit) -> bool:
@@ -54,14 +64,14 @@ def weigh_shapes(fits: Sequence[CurveFit]) -> tuple[Ints, Floats]:
     return np.argmax(excess <= MARGIN, axis=0), special.softmax(-excess / 2, axis=0)
 
 
-def with_rivals(chosen: CurveFit, fits: Sequence[CurveFit], shares: Floats) -> CurveFit:
+def with_candidates(chosen: CurveFit, fits: Sequence[CurveFit], shares: Floats) -> CurveFit:
     rivals = zip(shares, fits, strict=True)
     kept = tuple((share, fitted) for share, fitted in rivals if np.any(share > _NEGLIGIBLE))
-    return replace(chosen, rivals=kept)
+    return replace(chosen, candidates=kept)
 
 
 def model_shares(fitted: CurveFit) -> dict[str, float]:
-    return {rival.model: float(share) for share, rival in fitted.rivals}
+    return {rival.model.name: float(share) for share, rival in fitted.candidates}
 
 
 def variance_shares(fitted: CurveFit) -> dict[str, float]:
@@ -71,7 +81,7 @@ def variance_shares(fitted: CurveFit) -> dict[str, float]:
 
 def explain(fitted: CurveFit) -> str:
     lines = []
-    if fitted.rivals:
+    if fitted.candidates:
         lines.append(_explain_shape(fitted))
     if variance_shares(fitted):
         lines.append(_explain_weights(fitted))
@@ -79,18 +89,20 @@ def explain(fitted: CurveFit) -> str:
 
 
 def _explain_shape(fitted: CurveFit) -> str:
-    if len(fitted.rivals) == 1:
+    if len(fitted.candidates) == 1:
         return (
-            f"Model (auto): {fitted.model}. Every other shape fits far worse, or cannot be judged "
-            "from these standards."
+            f"Model (auto): {fitted.model.name}. Every other shape fits far worse, or cannot be "
+            "judged from these standards."
         )
-    criteria = {rival.model: float(information_criterion(rival)) for _, rival in fitted.rivals}
-    own, best = criteria[fitted.model], min(criteria.values())
+    criteria = {
+        rival.model.name: float(information_criterion(rival)) for _, rival in fitted.candidates
+    }
+    own, best = criteria[fitted.model.name], min(criteria.values())
     reason = "has the lowest BIC"
     if own > best:
         reason = f"is the simplest shape within {MARGIN:g} of the lowest BIC"
     return (
-        f"Model (auto): {fitted.model}, which {reason}. The limits allow for "
+        f"Model (auto): {fitted.model.name}, which {reason}. The limits allow for "
         f"{_listed(model_shares(fitted))}."
     )
 

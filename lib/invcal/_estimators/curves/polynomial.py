@@ -3,7 +3,7 @@
 The terms are orthogonal polynomials about the weighted mean of x. Their coefficients are then
 uncorrelated, so no matrix is inverted and a large offset in x costs no digits.
 
-It suits qPCR and electrodes. With ``log`` the polynomial gives log y, and a line is a power law.
+A polynomial in log x suits qPCR and electrodes. If it gives log y too, a line is a power law.
 """
 
 from dataclasses import dataclass
@@ -13,7 +13,6 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Values
 from ..common.confidence_sets import Axis, Excess, LogAxis, outer_limits
-from .fixed import NOTHING_HELD, FixedParameters
 
 PARAMETERS = {
     "line": ("intercept", "slope"),
@@ -41,7 +40,6 @@ class Line:
     lowest: ClassVar[float] = -np.inf
     log: ClassVar[bool] = False
     converged: ClassVar[bool] = True
-    held: ClassVar[FixedParameters] = NOTHING_HELD
     default_variance: ClassVar[str] = "pooled"
 
     @property
@@ -62,16 +60,16 @@ class Line:
         return -np.log(level_factor) - np.log(self.slope_factor)
 
     def gradient(self, x: Values) -> Floats:
-        return self.strength(x)[0]
+        return self.slope_and_variance(x)[0]
 
-    def strength(self, x: Values) -> tuple[Floats, Floats]:
+    def slope_and_variance(self, x: Values) -> tuple[Floats, Floats]:
         """The curve's slope at x, and its variance."""
         return self.slope, self.slope_factor
 
     def coefficients(self) -> dict[str, tuple[Floats, Floats]]:
         """The coefficient of each power of x, and its variance."""
         intercept = self.predict(0.0), self.variance_factor(0.0)
-        return {"intercept": intercept, "slope": self.strength(0.0)}
+        return {"intercept": intercept, "slope": self.slope_and_variance(0.0)}
 
     def branch(self) -> tuple[Values, Values]:
         """The stretch of x over which the curve is read."""
@@ -129,7 +127,7 @@ class Quadratic(Line):
     def log_information(self) -> Floats:
         return super().log_information() - np.log(self.bend_factor)
 
-    def strength(self, x: Values) -> tuple[Floats, Floats]:
+    def slope_and_variance(self, x: Values) -> tuple[Floats, Floats]:
         rate = 2 * (x - self.centre) - self.skew
         return self.slope + self.bend * rate, self.slope_factor + self.bend_factor * rate**2
 
@@ -184,18 +182,9 @@ def fit_polynomial(x: Floats, y: Floats, weights: Values = 1.0, model: str = "li
     return Quadratic(*line, total(term * rise) * bend_factor, bend_factor, skew, spread, middle)
 
 
-IN_LOG = " in log x"  # After "line" or "quadratic", this makes the model's full name.
-MODELS = (f"line{IN_LOG}", f"quadratic{IN_LOG}")
-
-
-def form(model: str) -> str:
-    """The name under which ``fit`` knows a model, whatever its axis."""
-    return model.removesuffix(IN_LOG)
-
-
 @dataclass(frozen=True)
 class InLog:
-    """Each method is the ``polynomial``'s, with log₁₀ x for x."""
+    """Each method is the ``polynomial``'s, with log₁₀ x for x. With ``log`` it gives log y."""
 
     polynomial: Line
     log: bool
@@ -203,7 +192,6 @@ class InLog:
     axis: ClassVar[Axis] = LogAxis()
     lowest: ClassVar[float] = 0.0
     converged: ClassVar[bool] = True
-    held: ClassVar[FixedParameters] = NOTHING_HELD
     default_variance: ClassVar[str] = "pooled"
 
     @property
@@ -224,11 +212,11 @@ class InLog:
         return self.polynomial.log_information()
 
     def gradient(self, x: Values) -> Floats:
-        return self.axis.stretch(x, self.strength(x)[0])
+        return self.axis.stretch(x, self.slope_and_variance(x)[0])
 
-    def strength(self, x: Values) -> tuple[Floats, Floats]:
+    def slope_and_variance(self, x: Values) -> tuple[Floats, Floats]:
         """The rise for a tenfold step in x, and its variance."""
-        return self.polynomial.strength(self.axis.position(x))
+        return self.polynomial.slope_and_variance(self.axis.position(x))
 
     def coefficients(self) -> dict[str, tuple[Floats, Floats]]:
         """With ``log`` they give log₁₀ y, so that a line's slope is the power law's exponent."""
@@ -263,7 +251,3 @@ class InLog:
 
     def wald_flags(self, estimate: Values, high: Values) -> dict[str, Bools]:
         return {}
-
-
-def fit_in_log(x: Floats, y: Floats, weights: Values, model: str, log: bool) -> InLog:
-    return InLog(fit_polynomial(np.log10(x), y, weights, form(model)), log)

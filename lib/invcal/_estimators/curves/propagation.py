@@ -7,11 +7,9 @@ import numpy as np
 from ..common.arrays import Floats, Values
 from ..common.readings import Readings
 from .errors_in_variables import StatedFit
-from .fitted import CurveFit
-from .fixed import ORDER
 from .inversion import wald
-from .logistic import Logistic
-from .model import Shape
+from .logistic import ORDER, Logistic
+from .model import CurveFit, Shape
 from .polynomial import Line, Quadratic
 from .request import Request
 

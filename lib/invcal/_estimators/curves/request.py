@@ -13,7 +13,7 @@ from ..common.messages import Option
 from ..common.readings import Readings
 from ..common.require import InputError
 from ..common.significance import critical_value, for_each_distinct
-from .fitted import CurveFit, Point
+from .model import CurveFit, Point
 from .residual_tests import split_misfit
 
 BOOTSTRAP_METHODS = ("percentile", "expanded-percentile", "bootstrap-t")

@@ -10,10 +10,18 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from ..common.arrays import Bools, Floats, Ints, Values, level_means
-from ..common.significance import SignificanceTest, f_p_value, f_test, sum_of_squares
-from .fitted import CurveFit
-from .logistic import Logistic
+from ..common.arrays import Bools, Floats, Ints, Values
+from ..common.significance import (
+    FLAG_LEVEL,
+    SignificanceTest,
+    f_p_value,
+    f_test,
+    level_means,
+    sum_of_squares,
+    t_quantile,
+)
+from .logistic import Logistic, slope_is_sampled
+from .model import MAX_POWER, WEIGHT_DF, CurveFit
 
 
 class Split(NamedTuple):
@@ -118,7 +126,7 @@ def columns(fitted: CurveFit) -> Floats:
     x, count = fitted.x, len(fitted.x) - fitted.df
     if isinstance(fitted.shape, Logistic):
         return fitted.shape.level_columns[..., fitted.level, :]
-    if fitted.model == "origin":
+    if fitted.model.form == "origin":
         return (x / np.abs(x).max())[:, None] ** np.array([1, 2])
     x = fitted.shape.axis.position(x)
     return ((x - x.mean()) / np.ptp(x))[:, None] ** np.arange(count + 1)
@@ -148,9 +156,9 @@ class Evidence:
     def of(cls, fitted: CurveFit) -> Self:
         residuals, root = Residuals.of(fitted), np.sqrt(fitted.weights)
         curvature = intercept = np.full(fitted.y.shape[:-1], np.nan)
-        if fitted.model != "5pl":
+        if fitted.model.form != "5pl":
             curvature = residuals.added_term(root * columns(fitted)[..., -1])
-        if fitted.model == "origin":
+        if fitted.model.form == "origin":
             intercept = residuals.added_term(root)
         outliers = residuals.outlier_p_values()
         follows_one = (outliers.min(axis=-1) < CLEAR) & (fitted.robust_weights is None)
@@ -158,3 +166,57 @@ class Evidence:
         trend, grows = residuals.variance_trend(fitted.level)
         lack_of_fit = split_misfit(fitted).p_value()
         return cls(lack_of_fit, curvature, intercept, trend, grows, outliers, misfits)
+
+
+def fit_flags(
+    fitted: CurveFit, evidence: Evidence, left_out: bool, not_robust: bool
+) -> dict[str, Bools | bool]:
+    """The flags that each curve of a batch gives to all of its results."""
+    uneven = evidence.variance_trend < FLAG_LEVEL
+    estimated = fitted.weighting.estimated
+    in_doubt = uneven | (fitted.variance_df < WEIGHT_DF) | (fitted.weighting.power == MAX_POWER)
+    return {
+        **curve_flags(fitted),
+        "lack of fit": evidence.lack_of_fit < FLAG_LEVEL,
+        "unequal variance": uneven & (not estimated),
+        "blanks left out": left_out,
+        "weights uncertain": estimated & in_doubt,
+        "not robust": not_robust,
+    }
+
+
+def curve_flags(fitted: CurveFit) -> dict[str, Bools | bool]:
+    shape = fitted.shape
+    if shape.turns:
+        (first, last), (low, high) = fitted.ends, shape.branch()
+        turns = (first < low) & (low < last) | (first < high) & (high < last)
+        return {"curve turns": turns}
+    if isinstance(shape, Logistic):
+        return {
+            "curve turns": _turns_back(fitted),
+            "slope undetermined": ~slope_is_sampled(shape.shares(shape.levels), shape.fixed),
+            "plateau undetermined": _plateau_undetermined(fitted, shape),
+        }
+    return {}
+
+
+def _turns_back(fitted: CurveFit) -> Bools:
+    """Whether a level's mean falls clearly short of a lower level's: the hook effect."""
+    means, weights = level_means(fitted.level, fitted.y, fitted.weights)
+    df = len(fitted.x) - means.shape[-1]
+    root = np.sqrt(fitted.weights)
+    pure_error = sum_of_squares(root * (fitted.y - means[..., fitted.level]), root * fitted.y)
+    variance, df = (pure_error / df, df) if df else (fitted.variance, fitted.df)
+    places = np.arange(means.shape[-1])
+    lower, higher = np.nonzero(places[:, None] < places)
+    error = np.sqrt(variance[..., None] * (1 / weights[..., lower] + 1 / weights[..., higher]))
+    drop = fitted.shape.direction()[..., None] * (means[..., lower] - means[..., higher])
+    return np.any(drop > t_quantile(FLAG_LEVEL / len(lower), df) * error, axis=-1)
+
+
+def _plateau_undetermined(fitted: CurveFit, shape: Logistic) -> Bools:
+    """Whether an asymptote's limits reach further than half of the standards' own range."""
+    terms, responses = shape.coefficients(), fitted.means
+    reach = np.ptp(np.exp(responses) if shape.log else responses, axis=-1) / 2
+    error = np.sqrt(fitted.variance * np.maximum(terms["A"][1], terms["D"][1]))
+    return ~shape.converged | (t_quantile(FLAG_LEVEL / 2, fitted.df) * error > reach)

@@ -5,16 +5,17 @@ estimated power. So bold ones are tried first, and the cautious ones are kept fo
 those leave unsettled.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..common.arrays import Bools, Floats, Values, at_standards
+from ..common.arrays import Bools, Floats, Values, find_root
 from .logistic import QUICK, TIGHT, Effort, Logistic
-from .model import MAX_POWER, PowerEvidence, Shape, Weighting, estimate_power, fit_shape
+from .model import MAX_POWER, Model, Shape, Weighting, at_standards, fit_shape
 
 CUT = 1.345  # In standard deviations. It gives the efficiency below when errors are normal.
 EFFICIENCY = 0.95
@@ -45,6 +46,62 @@ def robust_variance(residuals: Floats, df: int) -> Floats:
     return np.min(unclipped / (df * expected - clipped * CUT**2), axis=-1)
 
 
+@dataclass(frozen=True)
+class PowerEvidence:
+    """What a weighted fit says of the power, by restricted maximum likelihood.
+
+    For each standard: the log of its mean, its weighted squared residual, and its share of the
+    degrees of freedom, which is 1 less its leverage.
+    """
+
+    logs: Floats
+    squares: Floats
+    shares: Floats
+
+    @classmethod
+    def of(cls, x: Floats, y: Floats, means: Floats, weights: Floats, shape: Shape) -> Self:
+        squares = weights * (y - at_standards(shape.predict, x, y)) ** 2
+        shares = 1 - weights * at_standards(shape.variance_factor, x, y)
+        return cls(np.log(np.abs(means)), squares, shares)
+
+    def score(self) -> Floats:
+        """The squares' trend with log mean, beyond what their leverages explain."""
+        centred = self.logs - self.logs.mean(axis=-1, keepdims=True)
+        variance = (self.squares.sum(axis=-1) / self.shares.sum(axis=-1))[..., None]
+        excess = self.squares / np.where(variance > 0, variance, 1) - self.shares
+        return np.sum(centred * excess, axis=-1)
+
+    def weighting(self, power: Floats) -> Weighting:
+        log_centre = np.sum(self.shares * self.logs, axis=-1) / self.shares.sum(axis=-1)
+        information = np.sum(self.shares * (self.logs - log_centre[..., None]) ** 2, axis=-1) / 2
+        # However little the data say, the power is no more uncertain than a guess within bounds.
+        return Weighting("y", power, 1 / np.maximum(information, 12 / MAX_POWER**2), log_centre)
+
+    def step(self) -> Floats:
+        """Fisher scoring's step towards the power at which the score is 0."""
+        return self.score() / 2 * self.weighting(np.zeros(())).power_variance
+
+
+def estimate_power(
+    x: Floats, y: Floats, means: Floats, refit: Callable[[Floats], Shape]
+) -> Weighting:
+    """The power of ``means``, between 0 and MAX_POWER, at which the score is 0."""
+    logs = np.log(np.abs(means))
+    centred = logs - logs.mean(axis=-1, keepdims=True)
+
+    def evidence(power: Floats) -> PowerEvidence:
+        weights = np.exp(-power[..., None] * centred)
+        return PowerEvidence.of(x, y, means, weights, refit(weights))
+
+    lowest, highest = np.zeros(y.shape[:-1]), np.full(y.shape[:-1], MAX_POWER)
+    bounded = [evidence(lowest).score() <= 0, evidence(highest).score() >= 0]
+    power = np.where(bounded[0], lowest, highest)
+    if not np.all(bounded[0] | bounded[1]):
+        inside = find_root(lambda power: evidence(power).score(), lowest, highest)
+        power = np.where(bounded[0] | bounded[1], power, inside)
+    return evidence(power).weighting(power)
+
+
 _FIRST_ROUNDS, _BOLD_ROUNDS, _MEMORY = 20, 100, 2
 _MAX_ROUNDS = 500
 _EACH_ROUND = (TIGHT[0], 30)  # A curve that is still moving carries on in the next round.
@@ -70,7 +127,7 @@ class Reweighting:
 
     x: Floats
     y: Floats
-    model: str
+    model: Model
     weighting: Weighting
     prior: Floats
     estimated: bool

@@ -16,9 +16,8 @@ from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, critical_value, t_quantile
 from .curve import Curve
-from .fit import fit
-from .fitted import CurveFit, fit_standards
-from .model import FORMULAS
+from .fit import fit, fit_standards
+from .model import FORMULAS, CurveFit
 from .polynomial import Line, fit_polynomial
 
 VOLUMES = ("constant", "growing")

@@ -23,9 +23,9 @@ from .errors_in_variables import (
     fit_stated,
     grossly_inconsistent,
 )
-from .inversion import curve_flags
 from .polynomial import PARAMETERS
 from .request import Request
+from .residual_tests import curve_flags
 
 
 class StatedCurve(Curve):
@@ -93,7 +93,8 @@ class StatedCurve(Curve):
 
     @cached_property
     def _flags(self) -> dict[str, bool]:
-        return {**curve_flags(self._fitted), "inconsistent": rejects(self._consistency)}
+        flags = {**curve_flags(self._fitted), "inconsistent": rejects(self._consistency)}
+        return {flag: bool(raised) for flag, raised in flags.items()}
 
     @cached_property
     def _misfits(self) -> bool:

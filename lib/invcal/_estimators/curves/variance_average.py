@@ -13,10 +13,10 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from ..common.arrays import Bools, Floats, Values, at_standards
+from ..common.arrays import Bools, Floats, Values
 from ..common.significance import sum_of_squares
 from .logistic import QUICK, Logistic
-from .model import Shape, Weighting, fit_shape, parameter_names
+from .model import Model, Shape, Weighting, at_standards, fit_shape, fixed_parameters
 
 # Each kind's share before the standards are seen. A few standards cannot tell a mild rise from
 # none, nor counting from two components, so those two get little until the readings speak for them.
@@ -187,7 +187,7 @@ class AveragedWeighting(Weighting):
         return dict(sorted(totals.items(), key=lambda item: -item[1]))
 
 
-def average_variances(x: Floats, y: Floats, model: str, pilot: Shape) -> AveragedWeighting:
+def average_variances(x: Floats, y: Floats, model: Model, pilot: Shape) -> AveragedWeighting:
     """Fit every candidate, and give it a share in proportion to prior × restricted likelihood."""
     kind = LogVarianceFunctions if pilot.axis.logarithmic else VarianceFunctions
     functions = kind.about(pilot, x, y)
@@ -201,7 +201,7 @@ def average_variances(x: Floats, y: Floats, model: str, pilot: Shape) -> Average
     scatters = np.all(squares > 0, axis=-1)
     squares = np.where(scatters[..., None], squares, 1.0)
 
-    df = len(x) - len(parameter_names(model)) + len(pilot.held)
+    df = len(x) - model.n_parameters + len(fixed_parameters(pilot))
     log_weights = np.log(weights).sum(axis=-1)
     # A logistic curve's information depends on its parameters, so all are judged at the pilot's.
     judged = fits if start is None else start.reweighted(x, weights)

@@ -15,7 +15,7 @@ from ..common.significance import SignificanceTest, rejects
 from .past_results import drift_test, far_from, outlying, read_results, require_same_level
 
 if TYPE_CHECKING:
-    from ..curves.fitted import CurveFit
+    from ..curves.model import CurveFit
 
 
 def _response(fitted: "CurveFit", x: Values) -> Floats:

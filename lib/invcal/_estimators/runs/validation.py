@@ -27,7 +27,7 @@ from .past_results import (
 if TYPE_CHECKING:
     import pandas as pd
 
-    from ..curves.fitted import CurveFit
+    from ..curves.model import CurveFit
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ import numpy as np
 from ..._estimators.common.arrays import Bools, Floats, Ints
 from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.readings import Readings
-from ..._estimators.curves.fitted import CurveFit, fit_standards
+from ..._estimators.curves.fit import fit_standards
 from ..._estimators.curves.inversion import invert
-from ..._estimators.curves.model_choice import SHAPES, can_be_judged, weigh_shapes, with_rivals
+from ..._estimators.curves.model import CurveFit
+from ..._estimators.curves.model_choice import SHAPES, can_be_judged, weigh_shapes, with_candidates
 from ..._estimators.curves.request import Request
 from ..._estimators.curves.variance_average import AveragedWeighting
 from .columns import Means
@@ -122,7 +123,7 @@ def simulate_shapes(
     methods = {
         "auto": groups,
         "chosen shape alone": [
-            Group(rows, replace(fitted, rivals=()), own) for rows, fitted, own in groups
+            Group(rows, replace(fitted, candidates=()), own) for rows, fitted, own in groups
         ],
         "line": [Group(everyone, line, np.full(data_sets, True))],
     }
@@ -157,7 +158,9 @@ def by_chosen_shape(x: Floats, y: Floats) -> list[Group]:
             fits = candidates(rows, shapes)
             chosen, shares = weigh_shapes(fits)
             for place in np.unique(chosen):
-                groups.append(Group(rows, with_rivals(fits[place], fits, shares), chosen == place))
+                groups.append(
+                    Group(rows, with_candidates(fits[place], fits, shares), chosen == place)
+                )
     return groups
 
 

@@ -9,14 +9,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._estimators.common import require
-from ..._estimators.common.arrays import Floats, Values, at_standards
+from ..._estimators.common.arrays import Floats, Values
 from ..._estimators.common.readings import Readings
 from ..._estimators.common.require import InputError
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Detector
-from ..._estimators.curves.fitted import CurveFit, fit_standards
+from ..._estimators.curves.fit import fit_standards
 from ..._estimators.curves.inversion import invert
-from ..._estimators.curves.model import Weighting
+from ..._estimators.curves.model import CurveFit, Weighting, at_standards
 from ..._estimators.curves.request import Request
 from .._studies.columns import summarise_batch
 

@@ -17,7 +17,7 @@ from ..._estimators.common.estimate import Estimate, as_estimate
 from ..._estimators.common.readings import Readings, read_one
 from ..._estimators.curves.bootstrap import make_pool, percentiles, resample, tail
 from ..._estimators.curves.curve import Curve
-from ..._estimators.curves.fitted import CurveFit
+from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import Request
 from .._studies.simulated_elisa import ANTIBODIES, ELISA_LEVELS, ELISA_SIGMA, mixture_mean
 

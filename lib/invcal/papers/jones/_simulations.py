@@ -10,8 +10,9 @@ from ..._estimators.common.arrays import Floats
 from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.readings import Readings
 from ..._estimators.curves.bootstrap import bootstrap
-from ..._estimators.curves.fitted import CurveFit, fit_standards
+from ..._estimators.curves.fit import fit_standards
 from ..._estimators.curves.inversion import invert
+from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.mixtures import fit_mixture
 from .._studies.columns import observe_lengths

@@ -12,7 +12,7 @@ from ..._estimators.common import require
 from ..._estimators.common.arrays import Floats
 from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.readings import Readings
-from ..._estimators.curves.fitted import fit_standards
+from ..._estimators.curves.fit import fit_standards
 from ..._estimators.curves.inversion import invert, replicate_by_replicate, reverse_regression
 from ..._estimators.curves.request import Request
 from .._studies.columns import summarise_batch

@@ -14,10 +14,9 @@ from ...._estimators.curves import logistic
 from ...._estimators.curves.curve import Curve
 from ...._estimators.curves.detection_limits import Threshold
 from ...._estimators.curves.fit import fit
-from ...._estimators.curves.fixed import read_fixed
+from ...._estimators.curves.logistic import read_fixed
 from ...._estimators.curves.many_curves import ManyCurves, fit_many
-from ...._estimators.curves.model import FORMULAS, PARAMETERS
-from ...._estimators.curves.polynomial import IN_LOG
+from ...._estimators.curves.model import FORMULAS, PARAMETERS, Model
 from .. import option_values
 
 _PLATES_A_BATCH = 250  # Enough to share each step's overhead, and few enough for the cache.
@@ -51,7 +50,7 @@ class Recipe:
             held = read_fixed(option_values.read_fixed(fixed), names, self.log_response)
         except InputError:
             return
-        model = self.model + IN_LOG * self.log_amount
+        model = Model(self.model, self.log_amount)
         yield from fit_many(x, responses, model, self.weights, self.log_response, self.robust, held)
 
 

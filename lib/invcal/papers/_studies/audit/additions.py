@@ -10,7 +10,7 @@ from ...._estimators.common.arrays import Floats
 from ...._estimators.common.fieller import METHODS
 from ...._estimators.common.require import InputError
 from ...._estimators.common.significance import critical_value
-from ...._estimators.curves.fitted import fit_standards
+from ...._estimators.curves.fit import fit_standards
 from ...._estimators.curves.internal_standard import fit_internal_standard
 from ...._estimators.curves.standard_addition import (
     Spikes,

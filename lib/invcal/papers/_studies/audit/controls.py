@@ -8,8 +8,9 @@ from ...._estimators.common.arrays import Floats
 from ...._estimators.common.confidence_sets import ConfidenceSets
 from ...._estimators.common.readings import Readings
 from ...._estimators.common.significance import critical_value
-from ...._estimators.curves.fitted import CurveFit, fit_standards
+from ...._estimators.curves.fit import fit_standards
 from ...._estimators.curves.inversion import invert
+from ...._estimators.curves.model import CurveFit
 from ...._estimators.curves.request import Request
 from ...._estimators.runs.controls import allowance, widened
 from ..columns import Means

@@ -9,11 +9,9 @@ import numpy as np
 from ...._estimators.common.arrays import Floats
 from ...._estimators.common.readings import Readings
 from ...._estimators.common.require import InputError
-from ...._estimators.curves.fit import fit
-from ...._estimators.curves.fitted import fit_standards
+from ...._estimators.curves.fit import fit, fit_standards
 from ...._estimators.curves.inversion import KERNELS, invert
-from ...._estimators.curves.model import PARAMETERS
-from ...._estimators.curves.polynomial import IN_LOG
+from ...._estimators.curves.model import PARAMETERS, Model
 from ...._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from .conditions import Condition, Rng
 from .notes import RESAMPLES, Notes, placed, slow_ones
@@ -166,7 +164,7 @@ def in_batch(
     weights, robust = truth.options.get("weights"), truth.options.get("robust", False)
     with np.errstate(all="ignore"):  # As in ``fit``: a failure shows in the limits.
         fitted = fit_standards(
-            x, y, truth.model + IN_LOG * truth.log_amount, weights, robust, truth.log
+            x, y, Model(truth.model, truth.log_amount), weights, robust, truth.log
         )
     for method, options in methods.items():
         for own, (position, amount) in zip(readings, placed(truth.amounts), strict=True):

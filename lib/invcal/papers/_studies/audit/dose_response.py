@@ -11,8 +11,7 @@ from ...._estimators.common.arrays import Floats
 from ...._estimators.common.estimate import as_estimate
 from ...._estimators.curves import effective_dose
 from ...._estimators.curves.effective_dose import Target
-from ...._estimators.curves.fit import fit
-from ...._estimators.curves.fitted import fit_standards
+from ...._estimators.curves.fit import fit, fit_standards
 from .conditions import Condition, Rng
 from .notes import Notes, slow_ones
 

@@ -7,8 +7,9 @@ import numpy as np
 from ...._estimators.common.arrays import Floats, Values
 from ...._estimators.common.confidence_sets import ConfidenceSets
 from ...._estimators.common.readings import Readings
-from ...._estimators.curves.fitted import CurveFit, fit_standards
+from ...._estimators.curves.fit import fit_standards
 from ...._estimators.curves.inversion import invert
+from ...._estimators.curves.model import CurveFit
 from ...._estimators.curves.request import Request
 from ...._estimators.runs.validation import Validation
 from ..columns import Means
