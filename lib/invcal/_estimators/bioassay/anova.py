@@ -1,11 +1,13 @@
-"""Fit and compare nested linear models, of measured responses or of counts.
+"""The analysis of variance of a potency assay, and its tests as checks of validity.
 
-A parallel-line assay asks the same questions of both. Only the measure of misfit differs: a
-sum of squares judged by F, or a deviance judged by χ².
+Parallel lines, slope ratios and parallel curves all compare nested models. For measured responses
+the comparison is of sums of squares, by F. For counts it is of deviances, by χ².
 """
 
-from collections.abc import Mapping
+import html
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
@@ -13,24 +15,41 @@ import numpy as np
 from ..common import require
 from ..common.arrays import Floats
 from ..common.messages import Option
-from ..common.require import InputError
-from ..common.significance import SignificanceTest, chi_squared_test, f_test, sum_of_squares
+from ..common.require import InputError, message_of
+from ..common.significance import (
+    SignificanceTest,
+    chi_squared_test,
+    f_test,
+    rejects,
+    sum_of_squares,
+)
+from ..curves.diagnostics import Check, Diagnostics
 from .binomial import Counts, fit_binomial
 
 if TYPE_CHECKING:
     import pandas as pd
 
+REGRESSION = "Regression"  # The step whose model gives the potency.
+_MOST_TESTED_SINGLY = 24  # Each test preparation's own test of parallelism needs another fit.
+
 
 @dataclass(frozen=True)
-class Misfit:
+class ResidualSS:
     """A residual sum of squares or deviance, and its degrees of freedom."""
 
     total: float
     df: int
 
+    @property
+    def sigma(self) -> float:
+        return float(np.sqrt(self.total / self.df))
 
-def misfit(design: Floats, responses: Floats | Counts) -> Misfit:
-    """How far a model falls short. Its design may have redundant columns."""
+
+Models = Mapping[str, Callable[[], ResidualSS]]
+
+
+def residual_ss(design: Floats, responses: Floats | Counts) -> ResidualSS:
+    """Fit a linear model, whose design may have redundant columns, and return what it leaves."""
     directions, sizes, _ = np.linalg.svd(design, full_matrices=False)
     basis = directions[:, sizes > 1e-10 * sizes[0]]
     if isinstance(responses, Counts):
@@ -39,19 +58,89 @@ def misfit(design: Floats, responses: Floats | Counts) -> Misfit:
     else:
         centred = responses - responses.mean()
         total = sum_of_squares(centred - basis @ (basis.T @ centred), responses)
-    return Misfit(float(total), len(design) - basis.shape[1])
+    return ResidualSS(float(total), len(design) - basis.shape[1])
 
 
-def compare(
-    name: str, simpler: Misfit, fuller: Misfit, error: Misfit | None
-) -> SignificanceTest | None:
-    """Test what the fuller model adds, against ``error`` or else by χ². None if it cannot be."""
-    extra, df = simpler.total - fuller.total, simpler.df - fuller.df
-    if df == 0 or (error is not None and error.df == 0):
-        return None
-    if error is None:
-        return chi_squared_test(name, extra, df)
-    return f_test(name, extra, df, error.total, error.df)
+def linear_models(designs: Mapping[str, Floats], responses: Floats | Counts) -> Models:
+    """The models of an :class:`Anova`: the overall mean, and then each of these designs."""
+    designs = {"Total": np.ones((len(designs[REGRESSION]), 1)), **designs}
+    return {name: partial(residual_ss, design, responses) for name, design in designs.items()}
+
+
+class Anova:
+    """A sequence of ever fuller models, each named for what it adds and fitted when first needed.
+
+    The first is "Total", and the last has a mean for every group. Each step is tested against
+    ``error``, where None stands for the known scatter of counts. With ``by_residual``, the
+    regression and each later step are instead tested against their own model's residuals.
+    """
+
+    def __init__(self, models: Models, error: ResidualSS | None = None) -> None:
+        self._models, self._steps = models, list(models)
+        self._fitted: dict[str, ResidualSS] = {}
+        self.error, self.by_residual = error, False
+
+    @classmethod
+    def of_measurements(
+        cls, models: Models, variance: str | None, *, doses_replicated: bool
+    ) -> Self:
+        """Take the error from the replicates or from the residuals, as ``variance`` says."""
+        require.choice(variance, Option("variance"), (None, "replicates", "residual"))
+        anova = cls(models)
+        replicates = anova[anova._steps[-1]]
+        if variance is None:
+            # Replicate blanks alone are too few, and too unlike the rest, to stand for the scatter.
+            variance = "replicates" if doses_replicated and replicates.df > 0 else "residual"
+        if variance == "replicates" and replicates.df == 0:
+            raise InputError("No dose is replicated; use ", Option("variance", "residual"), ".")
+        anova.by_residual = variance == "residual"
+        anova.error = anova[REGRESSION] if anova.by_residual else replicates
+        return anova
+
+    def __getitem__(self, step: str) -> ResidualSS:
+        if step not in self._fitted:
+            self._fitted[step] = self._models[step]()
+        return self._fitted[step]
+
+    def error_for(self, step: str) -> ResidualSS | None:
+        """What this step is tested against."""
+        if self.by_residual and self._steps.index(step) >= self._steps.index(REGRESSION):
+            return self[step]
+        return self.error
+
+    def test(self, step: str) -> SignificanceTest | None:
+        """Test what a step adds to the one before it. None if the design does not allow that."""
+        before = self._steps[self._steps.index(step) - 1]
+        return self.compare(step, self[before], step)
+
+    def compare(self, name: str, simpler: ResidualSS, step: str) -> SignificanceTest | None:
+        """Test a step against any simpler model, and give the test this ``name``."""
+        error = self.error_for(step)
+        extra, df = simpler.total - self[step].total, simpler.df - self[step].df
+        if df == 0 or (error is not None and error.df == 0):
+            return None
+        if error is None:
+            return chi_squared_test(name, extra, df)
+        return f_test(name, extra, df, error.total, error.df)
+
+    def table(self, measure: str = "sum_of_squares") -> "pd.DataFrame":
+        """A row for each step that can be tested, then what they leave, and the total."""
+        import pandas as pd
+
+        rows, left = [], self["Total"]
+        for step in self._steps[1:]:
+            if test := self.test(step):
+                fall = max(left.total - self[step].total, 0)
+                rows.append((step, test.df[0], fall, test.statistic, test.p_value))
+                left = self[step]
+        for name, rest in (("Residual", left), ("Total", self["Total"])):
+            if rest.df:
+                rows.append((name, rest.df, rest.total, np.nan, np.nan))
+        table = pd.DataFrame(rows, columns=["source", "df", measure, "F", "p_value"])
+        table.insert(3, "mean_square", (table[measure] / table.df).where(table.source != "Total"))
+        if self.error is None:
+            table = table.drop(columns=["mean_square", "F"])
+        return table.set_index("source")
 
 
 def required(test: SignificanceTest | None, needs: str) -> SignificanceTest:
@@ -60,77 +149,36 @@ def required(test: SignificanceTest | None, needs: str) -> SignificanceTest:
     return test
 
 
-class Ladder:
-    """Ever fuller models, each named for what it adds. The last has a mean for every group.
+def check(test: Callable[[], SignificanceTest], advice: str, *, must_reject: bool = False) -> Check:
+    """Make a test, and judge it. With ``must_reject``, a small p-value is the good outcome."""
+    try:
+        result = test()
+    except InputError as error:
+        return Check(status="not tested", finding=message_of(error), advice="")
+    status = "ok" if rejects(result) == must_reject else "warning"
+    finding = f"{result._outcome}."
+    return Check(status=status, p_value=result.p_value, finding=finding, advice=advice)
 
-    ``error`` is what the steps are tested against; None stands for the known scatter of counts.
-    ``by_residual`` tests each step from ``fitted`` onwards against what that step leaves instead.
-    """
 
-    def __init__(
-        self, designs: Mapping[str, Floats], responses: Floats | Counts, fitted: str
-    ) -> None:
-        self._designs = {"Total": np.ones((len(designs[fitted]), 1)), **designs}
-        self._names, self._responses, self._fitted = list(self._designs), responses, fitted
-        self._misfits: dict[str, Misfit] = {}
-        self.error: Misfit | None = None
-        self.by_residual = False
+def parallelism_of_each(
+    overall: Check, parallelism: Callable[[Hashable], SignificanceTest], tests: Sequence[Hashable]
+) -> dict[str, Check]:
+    """If several test preparations fail the overall check together, find which is at fault."""
+    if overall.status != "warning" or not 1 < len(tests) <= _MOST_TESTED_SINGLY:
+        return {}
+    advice = "Run it again without this preparation."
+    return {f"parallelism of {name}": check(partial(parallelism, name), advice) for name in tests}
 
-    @classmethod
-    def of_measurements(
-        cls, designs: Mapping[str, Floats], y: Floats, fitted: str, variance: str | None
-    ) -> Self:
-        require.choice(variance, Option("variance"), (None, "replicates", "residual"))
-        ladder = cls(designs, y, fitted)
-        replicates = ladder[ladder._names[-1]]
-        if variance == "replicates" and replicates.df == 0:
-            raise InputError("No dose is replicated; use ", Option("variance", "residual"), ".")
-        ladder.by_residual = variance == "residual" or replicates.df == 0
-        ladder.error = ladder[fitted] if ladder.by_residual else replicates
-        if ladder.error.df == 0:
-            raise InputError(
-                f"{len(y)} responses leave no scatter to judge the lines by; add doses or "
-                "replicates."
-            )
-        return ladder
 
-    def __getitem__(self, name: str) -> Misfit:
-        if name not in self._misfits:
-            self._misfits[name] = misfit(self._designs[name], self._responses)
-        return self._misfits[name]
+class AssayDiagnostics(Diagnostics):
+    """A check may be named for a preparation, whose label must keep its case and stay text."""
 
-    @property
-    def sigma(self) -> float:
-        return 1.0 if self.error is None else float(np.sqrt(self.error.total / self.error.df))
+    def __init__(self, checks: dict[str, Check]) -> None:
+        super().__init__(checks, np.zeros(0), np.zeros(0))  # There are no standards to read back.
 
-    @property
-    def df(self) -> float:
-        return np.inf if self.error is None else float(self.error.df)
+    def _rows(self) -> Iterator[tuple[str, str, str]]:
+        for name, (_, status, text) in zip(self, super()._rows(), strict=True):
+            yield name[0].upper() + name[1:], status, text
 
-    def test(self, step: str) -> SignificanceTest | None:
-        return self._compare(step, self[self._names[self._names.index(step) - 1]], step)
-
-    def against(self, name: str, simpler: Floats, step: str) -> SignificanceTest | None:
-        """Test a step against a simpler design that is not on the ladder."""
-        return self._compare(name, misfit(simpler, self._responses), step)
-
-    def _compare(self, name: str, simpler: Misfit, step: str) -> SignificanceTest | None:
-        own = self.by_residual and self._names.index(step) >= self._names.index(self._fitted)
-        return compare(name, simpler, self[step], self[step] if own else self.error)
-
-    def table(self) -> "pd.DataFrame":
-        """A row for each step that can be tested, then what they leave, and the total."""
-        import pandas as pd
-
-        rows, left = [], self["Total"]
-        for step in self._names[1:]:
-            if test := self.test(step):
-                fall = max(left.total - self[step].total, 0)
-                rows.append((step, test.df[0], fall, test.statistic, test.p_value))
-                left = self[step]
-        for name, rest in (("Residual", left), ("Total", self["Total"])):
-            rows += [(name, rest.df, rest.total, np.nan, np.nan)] if rest.df else []
-        size = "deviance" if isinstance(self._responses, Counts) else "sum_of_squares"
-        table = pd.DataFrame(rows, columns=["source", "df", size, "F", "p_value"])
-        table.insert(3, "mean_square", (table[size] / table.df).where(table.source != "Total"))
-        return table.set_index("source").drop(columns=[] if self.error else ["mean_square", "F"])
+    def _repr_html_(self) -> str:
+        return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'

@@ -14,7 +14,7 @@ from scipy import special
 
 from ..common import require
 from ..common.arrays import Bools, Floats
-from ..common.messages import Option, Part
+from ..common.messages import Message, Option, Part
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, chi_squared_test
 
@@ -28,15 +28,21 @@ NEVER = 1e-100  # Smaller probabilities are rounded up to this.
 class Link:
     """A symmetric distribution of tolerances. Logs keep its tails exact."""
 
+    name: str
     quantile: Callable[[Floats | float], Floats]
     log_cdf: Callable[[Floats], Floats]
     log_density: Callable[[Floats], Floats]
 
 
 LINKS = {
-    "probit": Link(special.ndtri, special.log_ndtr, lambda z: -(z**2 + np.log(2 * np.pi)) / 2),
+    "probit": Link(
+        "probit", special.ndtri, special.log_ndtr, lambda z: -(z**2 + np.log(2 * np.pi)) / 2
+    ),
     "logit": Link(
-        special.logit, special.log_expit, lambda z: special.log_expit(z) + special.log_expit(-z)
+        "logit",
+        special.logit,
+        special.log_expit,
+        lambda z: special.log_expit(z) + special.log_expit(-z),
     ),
 }
 
@@ -130,11 +136,11 @@ def _step(parameters: Floats, design: Floats, counts: Counts) -> tuple[Floats, B
 
 def _start(design: Floats, counts: Counts) -> Floats:
     """Least squares on the transformed proportions, drawn in from 0 and 1."""
-    share = (counts.responders + 0.5) / (counts.n + 1)
+    proportion = (counts.responders + 0.5) / (counts.n + 1)
     mortality = counts.mortality
     if mortality is None:
         mortality = (counts.control_responders + 0.5) / (counts.control_n + 1)
-    corrected = np.clip((share - mortality) / (1 - mortality), 0.01, 0.99)
+    corrected = np.clip((proportion - mortality) / (1 - mortality), 0.01, 0.99)
     start = counts.link.quantile(corrected) @ np.linalg.pinv(design).T
     return start if counts.mortality is not None else _append(start, special.logit(mortality))
 
@@ -255,6 +261,22 @@ def goodness_of_fit(design: Floats, counts: Counts, fitted: BinomialFit) -> Sign
         fitted = fit_binomial(design, replace(counts, n=n, responders=responders))
     df = design.shape[0] - design.shape[1]
     return chi_squared_test("Goodness of fit", float(fitted.pearson), df) if df > 0 else None
+
+
+def probability_of_response(eta: Floats, link: Link, mortality: float) -> Floats:
+    """Abbott's formula."""
+    return mortality + (1 - mortality) * np.exp(link.log_cdf(eta))
+
+
+def heterogeneity_advice(allowed_for: bool) -> str:
+    """What to do if the counts fail their test of fit."""
+    if allowed_for:
+        return "The limits allow for this, if the groups scatter about the line with no pattern."
+    return Message(
+        "If the groups scatter about the line with no pattern, use ",
+        Option("heterogeneity", True),
+        ".",
+    )
 
 
 def require_spare_groups(test: SignificanceTest | None, purpose: Part) -> SignificanceTest:

@@ -15,7 +15,10 @@ from ..common.least_squares import Profile, minimise
 from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import critical_value, sum_of_squares
+from ..curves.diagnostics import Check
 from ..curves.logistic import ORDER, FixedParameters, evaluate, invert_normal, log_amount
+from .anova import ResidualSS
+from .design import indicators
 
 _STEEPNESS = (0.5, 1.5, 5.0)
 _EFFORT = (1e-12, 500)
@@ -25,25 +28,27 @@ _EFFORT = (1e-12, 500)
 class Family:
     """A curve for each preparation, with A, D, log B and log C linear in the free parameters.
 
-    ``which`` is each response's preparation, and ``blocks`` the columns of its shifts. ``kin`` has
-    a row for each of A, D and B: preparations with the same number in it share that parameter.
-    The free parameters are those three's, the blocks', and then a log potency for each preparation,
-    except that the standard, which is number 0, has its log C.
+    ``which`` is each response's preparation, and ``blocks`` the columns of its shifts.
+    ``shared_groups`` has a row for each of A, D and B, and preparations with the same number in a
+    row share that parameter. The free parameters are those of A, D and B, then the blocks' shifts,
+    and then each preparation's log potency. The standard, which is number 0, has its log C instead.
     """
 
     dose: Floats
     which: Ints
     blocks: Floats
-    kin: Ints
+    shared_groups: Ints
     held: FixedParameters
 
     @cached_property
     def design(self) -> Floats:
         """The axes are a curve's parameter, the preparation, and the free parameter."""
-        count, parts = self.kin.shape[1], []
+        count, parts = self.shared_groups.shape[1], []
         for place in self.held.others(3):
-            parts.append(np.zeros((4, count, len(np.unique(self.kin[place])))))
-            parts[-1][place] = self.kin[place, :, None] == np.unique(self.kin[place])
+            members = indicators(self.shared_groups[place])
+            part = np.zeros((4, *members.shape))
+            part[place] = members
+            parts.append(part)
         positions = np.zeros((4, count, count))
         positions[3] = -np.eye(count)
         positions[3, :, 0] = 1
@@ -51,7 +56,7 @@ class Family:
 
     @property
     def shifts(self) -> slice:
-        count = self.kin.shape[1]
+        count = self.shared_groups.shape[1]
         return slice(-count - self.blocks.shape[1], -count)
 
     def curves(self, parameters: Floats) -> Floats:
@@ -85,7 +90,9 @@ class Family:
     def typical_jacobian(self) -> Floats:
         """A row for each response, at curves that are gentle and lie among the doses."""
         logs = log_amount(self.dose)
-        own = [logs[(self.which == k) & (self.dose > 0)] for k in range(self.kin.shape[1])]
+        own = [
+            logs[(self.which == k) & (self.dose > 0)] for k in range(self.shared_groups.shape[1])
+        ]
         steepness = np.log(4 / max(max(map(np.ptp, own)), 1e-3))
         curves = np.array([[0, 1, steepness, each.mean() + 0.1] for each in own]).T
         slopes = evaluate(curves[:, self.which], logs, log=False)[1]
@@ -97,7 +104,7 @@ class Family:
         """Curves between the lowest and highest responses, each slid to suit its own doses."""
         logs, starts = log_amount(self.dose), []
         grid = np.linspace(logs[self.dose > 0].min() - 1, logs.max() + 1, 60)
-        member = self.which == np.arange(self.kin.shape[1])[:, None]
+        member = self.which == np.arange(self.shared_groups.shape[1])[:, None]
         ends = np.quantile(y, [0.03, 0.97])
         for plateaus in (ends, ends[::-1]):
             for steepness in _STEEPNESS:
@@ -108,7 +115,7 @@ class Family:
         return [self.parameters(curves) for curves in starts]
 
     def fit(self, y: Floats, starts: Sequence[Floats]) -> "Solution":
-        """Take some steps from every start, and finish the one that leads."""
+        """Take a few steps from every start, and run the best of them to convergence."""
         first, weights = np.hstack(starts), np.ones((len(y), 1))
         targets = np.tile(y[:, None], first.shape[1])
         found, sums, _ = minimise(self.model, first, targets, weights, 1e-6, 25)
@@ -121,10 +128,10 @@ class Family:
     def profile(self, y: Floats, preparation: int) -> tuple[Profile, Ints]:
         """The problem with one log potency held, and the order that puts that parameter last."""
         size = self.design.shape[-1]
-        place = size - self.kin.shape[1] + preparation
+        place = size - self.shared_groups.shape[1] + preparation
         order = np.append(np.delete(np.arange(size), place), place)
         back, fresh = np.argsort(order), np.hstack(self.starts(y))[order]
-        misfits = np.sum((y[:, None] - self.model(fresh[back])[0]) ** 2, axis=0)
+        squares = np.sum((y[:, None] - self.model(fresh[back])[0]) ** 2, axis=0)
 
         def model(parameters: Floats) -> tuple[Floats, Floats]:
             value, jacobian = self.model(parameters[back])
@@ -132,7 +139,7 @@ class Family:
             return value, jacobian[order]
 
         # The gentlest start that runs the right way.
-        gentle = fresh[:, [np.argmin(misfits) // len(_STEEPNESS) * len(_STEEPNESS)]]
+        gentle = fresh[:, [np.argmin(squares) // len(_STEEPNESS) * len(_STEEPNESS)]]
         return Profile(model, lambda _: [gentle], y[:, None], np.ones((len(y), 1))), order
 
 
@@ -155,15 +162,25 @@ class Solution:
         found = dict(zip(ORDER, values.tolist(), strict=False)) | self.family.held.as_dict()
         return dict(sorted(found.items()))
 
+    def standard_errors(self, preparation: int, sigma: float) -> dict[str, float]:
+        """Of A, B, C and D. Those of B and C come from their logarithms' by the delta method."""
+        rows = self.family.design[:, preparation]
+        errors = sigma * np.sqrt(np.abs(np.sum(rows @ self.covariance * rows, axis=1)))
+        errors[2:] *= np.exp(self.curves[2:, preparation])
+        return dict(sorted(zip(ORDER, errors.tolist(), strict=False)))
+
+    def residual_ss(self) -> ResidualSS:
+        return ResidualSS(self.total, len(self.fitted) - self.family.size)
+
     def gaps_to_plateaus(self, margin: float) -> Floats:
         """For A and D: how far short the nearest dose may stop, at ``margin`` = t·s."""
         family = self.family
         unit = self.curves[:, family.which]
         unit[0], unit[1] = 0, 1
-        share, slopes = evaluate(unit, log_amount(family.dose), log=False)
+        fraction, slopes = evaluate(unit, log_amount(family.dose), log=False)
         rows = np.einsum("cn,cnp->np", slopes[2:], family.design[2:, family.which])
         error = np.sqrt(np.abs(np.sum(rows @ self.covariance * rows, axis=1)))
-        return np.min(np.array([share, 1 - share]) + margin * error, axis=1)
+        return np.min(np.array([fraction, 1 - fraction]) + margin * error, axis=1)
 
 
 MEASURES = ("slope", "span", "upper", "lower")
@@ -205,12 +222,22 @@ class Equivalence:
         return not self.failed
 
     def _lines(self) -> list[str]:
-        return [
-            f"{name} ratio {ratio._format(ratio.estimate)}, {ratio._level} limits {ratio._set}, "
-            f"{'not ' * (name in self.failed)}within {least:g} to {most:g}"
-            for name, ratio in self.ratios.items()
-            for least, most in [self.bounds[name]]
-        ]
+        lines = []
+        for name, ratio in self.ratios.items():
+            least, most = self.bounds[name]
+            verdict = "not within" if name in self.failed else "within"
+            lines.append(
+                f"{name} ratio {ratio._format(ratio.estimate)}, {ratio._level} limits "
+                f"{ratio._set}, {verdict} {least:g} to {most:g}"
+            )
+        return lines
+
+    def _as_check(self) -> Check:
+        return Check(
+            status="ok" if self.passed else "warning",
+            finding=f"{'; '.join(self._lines())}.".capitalize(),
+            advice="If a ratio lies well within its bounds but its limits do not, add replicates.",
+        )
 
     def __str__(self) -> str:
         verdict = "equivalent" if self.passed else "not shown to be equivalent"
@@ -225,12 +252,14 @@ def judge_equivalence(
     place: int,
     name: Hashable,
     given: Bounds,
-    sigma: float,
-    df: float,
-    level: float,
+    error: ResidualSS,
+    confidence_level: float,
 ) -> Equivalence:
     """Compare preparation number ``place`` with the standard, each on a curve of its own."""
-    t, ratios = critical_value(require.probability(level, Option("confidence_level")), df), {}
+    t, ratios = (
+        critical_value(require.probability(confidence_level, Option("confidence_level")), error.df),
+        {},
+    )
     bounds = _read_bounds(given)
     for measure in list(bounds):
         values, rows = _measure(separate, measure, [place, 0])
@@ -242,10 +271,12 @@ def judge_equivalence(
                 )
             del bounds[measure]
             continue
-        variances = sigma**2 * rows @ separate.covariance @ rows.T
+        covariance = error.sigma**2 * rows @ separate.covariance @ rows.T
         with np.errstate(all="ignore"):
-            limits = Ratio.of(*values, *variances.flat[[0, 1, 3]]).limits("inversion", t, df)
-        ratios[measure] = as_estimate(replace(limits, flags={}), "inversion", level)
+            limits = Ratio.from_covariance(values[0], values[1], covariance).limits(
+                "inversion", t, error.df
+            )
+        ratios[measure] = as_estimate(replace(limits, flags={}), "inversion", confidence_level)
     if not ratios:
         raise InputError(
             "A, B and D are all fixed or shared, so the curves cannot differ in shape."
@@ -266,10 +297,9 @@ def _measure(fit: Solution, measure: str, pair: list[int]) -> tuple[Floats, Floa
 
 
 def _read_bounds(given: Bounds) -> dict[str, tuple[float, float]]:
+    pairs = given if isinstance(given, Mapping) else dict.fromkeys(_USUAL, given)
     bounds = {}
-    for name, pair in (
-        given if isinstance(given, Mapping) else dict.fromkeys(_USUAL, given)
-    ).items():
+    for name, pair in pairs.items():
         require.choice(name, "A measure", MEASURES)
         ends = require.column(pair, "bounds")
         if len(ends) != 2 or not ends[0] < 1 < ends[1]:

@@ -1,7 +1,8 @@
 """Relative potency from parallel lines (Irwin 1943, section 4)."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,20 +11,40 @@ from ..common import fieller, require
 from ..common.arrays import Floats
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
-from ..common.messages import Either, Option
+from ..common.messages import Either, Message, Option
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, heterogeneity_factor, rejects
-from ..curves.logistic import read_fixed
-from .anova import Ladder, Misfit, required
-from .binomial import Counts, fit_or_refuse, goodness_of_fit, read_counts, require_spare_groups
+from ..common.summary import Summary
+from ..curves.diagnostics import Check, Diagnostics
+from ..curves.logistic import log_amount, read_fixed
+from .anova import (
+    Anova,
+    AssayDiagnostics,
+    ResidualSS,
+    check,
+    linear_models,
+    parallelism_of_each,
+    required,
+    residual_ss,
+)
+from .binomial import (
+    Counts,
+    fit_or_refuse,
+    goodness_of_fit,
+    heterogeneity_advice,
+    probability_of_response,
+    read_counts,
+    require_spare_groups,
+)
 from .design import (
+    NO_PREPARATION,
     TRANSFORMS,
-    Blocks,
     GivenBlocks,
-    Layout,
-    chosen_test,
+    LineDesign,
+    PotencyFit,
     in_units,
     log_likelihood,
+    read_assay,
     transformed,
 )
 from .parallel_logistic import ParallelLogisticFit
@@ -35,6 +56,57 @@ if TYPE_CHECKING:
 CLEARLY_BETTER = 1.92
 
 
+@overload
+def fit_parallel(
+    dose: ArrayLike,
+    response: ArrayLike,
+    preparation: Iterable[Hashable],
+    standard: Hashable = ...,
+    *,
+    blocks: GivenBlocks = ...,
+    variance: str | None = ...,
+    n: ArrayLike | None = ...,
+    link: str | None = ...,
+    heterogeneity: bool = ...,
+    control_mortality: float | None = ...,
+    transform: str = ...,
+    model: Literal["line"] = ...,
+    fixed: Mapping[str, float] | None = ...,
+) -> "ParallelFit": ...
+@overload
+def fit_parallel(
+    dose: ArrayLike,
+    response: ArrayLike,
+    preparation: Iterable[Hashable],
+    standard: Hashable = ...,
+    *,
+    blocks: GivenBlocks = ...,
+    variance: str | None = ...,
+    n: ArrayLike | None = ...,
+    link: str | None = ...,
+    heterogeneity: bool = ...,
+    control_mortality: float | None = ...,
+    transform: str = ...,
+    model: Literal["4pl"],
+    fixed: Mapping[str, float] | None = ...,
+) -> ParallelLogisticFit: ...
+@overload
+def fit_parallel(
+    dose: ArrayLike,
+    response: ArrayLike,
+    preparation: Iterable[Hashable],
+    standard: Hashable = ...,
+    *,
+    blocks: GivenBlocks = ...,
+    variance: str | None = ...,
+    n: ArrayLike | None = ...,
+    link: str | None = ...,
+    heterogeneity: bool = ...,
+    control_mortality: float | None = ...,
+    transform: str = ...,
+    model: str,
+    fixed: Mapping[str, float] | None = ...,
+) -> "ParallelFit | ParallelLogisticFit": ...
 def fit_parallel(
     dose: ArrayLike,
     response: ArrayLike,
@@ -50,7 +122,7 @@ def fit_parallel(
     transform: str = "none",
     model: str = "line",
     fixed: Mapping[str, float] | None = None,
-) -> Any:
+) -> "ParallelFit | ParallelLogisticFit":
     """Fit parallel lines or curves against log dose to a standard and its test preparations.
 
     Parameters
@@ -70,8 +142,8 @@ def fit_parallel(
     variance : {"replicates", "residual"}, optional
         For measured responses. ``"replicates"`` is the scatter among subjects on the same
         dose of the same preparation, less the blocks, as in Irwin's paper and the European
-        Pharmacopoeia. It is the default if there are replicates. ``"residual"`` is the scatter
-        about the fitted lines.
+        Pharmacopoeia. It is the default if some dose above 0 is replicated. ``"residual"`` is
+        the scatter about the fitted lines.
     n : int or array_like, optional
         The subjects in each group. Giving it makes the assay quantal.
     link, heterogeneity, control_mortality
@@ -90,8 +162,20 @@ def fit_parallel(
     -------
     ParallelFit or ParallelLogisticFit
 
+    Raises
+    ------
+    InputError
+        If there is no test preparation or no second dose, if the blocks are confounded with the
+        doses, or if an option for counts is given with one for measured responses.
+
+    References
+    ----------
+    Irwin (1943), section 4; European Pharmacopoeia, chapter 5.3.
+
     Examples
     --------
+    A unit of preparation T does as much as 1.11 units of the standard, but the limits include 1:
+
     >>> import invcal
     >>> rats = invcal.datasets.load("corticotrophin").query("preparation != 'U'")
     >>> assay = invcal.fit_parallel(rats.relative_dose, rats.response, rats.preparation)
@@ -101,42 +185,39 @@ def fit_parallel(
     dose, response = require.column(dose, "dose"), require.column(response, "response")
     require.choice(variance, Option("variance"), (None, "replicates", "residual"))
     require.switch(heterogeneity, Option("heterogeneity"))
-    names, which = require.labels(preparation, "preparation")
-    require.same_length(dose=dose, response=response, preparation=which)
-    factors = Blocks.read(blocks, response)
     require.choice(model, Option("model"), ("line", "4pl"))
-    held = read_fixed(fixed, ("A", "B", "D") if model == "4pl" else ())
+    known = read_fixed(fixed, ("A", "B", "D") if model == "4pl" else ())
+    has_option_for_counts = heterogeneity or link is not None or control_mortality is not None
     if model == "4pl":
-        if heterogeneity or any(each is not None for each in (n, link, control_mortality)):
+        if n is not None or has_option_for_counts:
             raise InputError(
                 Option("model", "4pl"),
                 " is for measured responses; counts need ",
                 Option("model", "line"),
                 ".",
             )
-        labels = [names[place] for place in which]
-        return ParallelLogisticFit(
-            dose, response, labels, standard, factors, variance, transform, held
-        )
+        require.not_negative(dose, "dose")
+        assay = read_assay(dose, response, preparation, standard, blocks)
+        return ParallelLogisticFit(assay, response, variance, transform, known)
 
     responses: Floats | Counts = response
-    if n is not None:
-        if variance is not None:
-            raise InputError(
-                Option("variance"),
-                " is for measured responses; with ",
-                Either("n", "counts"),
-                ", use ",
-                Option("heterogeneity"),
-                ".",
-            )
-        if transform != "none":
-            raise InputError(
-                Option("transform"), " is for measured responses; counts have a link instead."
-            )
+    if n is None:
+        _check_measurements(dose, has_option_for_counts)
+    else:
+        _check_counts(variance, transform)
         link = "probit" if link is None else link
         responses = read_counts(dose, n, response, link, control_mortality)[1]
-    elif link is not None or heterogeneity or control_mortality is not None:
+    assay = read_assay(dose, response, preparation, standard, blocks)
+    # A preparation may first appear as the label of a control.
+    places = dict.fromkeys(assay.preparation[assay.preparation != NO_PREPARATION])
+    assay = assay.in_order([assay.names[place] for place in places]).without_controls()
+    design = LineDesign(assay)
+    design.check()
+    return ParallelFit(design, responses, variance, heterogeneity, transform)
+
+
+def _check_measurements(dose: Floats, has_option_for_counts: bool) -> None:
+    if has_option_for_counts:
         raise InputError(
             Option("link"),
             ", ",
@@ -147,7 +228,7 @@ def fit_parallel(
             Option("n"),
             " too.",
         )
-    elif np.any(dose <= 0):
+    if np.any(dose <= 0):
         raise InputError(
             f"dose has {dose.min():g}, which has no logarithm; give the doses themselves, and "
             "leave out undosed controls or use ",
@@ -155,17 +236,24 @@ def fit_parallel(
             ".",
         )
 
-    dosed = dose > 0
-    present, which = np.unique(which[dosed], return_inverse=True)
-    layout = Layout(np.log10(dose[dosed]), which, factors.of(dosed), [names[i] for i in present])
-    if len(layout.names) < 2:
-        raise InputError("Potency needs at least 2 dosed preparations: a standard and a test.")
-    require.choice(standard, Option("standard"), layout.names)
-    layout.check()
-    return ParallelFit(layout, responses, standard, variance, heterogeneity, transform)
+
+def _check_counts(variance: str | None, transform: str) -> None:
+    if variance is not None:
+        raise InputError(
+            Option("variance"),
+            " is for measured responses; with ",
+            Either("n", "counts"),
+            ", use ",
+            Option("heterogeneity"),
+            ".",
+        )
+    if transform != "none":
+        raise InputError(
+            Option("transform"), " is for measured responses; counts have a link instead."
+        )
 
 
-class ParallelFit:
+class ParallelFit(PotencyFit):
     """A fitted parallel-line assay. Make one with :func:`fit_parallel`.
 
     Its tests are F tests for measured responses. For counts they compare deviances by χ², or
@@ -190,50 +278,56 @@ class ParallelFit:
 
     def __init__(
         self,
-        _layout: Layout,
+        _design: LineDesign,
         _responses: Floats | Counts,
-        _standard: Hashable,
         _variance: str | None,
         _heterogeneity: bool,
         _transform: str,
     ) -> None:
-        self._layout, self._responses, self._variance = _layout, _responses, _variance
-        self.standard, self.preparations = _standard, tuple(_layout.names)
-        self.transform = _transform
-        self._parameters: Floats
-        self._covariance: Floats
-        self._ladder: Ladder
+        self._design, self._responses = _design, _responses
+        self._variance, self._heterogeneity = _variance, _heterogeneity
+        # Each preparation's response at its mean log dose, then the blocks, and last the slope.
+        self._coefficients: Floats
+        self._covariance: Floats  # In units of σ².
         self._goodness: SignificanceTest | None = None
+        self._mortality = 0.0
         if isinstance(_responses, Counts):
-            self._fit_counts(_responses, _heterogeneity)
+            y = _responses.link.quantile((_responses.responders + 0.5) / (_responses.n + 1))
+            anova = self._fit_counts(_responses)
         else:
-            self._fit_measurements(transformed(_responses, _transform))
-        self.slope = float(self._parameters[-1])
-        self.sigma, self.df = self._ladder.sigma, self._ladder.df
+            y = transformed(_responses, _transform)
+            anova = self._fit_measurements(y)
+        super().__init__(_design.assay, y, _transform, anova)
+        self.slope = float(self._coefficients[-1])
 
-    def _fit_measurements(self, y: Floats) -> None:
-        steps = self._layout.steps()
+    def _fit_measurements(self, y: Floats) -> Anova:
+        assay, steps = self._design.assay, self._design.steps()
         inverse = np.linalg.pinv(steps["Regression"])
-        self._parameters, self._covariance = inverse @ (y - y.mean()), inverse @ inverse.T
-        self._parameters[: len(self.preparations)] += y.mean()
-        self._ladder = Ladder.of_measurements(steps, y, "Regression", self._variance)
+        self._coefficients, self._covariance = inverse @ (y - y.mean()), inverse @ inverse.T
+        self._coefficients[: len(assay.names)] += y.mean()
+        return Anova.of_measurements(
+            linear_models(steps, y), self._variance, doses_replicated=assay.doses_replicated
+        )
 
-    def _fit_counts(self, counts: Counts, heterogeneity: bool) -> None:
-        layout, design = self._layout, self._layout.parallel()
-        for name in layout.names:
-            own = layout.rows(name)
+    def _fit_counts(self, counts: Counts) -> Anova:
+        assay, steps = self._design.assay, self._design.steps()
+        for name in assay.names:
+            own = assay.rows(name)
             if counts.responders[own].sum() in (0, counts.n[own].sum()):
                 raise InputError(
                     f"None or all of the subjects given {name!r} responded, so its line cannot "
                     "be placed; leave it out, or repeat it at other doses."
                 )
-        fitted = fit_or_refuse(design, counts, layout.log_dose, map(layout.rows, layout.names))
-        self._parameters, self._covariance = fitted.parameters, fitted.covariance
-        self._goodness = goodness_of_fit(design, counts, fitted)
-        self._ladder = Ladder(layout.steps(), counts, "Regression")
-        if heterogeneity:
+        parallel, rows = steps["Regression"], map(assay.rows, assay.names)
+        fitted = fit_or_refuse(parallel, counts, self._design.log_dose, rows)
+        self._coefficients, self._covariance = fitted.parameters, fitted.covariance
+        self._mortality = float(fitted.mortality)
+        self._goodness = goodness_of_fit(parallel, counts, fitted)
+        error = None
+        if self._heterogeneity:
             test = require_spare_groups(self._goodness, Option("heterogeneity", True))
-            self._ladder.error = Misfit(heterogeneity_factor(test) * test.df[0], test.df[0])
+            error = ResidualSS(heterogeneity_factor(test) * test.df[0], test.df[0])
+        return Anova(linear_models(steps, counts), error)
 
     def __repr__(self) -> str:
         names = ", ".join(map(str, self.preparations))
@@ -243,26 +337,54 @@ class ParallelFit:
     def intercepts(self) -> dict[Hashable, float]:
         """Each preparation's line at a dose of 1, averaged over the blocks."""
         return {
-            name: float(level - self.slope * self._layout.centre(name))
-            for name, level in zip(self.preparations, self._parameters, strict=False)
+            name: float(self._coefficients[place] - self.slope * self._design.centre(name))
+            for place, name in enumerate(self.preparations)
         }
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The intercepts, under names such as ``"intercept of S"``, and the common ``"slope"``."""
+        intercepts = {f"intercept of {name}": value for name, value in self.intercepts.items()}
+        return {**intercepts, "slope": self.slope}
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """The standard error of each parameter, from ``sigma``."""
+        covariance, variances = self._covariance, {}
+        for place, name in enumerate(self.preparations):
+            contrast = np.zeros(len(covariance))
+            contrast[[place, -1]] = 1, -self._design.centre(name)
+            variances[f"intercept of {name}"] = contrast @ covariance @ contrast
+        variances["slope"] = covariance[-1, -1]
+        return {name: self.sigma * float(np.sqrt(each)) for name, each in variances.items()}
+
+    def predict(self, dose: ArrayLike, preparation: Hashable) -> Floats:
+        """A preparation's line at each dose, on the scale of the fit and averaged over the blocks.
+
+        For counts it is the proportion expected to respond, control mortality included.
+        """
+        require.choice(preparation, "preparation", self.preparations)
+        intercept = self.intercepts[preparation]
+        if isinstance(self._responses, Counts):
+            dose = require.not_negative(require.numbers(dose, "dose"), "dose")
+            eta = intercept + self.slope * log_amount(dose) / np.log(10)
+            return probability_of_response(eta, self._responses.link, self._mortality)
+        return intercept + self.slope * np.log10(require.positives(dose, "dose"))
 
     def regression(self) -> SignificanceTest:
         """Test the common slope against zero. A valid assay has a *small* p-value here."""
-        return required(self._ladder.test("Regression"), "more responses")
+        return required(self._anova.test("Regression"), "more responses")
 
     def parallelism(self, preparation: Hashable | None = None) -> SignificanceTest:
         """Test whether the slopes differ: all of them, or one preparation's and the standard's.
 
         The p-value for one preparation makes no allowance for having looked at several.
         """
-        test = self._ladder.test("Non-parallelism")
+        test = self._anova.test("Non-parallelism")
         if preparation is not None:
-            chosen_test(preparation, self.preparations, self.standard)
-            tied = self._layout.separate((self.standard, preparation))
-            test = self._ladder.against(
-                f"Non-parallelism of {preparation}", tied, "Non-parallelism"
-            )
+            pair = self.standard, self._assay.chosen_test(preparation)
+            tied = residual_ss(self._design.separate(pair), self._responses)
+            test = self._anova.compare(f"Non-parallelism of {preparation}", tied, "Non-parallelism")
         return required(
             test,
             "2 or more doses of the preparations compared, and replicates or a third dose",
@@ -271,7 +393,7 @@ class ParallelFit:
     def linearity(self) -> SignificanceTest:
         """Test each preparation's own straight line against its dose means."""
         return required(
-            self._ladder.test("Non-linearity"),
+            self._anova.test("Non-linearity"),
             "3 or more doses of some preparation and, for measured responses, replicates",
         )
 
@@ -291,7 +413,57 @@ class ParallelFit:
         ``mean_square`` and ``F`` appear only with ``heterogeneity=True``, which divides by the
         heterogeneity factor.
         """
-        return self._ladder.table()
+        counted = isinstance(self._responses, Counts)
+        return self._anova.table("deviance" if counted else "sum_of_squares")
+
+    def diagnostics(self) -> Diagnostics:
+        """Judge the assay's validity, and say what to do about each test that it fails.
+
+        The checks are ``"regression"``, ``"parallelism"`` and ``"linearity"``, and for counts
+        ``"goodness of fit"``. If several test preparations are not all parallel, each has a check
+        of its own. ``"scale"`` comes first if :meth:`suggest_transform` has a suggestion.
+
+        Examples
+        --------
+        The fault in this assay lies with preparation U:
+
+        >>> import invcal
+        >>> rats = invcal.datasets.load("corticotrophin")
+        >>> assay = invcal.fit_parallel(rats.relative_dose, rats.response, rats.preparation)
+        >>> assay.diagnostics().warnings
+        ('parallelism', 'parallelism of U')
+        """
+        checks = {
+            "regression": check(
+                self.regression, "Repeat with a wider range of doses.", must_reject=True
+            ),
+            "parallelism": check(self.parallelism, "One potency does not describe every dose."),
+            "linearity": check(self.linearity, "Keep to the doses on the straight part."),
+        }
+        if better := self.suggest_transform():  # The fault then lies with no one preparation.
+            first = "Try another scale first."
+            checks = {name: replace(each, advice=first) for name, each in checks.items()}
+            return AssayDiagnostics({"scale": _scale_check(better), **checks})
+        checks |= parallelism_of_each(checks["parallelism"], self.parallelism, self._assay.tests)
+        if isinstance(self._responses, Counts):
+            advice = heterogeneity_advice(self._heterogeneity)
+            checks["goodness of fit"] = check(self.goodness_of_fit, advice)
+        return AssayDiagnostics(checks)
+
+    def summary(self) -> Summary:
+        """The lines with their standard errors, the scatter, and the tests of validity."""
+        tests = {name: each for name, each in self.diagnostics().items() if name != "scale"}
+        summary = self._summary("Parallel lines", self.parameters, self.standard_errors, tests)
+        if not isinstance(self._responses, Counts):
+            return summary
+        title = f"Parallel {self._responses.link.name} lines"
+        if self._mortality:
+            title += f", with control mortality {self._mortality:.3g}"
+        deviance = self._anova["Regression"]
+        scatter: dict[str, tuple[float, float]] = {"Deviance": (deviance.total, deviance.df)}
+        if self._heterogeneity:
+            scatter["Heterogeneity factor"] = self.sigma**2, self.df
+        return replace(summary, title=title, scatter=scatter)
 
     def suggest_transform(self) -> str | None:
         """For lines that fail the test of parallelism or linearity, a scale on which they pass.
@@ -310,11 +482,10 @@ class ParallelFit:
         if isinstance(y, Counts) or y.min() <= 0 or not any(self._faults().values()):
             return None
         fits = {
-            name: ParallelFit(self._layout, y, self.standard, self._variance, False, name)
-            for name in TRANSFORMS
+            name: ParallelFit(self._design, y, self._variance, False, name) for name in TRANSFORMS
         }
         support = {
-            name: log_likelihood(y, name, fit._ladder["Regression"].total)
+            name: log_likelihood(y, name, fit._anova["Regression"].total)
             for name, fit in fits.items()
         }
         cures = [
@@ -327,8 +498,8 @@ class ParallelFit:
 
     def _faults(self) -> dict[str, bool]:
         return {
-            "not parallel": rejects(self._ladder.test("Non-parallelism")),
-            "lack of fit": rejects(self._ladder.test("Non-linearity")) or rejects(self._goodness),
+            "not parallel": rejects(self._anova.test("Non-parallelism")),
+            "lack of fit": rejects(self._anova.test("Non-linearity")) or rejects(self._goodness),
         }
 
     def potency(
@@ -359,24 +530,44 @@ class ParallelFit:
         -------
         Estimate
             By default a ratio: above 1, the test preparation is the stronger.
+
+        Raises
+        ------
+        InputError
+            If ``preparation`` is not a test preparation, or is left out when there are several.
+
+        References
+        ----------
+        Irwin (1943), section 4, equation 14.
+
+        Examples
+        --------
+        If the standard has 100 units a milligram, preparation T has about 111:
+
+        >>> import invcal
+        >>> rats = invcal.datasets.load("corticotrophin").query("preparation != 'U'")
+        >>> assay = invcal.fit_parallel(rats.relative_dose, rats.response, rats.preparation)
+        >>> print(assay.potency(assigned_potency=100))
+        111.2, 95% limits 82.5 to 151.4 (inversion, 36 df)
         """
-        preparation = chosen_test(preparation, self.preparations, self.standard)
+        preparation = self._assay.chosen_test(preparation)
         require.choice(method, Option("method"), fieller.METHODS)
         t = critical_value(
             require.probability(confidence_level, Option("confidence_level")), self.df
         )
 
-        # Two contrasts: the test's level less the standard's, and the slope.
-        layout, contrasts = self._layout, np.zeros((2, len(self._parameters)))
-        contrasts[0, [layout.names.index(preparation), layout.names.index(self.standard)]] = 1, -1
+        # Two contrasts: the gap between the test's mean response and the standard's, and the slope.
+        design, contrasts = self._design, np.zeros((2, len(self._coefficients)))
+        contrasts[0, self.preparations.index(preparation)] = 1
+        contrasts[0, self.preparations.index(self.standard)] = -1
         contrasts[1, -1] = 1
-        gap, slope = contrasts @ self._parameters
-        ratio = Ratio.of(gap, slope, *(contrasts @ self._covariance @ contrasts.T).flat[[0, 1, 3]])
-        ratio = ratio.moved(layout.centre(self.standard) - layout.centre(preparation))
+        gap, slope = contrasts @ self._coefficients
+        ratio = Ratio.from_covariance(gap, slope, contrasts @ self._covariance @ contrasts.T)
+        ratio = ratio.moved(design.centre(self.standard) - design.centre(preparation))
         limits = ratio.scaled(self.sigma**2).limits(method, t, self.df)
 
         # The log potencies at which the two ranges of dose would still overlap in effect.
-        doses = [layout.log_dose[layout.rows(name)] for name in (self.standard, preparation)]
+        doses = [design.log_dose[self._assay.rows(name)] for name in (self.standard, preparation)]
         overlap = np.array([doses[0].min() - doses[1].max(), doses[0].max() - doses[1].min()])
         flags = {
             "extrapolation": limits.outside(overlap),
@@ -385,3 +576,14 @@ class ParallelFit:
         }
         limits = in_units(limits.flagged(flags).antilog(), assigned_potency)
         return as_estimate(limits, method, confidence_level)
+
+
+def _scale_check(transform: str) -> Check:
+    scale = TRANSFORMS[transform].label.format("response")
+    return Check(
+        status="warning",
+        finding=f"With {scale} as y, the lines pass their tests, and fit clearly better.",
+        advice=Message(
+            "Use ", Option("transform", transform), ", if other assays of this kind bear it out."
+        ),
+    )

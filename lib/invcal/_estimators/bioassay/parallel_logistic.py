@@ -1,8 +1,8 @@
 """Relative potency from four-parameter logistic curves that differ only in position."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,9 +14,11 @@ from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.least_squares import REACH
-from ..common.messages import Option
+from ..common.messages import Either, Message, Option
 from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, critical_value, rejects, t_quantile
+from ..common.summary import Summary
+from ..curves.diagnostics import Diagnostics
 from ..curves.logistic import (
     NEAR_A_PLATEAU,
     FixedParameters,
@@ -24,10 +26,20 @@ from ..curves.logistic import (
     log_amount,
     slope_is_sampled,
 )
-from .anova import Misfit, compare, misfit, required
+from .anova import (
+    Anova,
+    AssayDiagnostics,
+    Models,
+    ResidualSS,
+    check,
+    parallelism_of_each,
+    required,
+    residual_ss,
+)
 from .design import (
-    Blocks,
-    chosen_test,
+    NO_PREPARATION,
+    Assay,
+    PotencyFit,
     in_units,
     require_unconfounded,
     transformed,
@@ -41,12 +53,13 @@ if TYPE_CHECKING:
 METHODS = ("profile", *fieller.METHODS)
 
 
-class ParallelLogisticFit:
+class ParallelLogisticFit(PotencyFit):
     """A fitted parallel-curve assay. Make one with ``fit_parallel(..., model="4pl")``.
 
     Every preparation follows y = D + (A - D) / (1 + (x/C)^B), with its own C alone. Undosed
     responses measure the common A. Those under a preparation's name are its own when the curves
-    are fitted separately, to judge parallelism. Any under another name are shared even then.
+    are fitted separately, to judge parallelism. Any under another name, or none, are shared even
+    then.
 
     Attributes
     ----------
@@ -64,50 +77,36 @@ class ParallelLogisticFit:
         The parameters that were taken as known.
     """
 
+    _curves = "curves"
+
     def __init__(
         self,
-        _dose: Floats,
+        _assay: Assay,
         _response: Floats,
-        _labels: Sequence[Hashable],
-        _standard: Hashable,
-        _blocks: Blocks,
         _variance: str | None,
         _transform: str,
-        _held: FixedParameters,
+        _fixed: FixedParameters,
     ) -> None:
-        dosed = require.not_negative(_dose, "dose") > 0
-        names = dict.fromkeys(name for name, given in zip(_labels, dosed, strict=True) if given)
-        if len(names) < 2:
-            raise InputError("Potency needs at least 2 dosed preparations: a standard and a test.")
-        require.choice(_standard, Option("standard"), names)
-        self.standard, self.preparations = _standard, tuple({_standard: None} | names)
-        places = {name: place for place, name in enumerate(self.preparations)}
-        which = np.array([places.get(name, 0) for name in _labels])
-        self._shares_controls = any(name not in places for name in _labels)
+        assay = _assay.in_order([_assay.standard, *_assay.tests])
+        y, which = transformed(_response, _transform), assay.preparation
+        self.fixed = _fixed.as_dict()
+        self._shares_controls = bool(np.any(which == NO_PREPARATION))
         if self._shares_controls:
-            which[~dosed] = 0
-        self.transform, self.fixed = _transform, _held.as_dict()
-        self._y = transformed(_response, _transform)
+            which = np.where(assay.dose > 0, which, 0)
 
-        shared = np.zeros((3, len(names)), dtype=int)
-        self._family = Family(_dose, which, _blocks.columns(), shared, _held)
-        means = treatment_indicators(which, _dose)
+        all_shared, shifts = np.zeros((3, len(assay.names)), dtype=int), assay.blocks.columns()
+        self._family = Family(assay.dose, which, shifts, all_shared, _fixed)
+        means = treatment_indicators(which, assay.dose)
         self._check(means)
-        self._fit = self._family.fit(self._y, self._family.starts(self._y))
-        self._parallel = Misfit(self._fit.total, len(which) - self._family.size)
-        self._replicates = misfit(np.column_stack([means, self._family.blocks]), self._y)
-        if _variance == "replicates" and self._replicates.df == 0:
-            raise InputError("No dose is replicated; use ", Option("variance", "residual"), ".")
-        # Replicate controls alone are too few, and too unlike the rest, to stand for the scatter.
-        replicated = means[dosed].sum(axis=0).max() > 1 and self._replicates.df > 0
-        self._by_residual = _variance == "residual" or (_variance is None and not replicated)
-        error = self._parallel if self._by_residual else self._replicates
-        if error.df == 0:
-            raise InputError(
-                f"{len(which)} responses leave no scatter to judge the curves by; add doses or "
-                "replicates."
-            )
-        self.sigma, self.df = float(np.sqrt(error.total / error.df)), float(error.df)
+        self._fit = self._family.fit(y, self._family.starts(y))
+        models: Models = {
+            "Total": partial(residual_ss, np.column_stack([np.ones_like(y), shifts]), y),
+            "Regression": self._fit.residual_ss,
+            "Non-parallelism": self._separate_ss,
+            "Lack of fit": partial(residual_ss, np.column_stack([means, shifts]), y),
+        }
+        anova = Anova.of_measurements(models, _variance, doses_replicated=assay.doses_replicated)
+        super().__init__(assay, y, _transform, anova)
 
     def _check(self, means: Floats) -> None:
         family = self._family
@@ -130,6 +129,14 @@ class ParallelLogisticFit:
         return {name: self._fit.named(place) for place, name in enumerate(self.preparations)}
 
     @property
+    def standard_errors(self) -> dict[Hashable, dict[str, float]]:
+        """Approximate standard errors, laid out as ``parameters``. A fixed parameter's is 0."""
+        return {
+            name: self._fit.standard_errors(place, self.sigma)
+            for place, name in enumerate(self.preparations)
+        }
+
+    @property
     def residuals(self) -> Floats:
         """Each response less its curve and its blocks' shifts, on the scale of the fit."""
         return self._y - self._fit.fitted
@@ -141,59 +148,31 @@ class ParallelLogisticFit:
         curve = self._fit.curves[:, self.preparations.index(preparation)]
         return evaluate(curve, log_amount(dose), log=False)[0]
 
-    def _free(self, kin: Ints) -> Solution:
-        """Curves of which only those with the same number in ``kin`` are parallel."""
-        at_zero = 0 * kin if self._shares_controls else kin
-        family = replace(self._family, kin=np.array([at_zero, kin, kin]))
+    def _refit(self, groups: Ints) -> Solution:
+        """Fit curves of which only those with the same number in ``groups`` are parallel."""
+        at_zero = np.zeros_like(groups) if self._shares_controls else groups
+        family = replace(self._family, shared_groups=np.array([at_zero, groups, groups]))
         start = family.parameters(self._fit.curves)
         start[family.shifts, 0] = self._fit.parameters[self._family.shifts]
         return family.fit(self._y, [start, *family.starts(self._y)])
 
     @cached_property
     def _separate(self) -> Solution:
-        return self._free(np.arange(len(self.preparations)))
+        return self._refit(np.arange(len(self.preparations)))
 
-    def _left_by(self, fit: Solution) -> Misfit:
-        return Misfit(fit.total, len(self._y) - fit.family.size)
-
-    def _compare(self, name: str, simpler: Misfit, fuller: Misfit) -> SignificanceTest | None:
-        return compare(name, simpler, fuller, fuller if self._by_residual else self._replicates)
-
-    @cached_property
-    def _steps(self) -> dict[str, tuple[Misfit, Misfit]]:
-        """For each test, the simpler model and the fuller one."""
-        flat = misfit(np.column_stack([np.ones_like(self._y), self._family.blocks]), self._y)
-        separate = self._left_by(self._separate)
-        return {
-            "Regression": (flat, self._parallel),
-            "Non-parallelism": (self._parallel, separate),
-            "Lack of fit": (separate, self._replicates),
-        }
-
-    @cached_property
-    def _tests(self) -> dict[str, SignificanceTest | None]:
-        return {name: self._compare(name, *pair) for name, pair in self._steps.items()}
+    def _separate_ss(self) -> ResidualSS:
+        return self._separate.residual_ss()
 
     def anova(self) -> "pd.DataFrame":
         """The analysis of variance, after any blocks, in the columns of :meth:`ParallelFit.anova`.
 
         "Regression" is all that the parallel curves explain, the gaps between them included.
         """
-        import pandas as pd
-
-        rows, (total, left) = {}, self._steps["Regression"]
-        for name, (simpler, fuller) in self._steps.items():
-            if test := self._tests[name]:
-                fall, left = max(simpler.total - fuller.total, 0), fuller
-                rows[name] = test.df[0], fall, fall / test.df[0], test.statistic, test.p_value
-        rows["Residual"] = left.df, left.total, left.total / left.df, np.nan, np.nan
-        rows["Total"] = total.df, total.total, np.nan, np.nan, np.nan
-        columns = ["df", "sum_of_squares", "mean_square", "F", "p_value"]
-        return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="source"), columns)
+        return self._anova.table()
 
     def regression(self) -> SignificanceTest:
         """Test the curves against one flat response. A valid assay has a *small* p-value here."""
-        return required(self._tests["Regression"], "more responses")
+        return required(self._anova.test("Regression"), "more responses")
 
     def parallelism(self, preparation: Hashable | None = None) -> SignificanceTest:
         """The F test of whether the curves differ in shape: all, or one and the standard's.
@@ -201,17 +180,19 @@ class ParallelLogisticFit:
         Separate curves have their own B and D, and their own A unless they share their controls.
         The p-value for one preparation makes no allowance for having looked at several.
         """
-        test = self._tests["Non-parallelism"]
+        test = self._anova.test("Non-parallelism")
         if preparation is not None:
-            kin = np.arange(len(self.preparations))
-            kin[self._place(preparation)] = 0
-            pair = self._left_by(self._free(kin)), self._left_by(self._separate)
-            test = self._compare(f"Non-parallelism of {preparation}", *pair)
+            groups = np.arange(len(self.preparations))
+            groups[self._place(preparation)] = 0
+            tied = self._refit(groups).residual_ss()
+            test = self._anova.compare(f"Non-parallelism of {preparation}", tied, "Non-parallelism")
         return required(test, "2 or more doses of the preparations, and B or a plateau left free")
 
     def lack_of_fit(self) -> SignificanceTest:
         """Test each preparation's own logistic curve against its dose means."""
-        return required(self._tests["Lack of fit"], "replicates, and more doses than parameters")
+        return required(
+            self._anova.test("Lack of fit"), "replicates, and more doses than parameters"
+        )
 
     def equivalence(
         self, bounds: Bounds, preparation: Hashable | None = None, confidence_level: float = 0.9
@@ -233,19 +214,67 @@ class ParallelLogisticFit:
         Returns
         -------
         Equivalence
+
+        Raises
+        ------
+        InputError
+            If a pair of bounds does not enclose 1, or belongs to a measure that cannot differ.
+
+        References
+        ----------
+        Yang et al. (2012).
         """
-        place, error = self._place(preparation), self._replicates
-        if self._by_residual:
-            error = self._left_by(self._separate)
-        if error.df == 0:
+        place, error = self._place(preparation), self._anova.error_for("Non-parallelism")
+        if error is None or error.df == 0:
             raise InputError("Separate curves leave no scatter to judge by; add replicates.")
-        sigma, name = np.sqrt(error.total / error.df), self.preparations[place]
-        return judge_equivalence(
-            self._separate, place, name, bounds, sigma, error.df, confidence_level
+        name = self.preparations[place]
+        return judge_equivalence(self._separate, place, name, bounds, error, confidence_level)
+
+    def diagnostics(self, bounds: Bounds | None = None) -> Diagnostics:
+        """Judge the assay's validity, and say what to do about each test that it fails.
+
+        The checks are ``"regression"``, ``"parallelism"`` and ``"lack of fit"``. If several test
+        preparations are not all parallel, each has a check of its own. With ``bounds``, each one's
+        :meth:`equivalence` takes the place of the F tests of parallelism.
+        """
+        small_difference = Message(
+            "One potency may not describe every dose. If a small difference would not matter, say "
+            "how small with ",
+            Either("bounds", "--equivalence"),
+            ".",
         )
+        other_scale = Message("Plot the residuals, and try a ", Option("transform"), ".")
+        checks = {
+            "regression": check(
+                self.regression, "Repeat with a wider range of doses.", must_reject=True
+            ),
+            "parallelism": check(self.parallelism, small_difference),
+            "lack of fit": check(self.lack_of_fit, other_scale),
+        }
+        tests = self._assay.tests
+        if bounds is None:
+            checks |= parallelism_of_each(checks["parallelism"], self.parallelism, tests)
+        else:
+            del checks["parallelism"]  # It stays in the analysis of variance.
+            for name in tests:
+                checks[f"equivalence of {name}"] = self.equivalence(bounds, name)._as_check()
+        return AssayDiagnostics(checks)
+
+    def summary(self) -> Summary:
+        """The curves with their standard errors, the scatter, and the tests of validity."""
+
+        def listed(curves: dict[Hashable, dict[str, float]]) -> dict[str, float]:
+            shared = {name: curves[self.standard][name] for name in "ABD"}
+            return shared | {f"C of {name}": own["C"] for name, own in curves.items()}
+
+        errors = {
+            name: se for name, se in listed(self.standard_errors).items() if name not in self.fixed
+        }
+        model = "Parallel four-parameter logistic curves"
+        return self._summary(model, listed(self.parameters), errors, self.diagnostics())
 
     def _place(self, preparation: Hashable | None) -> int:
-        return self.preparations.index(chosen_test(preparation, self.preparations, self.standard))
+        return self.preparations.index(self._assay.chosen_test(preparation))
 
     def potency(
         self,
@@ -277,6 +306,23 @@ class ParallelLogisticFit:
         -------
         Estimate
             By default a ratio: above 1, the test preparation is the stronger.
+
+        Raises
+        ------
+        InputError
+            If ``preparation`` is not a test preparation, or is left out when there are several.
+
+        Examples
+        --------
+        It takes about 2.4 times as much glyphosate as bentazone to stunt mustard equally:
+
+        >>> import invcal
+        >>> plants = invcal.datasets.load("mustard")
+        >>> assay = invcal.fit_parallel(
+        ...     plants.dose, plants.dry_matter, plants.herbicide, "glyphosate", model="4pl"
+        ... )
+        >>> print(assay.potency())
+        2.351, 95% limits 1.922 to 2.844 (profile, 53 df)
         """
         place = self._place(preparation)
         require.choice(method, Option("method"), METHODS)
@@ -285,18 +331,19 @@ class ParallelLogisticFit:
         )
         with np.errstate(all="ignore"):
             limits = self._log_potency(place, method, t)
-            flat = self._tests["Regression"] is not None and not rejects(self._tests["Regression"])
+            regression = self._anova.test("Regression")
+            flat = regression is not None and not rejects(regression)
             if flat:
                 limits = limits.between(-np.inf, np.inf, -np.inf)
             flags = {
                 "no effect": flat,
-                **self._placing([0, place]),
+                **self._dose_flags([0, place]),
                 "open limit": method == "profile" and not flat and np.isinf(limits.width),
-                "lack of fit": rejects(self._tests["Lack of fit"]),
+                "lack of fit": rejects(self._anova.test("Lack of fit")),
                 "no scatter": self.sigma == 0,
             }
         if bounds is None:
-            flags["not parallel"] = rejects(self._tests["Non-parallelism"])
+            flags["not parallel"] = rejects(self._anova.test("Non-parallelism"))
         else:
             verdicts = [self.equivalence(bounds, name).passed for name in self.preparations[1:]]
             flags["not equivalent"] = not all(verdicts)
@@ -304,14 +351,14 @@ class ParallelLogisticFit:
         return as_estimate(limits, method, confidence_level)
 
     def _log_potency(self, place: int, method: str, t: Floats) -> ConfidenceSets:
-        """To base 10."""
+        """The limits of the log₁₀ potency."""
         fit, design = self._fit, self._family.design
         log_potency, slope = fit.curves[3, 0] - fit.curves[3, place], np.exp(fit.curves[2, 0])
         # The derivatives of the gap between the logits, B·log potency, and of B.
         by_potency, by_log_b = design[3, 0] - design[3, place], design[2, 0]
         rows = slope * np.array([by_potency + log_potency * by_log_b, np.log(10) * by_log_b])
-        variances = self.sigma**2 * rows @ fit.covariance @ rows.T
-        ratio = Ratio.of(slope * log_potency, np.log(10) * slope, *variances.flat[[0, 1, 3]])
+        covariance = self.sigma**2 * rows @ fit.covariance @ rows.T
+        ratio = Ratio.from_covariance(slope * log_potency, np.log(10) * slope, covariance)
         limits = ratio.limits("wald" if method == "profile" else method, t, self.df)
         if method != "profile":
             return limits
@@ -325,17 +372,17 @@ class ParallelLogisticFit:
         )
         return replace(limits, flags={}).between(low[0] / np.log(10), high[0] / np.log(10), -np.inf)
 
-    def _placing(self, pair: list[int]) -> dict[str, bool]:
+    def _dose_flags(self, pair: list[int]) -> dict[str, bool]:
         """Flags for doses that miss the middle of a curve, or its ends."""
         family, curves = self._family, self._fit.curves
-        beyond, shares = False, []
+        beyond, fractions = False, []  # Of the way from A to D, at each dose.
         for place in pair:
             logs = np.log(np.unique(family.dose[(family.which == place) & (family.dose > 0)]))
             beyond |= not logs[0] <= curves[3, place] <= logs[-1]
-            shares.append(evaluate(curves[:, place], logs, log=False)[1][1])
+            fractions.append(evaluate(curves[:, place], logs, log=False)[1][1])
         # Each curve needs a dose on its steep part to place it, and B needs one more.
-        placed = all(np.any((own > 0.05) & (own < 0.95)) for own in shares)
-        steep = any(slope_is_sampled(own.ravel(), family.held) for own in shares)
+        placed = all(np.any((own > 0.05) & (own < 0.95)) for own in fractions)
+        steep = any(slope_is_sampled(own.ravel(), family.held) for own in fractions)
         gaps = self._fit.gaps_to_plateaus(self.sigma * float(t_quantile(FLAG_LEVEL, self.df)))
         return {
             "extrapolation": beyond,

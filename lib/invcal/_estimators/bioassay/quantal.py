@@ -10,12 +10,17 @@ from ..common.fieller import Ratio
 from ..common.messages import Either, Option
 from ..common.require import InputError, message_of
 from ..common.significance import SignificanceTest, critical_value, heterogeneity_factor, rejects
+from ..common.summary import Summary
+from ..curves.diagnostics import Diagnostics
 from ..curves.logistic import log_amount
+from .anova import AssayDiagnostics, check
 from .binomial import (
     Counts,
     NoSlopeError,
     fit_or_refuse,
     goodness_of_fit,
+    heterogeneity_advice,
+    probability_of_response,
     read_counts,
     require_spare_groups,
 )
@@ -59,8 +64,20 @@ def fit_quantal(
     -------
     QuantalFit
 
+    Raises
+    ------
+    InputError
+        If a count is impossible, or too few groups respond in part to give a slope. The median
+        dose can then still come from :func:`spearman_karber`.
+
+    References
+    ----------
+    Irwin (1943), section 3; Finney (1971).
+
     Examples
     --------
+    Half of the insects are affected at a dose of about 4.8:
+
     >>> import invcal
     >>> insects = invcal.datasets.load("rotenone")
     >>> assay = invcal.fit_quantal(insects.dose, insects.total, insects.affected)
@@ -73,7 +90,7 @@ def fit_quantal(
         raise InputError("A dose-response line needs at least 2 different doses above 0.")
     require.switch(heterogeneity, Option("heterogeneity"))
     try:
-        return QuantalFit(dose, sizes, responders, link, counts, heterogeneity)
+        return QuantalFit(dose, sizes, responders, counts, heterogeneity)
     except NoSlopeError as refusal:
         try:
             polygon(dose, n, responders, None, control_mortality)
@@ -123,12 +140,11 @@ class QuantalFit:
         _dose: Floats,
         _n: Floats,
         _responders: Floats,
-        _link: str,
         _counts: Counts,
         _heterogeneity: bool,
     ) -> None:
-        self.dose, self.n, self.responders, self.link = _dose, _n, _responders, _link
-        self._link = _counts.link
+        self.dose, self.n, self.responders, self.link = _dose, _n, _responders, _counts.link.name
+        self._link, self._heterogeneity = _counts.link, _heterogeneity
         self._log_dose = np.log10(_dose[_dose > 0])
         self._centre = float(self._log_dose.mean())
         design = line_design(self._log_dose)
@@ -166,17 +182,38 @@ class QuantalFit:
             raise InputError(f"dose has {dose.min():g}; give doses of 0 or more.")
         intercept, slope = self.parameters.values()
         eta = intercept + slope * log_amount(dose) / np.log(10)
-        mortality = self.control_mortality
-        return mortality + (1 - mortality) * np.exp(self._link.log_cdf(eta))
+        return probability_of_response(eta, self._link, self.control_mortality)
 
     def goodness_of_fit(self) -> SignificanceTest:
         """Pearson's χ² test of the line. It is rough when a group expects under 5 either way."""
         return require_spare_groups(self._test, "The goodness-of-fit test")
 
+    def diagnostics(self) -> Diagnostics:
+        """Judge the ``"goodness of fit"``, and say what to do if it fails."""
+        advice = heterogeneity_advice(self._heterogeneity)
+        return AssayDiagnostics({"goodness of fit": check(self.goodness_of_fit, advice)})
+
+    def summary(self) -> Summary:
+        """The line with its standard errors, its deviance and its test. It counts dosed groups."""
+        title, groups = f"{self.link.capitalize()} line in log10 dose", len(self._log_dose)
+        if self.control_mortality:
+            title += f", with control mortality {self.control_mortality:.3g}"
+        scatter: dict[str, tuple[float, float]] = {"Deviance": (self.deviance, groups - 2)}
+        if self._heterogeneity:
+            scatter["Heterogeneity factor"] = self.heterogeneity_factor, self.df
+        return Summary(
+            title=title,
+            n=groups,
+            parameters=self.parameters,
+            standard_errors=self.standard_errors,
+            scatter=scatter,
+            p_values={name: each.p_value for name, each in self.diagnostics().items()},
+        )
+
     def effective_dose(
         self, proportion: float = 0.5, method: str = "inversion", confidence_level: float = 0.95
     ) -> Estimate:
-        """The dose that affects a given share of the subjects who would not respond anyway.
+        """The dose that affects a given proportion of the subjects who would not respond anyway.
 
         Parameters
         ----------
@@ -193,6 +230,25 @@ class QuantalFit:
         Estimate
             In the units of the dose. The standard error of log₁₀ dose is
             ``standard_error / (estimate * ln 10)``.
+
+        Raises
+        ------
+        InputError
+            If ``proportion`` or ``confidence_level`` is not between 0 and 1.
+
+        References
+        ----------
+        Irwin (1943), section 3, equation 2.
+
+        Examples
+        --------
+        The dose that affects nine insects in ten is less well known than the median:
+
+        >>> import invcal
+        >>> insects = invcal.datasets.load("rotenone")
+        >>> assay = invcal.fit_quantal(insects.dose, insects.total, insects.affected)
+        >>> print(assay.effective_dose(0.9))
+        9.76, 95% limits 8.40 to 12.16 (inversion)
         """
         require.choice(method, Option("method"), fieller.METHODS)
         t = critical_value(

@@ -1,6 +1,7 @@
 """Relative potency or bioavailability from lines in dose that share an intercept."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -8,19 +9,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common import fieller, require
-from ..common.arrays import Floats, Ints
+from ..common.arrays import Floats
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
-from ..common.messages import Option
+from ..common.messages import Message, Option
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, rejects
-from .anova import Ladder, required
+from ..common.summary import Summary
+from ..curves.diagnostics import Diagnostics
+from .anova import Anova, AssayDiagnostics, check, linear_models, required, residual_ss
 from .design import (
-    Blocks,
+    NO_PREPARATION,
+    Assay,
     GivenBlocks,
-    chosen_test,
+    PotencyFit,
     in_units,
     indicators,
+    read_assay,
     require_unconfounded,
     transformed,
     treatment_indicators,
@@ -28,8 +33,6 @@ from .design import (
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_BLANK = -1  # In place of a preparation.
 
 
 def fit_slope_ratio(
@@ -68,8 +71,20 @@ def fit_slope_ratio(
     -------
     SlopeRatioFit
 
+    Raises
+    ------
+    InputError
+        If there is no test preparation, if the doses cannot fix the intercept, or if the blocks
+        are confounded with the doses.
+
+    References
+    ----------
+    Finney (1951); Bliss (1952).
+
     Examples
     --------
+    A unit of preparation U2 does as much as 0.72 units of the standard:
+
     >>> import invcal
     >>> tubes = invcal.datasets.load("pantothenic-acid")
     >>> assay = invcal.fit_slope_ratio(tubes.dose, tubes.response, tubes.preparation)
@@ -78,25 +93,12 @@ def fit_slope_ratio(
     """
     dose, response = require.column(dose, "dose"), require.column(response, "response")
     require.not_negative(dose, "dose")
-    if isinstance(preparation, Iterable) and not isinstance(preparation, str):
-        given = list(preparation)
-        require.same_length(dose=dose, response=response, preparation=given)
-        preparation = [name if amount else "" for name, amount in zip(given, dose, strict=True)]
-    labels, index = require.labels(preparation, "preparation")
-    present, which = np.unique(index[dose > 0]), np.full(len(dose), _BLANK)
-    which[dose > 0] = np.searchsorted(present, index[dose > 0])
-    names = [labels[place] for place in present]
-    if len(names) < 2:
-        raise InputError("Potency needs at least 2 dosed preparations: a standard and a test.")
-    require.choice(standard, Option("standard"), names)
-    return SlopeRatioFit(
-        dose, transformed(response, transform), which, names, standard,
-        Blocks.read(blocks, response), variance, transform,
-        require.switch(omit_blanks, Option("omit_blanks")),
-    )  # fmt: skip
+    assay = read_assay(dose, response, preparation, standard, blocks)
+    require.switch(omit_blanks, Option("omit_blanks"))
+    return SlopeRatioFit(assay, response, variance, transform, omit_blanks)
 
 
-class SlopeRatioFit:
+class SlopeRatioFit(PotencyFit):
     """A fitted slope-ratio assay. Make one with :func:`fit_slope_ratio`.
 
     Attributes
@@ -119,58 +121,76 @@ class SlopeRatioFit:
 
     def __init__(
         self,
-        _dose: Floats,
-        _y: Floats,
-        _which: Ints,
-        _names: list[Hashable],
-        _standard: Hashable,
-        _blocks: Blocks,
+        _assay: Assay,
+        _response: Floats,
         _variance: str | None,
         _transform: str,
         _omit_blanks: bool,
     ) -> None:
-        self._dose, self._y, self._which, self._blocks = _dose, _y, _which, _blocks
-        self.standard, self.preparations, self.transform = _standard, tuple(_names), _transform
-        blank = _which == _BLANK
-        self._omitted = _omit_blanks and bool(blank.any())
+        y, blank = transformed(_response, _transform), _assay.dose == 0
+        self._blanks_omitted = bool(_omit_blanks and blank.any())
 
-        # Each preparation's doses as shares of its highest, so that their units cannot matter.
-        doses = _dose[:, None] * (_which[:, None] == np.arange(len(_names)))
+        # Each preparation's doses as fractions of its highest, so that their units cannot matter.
+        doses = np.column_stack([_assay.dose * _assay.rows(name) for name in _assay.names])
         self._highest = doses.max(axis=0)
-        lines = np.column_stack([doses / self._highest, np.ones(len(_y))])
-        own_level = blank[:, None][:, [self._omitted]]
-        if np.linalg.matrix_rank(lines[~blank] if self._omitted else lines) < lines.shape[1]:
+        lines = np.column_stack([doses / self._highest, np.ones(len(y))])
+        if np.linalg.matrix_rank(lines[~blank] if self._blanks_omitted else lines) < lines.shape[1]:
             raise InputError(
                 "Each preparation was given at one dose only, so the lines need the blanks to fix "
                 "their intercept. Keep or add responses at dose 0, or add a second dose."
             )
-        shifts = _blocks.columns()
-        design = np.column_stack([lines, own_level, shifts])
-        require_unconfounded(design)
+        shifts = _assay.blocks.columns()
         self._common = np.column_stack([lines, shifts])
+        free_blanks = np.column_stack([self._common, blank])
+        steps = _assay.blocks.steps()
+        if self._blanks_omitted:  # With a mean of their own, they have no pull on the lines.
+            steps["Blank level"] = np.column_stack([np.ones(len(y)), blank, shifts])
+            steps["Regression"] = free_blanks
+        else:
+            steps["Regression"] = self._common
+            steps["Blanks"] = free_blanks
+        require_unconfounded(steps["Regression"])
+        which = np.where(blank, NO_PREPARATION, _assay.preparation)
+        steps["Intersection"] = np.column_stack([self._common, indicators(which)])
+        steps["Non-linearity"] = np.column_stack([treatment_indicators(which, _assay.dose), shifts])
+        anova = Anova.of_measurements(
+            linear_models(steps, y), _variance, doses_replicated=_assay.doses_replicated
+        )
+        super().__init__(_assay, y, _transform, anova)
 
-        inverse = np.linalg.pinv(design)
-        parameters, count = inverse @ (_y - _y.mean()), len(_names)
-        self._rises, self._covariance = parameters[:count], (inverse @ inverse.T)[:count, :count]
-        self.intercept = float(parameters[count] + _y.mean())
-        self.slopes = dict(zip(_names, (self._rises / self._highest).tolist(), strict=True))
-
-        level, free_blanks = np.ones(len(_y)), np.column_stack([self._common, blank])
-        steps = {"Regression": self._common, "Blanks": free_blanks}
-        if self._omitted:
-            steps = {"Blank level": np.column_stack([level, blank, shifts]), "Regression": design}
-        steps["Intersection"] = np.column_stack([self._common, indicators(_which)])
-        steps["Non-linearity"] = np.column_stack([treatment_indicators(_which, _dose), shifts])
-        self._ladder = Ladder.of_measurements(_blocks.steps() | steps, _y, "Regression", _variance)
-        self.sigma, self.df = self._ladder.sigma, self._ladder.df
+        # The rise of each line to its highest dose, and then the intercept.
+        inverse = np.linalg.pinv(steps["Regression"])[: lines.shape[1]]
+        coefficients = inverse @ (y - y.mean())
+        self._rises, self._covariance = coefficients[:-1], self.sigma**2 * (inverse @ inverse.T)
+        self.intercept = float(coefficients[-1] + y.mean())
+        self.slopes = dict(zip(_assay.names, (self._rises / self._highest).tolist(), strict=True))
 
     def __repr__(self) -> str:
         slopes = ", ".join(f"{name} {slope:.5g}" for name, slope in self.slopes.items())
         return f"SlopeRatioFit: intercept {self.intercept:.5g}; slopes {slopes}"
 
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The common ``"intercept"``, and the slopes under names such as ``"slope of S"``."""
+        slopes = {f"slope of {name}": slope for name, slope in self.slopes.items()}
+        return {"intercept": self.intercept, **slopes}
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """The standard error of each parameter, from ``sigma``."""
+        errors = np.sqrt(np.diag(self._covariance))
+        slopes = zip(self.preparations, (errors[:-1] / self._highest).tolist(), strict=True)
+        return {"intercept": float(errors[-1]), **{f"slope of {name}": se for name, se in slopes}}
+
+    def predict(self, dose: ArrayLike, preparation: Hashable) -> Floats:
+        """A preparation's line at each dose, on the scale of the fit, averaged over the blocks."""
+        require.choice(preparation, "preparation", self.preparations)
+        dose = require.not_negative(require.numbers(dose, "dose"), "dose")
+        return np.asarray(self.intercept + self.slopes[preparation] * dose)
+
     def regression(self) -> SignificanceTest:
         """Test all the slopes against zero. A valid assay has a *small* p-value here."""
-        return required(self._ladder.test("Regression"), "more responses")
+        return required(self._anova.test("Regression"), "more responses")
 
     def blanks(self) -> SignificanceTest:
         """Test the blanks' mean against the intercept that the dosed responses imply."""
@@ -180,21 +200,21 @@ class SlopeRatioFit:
 
     @cached_property
     def _blanks(self) -> SignificanceTest | None:
-        if self._omitted:
-            return self._ladder.against("Blanks", self._common, "Regression")
-        return self._ladder.test("Blanks")
+        if self._blanks_omitted:
+            return self._anova.compare("Blanks", residual_ss(self._common, self._y), "Regression")
+        return self._anova.test("Blanks")
 
     def intersection(self) -> SignificanceTest:
         """Test whether lines fitted separately, without the blanks, meet at dose 0."""
         return required(
-            self._ladder.test("Intersection"),
+            self._anova.test("Intersection"),
             "2 or more doses of at least two preparations, and replicates or a third dose",
         )
 
     def linearity(self) -> SignificanceTest:
         """Test each preparation's own straight line against its dose means."""
         return required(
-            self._ladder.test("Non-linearity"),
+            self._anova.test("Non-linearity"),
             "3 or more doses of some preparation, besides 0, and replicates",
         )
 
@@ -204,7 +224,33 @@ class SlopeRatioFit:
         With ``omit_blanks=True``, the row "Blank level" sets the blanks aside before the
         regression. It is no test of validity; :meth:`blanks` is.
         """
-        return self._ladder.table()
+        return self._anova.table()
+
+    def diagnostics(self) -> Diagnostics:
+        """Judge the assay's validity, and say what to do about each test that it fails.
+
+        The checks are ``"regression"``, ``"blanks"``, ``"intersection"`` and ``"linearity"``.
+        Blanks that were left out of the lines draw no warning.
+        """
+        omit = Message("If the other tests pass, use ", Option("omit_blanks", True), ".")
+        blanks = check(self.blanks, omit)
+        if self._blanks_omitted and blanks.status == "warning":
+            finding = f"{blanks.finding} They were left out of the lines."
+            blanks = replace(blanks, status="ok", finding=finding)
+        checks = {
+            "regression": check(self.regression, "Repeat with larger doses.", must_reject=True),
+            "blanks": blanks,
+            "intersection": check(self.intersection, "One ratio does not describe every dose."),
+            "linearity": check(self.linearity, "Keep to the doses on the straight part."),
+        }
+        return AssayDiagnostics(checks)
+
+    def summary(self) -> Summary:
+        """The lines with their standard errors, the scatter, and the tests of validity."""
+        model = "Slope-ratio lines"
+        if self._blanks_omitted:
+            model += " (blanks set aside)"
+        return self._summary(model, self.parameters, self.standard_errors, self.diagnostics())
 
     def potency(
         self,
@@ -232,24 +278,43 @@ class SlopeRatioFit:
         -------
         Estimate
             It may be negative, since a slope may be.
+
+        Raises
+        ------
+        InputError
+            If ``preparation`` is not a test preparation, or is left out when there are several.
+
+        References
+        ----------
+        Finney (1951); Fieller (1940).
+
+        Examples
+        --------
+        Preparation U2 is about 72% as effective as the standard:
+
+        >>> import invcal
+        >>> tubes = invcal.datasets.load("pantothenic-acid")
+        >>> assay = invcal.fit_slope_ratio(tubes.dose, tubes.response, tubes.preparation)
+        >>> print(assay.potency("U2", assigned_potency=100))
+        71.93, 95% limits 66.97 to 77.05 (inversion, 17 df)
         """
-        preparation = chosen_test(preparation, self.preparations, self.standard)
+        preparation = self._assay.chosen_test(preparation)
         require.choice(method, Option("method"), fieller.METHODS)
         t = critical_value(
             require.probability(confidence_level, Option("confidence_level")), self.df
         )
         pair = [self.preparations.index(name) for name in (preparation, self.standard)]
         top, bottom = self._rises[pair]
-        variances = self.sigma**2 * self._covariance[np.ix_(pair, pair)]
-        limits = Ratio.of(top, bottom, *variances.flat[[0, 1, 3]]).limits(method, t, self.df)
+        ratio = Ratio.from_covariance(top, bottom, self._covariance[np.ix_(pair, pair)])
+        limits = ratio.limits(method, t, self.df)
 
-        lowest = self._dose[self._which == pair[0]].min() / self._highest[pair[0]]
+        lowest = self._assay.dose[self._assay.rows(preparation)].min() / self._highest[pair[0]]
         flags = {
             # Even the test's lowest dose does more than the standard's highest.
             "extrapolation": limits.estimate * lowest > 1,
-            "no common intercept": rejects(self._ladder.test("Intersection")),
-            "blanks off the lines": not self._omitted and rejects(self._blanks),
-            "lack of fit": rejects(self._ladder.test("Non-linearity")),
+            "no common intercept": rejects(self._anova.test("Intersection")),
+            "blanks off the lines": not self._blanks_omitted and rejects(self._blanks),
+            "lack of fit": rejects(self._anova.test("Non-linearity")),
             "opposite slopes": limits.high < 0,
             "no scatter": self.sigma == 0,
         }
