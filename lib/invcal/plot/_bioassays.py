@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._estimators.bioassay.design import TRANSFORMS
+from .._estimators.bioassay.design import TRANSFORMS, details
 from .._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from .._estimators.bioassay.slope_ratio import SlopeRatioFit
 from .._estimators.common.arrays import Floats
@@ -31,17 +31,18 @@ def slope_ratio(fit: SlopeRatioFit, *, ax: Axes | None = None) -> Axes:
     """
     ax = axes_for(ax, fit, SlopeRatioFit)
     colours = iter(np.resize(COLOURS, len(fit.preparations)))
-    handles, names = [], []
+    data, handles, names = details(fit), [], []
+    dose = data.assay.dose
     for place, (name, slope) in enumerate(fit.slopes.items()):
-        own, colour = fit._which == place, INK if name == fit.standard else next(colours)
-        span = np.array([0, fit._dose[own].max()])
+        own, colour = data.assay.rows(name), INK if name == fit.standard else next(colours)
+        span = np.array([0, dose[own].max()])
         ax.plot(span, fit.intercept + slope * span, color=colour, linewidth=1.2)
         marker = MARKERS[place % len(MARKERS)]
-        handles += ax.plot(fit._dose[own], fit._y[own], marker, color=colour, ms=4.5, alpha=0.75)
+        handles += ax.plot(dose[own], data.y[own], marker, color=colour, ms=4.5, alpha=0.75)
         names.append(f"{name} (standard)" if name == fit.standard else str(name))
-    if (blank := fit._dose == 0).any():
-        handles += ax.plot(fit._dose[blank], fit._y[blank], "o", color=INK, fillstyle="none")
-        names.append("blanks, not fitted" if fit._omitted else "blanks")
+    if (blank := dose == 0).any():
+        handles += ax.plot(dose[blank], data.y[blank], "o", color=INK, fillstyle="none")
+        names.append("blanks, not fitted" if data.blanks_omitted else "blanks")
     ax.set(xlabel="Dose", ylabel=TRANSFORMS[fit.transform].label.format("Response"))
     if len(fit.preparations) <= len(MARKERS):
         # Names are set afterwards, since a legend would drop one that starts with an underscore.
@@ -95,18 +96,19 @@ def parallel_curves(fit: ParallelLogisticFit, *, ax: Axes | None = None) -> Axes
         Where to draw.
     """
     ax = axes_for(ax, fit, ParallelLogisticFit)
-    dose, which = fit._family.dose, fit._family.which
+    data = details(fit)
+    dose = data.assay.dose
     grid, handles, names = _dose_axis(ax, dose), [], []
     for place, name in enumerate(fit.preparations):
-        own = (which == place) & (dose > 0)
+        own = data.assay.rows(name)
         colour = COLOURS[(place - 1) % len(COLOURS)] if place else INK
         ax.plot(grid, fit.predict(grid, name), color=colour, linewidth=1.2)
         marker = MARKERS[place % len(MARKERS)]
-        handles += ax.plot(dose[own], fit._y[own], marker, color=colour, ms=4.5, alpha=0.7)
+        handles += ax.plot(dose[own], data.y[own], marker, color=colour, ms=4.5, alpha=0.7)
         names.append(str(name) if place else f"{name} (standard)")
     if (undosed := dose == 0).any():
         look: Any = {"color": INK, "fillstyle": "none", "clip_on": False}
-        handles += ax.plot(dose[undosed], fit._y[undosed], "o", ms=4.5, **look)
+        handles += ax.plot(dose[undosed], data.y[undosed], "o", ms=4.5, **look)
         names.append("undosed")
     ax.set_ylabel(TRANSFORMS[fit.transform].label.format("Response"))
     if len(fit.preparations) <= len(MARKERS):

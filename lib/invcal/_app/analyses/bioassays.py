@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._estimators.bioassay.design import TRANSFORMS
+from ..._estimators.bioassay.design import TRANSFORMS, details
 from ..._estimators.bioassay.logistic_family import Bounds
 from ..._estimators.bioassay.parallel import ParallelFit, fit_parallel
 from ..._estimators.bioassay.parallel_logistic import ParallelLogisticFit
@@ -201,7 +201,7 @@ def _fan_validity(assay: SlopeRatioFit) -> dict[str, Check]:
         "intersection": judged(assay.intersection, "One ratio does not describe every dose."),
         "linearity": judged(assay.linearity, "Keep to the doses on the straight part."),
     }
-    if assay._omitted and checks["blanks"].status == "warning":
+    if details(assay).blanks_omitted and checks["blanks"].status == "warning":
         finding = f"{checks['blanks'].finding} They were left out of the lines."
         checks["blanks"] = replace(checks["blanks"], status="ok", finding=finding)
     return checks

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._estimators.bioassay.design import TRANSFORMS
+from ..._estimators.bioassay.design import TRANSFORMS, details
 from ..._estimators.bioassay.logistic_family import Bounds
 from ..._estimators.bioassay.parallel import ParallelFit
 from ..._estimators.bioassay.parallel_logistic import ParallelLogisticFit
@@ -179,12 +179,13 @@ def parallel_curves(
         "Four-parameter logistic curves with common plateaus and steepness were fitted by least "
         f"squares to {len(rows)} responses from {len(assay.preparations)} preparations"
         f"{f', as {scale}' * (assay.transform != 'none')}{_holding(assay.fixed)}"
-        f"{', allowing for blocks' * bool(assay._family.blocks.size)}.",
+        f"{', allowing for blocks' * details(assay).has_blocks}.",
         (rows.x == 0).any() and "Undosed responses were fitted too.",
         f"Parallelism was judged by {judged_by}.",
         f"Potencies are relative to {assay.standard}, and {_level(level)} confidence limits were "
         f"found {_RATIO_LIMITS[method]}, using the variance "
-        f"{'about the curves' if assay._by_residual else 'among replicates'} ({assay.df:g} degrees "
+        f"{'about the curves' if details(assay).by_residual else 'among replicates'} "
+        f"({assay.df:g} degrees "
         "of freedom).",
     )
 
@@ -316,7 +317,7 @@ def potencies(
     lines, how = (
         (f"{link or 'probit'} ", "maximum likelihood") if counted else ("", "least squares")
     )
-    scatter = "about the lines" if assay._ladder.by_residual else "among replicates"
+    scatter = "about the lines" if details(assay).by_residual else "among replicates"
     model, limits = f"Parallel {lines}lines against log dose", _RATIO_LIMITS[method]
     if isinstance(assay, SlopeRatioFit):
         model = "Straight lines against dose, with a common intercept,"
@@ -329,7 +330,7 @@ def potencies(
         f"{'groups' if counted else 'responses'} from {len(assay.preparations)} preparations"
         f"{blocks}.",
         isinstance(assay, SlopeRatioFit)
-        and assay._omitted
+        and details(assay).blanks_omitted
         and "The blanks were given a mean of their own, apart from the lines.",
         counted and _controls(mortality, bool(rows.y[rows.x == 0].any())),
         f"Potencies are relative to {assay.standard}, and {_level(level)} confidence limits were "

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from ... import plot
-from ..._estimators.bioassay.design import TRANSFORMS
+from ..._estimators.bioassay.design import TRANSFORMS, details
 from ..._estimators.bioassay.parallel import ParallelFit
 from ..._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from ..._estimators.bioassay.quantal import QuantalFit
@@ -117,8 +117,8 @@ def _residuals(curve: Curve, below: Axes) -> None:
 
 def _parallel_curves(assay: ParallelLogisticFit, above: Axes, below: Axes) -> None:
     plot.parallel_curves(assay, ax=above)
-    dose = assay._family.dose
-    group = np.where(dose > 0, assay._family.which, len(assay.preparations))  # Undosed are last.
+    dose, which = details(assay).assay.dose, details(assay).assay.preparation
+    group = np.where(dose > 0, which, len(assay.preparations))  # Undosed are last.
     for place, line in enumerate(line for line in above.lines if line.get_linestyle() == "None"):
         look: Any = {"color": line.get_color(), "fillstyle": line.get_fillstyle(), "ms": 4}
         own = group == place
@@ -169,7 +169,7 @@ def _parallel(fitting: Fitting, above: Axes, below: Axes) -> None:
         colour, marker = _look(index)
         observed, fitted = scale.forward(own.y), intercept + assay.slope * np.log10(own.x)
         if counted:  # The half keeps groups of 0% and 100% on the chart.
-            observed = assay._responses.link.quantile((own.y + 0.5) / (own.n + 1))
+            observed = details(assay).y[details(assay).assay.rows(name)]
         ends = np.array([own.x.min(), own.x.max()])
         above.plot(ends, intercept + assay.slope * np.log10(ends), color=colour, linewidth=1.3)
         handles += above.plot(own.x, observed, marker, color=colour, ms=4.5, alpha=0.7)
