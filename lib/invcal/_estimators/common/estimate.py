@@ -121,24 +121,35 @@ class Estimate:
 
     @property
     def _set(self) -> str:
-        pieces = (f"{self._format(low)} to {self._format(high)}" for low, high in self.pieces)
-        return " or ".join(pieces) if self.pieces else "empty"
+        return format_set(self.pieces, decimals_for(self.estimate, self.pieces))
 
     def _format(self, value: float) -> str:
-        """Round at the third figure of the distance from the estimate to its nearest limit."""
-        if math.isnan(value):
-            return "undefined"
-        distances = [abs(end - self.estimate) for piece in self.pieces for end in piece]
-        nearest = min((d for d in distances if 0 < d < math.inf), default=None)
-        if nearest is None or value == 0 or math.isinf(value):
-            return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
-        decimals = 2 - math.floor(math.log10(nearest))
-        figures = decimals + 1 + math.floor(math.log10(abs(value)))
-        if figures < 2:  # A limit close to zero is not zero.
-            return f"{value:.2g}"
-        if 1e-4 <= abs(value) < 1e7:
-            return f"{value:.{max(decimals, 0)}f}"
-        return f"{value:.{min(figures - 1, 9)}e}"
+        return format_value(value, decimals_for(self.estimate, self.pieces))
+
+
+def decimals_for(estimate: float, pieces: Sequence[tuple[float, float]]) -> int | None:
+    """Round at the third figure of the distance from the estimate to its nearest limit."""
+    distances = [abs(end - estimate) for piece in pieces for end in piece]
+    finite = [distance for distance in distances if 0 < distance < math.inf]
+    return 2 - math.floor(math.log10(min(finite))) if finite else None
+
+
+def format_value(value: float, decimals: int | None) -> str:
+    if math.isnan(value):
+        return "undefined"
+    if decimals is None or value == 0 or math.isinf(value):
+        return f"{value:.0f}" if 1e4 <= abs(value) < 1e7 else f"{value:.4g}"
+    figures = decimals + 1 + math.floor(math.log10(abs(value)))
+    if figures < 2:  # A limit close to zero is not zero.
+        return f"{value:.2g}"
+    if 1e-4 <= abs(value) < 1e7:
+        return f"{value:.{max(decimals, 0)}f}"
+    return f"{value:.{min(figures - 1, 9)}e}"
+
+
+def format_set(pieces: Sequence[tuple[float, float]], decimals: int | None) -> str:
+    spans = [f"{format_value(a, decimals)} to {format_value(b, decimals)}" for a, b in pieces]
+    return " or ".join(spans) if spans else "empty"
 
 
 class Estimates(Mapping[Hashable, Estimate]):
