@@ -226,7 +226,7 @@ def with_masses(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:
     return table.fillna({"per": 1.0})
 
 
-def without(table: pd.DataFrame, entries: list[str], log: ReadLog) -> pd.DataFrame:
+def exclude(table: pd.DataFrame, entries: list[str], log: ReadLog) -> pd.DataFrame:
     """Drop the readings that ``--exclude`` names, and put each on record."""
     if not entries:
         return table
@@ -246,7 +246,7 @@ def without(table: pd.DataFrame, entries: list[str], log: ReadLog) -> pd.DataFra
     return table[~dropped].reset_index(drop=True)
 
 
-def less_blank(table: pd.DataFrame, entry: str, log: ReadLog) -> pd.DataFrame:
+def subtract_blank(table: pd.DataFrame, entry: str, log: ReadLog) -> pd.DataFrame:
     """Subtract the mean of each curve's own blanks from its readings.
 
     A blank that has a concentration stays among the standards.

@@ -15,10 +15,10 @@ from .choices import Choices
 from .find_grids import Grid, bare_grid, find_grids, wells_across
 from .find_tables import find_tables
 from .formats import open_sheets
-from .layouts import drawn, lay
+from .layouts import apply_layout, layout_from_grids
 from .log import ReadLog, UnsettledError, listing
-from .records import Part, records, where
-from .roles import Grids, Lists
+from .records import Part, to_readings, where
+from .roles import Grids, Tables
 from .table import Table
 from .vocabulary import WORDS
 
@@ -75,7 +75,7 @@ def note_other_numbers(
         rows = grid.contents.rows
         known.get(grid.sheet.name, set()).update(range(min(rows) - 1, max(rows) + 1))
     for table in tables:
-        own = table.rows + table.asides
+        own = table.rows + table.remarks
         if table.sheet.turned:
             own = [c for c, heading in enumerate(table.headings) if heading]
         known[table.sheet.name].update(own)
@@ -112,30 +112,30 @@ class FileReader:
         if others:
             log.note(f"{file}: {len(others)} sheet(s) were not picked by --sheet.")
         self.grids = Grids(self.sheets, choices, log, beside=others)
-        self.lists = Lists(self.sheets, self.grids.all, choices, log)
-        if not self.grids.has_plate and not self.lists.of_readings:
+        self.tables = Tables(self.sheets, self.grids.all, choices, log)
+        if not self.grids.has_plate and not self.tables.of_readings:
             self.grids = Grids(self.sheets, choices, log, loosely=True, beside=others)
         log.found += [f"{file}, grid {line}" for line in self.grids.lines()]
-        log.found += [f"{file}, table {line}" for line in self.lists.lines()]
+        log.found += [f"{file}, table {line}" for line in self.tables.lines()]
 
     def parts(self) -> list[Part]:
         if self._prefers_tables():
-            parts = self.lists.readings()
+            parts = self.tables.readings()
             if self.choices.layout or not any(part.standards for part in parts):
-                parts = [self._described(part, None) for part in parts]
+                parts = [self._with_layout(part, None) for part in parts]
         elif self.grids.all:
             parts = list(map(self._from_grid, self.grids.readings()))
             if not self.choices.grids:
-                self.lists.compare_with(parts[0])
+                self.tables.compare_with(parts[0])
         else:
-            raise self.lists.nothing_found()
+            raise self.tables.nothing_found()
         self.grids.note_unused()
-        self.lists.note_unused()
-        note_other_numbers(self.sheets, self.grids.all, self.lists.seen, self.log)
+        self.tables.note_unused()
+        note_other_numbers(self.sheets, self.grids.all, self.tables.seen, self.log)
         return parts
 
     def _prefers_tables(self) -> bool:
-        choices, tables = self.choices, self.lists.of_readings
+        choices, tables = self.choices, self.tables.of_readings
         if choices.tables and choices.grids:
             raise InputError("Readings come from --grid or from --table; leave one out.")
         if choices.grids and tables and not self.grids.all:
@@ -152,7 +152,7 @@ class FileReader:
 
     def _from_grid(self, grid: Grid) -> Part:
         grids, choices = self.grids, self.choices
-        cells = {"y": grid.contents, "well": grid.contents.saying(grid.wells)}
+        cells = {"y": grid.contents, "well": grid.contents.with_texts(grid.wells)}
         grids.use(grid, "readings")
         if grid.is_ragged and not choices.grids:
             self.log.doubt(
@@ -162,7 +162,7 @@ class FileReader:
             )
         extras = {role: grids.named(role) for role in ("reference", "internal_standard")}
         if choices.kind == "estimate":
-            extras["dilution"] = grids.serving("dilutions", grid.sheet)
+            extras["dilution"] = grids.with_role("dilutions", grid.sheet)
         for role, extra in extras.items():
             if extra is grid and grids.named(role):
                 flag = role.replace("_", "-")
@@ -170,8 +170,8 @@ class FileReader:
             if extra and extra is not grid:
                 cells[role] = extra.cells_for(grid.wells)
                 grids.use(extra, _EXTRAS[role])
-        part = Part(self._name(grid), records(cells, choices, self.log))
-        described = self._described(part, grid.sheet)
+        part = Part(self._name(grid), to_readings(cells, choices, self.log))
+        described = self._with_layout(part, grid.sheet)
         if described is not part:
             return described
         if choices.standards:
@@ -181,7 +181,7 @@ class FileReader:
             f"{self.file} holds a plate grid; say what is in its wells with --layout FILE, a "
             "second grid in which a number is a standard and a name is a sample. Or give the "
             "standards' wells, as in --standards A1:H2=100/2, and every other well is an unknown."
-            f"{grids.or_sheet}",
+            f"{grids.sheet_hint}",
             "--layout FILE",
         )
 
@@ -192,52 +192,55 @@ class FileReader:
             return grid.sheet.name or Path(self.file).stem
         return f"grid {self.grids.number(grid)}"
 
-    def _described(self, part: Part, sheet: Sheet | None) -> Part:
+    def _with_layout(self, part: Part, sheet: Sheet | None) -> Part:
         """With what a layout says of each well, and then what a list says of each name."""
         choices, log = self.choices, self.log
-        picked = self.grids.called(choices.layout) if self._layout_is_a_number() else None
+        picked = self.grids.by_name(choices.layout) if self._layout_is_a_number() else None
         given = None if picked else choices.layout
-        layout, lists = None, self.lists
+        layout, tables = None, self.tables
         if given:
-            layout, lists = self._given_layout(given)
+            layout, tables = self._given_layout(given)
         elif "well" in part.readings:
-            names = picked or self.grids.named("sample") or self.grids.serving("names", sheet)
-            layout = drawn(self.grids, names, sheet, with_dilutions=sheet is None) or lists.layout()
+            names = picked or self.grids.named("sample") or self.grids.with_role("names", sheet)
+            layout = (
+                layout_from_grids(self.grids, names, sheet, with_dilutions=sheet is None)
+                or tables.layout()
+            )
         if layout:
             if self.grids.named("dilution") and "dilution" in part.readings:
                 layout = replace(
                     layout, readings=layout.readings.drop(columns="dilution", errors="ignore")
                 )
-            part = lay(part, layout, choices, log)
-        amounts = None if part.standards else lists.amounts(set(part.readings.get("sample", [])))
+            part = apply_layout(part, layout, choices, log)
+        amounts = None if part.standards else tables.amounts(set(part.readings.get("sample", [])))
         if given and not (layout or amounts):
             raise self._no_layout(given, 0)
-        return lay(part, amounts, choices, log) if amounts else part
+        return apply_layout(part, amounts, choices, log) if amounts else part
 
     def _layout_is_a_number(self) -> bool:
         name = self.choices.layout or ""
         return name.isdecimal() and not self.layout_sheets and not Path(name).exists()
 
-    def _given_layout(self, name: str) -> tuple[Part | None, Lists]:
+    def _given_layout(self, name: str) -> tuple[Part | None, Tables]:
         """From a sheet of the same workbook, or from a file."""
         log, choices = self.log, self.choices.for_another_file()
         sheets = self.layout_sheets or open_file(name, "well", choices, log)
         grids = Grids(sheets, choices, log)
-        lists = Lists(sheets, grids.all, choices, log)
-        if not grids.all and (layout := lists.layout(whole_file=True)):
-            return layout, lists
+        tables = Tables(sheets, grids.all, choices, log)
+        if not grids.all and (layout := tables.layout(whole_file=True)):
+            return layout, tables
         if not grids.all:
             grids = Grids(sheets, choices, log, loosely=True)
         found = [grid for grid in grids.all if not grid.top and not grid.guessed]
         try:
-            names = found[0] if len(found) == 1 else grids.serving("names", None)
+            names = found[0] if len(found) == 1 else grids.with_role("names", None)
         except UnsettledError:
             names = None
         if found and not names:
             raise self._no_layout(name, len(found))
-        layout = drawn(grids, names, None, with_dilutions=True) if names else None
+        layout = layout_from_grids(grids, names, None, with_dilutions=True) if names else None
         grids.note_unused()
-        return layout, lists
+        return layout, tables
 
     @staticmethod
     def _no_layout(name: str, count: int) -> InputError:
@@ -262,7 +265,7 @@ def curve_names(table: pd.DataFrame) -> "pd.Series[Any]":
     return table.get("plate", table.get("analyte", pd.Series("", index=table.index)))
 
 
-def stacked(parts: Sequence[Part], kind: str) -> pd.DataFrame:
+def concatenate(parts: Sequence[Part], kind: str) -> pd.DataFrame:
     """``part`` says which each reading came from."""
     frames = [part.readings.assign(part=number) for number, part in enumerate(parts)]
     shared = [role for role in _ALL_OR_NONE[kind] if any(role in frame for frame in frames)]

@@ -77,7 +77,7 @@ class Sheet:
         inside = 0 <= row < len(self.rows) and 0 <= column < len(self.rows[row])
         return self.rows[row][column] if inside else ""
 
-    def turn(self) -> "Sheet":
+    def transposed(self) -> "Sheet":
         """Rows become columns. Addresses still point at the file's own cells."""
         return Sheet(
             self.file, list(zip_longest(*self.rows, fillvalue="")), self.name, "", self.hidden,
@@ -115,7 +115,7 @@ class Cells:
     def at(cls, sheet: Sheet, rows: list[int], columns: list[int]) -> "Cells":
         return cls(sheet, rows, columns, list(map(sheet.cell, rows, columns)))
 
-    def saying(self, texts: list[str]) -> "Cells":
+    def with_texts(self, texts: list[str]) -> "Cells":
         """Other texts at the same addresses."""
         return Cells(self.sheet, self.rows, self.columns, texts)
 
@@ -140,7 +140,7 @@ def shorten(text: str, most: int = 60) -> str:
     return str(text) if len(text) <= most else text[: most - 3] + "..."
 
 
-MARKS = {"point": ".", "comma": ","}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 _OTHER = {"point": "comma", "comma": "point"}
 _GAPS = " '’\xa0\u2009\u202f"  # These only ever separate thousands.
 _MINUS = "−–"
@@ -159,10 +159,12 @@ def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"{sign}(?=[{mark}]?\d)(?:{whole})(?:[{mark}]\d*)?(?:[eE]{sign}\d+)?", re.A)
 
 
-_PATTERNS = {name: _pattern(mark, MARKS[_OTHER[name]]) for name, mark in MARKS.items()}
+_PATTERNS = {
+    name: _pattern(mark, DECIMAL_MARKS[_OTHER[name]]) for name, mark in DECIMAL_MARKS.items()
+}
 _PLAIN = {
-    name: str.maketrans(mark + _MINUS, ".--", MARKS[_OTHER[name]] + _GAPS)
-    for name, mark in MARKS.items()
+    name: str.maketrans(mark + _MINUS, ".--", DECIMAL_MARKS[_OTHER[name]] + _GAPS)
+    for name, mark in DECIMAL_MARKS.items()
 }
 
 

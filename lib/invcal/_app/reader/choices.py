@@ -9,7 +9,7 @@ from typing import Any
 
 from ..._estimators.common import require
 from ..._estimators.common.require import InputError
-from .cells import MARKS
+from .cells import DECIMAL_MARKS
 from .vocabulary import KINDS, Vocabulary
 
 _FOR_ESTIMATE = (
@@ -54,7 +54,7 @@ class Choices:
         for name in _FOR_ESTIMATE:
             if kind != "estimate" and given.get(name):
                 raise InputError(f"{name} applies only to the kind 'estimate'; leave it out.")
-        require.choice(given.get("decimal"), "decimal", (None, *MARKS))
+        require.choice(given.get("decimal"), "decimal", (None, *DECIMAL_MARKS))
         require.choice(given.get("hidden"), "hidden", (None, "use", "skip"))
         require.choice(given.get("dilution_as"), "dilution_as", (None, "factor", "fraction"))
         stock = given.get("stock", 1)

@@ -68,7 +68,7 @@ def _problem(table: Table, role: str) -> str:
     return ""
 
 
-def doubt_listed(table: Table, ignore: Sequence[str], log: ReadLog) -> None:
+def doubt_listed_uncertainties(table: Table, ignore: Sequence[str], log: ReadLog) -> None:
     """A separate list of the standards gives only their amounts."""
     heading = table.heading("x_uncertainty")
     if heading and not any(matches(name, (heading,)) for name in ignore):
@@ -103,13 +103,13 @@ _OMIT = re.compile(r"(omit|omitted|exclude|excluded|masked|outlier)")
 _YES = {"true", "yes", "y", "x", "1"}
 
 
-def account_for(table: Table, ignore: Sequence[str], log: ReadLog) -> None:
+def check_unused_columns(table: Table, ignore: Sequence[str], log: ReadLog) -> None:
     """``ignore`` names the columns that the user says are of no matter."""
     _note_unused(table, log)
     ignored = {column for name in ignore for column in matches(name, table.headings)}
     spare = {
         table.headings[column]: table.column(column)
-        for column in table.spare
+        for column in table.unused_columns
         if column not in ignored
     }
     for heading, texts in spare.items():
@@ -149,8 +149,8 @@ def _note_unused(table: Table, log: ReadLog) -> None:
             f"{sheet.label}: {len(table.overruled)} row(s) marked as unknowns or controls, from "
             f"{first}, are estimated; their concentrations were not used in the fit."
         )
-    if table.spare:
-        headings = [table.headings[column] for column in table.spare]
+    if table.unused_columns:
+        headings = [table.headings[column] for column in table.unused_columns]
         log.note(f"{sheet.label}: columns not used: {listing(headings, 40)}.")
     used = {column for own in table.columns.values() for column in own}
     for column in range(max(len(sheet.rows[row]) for row in table.rows))[table.span][:100]:
@@ -158,14 +158,14 @@ def _note_unused(table: Table, log: ReadLog) -> None:
         if unheaded and any(map(is_number, filter(None, table.column(column)))):
             name = sheet.column_name(column)
             log.note(f"{sheet.label}: {name} has numbers but no heading, and was not used.")
-    for row in table.asides:
+    for row in table.remarks:
         text = listing(filter(None, sheet.rows[row][table.span]), 1).partition(" and ")[0]
         log.note(f"{sheet.label}, {sheet.row_name(row)} was taken for a remark: {text}.")
 
 
 def _check_analytes(table: Table, heading: str, texts: list[str]) -> None:
     values = [text for text in texts if text]
-    if not _ANALYTE.fullmatch(words(heading)) or not _varies_within(_curves(table), texts):
+    if not _ANALYTE.fullmatch(words(heading)) or not _varies_within(_curve_keys(table), texts):
         return
     if table.vocabulary.kind == "estimate":
         remedy = option("analyte", heading)
@@ -191,7 +191,7 @@ def _check_wells(table: Table, spare: dict[str, list[str]], log: ReadLog) -> Non
     if not {"well", "y"} <= set(table.columns):
         return
     wells = [well_name(text) for text in table.texts["well"]]
-    keys = list(zip(_curves(table), wells, strict=True))
+    keys = list(zip(_curve_keys(table), wells, strict=True))
     counts = Counter(key for key in keys if key[1])
     if max(counts.values(), default=1) == 1:
         return
@@ -251,7 +251,7 @@ def _by_heading(table: Table, heading: str, texts: list[str]) -> str:
 def _dilutes_whole_series(table: Table, texts: list[str]) -> bool:
     """A dilution that changes from dose to dose only says how the doses were made."""
     diluted = any(re.match(r"[.,]?\d", text) for text in set(texts) - {"1", "1.0"})
-    return diluted and not _varies_within(_curves(table), texts)
+    return diluted and not _varies_within(_curve_keys(table), texts)
 
 
 def _may_be_dilutions(table: Table, texts: list[str]) -> bool:
@@ -287,7 +287,7 @@ def _by_pattern(table: Table, heading: str, texts: list[str]) -> str:
     measured = any(is_number(text) and re.search(r"[.,]\d*[1-9]", text) for text in counts)
     if measured or len(counts) < 2 or len(counts) > counts.total() / 2:
         return ""
-    curves, known = _curves(table), list(map(is_number, table.amounts))
+    curves, known = _curve_keys(table), list(map(is_number, table.amounts))
     levels = defaultdict(set)
     for index in range(len(labels)):
         if known[index] and labels[index]:
@@ -320,7 +320,7 @@ def _by_pattern(table: Table, heading: str, texts: list[str]) -> str:
     )
 
 
-def _curves(table: Table) -> list[tuple[str, ...]]:
+def _curve_keys(table: Table) -> list[tuple[str, ...]]:
     """For each row, what says which curve it belongs to."""
     roles: list[str] = [role for role in ("plate", "lab", "analyte") if role in table.texts]
     if table.vocabulary.kind != "estimate" and "sample" in table.texts:
@@ -342,7 +342,7 @@ AS_VOLUMES = (
 _VOLUME = re.compile(r"[nuμm]?l")
 
 
-def check_heading(table: Table, choices: Choices) -> None:
+def check_additions_heading(table: Table, choices: Choices) -> None:
     """Volumes that passed for concentrations would give an answer in millilitres."""
     heading = table.heading("x")
     named = {"volume", "vol"} & set(words(heading).split())
@@ -388,7 +388,7 @@ def doubt_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None
                 f"{option('standards', f'{name}={amount:g}')}."
             )
     readings = table.y[table.x.isna()]
-    if len(readings) and (readings == 0).all() and (name := _series(table)):
+    if len(readings) and (readings == 0).all() and (name := _sample_with_series(table)):
         log.doubt(
             f"The only unknown reads exactly 0, and {name!r} has several concentrations. If this "
             "is standard addition, give --standard-addition."
@@ -410,7 +410,7 @@ def require_both(table: pd.DataFrame, log: ReadLog) -> None:
             "each of the other wells, give --all-wells.",
             "--all-wells",
         )
-    if name := _series(table):
+    if name := _sample_with_series(table):
         raise InputError(
             f"{table.source.iloc[0]} has no unknowns: every row has a concentration, and {name!r} "
             "has several. If those are dilutions, leave out --x and give --stock 1. If they are "
@@ -419,7 +419,7 @@ def require_both(table: pd.DataFrame, log: ReadLog) -> None:
         )
 
 
-def _series(table: pd.DataFrame) -> str:
+def _sample_with_series(table: pd.DataFrame) -> str:
     """A name that is not a standard's, but has several concentrations."""
     levels = table[table["sample"] != ""].groupby("sample", sort=False).x.nunique()
     return next((name for name in levels.index[levels > 1] if not marks_standard(name)), "")

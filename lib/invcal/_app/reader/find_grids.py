@@ -135,9 +135,9 @@ def find_grids(sheet: Sheet, any_corner: bool = False) -> list[Grid]:
             else:
                 corner = sheet.cell(header, min(columns.values()) - 1)
             title, below = title_above(sheet, header, list(columns.values()), grids)
-            if starts := _lettered(sheet, header, columns, corner, any_corner):
+            if starts := _lettered_rows(sheet, header, columns, corner, any_corner):
                 grids += _lines(sheet, starts, columns, title, below, corner, not any_corner)
-            elif rows := _unlettered(sheet, header, columns):
+            elif rows := _unlettered_rows(sheet, header, columns):
                 grids.append(Grid(*Grid.place(sheet, rows, columns), title, below=below))
             refuse_over("tables or grids in a sheet", len(grids), sheet.label)
     return [grid for grid in grids if any(grid.contents.texts)]
@@ -177,7 +177,9 @@ def title_above(
     return "", ""
 
 
-def _beneath(sheet: Sheet, header: int, columns: dict[int, int]) -> Iterator[tuple[int, str, bool]]:
+def _rows_beneath(
+    sheet: Sheet, header: int, columns: dict[int, int]
+) -> Iterator[tuple[int, str, bool]]:
     """Up to the next grid: each row, the nearest text on its left, and whether it has readings."""
     first = min(columns.values())
     for row in range(header + 1, min(header + 200, len(sheet.rows))):
@@ -191,7 +193,7 @@ def _beneath(sheet: Sheet, header: int, columns: dict[int, int]) -> Iterator[tup
         yield row, label, any(cells)
 
 
-def _lettered(
+def _lettered_rows(
     sheet: Sheet, header: int, columns: dict[int, int], corner: str, any_corner: bool
 ) -> dict[str, int]:
     """The row at which each letter starts."""
@@ -201,7 +203,7 @@ def _lettered(
     if corner.upper() in _PLACES or not plain:
         return {}
     starts: dict[str, int] = {}
-    for row, label, filled in _beneath(sheet, header, columns):
+    for row, label, filled in _rows_beneath(sheet, header, columns):
         latest = max(starts, default="")
         if _PLACES.get(label.upper(), -1) > _PLACES.get(latest, -1):
             starts[label.upper()] = row
@@ -235,13 +237,13 @@ def _lines(
     return grids
 
 
-def _unlettered(sheet: Sheet, header: int, columns: dict[int, int]) -> dict[str, int]:
+def _unlettered_rows(sheet: Sheet, header: int, columns: dict[int, int]) -> dict[str, int]:
     """A whole plate's rows by position. Only the first may have a label: its temperature."""
     if len(columns) not in DEPTHS:
         return {}
     depth, rows = DEPTHS[len(columns)], []
     filled_rows: list[int] = []
-    for row, label, filled in _beneath(sheet, header, columns):
+    for row, label, filled in _rows_beneath(sheet, header, columns):
         beside_another = is_number(label) and not sheet.cell(row, min(columns.values()) - 1)
         if label and filled_rows and not beside_another:
             break

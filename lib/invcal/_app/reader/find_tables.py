@@ -20,7 +20,7 @@ Columns = dict[str, list[int]]
 
 def find_tables(sheet: Sheet, vocabulary: Vocabulary, key: str = "y") -> list[Table]:
     """Every table with a column for the role ``key``: stacked, side by side, or on its side."""
-    tables = _upright(sheet, vocabulary, key) or _by_letters(sheet, vocabulary, key)
+    tables = _under_headers(sheet, vocabulary, key) or _by_letters(sheet, vocabulary, key)
     # On its side, "concentration, 1, 2, 3" looks like a header with three replicates.
     headed = any(not table.heading(key).isdigit() for table in tables)
     if headed or len(sheet.rows) > _TALLEST_TURNED:
@@ -28,7 +28,7 @@ def find_tables(sheet: Sheet, vocabulary: Vocabulary, key: str = "y") -> list[Ta
     refuse_over(
         "cells in a file", len(sheet.rows) * max(map(len, sheet.rows), default=0), sheet.file
     )
-    turned = _upright(sheet.turn(), vocabulary, key)
+    turned = _under_headers(sheet.transposed(), vocabulary, key)
     return [table for table in turned if _runs_across(table, key)] or tables
 
 
@@ -40,7 +40,7 @@ def _runs_across(table: Table, key: str) -> bool:
     return bool(described) and len(values) > 1 and not table.heading(key).isdigit()
 
 
-def _upright(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
+def _under_headers(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
     tables = []
     for header, end in pairwise([*_headers(sheet, vocabulary, key), len(sheet.rows)]):
         for span, columns in _side_by_side(sheet, header, vocabulary, key):
@@ -55,7 +55,7 @@ def _upright(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
                 second = sheet.cell(rows.pop(0), amounts)
                 stated = second.strip("()[]") if unit(second) else stated
             rows = _before_next_block(sheet, rows, span, columns, vocabulary)
-            rows, asides = _without_remarks(sheet, rows, span, columns)
+            rows, remarks = _without_remarks(sheet, rows, span, columns)
             columns = _with_true_wells(sheet, header, rows, columns, vocabulary)
             columns = _with_filled_names(sheet, header, rows, span, columns, vocabulary)
             if key not in columns:
@@ -64,7 +64,7 @@ def _upright(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
             if any(len(columns) > 1 or is_number(sheet.cell(r, columns[key][0])) for r in rows):
                 title = _title(sheet, header, span)
                 tables.append(
-                    Table(sheet, vocabulary, header, columns, rows, asides, span, stated, title)
+                    Table(sheet, vocabulary, header, columns, rows, remarks, span, stated, title)
                 )
     return tables
 
@@ -248,7 +248,7 @@ def _without_remarks(
         alone = len(set(cells)) == 1 and first <= min(numeric, default=0)
         return alone and not cells[0][0].isdigit()
 
-    def is_aside(row: int) -> bool:
+    def is_remark(row: int) -> bool:
         cells = sheet.rows[row]
         if cells[0].startswith(("# ", "~End")):
             return is_text(row)
@@ -261,6 +261,6 @@ def _without_remarks(
         if any(sheet.cell(rows[end], column) for column in numeric[:1]):
             break
         end += 1
-    asides = list(filter(is_aside, rows[:end]))
-    skipped = set(asides)
-    return [row for row in rows[:end] if row not in skipped], asides + rows[end:]
+    remarks = list(filter(is_remark, rows[:end]))
+    skipped = set(remarks)
+    return [row for row in rows[:end] if row not in skipped], remarks + rows[end:]

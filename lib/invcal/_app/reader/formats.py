@@ -16,7 +16,7 @@ from .log import ReadLog
 ALIGNED, SPACED = "  ", " "
 _SEPARATORS = ("\t", ";", ",", "|", ALIGNED, SPACED)  # The earlier wins a tie.
 _FIELDS = {ALIGNED: re.compile(r"\S+(?: \S+)*"), SPACED: re.compile(r'"[^"]*"|\S+')}
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # It starts with UTF-16's mark, so it is tried first.
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -59,7 +59,9 @@ def content_of(file: str) -> bytes:
 
 def decode(file: str, content: bytes, encoding: str | None, notes: list[str]) -> str:
     """The file's text, with plain line ends. A byte-order mark outranks ``encoding``."""
-    marked = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
+    marked = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None
+    )
     known = marked or encoding or _unmarked_utf16(content)
     try:
         text = content.decode(known or "utf-8")

@@ -9,23 +9,23 @@ from .cells import Cells, Sheet, is_number, split_unit
 from .choices import Choices
 from .find_grids import Grid
 from .log import ReadLog, UnsettledError, listing
-from .records import ADDRESS, Part, records, where
+from .records import ADDRESS, Part, to_readings, where
 from .roles import Grids
 from .vocabulary import marks_blank, marks_standard, unit, words
 
 
-def drawn(
+def layout_from_grids(
     grids: Grids, names: Grid | None, sheet: Sheet | None, with_dilutions: bool = False
 ) -> Part | None:
     """The layout that grids give to the readings on ``sheet``."""
-    amounts = grids.serving("standards", sheet)
+    amounts = grids.with_role("standards", sheet)
     first = names or amounts
     if first is None:
         return None
     amounts = None if amounts is names else amounts
     wells = list(dict.fromkeys([*first.wells, *(amounts.wells if amounts else [])]))
     contents = first.cells_for(wells)
-    cells, units = {"well": contents.saying(wells)}, list[str]()
+    cells, units = {"well": contents.with_texts(wells)}, list[str]()
     if names:
         grids.use(names, "names")
         cells["sample"] = contents
@@ -35,12 +35,12 @@ def drawn(
         grids.use(amounts, "concentrations")
         own = amounts.cells_for(wells)
         numbers, units = _split_units(own.texts)
-        cells["x"] = own.saying(numbers)
+        cells["x"] = own.with_texts(numbers)
     for line in grids.details(names) if names else []:
         if line not in (amounts, grids.named("dilution")):
             grids.use(line, "concentrations and dilutions")
             units += _add_details(cells, line.cells_for(wells), grids, line)
-    if with_dilutions and (dilutions := grids.serving("dilutions", sheet)):
+    if with_dilutions and (dilutions := grids.with_role("dilutions", sheet)):
         grids.use(dilutions, "dilutions")
         cells["dilution"] = dilutions.cells_for(wells)
     if len(set(units)) > 1:
@@ -50,7 +50,7 @@ def drawn(
         )
     # A title may give the unit, as in "Layout (ng/mL)".
     stated = units[0] if units else unit((amounts or first).title, strict=True)
-    plan = records(cells, grids.choices, grids.log, drawn=True)
+    plan = to_readings(cells, grids.choices, grids.log, drawn=True)
     return Part(first.sheet.file, plan, stated)
 
 
@@ -73,13 +73,13 @@ def _names_and_numbers(contents: Cells) -> tuple[Cells, Cells, list[str]]:
         texts, units = _split_units(texts)
     amounts = [text if is_number(text) and not re.match(r"0\d+$", text) else "" for text in texts]
     names = ["" if amount else text for amount, text in zip(amounts, texts, strict=True)]
-    return contents.saying(names), contents.saying(amounts), units
+    return contents.with_texts(names), contents.with_texts(amounts), units
 
 
 def _add_details(cells: dict[str, Cells], line: Cells, grids: Grids, grid: Grid) -> list[str]:
     """One line under the names may hold a standard's concentration, and a sample's dilution."""
     choices, label = grids.choices, words(grid.label)
-    empty = line.saying([""] * len(line.texts))
+    empty = line.with_texts([""] * len(line.texts))
     amounts, dilutions = (list(cells.get(role, empty).texts) for role in ("x", "dilution"))
     names, units = list(cells["sample"].texts), []
     for index, (name, text) in enumerate(zip(names, line.texts, strict=True)):
@@ -106,13 +106,16 @@ def _add_details(cells: dict[str, Cells], line: Cells, grids: Grids, grid: Grid)
     if choices.declines("x"):
         units = []
     else:
-        cells["x"] = line.saying(amounts)
+        cells["x"] = line.with_texts(amounts)
     if any(dilutions) and "dilution" not in choices.vocabulary.named:
-        cells["sample"], cells["dilution"] = cells["sample"].saying(names), line.saying(dilutions)
+        cells["sample"], cells["dilution"] = (
+            cells["sample"].with_texts(names),
+            line.with_texts(dilutions),
+        )
     return units
 
 
-def lay(part: Part, layout: Part, choices: Choices, log: ReadLog) -> Part:
+def apply_layout(part: Part, layout: Part, choices: Choices, log: ReadLog) -> Part:
     """Give each reading what the layout says of its well, or else of its name."""
     readings, plan = part.readings, layout.readings
     key = "well" if "well" in plan else "sample"

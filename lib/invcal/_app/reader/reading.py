@@ -11,15 +11,15 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from .adjustments import (
     as_additions,
-    less_blank,
+    exclude,
     settle_dilutions,
+    subtract_blank,
     with_masses,
     with_named_unknowns,
     with_standards,
     with_stock,
-    without,
 )
-from .assemble import FileReader, as_plates, stacked, with_names
+from .assemble import FileReader, as_plates, concatenate, with_names
 from .choices import Choices
 from .doubts import UNCERTAINTIES, check_divided, check_named, doubt_standards
 from .log import ReadLog
@@ -204,7 +204,7 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
         raise InputError("One file is given twice, which would count each of its readings twice.")
     parts = [part for path in paths for part in FileReader(path, choices, log).parts()]
     check_named(choices, log.headings, paths[0])
-    table = stacked(parts, kind)
+    table = concatenate(parts, kind)
     check_divided(table, choices, log)
     if choices.standard_addition:
         table = as_additions(with_standards(table, choices, log), choices, log)
@@ -216,9 +216,9 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
             table = with_stock(table, choices.stock, log)
         table = as_plates(table, parts, choices)
         doubt_standards(table, choices, log)
-    table = without(with_names(table, kind), choices.exclude, log)
+    table = exclude(with_names(table, kind), choices.exclude, log)
     if choices.blank and not choices.standard_addition:
-        table = less_blank(table, choices.blank, log)
+        table = subtract_blank(table, choices.blank, log)
     if "per" in table:
         table = with_masses(table, choices)
     if "reference" in choices.vocabulary.named and not choices.declines("reference"):
@@ -231,7 +231,7 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
         )
         # The unit of a volume of stock is not that of the answer.
         return Loaded(table, "" if choices.stock else _unit(parts), log)
-    log.read.append(_census(table, kind))
+    log.read.append(_summary(table, kind))
     return Loaded(table, _unit(parts), log)
 
 
@@ -242,7 +242,7 @@ def _unit(parts: list[Part]) -> str:
     return units[0] if units else ""
 
 
-def _census(table: pd.DataFrame, kind: str) -> str:
+def _summary(table: pd.DataFrame, kind: str) -> str:
     read = table[table.y.notna()]
     if kind != "estimate":
         return f"{len(read):,} responses at {read.x.nunique():,} doses."

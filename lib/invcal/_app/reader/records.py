@@ -18,7 +18,7 @@ _FOLD = re.compile(r"1 ?(?::|/|in) ?(.+)|(.+?) ?(?:x|×|-?fold)|[x×] ?(.+)", re
 _MINUTES_A_DAY = 1440
 
 
-def as_factors(cells: Cells, log: ReadLog) -> Cells:
+def _as_factors(cells: Cells, log: ReadLog) -> Cells:
     """Each dilution as a plain number, if it is one."""
     texts = list(map(_factor, cells.texts))
     if any(isinstance(text, Clock) for text in cells.texts):
@@ -33,7 +33,7 @@ def as_factors(cells: Cells, log: ReadLog) -> Cells:
                         f"1:{texts[index]}, and was read as that. Other dilutions there were "
                         "stored as times. Check it against your notes."
                     )
-    return cells.saying(texts)
+    return cells.with_texts(texts)
 
 
 def _factor(text: str) -> str:
@@ -83,7 +83,7 @@ def block_factors(readings: pd.DataFrame) -> dict[str, Any]:
     return several or ({"": readings["blocks"]} if "blocks" in readings else {})
 
 
-def records(
+def to_readings(
     cells: dict[str, Cells], choices: Choices, log: ReadLog, drawn: bool = False
 ) -> pd.DataFrame:
     """A column for each role, and where each reading came from.
@@ -96,7 +96,7 @@ def records(
         for own in cells.values():
             _check_hidden(own, choices, log)
     if "dilution" in cells:
-        cells = {**cells, "dilution": as_factors(cells["dilution"], log)}
+        cells = {**cells, "dilution": _as_factors(cells["dilution"], log)}
     notation = Notation.of([cells[role] for role in _NUMERIC if role in cells], choices.decimal)
     columns: dict[str, Any] = {
         role: notation.read(own) if role in _NUMERIC else _names(own.texts)

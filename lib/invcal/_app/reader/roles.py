@@ -11,11 +11,16 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from .cells import Sheet, is_number, shorten, well_name
 from .choices import Choices
-from .doubts import account_for, check_heading, doubt_listed, usable_uncertainties
+from .doubts import (
+    check_additions_heading,
+    check_unused_columns,
+    doubt_listed_uncertainties,
+    usable_uncertainties,
+)
 from .find_grids import Grid, bare_grid, find_grids, number_blocks, wells_across
 from .find_tables import find_tables
 from .log import ReadLog, UnsettledError, listing, option
-from .records import Part, records
+from .records import Part, to_readings
 from .table import Table
 from .vocabulary import EACH_COLUMN, WORDS, matches, titles_amounts, words
 
@@ -98,16 +103,16 @@ class Grids:
             several += '--y "column B"'
         raise self._unsettled(
             f"{self._file} holds {len(self.all)} plate grid(s); pick the readings with --grid N"
-            f"{several}.{self.or_sheet}",
+            f"{several}.{self.sheet_hint}",
             f"--grid {self.number((likely or self.all)[0])}",
         )
 
     def named(self, role: str) -> Grid | None:
         """The grid that an option such as ``--dilution`` names, by number or title."""
         names = self.choices.vocabulary.named.get(role, [])
-        return self.called(names[0]) if len(names) == 1 else None
+        return self.by_name(names[0]) if len(names) == 1 else None
 
-    def called(self, name: str | None) -> Grid | None:
+    def by_name(self, name: str | None) -> Grid | None:
         if not name or name == "none":
             return None
         if name.isdecimal() and len(name) < 5 and 1 <= int(name) <= len(self.all):
@@ -115,7 +120,7 @@ class Grids:
         found = [grid for grid in self.all if matches(name, (grid.caption, grid.title, grid.label))]
         return found[0] if len(found) == 1 else None
 
-    def serving(self, role: str, sheet: Sheet | None) -> Grid | None:
+    def with_role(self, role: str, sheet: Sheet | None) -> Grid | None:
         """The grid of names, standards or dilutions for readings on ``sheet``."""
         option = _OPTIONS[role]
         if option in self.choices.vocabulary.named:
@@ -126,7 +131,7 @@ class Grids:
             others = {grid.sheet for grid in self.all if grid.role == "readings"} - {sheet}
             found = [grid for grid in found if sheet is None or grid.sheet not in others]
         found = [grid for grid in found if grid.sheet is sheet] or found
-        if len({self._said(grid) for grid in found}) > 1:
+        if len({self._contents(grid) for grid in found}) > 1:
             raise self._unsettled(
                 f"{self._file} has {len(found)} grids of {role}; pick one with --{option} N.",
                 f"--{option} {self.number(found[0])}",
@@ -143,7 +148,7 @@ class Grids:
             self.log.note(f"{self._file}: not used: {'; '.join(unused[:8])}{more}.")
 
     @property
-    def or_sheet(self) -> str:
+    def sheet_hint(self) -> str:
         names = listing((sheet.name for sheet in self.sheets), 20)
         several = len(self.sheets) > 1
         return f" To read only some of its sheets ({names}), use --sheet." if several else ""
@@ -152,7 +157,7 @@ class Grids:
     def _file(self) -> str:
         return self.sheets[0].file
 
-    def _said(self, grid: Grid) -> tuple[str, ...]:
+    def _contents(self, grid: Grid) -> tuple[str, ...]:
         """An export of several plates may repeat one layout for each."""
         lines = [grid, *self.details(grid)]
         return tuple(text for line in lines for text in (*line.wells, *line.contents.texts))
@@ -176,7 +181,7 @@ def _grids_of(sheet: Sheet, loosely: bool) -> list[Grid]:
     return bare_grid(sheet) or number_blocks(sheet, [])
 
 
-class Lists:
+class Tables:
     """The tables of some sheets, other than what is only a misreading of one of their ``grids``."""
 
     def __init__(
@@ -235,7 +240,7 @@ class Lists:
             if label is None:
                 continue
             self.seen.append(table)
-            doubt_listed(table, self.choices.ignore, self.log)
+            doubt_listed_uncertainties(table, self.choices.ignore, self.log)
             parts = []
             for column in amounts if self._by_column else amounts[:1]:
                 own = replace(table, columns={"sample": [label], "x": [column]})
@@ -254,7 +259,7 @@ class Lists:
             )
             for text, reading in listed:
                 well = well_name(text)
-                if well in drawn and not _could_be(reading, drawn[well]):
+                if well in drawn and not _agrees(reading, drawn[well]):
                     self.log.doubt(
                         f"{table.sheet.file}: the grid was read, but table {number} ({table}) has "
                         f"another reading for well {well}. Say which is meant, with --table "
@@ -340,15 +345,15 @@ class Lists:
         log.headings.extend(table.headings)
         table = usable_uncertainties(self._filled(table), choices.ignore, log)
         for heading, values in choices.where.items():
-            table = table.keeping(heading, values)
+            table = table.filtered(heading, values)
         cells = table.cells()
         for role in table.columns:
             log.used_headings.setdefault(role, []).append(table.heading(role))
         if what != "the standards":
-            account_for(table, choices.ignore, log)
+            check_unused_columns(table, choices.ignore, log)
         if choices.standard_addition:
-            check_heading(table, choices)
-        readings = records(cells, choices, log)
+            check_additions_heading(table, choices)
+        readings = to_readings(cells, choices, log)
         if "%" in table.unit and not table.sheet.knows_formats and readings.x.max() <= 1:
             log.doubt(
                 f"{table.sheet.label}: {table.heading('x')!r} goes no higher than 1. If its cells "
@@ -379,7 +384,7 @@ class Lists:
         return table
 
 
-def _could_be(text: str, value: float) -> bool:
+def _agrees(text: str, value: float) -> bool:
     """Whether a reading is this value, perhaps rounded, or is missing."""
     try:
         return not abs(float(text.replace(",", ".")) - value) > 0.01 * abs(value) + 0.001

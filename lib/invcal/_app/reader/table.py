@@ -37,7 +37,7 @@ class Table:
     header: int
     columns: dict[str, list[int]]
     rows: list[int]
-    asides: list[int]
+    remarks: list[int]
     span: slice
     unit: str
     title: str
@@ -61,13 +61,13 @@ class Table:
         return [self.sheet.cell(row, column) for row in self.rows]
 
     @property
-    def spare(self) -> list[int]:
+    def unused_columns(self) -> list[int]:
         """The columns that have a heading and no role."""
         used = {column for columns in self.columns.values() for column in columns}
         columns = range(len(self.headings))[self.span]
         return [column for column in columns if self.headings[column] and column not in used]
 
-    def keeping(self, heading: str, values: list[str]) -> "Table":
+    def filtered(self, heading: str, values: list[str]) -> "Table":
         """Only the rows with one of these values under ``heading``, if there is such a column."""
         columns = matches(heading, self.headings)
         if not columns:
@@ -100,7 +100,7 @@ class Table:
     @cached_property
     def texts(self) -> dict[str, list[str]]:
         """For each role but the response, what each row says."""
-        texts = {role: self._said(role) for role in self.columns if role != "y"}
+        texts = {role: self._role_texts(role) for role in self.columns if role != "y"}
         texts |= {role: self.column(column) for role, column in self._factors.items()}
         if self.fill_down:
             for role in set(texts) - {"well", "reference", "internal_standard"}:
@@ -187,7 +187,7 @@ class Table:
             ]
         return texts
 
-    def _said(self, role: str) -> list[str]:
+    def _role_texts(self, role: str) -> list[str]:
         columns = [self.column(column) for column in self.columns[role]]
         if len(columns) > 1 and role in _JOINED:
             return [

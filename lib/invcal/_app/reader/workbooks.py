@@ -34,12 +34,12 @@ def read_workbook(file: str, content: bytes) -> list[Sheet]:
 
 def _by_kind(file: str, content: bytes) -> list[Sheet]:
     if not content.startswith(b"PK"):
-        return read_xls(file, content)
+        return _read_xls(file, content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         _check_size(file, archive)
         if "content.xml" in archive.namelist():
-            return read_ods(file, content, archive)
-        return read_xlsx(file, content, archive)
+            return _read_ods(file, content, archive)
+        return _read_xlsx(file, content, archive)
 
 
 def _check_size(file: str, archive: zipfile.ZipFile) -> None:
@@ -52,7 +52,7 @@ def _check_size(file: str, archive: zipfile.ZipFile) -> None:
         raise zipfile.BadZipFile(file)
 
 
-def as_text(value: object) -> str:
+def _as_text(value: object) -> str:
     if value is None:
         return ""
     if type(value) in (int, float):
@@ -64,7 +64,7 @@ def as_text(value: object) -> str:
     return str(value).replace("\u200b", "").strip()
 
 
-class Tally:
+class _SizeCounter:
     """Counts as it goes, since a few bytes can claim a billion empty cells."""
 
     def __init__(self, file: str) -> None:
@@ -102,7 +102,7 @@ _STRICT = {
 _WIDEST = 16_384
 
 
-def read_xlsx(file: str, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+def _read_xlsx(file: str, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
     indexes = [name for name in archive.namelist() if name.endswith("workbook.xml")]
     index = archive.read(indexes[0]) if indexes else b""
     strict = any(namespace in index for namespace in _STRICT)
@@ -112,8 +112,8 @@ def read_xlsx(file: str, content: bytes, archive: zipfile.ZipFile) -> list[Sheet
             _as_transitional(archive) if strict else io.BytesIO(content),
             read_only=True, data_only=True, keep_links=False,
         )  # fmt: skip
-        tally, recalculate = Tally(file), bool(_RECALCULATE.search(index))
-        return [_sheet(page, archive, tally, recalculate) for page in book.worksheets]
+        counter, recalculate = _SizeCounter(file), bool(_RECALCULATE.search(index))
+        return [_sheet(page, archive, counter, recalculate) for page in book.worksheets]
 
 
 def _as_transitional(archive: zipfile.ZipFile) -> io.BytesIO:
@@ -128,25 +128,25 @@ def _as_transitional(archive: zipfile.ZipFile) -> io.BytesIO:
     return copy
 
 
-def _sheet(page: Any, archive: zipfile.ZipFile, tally: Tally, recalculate: bool) -> Sheet:
+def _sheet(page: Any, archive: zipfile.ZipFile, counter: _SizeCounter, recalculate: bool) -> Sheet:
     page.reset_dimensions()  # Some instruments declare a smaller sheet than they write.
-    sheet = Sheet(tally.file, [], page.title, hidden=page.sheet_state != "visible")
+    sheet = Sheet(counter.file, [], page.title, hidden=page.sheet_state != "visible")
     for cells in page.iter_rows():
-        tally.add(1, len(cells))
+        counter.add(1, len(cells))
         sheet.rows.append(tuple(map(_text, cells)))
     source = archive.read(page._worksheet_path)
     for address in _uncomputed(source, recalculate):
-        tally.fill(sheet.rows, *_ranges(address), "a formula with no saved value")
+        counter.fill(sheet.rows, *_ranges(address), "a formula with no saved value")
     for address in _MERGED.findall(source):
         down, across = _ranges(address.decode())
         if text := sheet.cell(down.start, across.start):
-            tally.fill(sheet.rows, down, across, text)
+            counter.fill(sheet.rows, down, across, text)
     for tag, attributes in _HIDDEN.findall(source):
         if tag == b"row":
             sheet.hidden_rows.add(int(_attribute("r", attributes) or 0) - 1)
         else:
             first, last = int(_attribute("min", attributes)), int(_attribute("max", attributes))
-            tally.add(0, max(min(last, _WIDEST) - first, 0))
+            counter.add(0, max(min(last, _WIDEST) - first, 0))
             sheet.hidden_columns.update(range(max(first - 1, 0), min(last, _WIDEST)))
     return sheet
 
@@ -175,7 +175,7 @@ def _ranges(address: str) -> tuple[range, range]:
 
 def _text(cell: Any) -> str:
     value = cell.value
-    text = as_text(unescape(value) if isinstance(value, str) else value)
+    text = _as_text(unescape(value) if isinstance(value, str) else value)
     if not isinstance(text, Stored):
         return text
     shown_as = cell.number_format
@@ -186,7 +186,7 @@ def _text(cell: Any) -> str:
     return text
 
 
-def read_xls(file: str, content: bytes) -> list[Sheet]:
+def _read_xls(file: str, content: bytes) -> list[Sheet]:
     try:
         return _sheets(file, content)
     except BaseException as error:
@@ -195,28 +195,32 @@ def read_xls(file: str, content: bytes) -> list[Sheet]:
         raise
 
 
-def read_ods(file: str, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
-    parser, extent = expat.ParserCreate(), _Extent(Tally(file))
+def _read_ods(file: str, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+    parser, extent = expat.ParserCreate(), _Extent(_SizeCounter(file))
     parser.StartElementHandler = extent.start
     with archive.open("content.xml") as source:
         parser.ParseFile(source)
-    return read_xls(file, content)
+    return _read_xls(file, content)
 
 
 def _sheets(file: str, content: bytes) -> list[Sheet]:
-    book, tally, sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)), Tally(file), []
+    book, counter, sheets = (
+        CalamineWorkbook.from_filelike(io.BytesIO(content)),
+        _SizeCounter(file),
+        [],
+    )
     for entry in book.sheets_metadata:
         if entry.typ != SheetTypeEnum.WorkSheet:
             continue
         page = book.get_sheet_by_name(entry.name)
         last_row, last_column = page.end or (0, 0)
-        tally.add(last_row + 1, (last_row + 1) * (last_column + 1))
-        rows = [tuple(map(as_text, row)) for row in page.to_python(skip_empty_area=False)]
+        counter.add(last_row + 1, (last_row + 1) * (last_column + 1))
+        rows = [tuple(map(_as_text, row)) for row in page.to_python(skip_empty_area=False)]
         hidden = entry.visible != SheetVisibleEnum.Visible
         sheet = Sheet(file, rows, entry.name, hidden=hidden, knows_formats=False)
         for (top, left), (bottom, right) in page.merged_cell_ranges or ():
             if text := sheet.cell(top, left):
-                tally.fill(rows, range(top, bottom + 1), range(left, right + 1), text)
+                counter.fill(rows, range(top, bottom + 1), range(left, right + 1), text)
         sheets.append(sheet)
     return sheets
 
@@ -224,8 +228,8 @@ def _sheets(file: str, content: bytes) -> list[Sheet]:
 class _Extent:
     """Measures an ods file before calamine fills memory with it: one tag can repeat without end."""
 
-    def __init__(self, tally: Tally) -> None:
-        self.tally = tally
+    def __init__(self, counter: _SizeCounter) -> None:
+        self.counter = counter
         self.row = self.column = self.height = self.width = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -238,7 +242,9 @@ class _Extent:
             self.column += abs(int(attributes.get("table:number-columns-repeated", 1)))
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
                 width = max(self.width, self.column)
-                self.tally.add(self.row - self.height, self.row * width - self.height * self.width)
+                self.counter.add(
+                    self.row - self.height, self.row * width - self.height * self.width
+                )
                 self.height, self.width = self.row, width
         elif tag == "text:s":  # A run of spaces, which could be as long.
-            self.tally.add(0, abs(int(attributes.get("text:c", 1))))
+            self.counter.add(0, abs(int(attributes.get("text:c", 1))))
