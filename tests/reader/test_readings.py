@@ -18,3 +18,10 @@ def test_a_reading_from_a_grid_keeps_its_own_text_and_not_the_layouts(tmp_path):
     readings = load([plate], "estimate", layout=layout).readings
     assert list(readings.raw) == ["0.10", "0.20", "0.30", "0.40", "OVRFLW", "0.60"]
     assert list(readings.row) == [1, 1, 1, 2, 2, 2]
+
+
+def test_a_remark_is_quoted_whole_though_it_has_the_word_and(tmp_path):
+    path = tmp_path / "run.csv"
+    path.write_text("concentration,response\n0,0.1\n1,0.5\n\nRead and checked\n")
+    notes = load([path], "estimate").notes
+    assert f"{path}, row 5 was taken for a remark: 'Read and checked'." in notes

@@ -3,6 +3,7 @@
 import math
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from ..._estimators.common.require import InputError
 from .cells import rectangle
 from .choices import Choices
 from .log import ReadLog, UnsettledError, listing, option
-from .records import where
+from .records import is_standard, where
 from .vocabulary import marks_standard, marks_unknown
 
 _IN_NAME = re.compile(r"(.*?[^ _(-])[ _(-]{1,3}(?:1 ?[:/] ?([1-9]\d{0,9})|([1-9]\d{0,9})[x×])\)?")
@@ -71,6 +72,14 @@ def _levels(table: pd.DataFrame, who: str, amounts: str) -> tuple[str, list[list
                 "layout; check the range, or add --all-wells."
             )
         return "well", _rows_or_columns(wells, who, amounts)
+    numbers, members = zip(*sorted(_numbered_names(names, who)), strict=True)
+    if "/" in amounts and set(np.diff(numbers)) - {1}:
+        raise InputError(f"{listing(members, 12)} are not numbered in turn; list their amounts.")
+    return "sample", [[member] for member in members]
+
+
+def _numbered_names(names: list[str], who: str) -> list[tuple[int, str]]:
+    """Each number and name with the stem ``who``, or else with the one that standards have."""
     families = defaultdict(list)
     for name in names:
         if found := _NUMBERED.fullmatch(name):
@@ -85,10 +94,7 @@ def _levels(table: pd.DataFrame, who: str, amounts: str) -> tuple[str, list[list
             "Start it with a name, the stem of numbered names, or wells, as in Blank=0, Cal=100/2 "
             f"or A1:H2=100/2. The names are: {listing(names, 12) or 'none'}."
         )
-    numbers, members = zip(*sorted(families[stems[0]]), strict=True)
-    if "/" in amounts and set(np.diff(numbers)) - {1}:
-        raise InputError(f"{listing(members, 12)} are not numbered in turn; list their amounts.")
-    return "sample", [[member] for member in members]
+    return families[stems[0]]
 
 
 def _rows_or_columns(wells: list[list[str]], who: str, amounts: str) -> list[list[str]]:
@@ -134,9 +140,9 @@ def settle_dilutions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.
         raise InputError("No dilutions were found for --dilution-as; name them with --dilution.")
     if "dilution" in table:
         table = _settle_fractions(table, choices, log)
-    if choices.declines("dilution") and not choices.dilution_in_name:
+    if choices.vocabulary.declines("dilution") and not choices.dilution_in_name:
         return table
-    names = table["sample"][table.x.isna()].unique()
+    names = table["sample"][~is_standard(table)].unique()
     found = {name: parts for name in names if (parts := _IN_NAME.fullmatch(name[:200]))}
     if choices.dilution_in_name:
         return _from_names(table, found)
@@ -152,7 +158,7 @@ def _settle_fractions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd
     below = table.dilution < 1
     if choices.dilution_as == "fraction":
         return table.assign(dilution=table.dilution.mask(below, 1 / table.dilution))
-    matters = below & table.x.isna()
+    matters = below & ~is_standard(table)
     if choices.dilution_as or not matters.any():
         return table
     first = table.dilution[matters].iloc[0]
@@ -212,10 +218,13 @@ def as_additions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.Data
 
 
 def with_masses(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:
-    spiked = choices.standard_addition
-    has_result = table.x.notna() == spiked
-    if spiked and choices.blank:
-        has_result &= ~selected(table, choices.blank, "blank")
+    """Every sample needs its mass or volume. The other readings are given 1."""
+    if choices.standard_addition:
+        has_result = table.x.notna()  # Each portion with an addition is of a sample.
+        if choices.blank:
+            has_result &= ~selected(table, choices.blank, "blank")
+    else:
+        has_result = ~is_standard(table)
     if len(lacking := table[has_result & table.per.isna()]):
         remedy = option("exclude", lacking["sample"].iloc[0])
         raise UnsettledError(
@@ -226,13 +235,12 @@ def with_masses(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:
     return table.fillna({"per": 1.0})
 
 
-def exclude(table: pd.DataFrame, entries: list[str], log: ReadLog) -> pd.DataFrame:
+def without_excluded(table: pd.DataFrame, entries: Sequence[str], log: ReadLog) -> pd.DataFrame:
     """Drop the readings that ``--exclude`` names, and put each on record."""
     if not entries:
         return table
-    dropped = pd.concat([selected(table, entry, "exclude") for entry in entries], axis=1).any(
-        axis=1
-    )
+    each = [selected(table, entry, "exclude") for entry in entries]
+    dropped = pd.concat(each, axis=1).any(axis=1)
     if dropped.all():
         raise InputError("--exclude leaves no readings.")
     for row in table[dropped].to_dict("records"):
@@ -262,7 +270,7 @@ def subtract_blank(table: pd.DataFrame, entry: str, log: ReadLog) -> pd.DataFram
         )
     log.read.append(f"From --blank: {listing(f'{mean:.4g}' for mean in means.unique())}.")
     log.methods.append("The mean of the blanks was subtracted from every reading.")
-    return table.assign(y=table.y - means)[~blank | table.x.notna()].reset_index(drop=True)
+    return table.assign(y=table.y - means)[~blank | is_standard(table)].reset_index(drop=True)
 
 
 def selected(table: pd.DataFrame, entry: str, name: str) -> "pd.Series[bool]":

@@ -1,10 +1,10 @@
 """Take the readings out of each of a user's files, and join them into one table."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,20 +17,20 @@ from .find_tables import find_tables
 from .formats import open_sheets
 from .layouts import apply_layout, layout_from_grids
 from .log import ReadLog, UnsettledError, listing
-from .records import Part, to_readings, where
+from .records import Part, is_standard, to_readings, where
 from .roles import Grids, Tables
 from .table import Table
 from .vocabulary import WORDS
 
 
-def open_file(file: str, key: str, choices: Choices, log: ReadLog) -> list[Sheet]:
-    """``key`` is the role that a table in it must have."""
+def _open_file(file: str, key: str, choices: Choices, log: ReadLog) -> list[Sheet]:
+    """The file's sheets, less what ``--hidden`` skips. A table must have the role ``key``."""
 
     def recognised(sheet: Sheet) -> int:
         if grids := find_grids(sheet):
             return 100 * len(grids)
         sizes = [len(table.columns) for table in find_tables(sheet, choices.vocabulary, key)]
-        if " " in sheet.separator:  # Split at spaces, any title could pass for one heading.
+        if sheet.split_at_spaces:  # Then any title could pass for one heading.
             sizes = [size for size in sizes if size > 1]
         return max(sizes) if sizes else len(bare_grid(sheet) or wells_across(sheet, [])[:1])
 
@@ -53,7 +53,7 @@ def _empty_hidden(sheet: Sheet) -> None:
             sheet.rows[index] = tuple(cells)
 
 
-def named_sheets(sheets: list[Sheet], names: Sequence[str], log: ReadLog) -> list[Sheet]:
+def _named_sheets(sheets: list[Sheet], names: Sequence[str], log: ReadLog) -> list[Sheet]:
     if names and not sheets[0].name:
         log.note(f"{sheets[0].file} is a text file, and has no sheets to choose from.")
     if not names or not sheets[0].name:
@@ -66,30 +66,33 @@ def named_sheets(sheets: list[Sheet], names: Sequence[str], log: ReadLog) -> lis
     return list(dict.fromkeys(by_name[name.strip().casefold()] for name in names))
 
 
-def note_other_numbers(
+def _note_other_numbers(
     sheets: list[Sheet], grids: list[Grid], tables: list[Table], log: ReadLog
 ) -> None:
-    """Runs of rows that hold numbers, and belong to no grid or table."""
-    known: dict[str, set[int]] = {sheet.name: set() for sheet in sheets}
+    """Note the runs of rows that have numbers, and belong to no grid or table."""
+    known: dict[str, set[int]] = defaultdict(set)
     for grid in grids:
         rows = grid.contents.rows
-        known.get(grid.sheet.name, set()).update(range(min(rows) - 1, max(rows) + 1))
+        known[grid.sheet.name].update(range(min(rows) - 1, max(rows) + 1))
     for table in tables:
         own = table.rows + table.remarks
         if table.sheet.turned:
             own = [c for c, heading in enumerate(table.headings) if heading]
         known[table.sheet.name].update(own)
     for sheet in sheets:
-        rest = [n for n in range(len(sheet.rows)) if n not in known[sheet.name]]
-        numeric = [n for n in rest if any(map(is_number, filter(None, sheet.rows[n])))]
-        spans = []
-        for _, pairs in groupby(enumerate(numeric), lambda pair: pair[1] - pair[0]):
-            run = [row for _, row in pairs]
-            if len(run) > 1 or sum(map(is_number, sheet.rows[run[0]])) > 1:
-                spans.append(sheet.span(run[0], run[-1]))
-        if spans:
+        if spans := list(_numeric_spans(sheet, known[sheet.name])):
             more = f" and {len(spans) - 8} more places" if len(spans) > 8 else ""
             log.note(f"{sheet.label}: numbers not used, in {', '.join(spans[:8])}{more}.")
+
+
+def _numeric_spans(sheet: Sheet, known: set[int]) -> Iterator[str]:
+    """In words, each run of rows outside the ``known`` that has more than one number."""
+    rest = [n for n in range(len(sheet.rows)) if n not in known]
+    numeric = [n for n in rest if any(map(is_number, sheet.rows[n]))]
+    for _, pairs in groupby(enumerate(numeric), lambda pair: pair[1] - pair[0]):
+        run = [row for _, row in pairs]
+        if len(run) > 1 or sum(map(is_number, sheet.rows[run[0]])) > 1:
+            yield sheet.span(run[0], run[-1])
 
 
 _EXTRAS = {
@@ -104,9 +107,9 @@ class FileReader:
 
     def __init__(self, file: str, choices: Choices, log: ReadLog) -> None:
         self.file, self.choices, self.log = file, choices, log
-        everything = open_file(file, "y", choices, log)
+        everything = _open_file(file, "y", choices, log)
         self.layout_sheets = [sheet for sheet in everything if sheet.name == choices.layout]
-        picked = named_sheets(everything, choices.sheets, log)
+        picked = _named_sheets(everything, choices.sheet, log)
         self.sheets = [sheet for sheet in picked if sheet not in self.layout_sheets] or picked
         others = [sheet for sheet in everything if sheet not in picked + self.layout_sheets]
         if others:
@@ -125,23 +128,23 @@ class FileReader:
                 parts = [self._with_layout(part, None) for part in parts]
         elif self.grids.all:
             parts = list(map(self._from_grid, self.grids.readings()))
-            if not self.choices.grids:
+            if not self.choices.grid:
                 self.tables.compare_with(parts[0])
         else:
             raise self.tables.nothing_found()
         self.grids.note_unused()
         self.tables.note_unused()
-        note_other_numbers(self.sheets, self.grids.all, self.tables.seen, self.log)
+        _note_other_numbers(self.sheets, self.grids.all, self.tables.seen, self.log)
         return parts
 
     def _prefers_tables(self) -> bool:
         choices, tables = self.choices, self.tables.of_readings
-        if choices.tables and choices.grids:
+        if choices.table and choices.grid:
             raise InputError("Readings come from --grid or from --table; leave one out.")
-        if choices.grids and tables and not self.grids.all:
+        if choices.grid and tables and not self.grids.all:
             raise InputError(f"{self.file} holds no plate grid; leave out --grid.")
-        if choices.tables or choices.grids:
-            return bool(choices.tables)
+        if choices.table or choices.grid:
+            return bool(choices.table)
         if not self.grids.has_plate:
             return bool(tables)
         # Some exports draw the plate, and then list its readings again with their contents.
@@ -152,9 +155,9 @@ class FileReader:
 
     def _from_grid(self, grid: Grid) -> Part:
         grids, choices = self.grids, self.choices
-        cells = {"y": grid.contents, "well": grid.contents.with_texts(grid.wells)}
+        marks = {"y": grid.contents, "well": grid.contents.with_texts(grid.wells)}
         grids.use(grid, "readings")
-        if grid.is_ragged and not choices.grids:
+        if grid.is_ragged and not choices.grid:
             self.log.doubt(
                 f"{self.file}: the rows of {grids.describe(grid)} differ in length, and spaces "
                 "cannot show which cell is empty or extra. Check the wells with invcal inspect; "
@@ -168,9 +171,9 @@ class FileReader:
                 flag = role.replace("_", "-")
                 raise InputError(f"--{flag} names the grid of the readings; name another.")
             if extra and extra is not grid:
-                cells[role] = extra.cells_for(grid.wells)
+                marks[role] = extra.cells_for(grid.wells)
                 grids.use(extra, _EXTRAS[role])
-        part = Part(self._name(grid), to_readings(cells, choices, self.log))
+        part = Part(self._name(grid), to_readings(marks, choices, self.log))
         described = self._with_layout(part, grid.sheet)
         if described is not part:
             return described
@@ -207,15 +210,18 @@ class FileReader:
                 or tables.layout()
             )
         if layout:
-            if self.grids.named("dilution") and "dilution" in part.readings:
-                layout = replace(
-                    layout, readings=layout.readings.drop(columns="dilution", errors="ignore")
-                )
-            part = apply_layout(part, layout, choices, log)
+            part = self._apply(part, layout)
         amounts = None if part.standards else tables.amounts(set(part.readings.get("sample", [])))
         if given and not (layout or amounts):
             raise self._no_layout(given, 0)
         return apply_layout(part, amounts, choices, log) if amounts else part
+
+    def _apply(self, part: Part, layout: Part) -> Part:
+        """A grid that ``--dilution`` names outranks the layout's own dilutions."""
+        if self.grids.named("dilution") and "dilution" in part.readings:
+            plan = layout.readings.drop(columns="dilution", errors="ignore")
+            layout = replace(layout, readings=plan)
+        return apply_layout(part, layout, self.choices, self.log)
 
     def _layout_is_a_number(self) -> bool:
         name = self.choices.layout or ""
@@ -224,7 +230,7 @@ class FileReader:
     def _given_layout(self, name: str) -> tuple[Part | None, Tables]:
         """From a sheet of the same workbook, or from a file."""
         log, choices = self.log, self.choices.for_another_file()
-        sheets = self.layout_sheets or open_file(name, "well", choices, log)
+        sheets = self.layout_sheets or _open_file(name, "well", choices, log)
         grids = Grids(sheets, choices, log)
         tables = Tables(sheets, grids.all, choices, log)
         if not grids.all and (layout := tables.layout(whole_file=True)):
@@ -258,7 +264,7 @@ _ALL_OR_NONE = {
 }
 
 
-def curve_names(table: pd.DataFrame) -> "pd.Series[Any]":
+def curve_names(table: pd.DataFrame) -> "pd.Series[str]":
     """For each reading or result, the plate and analyte whose curve it belongs to."""
     if "plate" in table and "analyte" in table:
         return table.plate + ", " + table.analyte
@@ -266,7 +272,7 @@ def curve_names(table: pd.DataFrame) -> "pd.Series[Any]":
 
 
 def concatenate(parts: Sequence[Part], kind: str) -> pd.DataFrame:
-    """``part`` says which each reading came from."""
+    """One table of all the readings, in which ``part`` numbers the table or grid of each."""
     frames = [part.readings.assign(part=number) for number, part in enumerate(parts)]
     shared = [role for role in _ALL_OR_NONE[kind] if any(role in frame for frame in frames)]
     for frame in frames:
@@ -307,7 +313,7 @@ def with_names(table: pd.DataFrame, kind: str) -> pd.DataFrame:
     return table.assign(sample=table["sample"].mask(nameless, _addresses(table[nameless], several)))
 
 
-def _addresses(table: pd.DataFrame, several: bool) -> "pd.Series[Any]":
+def _addresses(table: pd.DataFrame, several: bool) -> "pd.Series[str]":
     """Among ``several`` tables a row's number is not enough: like names would be replicates."""
     places = zip(table.row, table.column, table.turned, strict=True)
     lines = [f"column {letters(c)}" if turned else f"row {r + 1}" for r, c, turned in places]
@@ -319,8 +325,8 @@ def _addresses(table: pd.DataFrame, several: bool) -> "pd.Series[Any]":
 
 def as_plates(table: pd.DataFrame, parts: Sequence[Part], choices: Choices) -> pd.DataFrame:
     """Tables that each have standards are separate runs, and never share a curve unasked."""
-    runs = table.part[table.x.notna()].nunique()
-    if runs < 2 or "plate" in table or "lab" in table or choices.declines("plate"):
+    runs = table.part[is_standard(table)].nunique()
+    if runs < 2 or "plate" in table or "lab" in table or choices.vocabulary.declines("plate"):
         return table
     if runs < len(parts):
         raise InputError(

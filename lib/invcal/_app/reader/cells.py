@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from string import ascii_uppercase
 
@@ -35,6 +35,7 @@ def refuse_over(what: str, count: int, where: str, remedy: str = "split the file
 
 
 Row = tuple[str, ...]
+ALIGNED, SPACED = "  ", " "  # The separators of text in aligned columns, and of single spaces.
 
 
 class Stored(str):
@@ -77,12 +78,21 @@ class Sheet:
         inside = 0 <= row < len(self.rows) and 0 <= column < len(self.rows[row])
         return self.rows[row][column] if inside else ""
 
+    @property
+    def split_at_spaces(self) -> bool:
+        """Whether it is text that cannot show an empty cell."""
+        return self.separator in (ALIGNED, SPACED)
+
     def transposed(self) -> "Sheet":
         """Rows become columns. Addresses still point at the file's own cells."""
-        return Sheet(
-            self.file, list(zip_longest(*self.rows, fillvalue="")), self.name, "", self.hidden,
-            self.hidden_columns, self.hidden_rows, self.knows_formats, turned=True,
-        )  # fmt: skip
+        return replace(
+            self,
+            rows=list(zip_longest(*self.rows, fillvalue="")),
+            separator="",
+            hidden_rows=self.hidden_columns,
+            hidden_columns=self.hidden_rows,
+            turned=True,
+        )
 
     def row_name(self, row: int) -> str:
         return f"column {letters(row)}" if self.turned else f"row {row + 1}"
@@ -124,6 +134,10 @@ class Cells:
         text = self.texts[index]
         where = self.sheet.place(self.rows[index], self.columns[index]) + aside
         return f"{where} holds {shorten(text)!r}" if text else f"{where} is empty"
+
+
+# For each role, its cell for each reading. A table and a grid both come down to this.
+Marks = dict[str, Cells]
 
 
 def place(label: str, row: int, column: int) -> str:

@@ -2,8 +2,8 @@
 
 import math
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any
 
@@ -28,60 +28,34 @@ class Choices:
     """The keywords of :func:`invcal.read`. Those that name columns are in ``vocabulary``."""
 
     vocabulary: Vocabulary
-    layout: str | None
-    sheets: list[str]
-    grids: list[int]
-    tables: list[int]
-    where: dict[str, list[str]]
-    ignore: list[str]
-    exclude: list[str]
-    standards: list[str]
-    stock: float | None
-    blank: str | None
-    all_wells: bool
-    fill_down: bool
-    dilution_as: str | None
-    dilution_in_name: bool
-    standard_addition: bool
-    hidden: str | None
-    decimal: str | None
-    encoding: str | None
+    layout: str | None = None
+    sheet: Sequence[str] = ()
+    grid: Sequence[int] = ()
+    table: Sequence[int] = ()
+    where: Mapping[str, list[str]] = field(default_factory=dict)
+    ignore: Sequence[str] = ()
+    exclude: Sequence[str] = ()
+    standards: Sequence[str] = ()
+    stock: float | None = None
+    blank: str | None = None
+    all_wells: bool = False
+    fill_down: bool = False
+    dilution_as: str | None = None
+    dilution_in_name: bool = False
+    standard_addition: bool = False
+    hidden: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
 
     @classmethod
     def of(cls, kind: str, options: Mapping[str, Any]) -> "Choices":
-        require.choice(kind, "kind", KINDS)
         given = {name: value for name, value in options.items() if value is not None}
-        for name in _FOR_ESTIMATE:
-            if kind != "estimate" and given.get(name):
-                raise InputError(f"{name} applies only to the kind 'estimate'; leave it out.")
-        require.choice(given.get("decimal"), "decimal", (None, *DECIMAL_MARKS))
-        require.choice(given.get("hidden"), "hidden", (None, "use", "skip"))
-        require.choice(given.get("dilution_as"), "dilution_as", (None, "factor", "fraction"))
-        stock = given.get("stock", 1)
-        if not (isinstance(stock, Real) and 1e-50 < float(stock) < math.inf):
-            raise InputError(f"--stock is {stock!r}; give the stock's concentration, above 0.")
-        layout = given.pop("layout", None)
-        return cls(
-            layout=None if layout is None else _path(layout),
-            sheets=_texts(given.pop("sheet", [])),
-            grids=list(dict.fromkeys(_listed(given.pop("grid", [])))),
-            tables=list(dict.fromkeys(_listed(given.pop("table", [])))),
-            where=_conditions(_texts(given.pop("where", []))),
-            ignore=_texts(given.pop("ignore", [])),
-            exclude=_texts(given.pop("exclude", [])),
-            standards=_texts(given.pop("standards", [])),
-            stock=given.pop("stock", None),
-            blank=given.pop("blank", None),
-            all_wells=given.pop("all_wells", False),
-            fill_down=given.pop("fill_down", False),
-            dilution_as=given.pop("dilution_as", None),
-            dilution_in_name=given.pop("dilution_in_name", False),
-            standard_addition=given.pop("standard_addition", False),
-            hidden=given.pop("hidden", None),
-            decimal=given.pop("decimal", None),
-            encoding=given.pop("encoding", None),
-            vocabulary=_vocabulary(kind, given),  # All that is left names columns.
-        )
+        _check(kind, given)
+        for name, parse in _PARSERS.items():
+            if name in given:
+                given[name] = parse(given[name])
+        settings = {each.name: given.pop(each.name) for each in fields(cls) if each.name in given}
+        return cls(_vocabulary(kind, given), **settings)  # All that is left names columns.
 
     @property
     def kind(self) -> str:
@@ -92,13 +66,23 @@ class Choices:
         named = {
             role: names for role, names in self.vocabulary.named.items() if not names[0].isdecimal()
         }
-        return replace(self, vocabulary=Vocabulary(self.kind, named), grids=[], tables=[])
-
-    def declines(self, role: str) -> bool:
-        return list(self.vocabulary.named.get(role, [])) == ["none"]
+        return replace(self, vocabulary=Vocabulary(self.kind, named), grid=(), table=())
 
 
-def _vocabulary(kind: str, headings: Mapping[str, Any]) -> Vocabulary:
+def _check(kind: str, given: Mapping[str, object]) -> None:
+    require.choice(kind, "kind", KINDS)
+    for name in _FOR_ESTIMATE:
+        if kind != "estimate" and given.get(name):
+            raise InputError(f"{name} applies only to the kind 'estimate'; leave it out.")
+    require.choice(given.get("decimal"), "decimal", (None, *DECIMAL_MARKS))
+    require.choice(given.get("hidden"), "hidden", (None, "use", "skip"))
+    require.choice(given.get("dilution_as"), "dilution_as", (None, "factor", "fraction"))
+    stock = given.get("stock", 1)
+    if not (isinstance(stock, Real) and 1e-50 < float(stock) < math.inf):
+        raise InputError(f"--stock is {stock!r}; give the stock's concentration, above 0.")
+
+
+def _vocabulary(kind: str, headings: Mapping[str, object]) -> Vocabulary:
     named = {role: _texts(names) for role, names in headings.items() if names}
     vocabulary = Vocabulary(kind, named)
     for role in named:
@@ -107,9 +91,9 @@ def _vocabulary(kind: str, headings: Mapping[str, Any]) -> Vocabulary:
     return vocabulary
 
 
-def _conditions(entries: list[str]) -> dict[str, list[str]]:
+def _conditions(entries: object) -> dict[str, list[str]]:
     conditions: dict[str, list[str]] = {}
-    for entry in entries:
+    for entry in _texts(entries):
         heading, sign, value = entry.partition("=")
         if not (sign and heading.strip()):
             raise InputError(f"--where is {entry!r}; give a heading and a value, as in Cycle=2.")
@@ -117,13 +101,29 @@ def _conditions(entries: list[str]) -> dict[str, list[str]]:
     return conditions
 
 
-def _path(value: Any) -> str:
+def _path(value: int | str | os.PathLike[str]) -> str:
     return str(value) if isinstance(value, int) else str(os.fspath(value))
 
 
-def _listed(value: object) -> list[Any]:
+def _listed(value: object) -> list[object]:
     return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _distinct(value: object) -> list[object]:
+    return list(dict.fromkeys(_listed(value)))
 
 
 def _texts(value: object) -> list[str]:
     return [str(each) for each in _listed(value)]
+
+
+_PARSERS: dict[str, Callable[..., object]] = {
+    "layout": _path,
+    "sheet": _texts,
+    "grid": _distinct,
+    "table": _distinct,
+    "where": _conditions,
+    "ignore": _texts,
+    "exclude": _texts,
+    "standards": _texts,
+}

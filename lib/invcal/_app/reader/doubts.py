@@ -1,48 +1,64 @@
-"""Ask of every column that has no role whether it could change the answer.
+"""Check for signs that a file was misread: first in each table, and then in all the readings.
 
-Where it surely would, the table is refused. Where it may, that is a doubt.
+Where the answer would surely be wrong, the file is refused. Where it may be, that is a doubt.
 """
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from ..._estimators.common.require import InputError
 from .adjustments import STANDARDS_FORMS
-from .cells import NOT_GIVEN, is_number, well_name
+from .cells import NOT_GIVEN, is_number, shorten, well_name
 from .choices import Choices
 from .log import ReadLog, UnsettledError, listing, option
-from .records import where
+from .records import is_standard, where
 from .table import Table
 from .vocabulary import (
+    ANALYTE,
+    CONCENTRATION,
+    DERIVED,
+    DILUTION,
     EACH_COLUMN,
+    EXPANDED,
+    INCIDENTAL,
+    INTERNAL_STANDARD,
+    MASS,
+    OMIT,
+    RELATIVE,
+    UNCERTAINTY,
     is_place,
     marks_blank,
     marks_count,
     marks_standard,
+    marks_volume,
     matches,
     unit,
     words,
 )
 
 UNCERTAINTIES = {"x_uncertainty": "x", "y_uncertainty": "y"}
-_EXPANDED = re.compile(r"\bexpanded\b|\bk [2-9]\b|\b(95|99)\b")
-_RELATIVE = re.compile(r"\b(rel|relative|rsd|cv)\b|^u r\b")
+
+
+_YES = {"true", "yes", "y", "x", "1"}
+
+# From an unused column's heading and cells: a doubt that ends in its remedy, or "" for none.
+_Rule = Callable[[Table, str, list[str]], str]
 
 
 def usable_uncertainties(table: Table, ignore: Sequence[str], log: ReadLog) -> Table:
     """The table without the uncertainties that cannot be, or are not to be, used as they stand."""
-    ignored = {column for name in ignore for column in matches(name, table.headings)}
+    ignored = _ignored(table, ignore)
     columns = dict(table.columns)
     for role in [role for role in UNCERTAINTIES if role in columns]:
-        problem = _problem(table, role)
+        problem = _why_unusable(table, role)
         if problem and role in table.vocabulary.named:
             raise InputError(f"{table.sheet.label}: {table.heading(role)!r} {problem}.")
         if problem or ignored.intersection(columns[role]):
-            del columns[role]  # It is then a spare column, and is doubted unless ignored.
+            del columns[role]  # It is then an unused column, and is doubted unless ignored.
     if "y_uncertainty" in columns and len(table.responses) > 1:
         log.note(
             f"{table.sheet.label}: {table.heading('y_uncertainty')!r} was taken for the "
@@ -51,16 +67,15 @@ def usable_uncertainties(table: Table, ignore: Sequence[str], log: ReadLog) -> T
     return replace(table, columns=columns)
 
 
-def _problem(table: Table, role: str) -> str:
+def _why_unusable(table: Table, role: str) -> str:
     heading = table.heading(role)
-    if _EXPANDED.search(words(heading)):
+    if EXPANDED.search(words(heading)):
         return (
             "seems to hold expanded uncertainties. Divide them by their coverage factor, k, and "
             f"head the column as in 'u({UNCERTAINTIES[role]})'"
         )
-    if _RELATIVE.search(words(heading)) or ("%" in heading) > (
-        "%" in table.heading(UNCERTAINTIES[role])
-    ):
+    in_percent = "%" in heading and "%" not in table.heading(UNCERTAINTIES[role])
+    if RELATIVE.search(words(heading)) or in_percent:
         return (
             "seems to hold relative uncertainties. Give each in the unit of its own value, and "
             f"head the column as in 'u({UNCERTAINTIES[role]})'"
@@ -78,67 +93,46 @@ def doubt_listed_uncertainties(table: Table, ignore: Sequence[str], log: ReadLog
         )
 
 
-_ANALYTE = re.compile(
-    "(analyte|compound|component|element|assay|target|antigen|gene|molecule|cytokine|detector"
-    "|fluor|spot)( (id|name|no|nr|number|code|label))?"
-)
-# Columns that differ among replicates, and mean nothing by it.
-_INCIDENTAL = re.compile(
-    r"\b(rep|repl|replicates?|repeat|trial|dup|duplicate|inj|injection|index|order|row|col|column"
-    r"|wells?|position|vial|file|notes?|comments?|remarks?|flags?|status|range|operator|analyst)\b"
-    r"|^(no|n|id|)$"
-)
-_DERIVED = re.compile(
-    r"\b(mean|average|avg|median|sd|dev|cv|calc\w*|back|found|final|log|diff\w*)\b"
-)
-_CONCENTRATION = re.compile(r"\b(conc|concn|concentration|amount|amt|quantity|nominal|copies)\b")
-_INTERNAL_STANDARD = re.compile(
-    r"^(is|i s)( (peak )?(area|height|response|resp|signal))?$|^(peak )?(area|height) is$"
-    r"|\b(istd|internal (standard|std))\b"
-)
-_UNCERTAINTY = re.compile(r"^u[xy]?\b|uncertaint")
-_MASS = re.compile(r"(sample |dry |wet |tissue )?(mass|weight|wt|volume|vol)( \w{1,2})?")
-_DILUTION = re.compile(r"\b(dil|diln|dilutions?|multiplier)\b")
-_OMIT = re.compile(r"(omit|omitted|exclude|excluded|masked|outlier)")
-_YES = {"true", "yes", "y", "x", "1"}
-
-
 def check_unused_columns(table: Table, ignore: Sequence[str], log: ReadLog) -> None:
-    """``ignore`` names the columns that the user says are of no matter."""
+    """Ask of each column with no role, but those to ``ignore``, if it could change the answer."""
     _note_unused(table, log)
-    ignored = {column for name in ignore for column in matches(name, table.headings)}
-    spare = {
-        table.headings[column]: table.column(column)
-        for column in table.unused_columns
-        if column not in ignored
-    }
-    for heading, texts in spare.items():
+    ignored = _ignored(table, ignore)
+    unused = {table.headings[c]: table.column(c) for c in table.unused_columns if c not in ignored}
+    for heading, texts in unused.items():
         _check_analytes(table, heading, texts)
     if not ignored.intersection(table.columns.get("well", [])):
-        _check_wells(table, spare, log)
+        _check_wells(table, unused, log)
+    if table.vocabulary.kind == "estimate":
+        _doubt_ratio(table, log)
+        _doubt_each(table, unused, [_by_heading, _by_pattern], log)
+        return
     if table.vocabulary.kind == "dose" and "n" not in {*table.columns, *table.vocabulary.named}:
         _check_measured(table)
-        for heading, texts in spare.items():
-            if doubt := _by_pattern(table, heading, texts):
-                ignore_it = option("ignore", heading)
-                log.doubt(f"{table.sheet.label}: {doubt} If not, give {ignore_it}.")
-    if table.vocabulary.kind != "estimate":
-        for heading, texts in spare.items():
-            if _DILUTION.search(words(heading)) and _dilutes_whole_series(table, texts):
-                log.doubt(
-                    f"{table.sheet.label}: {heading!r} was not used, and the doses were taken as "
-                    "written. If they are those before that dilution, divide them by it. If not, "
-                    f"give {option('ignore', heading)}."
-                )
-        return
+        _doubt_each(table, unused, [_by_pattern], log)
+    _doubt_each(table, unused, [_diluted_doses], log)
+
+
+def _ignored(table: Table, ignore: Sequence[str]) -> set[int]:
+    return {column for name in ignore for column in matches(name, table.headings)}
+
+
+def _doubt_each(
+    table: Table, unused: dict[str, list[str]], rules: list[_Rule], log: ReadLog
+) -> None:
+    """Log, for each unused column, the first doubt that one of the ``rules`` has about it."""
+    for heading, texts in unused.items():
+        for rule in rules:
+            if doubt := rule(table, heading, texts):
+                log.doubt(f"{table.sheet.label}: {doubt} If not, give {option('ignore', heading)}.")
+                break
+
+
+def _doubt_ratio(table: Table, log: ReadLog) -> None:
     if "internal_standard" in table.columns and "ratio" in words(table.heading("y")):
         log.doubt(
             f"{table.sheet.label}: {table.heading('y')!r} was divided by the internal standard. If "
             "it is that ratio already, name the analyte's own signal with --y."
         )
-    for heading, texts in spare.items():
-        if doubt := _by_heading(table, heading, texts) or _by_pattern(table, heading, texts):
-            log.doubt(f"{table.sheet.label}: {doubt} If not, give {option('ignore', heading)}.")
 
 
 def _note_unused(table: Table, log: ReadLog) -> None:
@@ -159,13 +153,13 @@ def _note_unused(table: Table, log: ReadLog) -> None:
             name = sheet.column_name(column)
             log.note(f"{sheet.label}: {name} has numbers but no heading, and was not used.")
     for row in table.remarks:
-        text = listing(filter(None, sheet.rows[row][table.span]), 1).partition(" and ")[0]
-        log.note(f"{sheet.label}, {sheet.row_name(row)} was taken for a remark: {text}.")
+        text = shorten(next(filter(None, sheet.rows[row][table.span])))
+        log.note(f"{sheet.label}, {sheet.row_name(row)} was taken for a remark: {text!r}.")
 
 
 def _check_analytes(table: Table, heading: str, texts: list[str]) -> None:
     values = [text for text in texts if text]
-    if not _ANALYTE.fullmatch(words(heading)) or not _varies_within(_curve_keys(table), texts):
+    if not ANALYTE.fullmatch(words(heading)) or not _varies_within(_curve_keys(table), texts):
         return
     if table.vocabulary.kind == "estimate":
         remedy = option("analyte", heading)
@@ -187,7 +181,7 @@ def _check_measured(table: Table) -> None:
         )
 
 
-def _check_wells(table: Table, spare: dict[str, list[str]], log: ReadLog) -> None:
+def _check_wells(table: Table, unused: dict[str, list[str]], log: ReadLog) -> None:
     if not {"well", "y"} <= set(table.columns):
         return
     wells = [well_name(text) for text in table.texts["well"]]
@@ -198,7 +192,7 @@ def _check_wells(table: Table, spare: dict[str, list[str]], log: ReadLog) -> Non
     (_, well), times = counts.most_common(1)[0]
     fact = f"{table.sheet.label} lists well {well} {times} times"
     replicates = f"If they are replicates, give {option('ignore', table.heading('well'))}."
-    for heading, texts in spare.items():
+    for heading, texts in unused.items():
         tells_apart = len(set(zip(keys, texts, strict=True))) == len(keys)
         if tells_apart and len(set(texts)) <= times:
             remedy = option("where", f"{heading}={texts[-1]}")
@@ -211,41 +205,56 @@ def _check_wells(table: Table, spare: dict[str, list[str]], log: ReadLog) -> Non
 
 
 def _by_heading(table: Table, heading: str, texts: list[str]) -> str:
-    """A doubt that the heading raises, which ends in what to do if it is founded."""
+    """A doubt that the heading raises."""
     name = words(heading)
-    numbers = {text for text in texts if is_number(text)}
-    if _OMIT.fullmatch(name) and _YES.intersection(map(str.lower, texts)):
+    if OMIT.fullmatch(name) and _YES.intersection(map(str.lower, texts)):
         kept = [text for text in texts if text.lower() not in _YES] or [""]
         keep = option("where", f"{heading}={kept[0]}")
         return f"rows marked under {heading!r} were used. To leave them out, give {keep}."
-    if _DILUTION.search(name) and _may_be_dilutions(table, texts):
+    if DILUTION.search(name) and _may_be_dilutions(table, texts):
         use = option("dilution", heading)
         return f"{heading!r} was not used. If results are to be multiplied by it, give {use}."
-    if not numbers - {"1", "1.0"} and not (numbers and _UNCERTAINTY.search(name)):
-        return ""
+    numbers = set(filter(is_number, texts))
+    if not UNCERTAINTY.search(name):
+        numbers -= {"1", "1.0"}  # As a factor, it would change nothing.
+    return _by_numeric_heading(table, heading, texts) if numbers else ""
+
+
+def _by_numeric_heading(table: Table, heading: str, texts: list[str]) -> str:
+    """A doubt that the heading of a column of numbers raises."""
+    name = words(heading)
     divided = "internal_standard" in table.columns or "ratio" in words(table.heading("y"))
-    if _INTERNAL_STANDARD.search(name) and not divided:
+    if INTERNAL_STANDARD.search(name) and not divided:
         return (
             f"{heading!r} was not used. If it is an internal standard, these results are not "
             f"corrected by it: give {option('internal-standard', heading)}."
         )
-    declined = ["none"] in (list(table.vocabulary.named.get(role, [])) for role in UNCERTAINTIES)
-    if _UNCERTAINTY.search(name) and declined:
-        return ""
-    if _UNCERTAINTY.search(name):
+    if UNCERTAINTY.search(name):
+        if any(map(table.vocabulary.declines, UNCERTAINTIES)):
+            return ""
         return (
             f"{heading!r} was not used. If it holds standard uncertainties, neither expanded nor "
             "relative, name it with --x-uncertainty or --y-uncertainty."
         )
-    if _MASS.fullmatch(name) and _scales(table, texts) and "per" not in table.columns:
+    if MASS.fullmatch(name) and _scales(table, texts) and "per" not in table.columns:
         per = option("per", heading)
         return f"{heading!r} was not used. If results are wanted per unit of it, give {per}."
-    if _rivals_the_amounts(table, heading, texts):
+    if _may_be_true_amounts(table, heading, texts):
         return (
             f"the concentrations were taken from {table.heading('x')!r}. If {heading!r} holds the "
             f"true ones, give {option('x', heading)}."
         )
     return ""
+
+
+def _diluted_doses(table: Table, heading: str, texts: list[str]) -> str:
+    """A doubt raised by a dilution of a whole series of doses."""
+    if not (DILUTION.search(words(heading)) and _dilutes_whole_series(table, texts)):
+        return ""
+    return (
+        f"{heading!r} was not used, and the doses were taken as written. If they are those before "
+        "that dilution, divide them by it."
+    )
 
 
 def _dilutes_whole_series(table: Table, texts: list[str]) -> bool:
@@ -266,12 +275,12 @@ def _scales(table: Table, texts: list[str]) -> bool:
     return any(re.match(r"[.,]?\d", text) for text in own - {"1", "1.0"})
 
 
-def _rivals_the_amounts(table: Table, heading: str, texts: list[str]) -> bool:
+def _may_be_true_amounts(table: Table, heading: str, texts: list[str]) -> bool:
     """Whether it gives other numbers to the standards alone, as known concentrations would."""
-    if "x" not in table.columns or "x" in table.vocabulary.named or _DERIVED.search(words(heading)):
+    if "x" not in table.columns or "x" in table.vocabulary.named or DERIVED.search(words(heading)):
         return False
     counted = words(table.heading("x")) == "level"
-    if not (counted or _CONCENTRATION.search(words(heading)) or unit(heading, strict=True)):
+    if not (counted or CONCENTRATION.search(words(heading)) or unit(heading, strict=True)):
         return False
     given = [pair for pair in zip(table.amounts, texts, strict=True) if is_number(pair[1])]
     for_standards = all(is_number(amount) for amount, _ in given)
@@ -279,45 +288,57 @@ def _rivals_the_amounts(table: Table, heading: str, texts: list[str]) -> bool:
 
 
 def _by_pattern(table: Table, heading: str, texts: list[str]) -> str:
-    """A doubt raised by a column of labels that divides a sample, or the standards."""
-    if _INCIDENTAL.search(words(heading)) or _DERIVED.search(words(heading)):
+    """A doubt raised by a column of labels that divides the standards, or a sample."""
+    if INCIDENTAL.search(words(heading)) or DERIVED.search(words(heading)):
         return ""
     labels = ["" if text.lower() in NOT_GIVEN else text for text in texts]
     counts = Counter(filter(None, labels))
     measured = any(is_number(text) and re.search(r"[.,]\d*[1-9]", text) for text in counts)
     if measured or len(counts) < 2 or len(counts) > counts.total() / 2:
         return ""
-    curves, known = _curve_keys(table), list(map(is_number, table.amounts))
+    return _pooled_series(table, heading, labels) or _pooled_samples(table, heading, labels)
+
+
+def _pooled_series(table: Table, heading: str, labels: list[str]) -> str:
+    """A doubt if, on one curve, several labels each have three or more amounts."""
     levels = defaultdict(set)
-    for index in range(len(labels)):
-        if known[index] and labels[index]:
-            levels[curves[index], labels[index]].add(table.amounts[index])
+    for curve, label, amount in zip(_curve_keys(table), labels, table.amounts, strict=True):
+        if label and is_number(amount):
+            levels[curve, label].add(amount)
     series = Counter(curve for (curve, _), amounts in levels.items() if len(amounts) > 2)
-    if max(series.values(), default=0) > 1 and table.vocabulary.kind == "dose":
-        names = [table.headings[column] for column in table.columns.get("sample", [])]
-        return (
-            f"each {heading!r} ({listing(counts)}) has a series of doses, and all were fitted "
-            "together. If each needs its own curve, give "
-            f"{' '.join(option('sample', name) for name in [*names, heading])}."
-        )
-    if max(series.values(), default=0) > 1:
-        return (
-            f"each {heading!r} ({listing(counts)}) has a series of standards, and all were fitted "
-            f"together. If each needs its own curve, give {option('plate', heading)}."
-        )
+    if max(series.values(), default=0) < 2:
+        return ""
+    if table.vocabulary.kind == "dose":
+        what, remedy = "doses", _as_part_of_name(table, heading)
+    else:
+        what, remedy = "standards", option("plate", heading)
+    return (
+        f"each {heading!r} ({listing(filter(None, labels))}) has a series of {what}, and all were "
+        f"fitted together. If each needs its own curve, give {remedy}."
+    )
+
+
+def _pooled_samples(table: Table, heading: str, labels: list[str]) -> str:
+    """A doubt if the replicates of one unknown have different labels."""
     if "sample" not in table.columns:
         return ""
     dilutions = table.texts.get("dilution", [""] * len(labels))
-    samples = list(zip(curves, table.texts["sample"], dilutions, strict=True))
-    unknowns = ["" if known[index] else label for index, label in enumerate(labels)]
+    samples = zip(_curve_keys(table), table.texts["sample"], dilutions, strict=True)
+    pairs = zip(table.amounts, labels, strict=True)
+    unknowns = ["" if is_number(amount) else label for amount, label in pairs]
     if not _varies_within(samples, unknowns):
         return ""
-    names = [table.headings[column] for column in table.columns["sample"]]
-    remedy = " ".join(option("sample", name) for name in [*names, heading])
     return (
         f"rows of one sample differ in {heading!r} ({listing(filter(None, unknowns), 4)}), and "
-        f"were pooled as replicates. If they are different samples, give {remedy}."
+        "were pooled as replicates. If they are different samples, give "
+        f"{_as_part_of_name(table, heading)}."
     )
+
+
+def _as_part_of_name(table: Table, heading: str) -> str:
+    """The options that add a column to those that name the sample."""
+    names = [table.headings[column] for column in table.columns.get("sample", [])]
+    return " ".join(option("sample", name) for name in [*names, heading])
 
 
 def _curve_keys(table: Table) -> list[tuple[str, ...]]:
@@ -339,14 +360,12 @@ AS_VOLUMES = (
     "either --volume constant, if every portion was made up to one volume, or --volume growing, "
     "if the spikes added to it"
 )
-_VOLUME = re.compile(r"[nuμm]?l")
 
 
 def check_additions_heading(table: Table, choices: Choices) -> None:
     """Volumes that passed for concentrations would give an answer in millilitres."""
     heading = table.heading("x")
-    named = {"volume", "vol"} & set(words(heading).split())
-    if not choices.stock and (named or _VOLUME.fullmatch(words(table.unit))):
+    if not choices.stock and marks_volume(heading, table.unit):
         raise InputError(f"{table.sheet.label}: {heading!r} holds volumes, so give {AS_VOLUMES}.")
 
 
@@ -367,7 +386,9 @@ def check_named(choices: Choices, headings: list[str], file: str) -> None:
 
 def check_divided(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None:
     """Ratios must never be mixed with plain readings."""
-    if "internal_standard" not in choices.vocabulary.named or choices.declines("internal_standard"):
+    if "internal_standard" not in choices.vocabulary.named or choices.vocabulary.declines(
+        "internal_standard"
+    ):
         return
     plain = table[table.y.notna() & pd.isna(table.get("internal_standard"))]
     if len(plain):
@@ -379,7 +400,8 @@ def check_divided(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None:
 
 
 def doubt_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None:
-    above_zero = table[table.x.notna() & (table.x != 0)].drop_duplicates("sample")
+    """Doubt a blank that has a concentration, and standards that look like additions."""
+    above_zero = table[is_standard(table) & (table.x != 0)].drop_duplicates("sample")
     for name, amount in zip(above_zero["sample"], above_zero.x, strict=True):
         if marks_blank(name) and not any(e.startswith(f"{name}=") for e in choices.standards):
             log.doubt(
@@ -387,7 +409,7 @@ def doubt_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None
                 f"{option('standards', f'{name}=0')}; to keep it, "
                 f"{option('standards', f'{name}={amount:g}')}."
             )
-    readings = table.y[table.x.isna()]
+    readings = table.y[~is_standard(table)]
     if len(readings) and (readings == 0).all() and (name := _sample_with_series(table)):
         log.doubt(
             f"The only unknown reads exactly 0, and {name!r} has several concentrations. If this "
@@ -400,9 +422,9 @@ def require_both(table: pd.DataFrame, log: ReadLog) -> None:
 
     A file that holds only standards is allowed: it gives the curve and its detection limits.
     """
-    if table.x.isna().all():
+    if not is_standard(table).any():
         raise _no_standards(table, log)
-    if table.x.isna().any():
+    if not is_standard(table).all():
         return
     if log.unlisted_wells:
         raise UnsettledError(

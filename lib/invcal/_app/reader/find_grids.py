@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, pairwise
+from typing import Literal
 
 from .cells import (
     LETTERS,
@@ -18,16 +19,24 @@ from .cells import (
     split_unit,
     well_name,
 )
-from .formats import ALIGNED, SPACED
-from .vocabulary import titles_amounts, words
+from .vocabulary import CONCENTRATIONS_TITLE, DILUTIONS_TITLE, LAYOUT_TITLE, titles_amounts, words
 
-_LAYOUT = re.compile(r"layout|\bmap\b|platemap", re.I)
-_DILUTIONS = re.compile(r"(\d+ )?(sample )?dilutions?( factors?)?")
-_CONCENTRATIONS = re.compile(r"(\d+ )?(calc\w* )?conc(entrations?)?\b")
+GridRole = Literal[
+    "readings",
+    "names",
+    "standards",
+    "dilutions",
+    "details",
+    "concentrations",
+    "a numbered map",
+    "remarks",
+]
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
+    """A block of cells, each of which belongs to a well of a plate."""
+
     wells: list[str]
     contents: Cells
     title: str = ""  # From the line above.
@@ -62,25 +71,25 @@ class Grid:
     @property
     def is_layout(self) -> bool:
         """Whether it calls itself a layout, and names some wells."""
-        return bool(self._names and _LAYOUT.search(f"{self.sheet.name} {self.title or self.below}"))
+        return bool(
+            self._names and LAYOUT_TITLE.search(f"{self.sheet.name} {self.title or self.below}")
+        )
 
     @property
     def is_ragged(self) -> bool:
         """Whether a missing cell may have moved its neighbours into other wells."""
         rows = self.sheet.rows  # The last row of a plate may lack its lower lines.
         lengths = {len(rows[row]) for row in self.contents.rows if row < len(rows)}
-        return self.sheet.separator in (ALIGNED, SPACED) and len(lengths - {0}) > 1
+        return self.sheet.split_at_spaces and len(lengths - {0}) > 1
 
     @cached_property
-    def role(self) -> str:
-        """What it holds, in the words of the list that the user picks from."""
-        filled = [text for text in self.contents.texts if text]
+    def role(self) -> GridRole:
+        """What it contains, judged by its title and its cells."""
+        filled = list(filter(None, self.contents.texts))
         titles = [words(self.title), words(self.label)]
-        if self.top and self.top.role == "names":
-            described = any(split_unit(text)[1] or text.startswith("1:") for text in filled)
-            if described or re.search("conc|dil", titles[1]) or self.top.is_layout:
-                return "details" if any(text[0].isdigit() for text in filled) else "remarks"
-        if any(map(_DILUTIONS.fullmatch, titles)):
+        if self._describes_names(filled):
+            return "details" if any(text[0].isdigit() for text in filled) else "remarks"
+        if any(map(DILUTIONS_TITLE.fullmatch, titles)):
             return "dilutions"
         if any(map(titles_amounts, titles)):
             return "standards"
@@ -88,9 +97,16 @@ class Grid:
             return "names"
         if not any(map(is_number, filled)):
             return "remarks"
-        if _LAYOUT.search(f"{self.title} {self.label}"):
+        if LAYOUT_TITLE.search(f"{self.title} {self.label}"):
             return "a numbered map"
-        return "concentrations" if any(map(_CONCENTRATIONS.match, titles)) else "readings"
+        return "concentrations" if any(map(CONCENTRATIONS_TITLE.match, titles)) else "readings"
+
+    def _describes_names(self, filled: list[str]) -> bool:
+        """Whether it is a lower line of a layout, which says more of the wells named above it."""
+        if not self.top or self.top.role != "names":
+            return False
+        has_amounts = any(split_unit(text)[1] or text.startswith("1:") for text in filled)
+        return has_amounts or bool(re.search("conc|dil", words(self.label))) or self.top.is_layout
 
     def cells_for(self, wells: list[str]) -> Cells:
         """In the order of another grid's wells. A well that this one lacks is empty."""
@@ -119,6 +135,21 @@ _NUMBERS = {
 # A quick way to pass over rows that head no grid.
 _LANDMARKS = frozenset(text for text, number in _NUMBERS.items() if number in (3, 12))
 _PLACES = {letter: index for index, letter in enumerate(LETTERS)}
+
+
+def all_grids(sheet: Sheet, loosely: bool) -> list[Grid]:
+    """The plain grids of a sheet. Beside one of those, or ``loosely``, all that look like grids."""
+    found = find_grids(sheet)
+    if not (found or loosely):
+        return []
+    starts = {(grid.contents.rows[0], grid.contents.columns[0]) for grid in found}
+    for grid in find_grids(sheet, any_corner=True):
+        if (grid.contents.rows[0], grid.contents.columns[0]) not in starts:
+            found.append(grid)
+    found += wells_across(sheet, found)
+    if found:
+        return found + number_blocks(sheet, found)
+    return bare_grid(sheet) or number_blocks(sheet, [])
 
 
 def find_grids(sheet: Sheet, any_corner: bool = False) -> list[Grid]:
@@ -294,34 +325,45 @@ def wells_across(sheet: Sheet, known: list[Grid]) -> list[Grid]:
 
 def number_blocks(sheet: Sheet, known: list[Grid]) -> list[Grid]:
     """Rectangles of numbers outside the ``known`` grids. Beside those, only ones of their shape."""
-    taken = {row for grid in known for row in grid.contents.rows}
     shapes = {_shape(grid): grid.wells for grid in known}
+    grids: list[Grid] = []
+    for rows, columns, numbered in _rectangles(sheet, known):
+        shape = len(rows), len(columns)
+        familiar = DEPTHS.get(len(columns)) == len(rows) or shape in shapes
+        if known and not familiar:
+            continue
+        certain = familiar or (numbered and len(rows) in DEPTHS.values())
+        first = rows[0] - 1 if numbered else rows[0]
+        title, below = title_above(sheet, first, list(_longest_run(sheet.rows[first])), known)
+        wells, cells = Grid.place(sheet, dict(zip(LETTERS, rows, strict=False)), columns)
+        wells = wells if numbered else shapes.get(shape, wells)
+        grids.append(Grid(wells, cells, title, below=below, plain=False, guessed=not certain))
+    return grids
+
+
+def _rectangles(
+    sheet: Sheet, known: list[Grid]
+) -> Iterator[tuple[list[int], dict[int, int], bool]]:
+    """Each block of a plate's size: its rows, its columns, and whether the file numbers those."""
+    taken = {row for grid in known for row in grid.contents.rows}
 
     def extent(index: int) -> range:
         return range(0) if index in taken else _longest_run(sheet.rows[index])
 
-    grids: list[Grid] = []
     for across, group in groupby(range(min(len(sheet.rows), _SEARCHED)), extent):
-        rows = list(group)
-        first, columns = rows[0], dict(enumerate(across, start=1))
-        headers = [run for run in numbered_runs(sheet.rows[first]) if len(run) == len(across)]
+        rows, columns = list(group), dict(enumerate(across, start=1))
+        headers = [run for run in numbered_runs(sheet.rows[rows[0]]) if len(run) == len(across)]
         if headers:
             rows, columns = rows[1:], headers[0]
-        if not (3 <= len(across) <= 24 and 3 <= len(rows) <= 16):
-            continue
-        above = [sheet.cell(first - 1, column) for column in across] if first else []
-        if sum(bool(text) for text in set(above)) > len(across) / 2 and not headers:
-            continue  # Under headings, it is part of a table.
-        wells, cells = Grid.place(sheet, dict(zip(LETTERS, rows, strict=False)), columns)
-        shape = len(rows), len(across)
-        whole = DEPTHS.get(len(across)) == len(rows)
-        if known and not (whole or shape in shapes):
-            continue
-        certain = whole or shape in shapes or (bool(headers) and len(rows) in DEPTHS.values())
-        title, below = title_above(sheet, first, list(across), known)
-        wells = wells if headers else shapes.get(shape, wells)
-        grids.append(Grid(wells, cells, title, below=below, plain=False, guessed=not certain))
-    return grids
+        elif _under_headings(sheet, rows[0], across):
+            continue  # It is part of a table.
+        if 3 <= len(across) <= 24 and 3 <= len(rows) <= 16:
+            yield rows, columns, bool(headers)
+
+
+def _under_headings(sheet: Sheet, row: int, across: range) -> bool:
+    headings = {sheet.cell(row - 1, column) for column in across} - {""}
+    return len(headings) > len(across) / 2
 
 
 def _shape(grid: Grid) -> tuple[int, int]:

@@ -1,13 +1,12 @@
 """Find the tables in a sheet, among its titles, empty rows, footnotes and other blocks."""
 
 import re
-from collections.abc import Iterator
 from itertools import pairwise
 
 from .cells import NO_READING, UNKNOWN, Row, Sheet, is_number, refuse_over, shorten, well_name
 from .find_grids import numbered_runs
 from .table import Table
-from .vocabulary import Vocabulary, unit, words
+from .vocabulary import Columns, Vocabulary, unit, words
 
 _PREAMBLE = 1000  # The rows in which to look for a first header.
 _TALLEST_TURNED = 200  # A table on its side has few rows.
@@ -15,7 +14,8 @@ _LETTERED = 702  # Columns A to ZZ.
 _TOTALS = {"total", "totals", "sum", "mean", "average", "sd", "cv"}
 _MEANS = frozenset({"Mean:", "Average:", "SD:", "CV:"})
 
-Columns = dict[str, list[int]]
+
+_Header = tuple[int, Columns]  # Its row, and the roles that its headings name.
 
 
 def find_tables(sheet: Sheet, vocabulary: Vocabulary, key: str = "y") -> list[Table]:
@@ -44,29 +44,39 @@ def _under_headers(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table
     tables = []
     for header, end in pairwise([*_headers(sheet, vocabulary, key), len(sheet.rows)]):
         for span, columns in _side_by_side(sheet, header, vocabulary, key):
-            rows = [row for row in range(header + 1, end) if any(sheet.rows[row][span])]
-            if rows and re.fullmatch("[-=_:]+", "".join(sheet.rows[rows[0]][span])):
-                rows.pop(0)  # A rule under the headings.
-            if rows and _lists_wells(sheet.rows[rows[0]][span], columns):
-                continue  # An instrument's settings, over a plate whose wells run across.
-            amounts = columns.get("x", [-1])[0]
-            stated = unit(sheet.cell(header, amounts))
-            if rows and _is_second_line(sheet, rows[0], columns, vocabulary):
-                second = sheet.cell(rows.pop(0), amounts)
-                stated = second.strip("()[]") if unit(second) else stated
-            rows = _before_next_block(sheet, rows, span, columns, vocabulary)
-            rows, remarks = _without_remarks(sheet, rows, span, columns)
-            columns = _with_true_wells(sheet, header, rows, columns, vocabulary)
-            columns = _with_filled_names(sheet, header, rows, span, columns, vocabulary)
-            if key not in columns:
-                continue
-            # A lone word such as "Absorbance" may be a title and not a heading.
-            if any(len(columns) > 1 or is_number(sheet.cell(r, columns[key][0])) for r in rows):
-                title = _title(sheet, header, span)
-                tables.append(
-                    Table(sheet, vocabulary, header, columns, rows, remarks, span, stated, title)
-                )
+            table = _table(sheet, vocabulary, header, end, span, columns)
+            if table and _has_values(table, key):
+                tables.append(table)
     return tables
+
+
+def _table(
+    sheet: Sheet, vocabulary: Vocabulary, header: int, end: int, span: slice, columns: Columns
+) -> Table | None:
+    """The table under one header, which stops at the row ``end`` or before."""
+    rows = [row for row in range(header + 1, end) if any(sheet.rows[row][span])]
+    if rows and re.fullmatch("[-=_:]+", "".join(sheet.rows[rows[0]][span])):
+        rows.pop(0)  # A rule under the headings.
+    if rows and _lists_wells(sheet.rows[rows[0]][span], columns):
+        return None  # An instrument's settings, over a plate whose wells run across.
+    amounts = columns.get("x", [-1])[0]
+    stated = unit(sheet.cell(header, amounts))
+    if rows and _is_second_line(sheet, rows[0], columns, vocabulary):
+        second = sheet.cell(rows.pop(0), amounts)
+        stated = second.strip("()[]") if unit(second) else stated
+    rows = _before_next_block(sheet, rows, span, columns, vocabulary)
+    rows, remarks = _without_remarks(sheet, rows, span, columns)
+    columns = _with_true_wells(sheet, header, rows, columns, vocabulary)
+    columns = _with_filled_names(sheet, header, rows, span, columns, vocabulary)
+    title = _title(sheet, header, span)
+    return Table(sheet, vocabulary, header, columns, rows, remarks, span, stated, title)
+
+
+def _has_values(table: Table, key: str) -> bool:
+    """A lone word such as "Absorbance" may be a title, so it needs numbers beneath it."""
+    if key not in table.columns or not table.rows:
+        return False
+    return len(table.columns) > 1 or any(map(is_number, table.column(table.columns[key][0])))
 
 
 def _by_letters(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
@@ -79,44 +89,63 @@ def _by_letters(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
     }
     if key != "y" or key not in columns:
         return []
-    filled = [index for index, row in enumerate(sheet.rows) if any(row)]
-    first = next((row for row in filled if is_number(sheet.cell(row, columns[key][0]))), None)
+    first = _first_numeric_row(sheet, columns[key][0])
     if first is None:
         return []
+    rows = [row for row in range(first, len(sheet.rows)) if any(sheet.rows[row])]
+    return [Table(sheet, vocabulary, first - 1, columns, rows, [], slice(None), "", "")]
+
+
+def _first_numeric_row(sheet: Sheet, column: int) -> int | None:
+    rows = range(len(sheet.rows))
+    first = next((row for row in rows if is_number(sheet.cell(row, column))), None)
     # A row above with a concentration is a standard that lacks its reading, and no header.
     while first and any(map(is_number, sheet.rows[first - 1])):
         first -= 1
-    rows = [row for row in filled if row >= first]
-    return [Table(sheet, vocabulary, first - 1, columns, rows, [], slice(None), "", "")]
+    return first
 
 
 def _lists_wells(row: Row, columns: Columns) -> bool:
     return "well" not in columns and sum(well_name(text) is not None for text in row) > 3
 
 
-def _headers(sheet: Sheet, vocabulary: Vocabulary, key: str) -> Iterator[int]:
-    last, found, readings, roles, by_name = 0, 0, 0, 0, False
+def _headers(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[int]:
+    """The rows that head a table with a column for the role ``key``."""
+    headers: list[int] = []
+    above: Columns = {}  # Those of the latest header.
     for index, row in enumerate(sheet.rows):
-        if not found and index > _PREAMBLE:
-            return
-        if not row or (found and index > last + 1 and is_number(sheet.cell(index, readings))):
+        if not headers and index > _PREAMBLE:
+            break
+        in_body = headers and index > headers[-1] + 1
+        if not row or (in_body and is_number(sheet.cell(index, above[key][0]))):
             continue
         columns = vocabulary.match(row, sheet)
         if key not in columns:
             continue
-        # Inside a table, one word is no header: a sample may be called "Signal".
-        titled = key in vocabulary.named and _title(sheet, index, slice(None))
-        if len(columns) < 2 <= roles and not titled:
+        if headers and _continues(sheet, vocabulary, key, (headers[-1], above), (index, columns)):
             continue
-        named = {column for own in columns.values() for column in own}
-        if found and any(is_number(cell) for i, cell in enumerate(row) if i not in named):
-            continue
-        if by_name and index == last + 1 and not vocabulary.has_named(row):
-            continue  # The second line of a header.
-        last, found, readings, roles = index, found + 1, columns[key][0], len(columns)
-        by_name = vocabulary.has_named(row)
-        refuse_over("tables or grids in a sheet", found, sheet.label)
-        yield index
+        headers.append(index)
+        above = columns
+        refuse_over("tables or grids in a sheet", len(headers), sheet.label)
+    return headers
+
+
+def _continues(sheet: Sheet, vocabulary: Vocabulary, key: str, last: _Header, new: _Header) -> bool:
+    """Whether a row that could be a ``new`` header belongs to the ``last`` header's table."""
+    (last_index, last_columns), (index, columns) = last, new
+    row = sheet.rows[index]
+    # Inside a table, one word is no header: a sample may be called "Signal".
+    titled = key in vocabulary.named and _title(sheet, index, slice(None))
+    if len(columns) < 2 <= len(last_columns) and not titled:
+        return True
+    used = {column for own in columns.values() for column in own}
+    if any(is_number(cell) for column, cell in enumerate(row) if column not in used):
+        return True
+    # The user may have named the columns by the first of a header's two lines.
+    is_next = index == last_index + 1
+    return (
+        is_next and vocabulary.has_named(sheet.rows[last_index]) and not vocabulary.has_named(row)
+    )
 
 
 def _side_by_side(
@@ -240,22 +269,14 @@ def _without_remarks(
     """
     numeric = columns.get("x", []) + columns.get("y", [])
 
-    def is_text(row: int) -> bool:
-        cells = list(filter(None, sheet.rows[row][span]))
-        first = next(i for i in range(len(sheet.rows[row]))[span] if sheet.rows[row][i])
-        if cells[0].lower().rstrip(":") in _TOTALS:  # With no amount it may be a sample.
-            return len(numeric) > 1 and first <= numeric[0] and bool(sheet.cell(row, numeric[0]))
-        alone = len(set(cells)) == 1 and first <= min(numeric, default=0)
-        return alone and not cells[0][0].isdigit()
-
     def is_remark(row: int) -> bool:
         cells = sheet.rows[row]
         if cells[0].startswith(("# ", "~End")):
-            return is_text(row)
+            return _is_text(sheet.rows[row], span, numeric)
         return not _MEANS.isdisjoint(cells[span])
 
     end = len(rows)
-    while end > 1 and is_text(rows[end - 1]):
+    while end > 1 and _is_text(sheet.rows[rows[end - 1]], span, numeric):
         end -= 1
     while end < len(rows) and rows[end] == rows[end - 1] + 1:
         if any(sheet.cell(rows[end], column) for column in numeric[:1]):
@@ -264,3 +285,13 @@ def _without_remarks(
     remarks = list(filter(is_remark, rows[:end]))
     skipped = set(remarks)
     return [row for row in rows[:end] if row not in skipped], remarks + rows[end:]
+
+
+def _is_text(row: Row, span: slice, numeric: list[int]) -> bool:
+    """Whether it is a line of totals or of words. ``numeric`` are the columns of x and y."""
+    cells = list(filter(None, row[span]))
+    first = next(column for column in range(len(row))[span] if row[column])
+    if cells[0].lower().rstrip(":") in _TOTALS:  # With no amount it may be a sample.
+        return len(numeric) > 1 and first <= numeric[0] < len(row) and bool(row[numeric[0]])
+    alone = len(set(cells)) == 1 and first <= min(numeric, default=0)
+    return alone and not cells[0][0].isdigit()

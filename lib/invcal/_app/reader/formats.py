@@ -1,4 +1,4 @@
-"""Open a text file or a workbook, by its contents and not by its name, as sheets of cells."""
+"""Open a file as sheets of cells, by its contents and not by its name. Text is split here."""
 
 import codecs
 import csv
@@ -10,10 +10,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from ..._estimators.common.require import InputError
-from .cells import CEILINGS, Row, Sheet, refuse_over, shorten
+from .cells import ALIGNED, CEILINGS, SPACED, Row, Sheet, refuse_over, shorten
 from .log import ReadLog
 
-ALIGNED, SPACED = "  ", " "
 _SEPARATORS = ("\t", ";", ",", "|", ALIGNED, SPACED)  # The earlier wins a tie.
 _FIELDS = {ALIGNED: re.compile(r"\S+(?: \S+)*"), SPACED: re.compile(r'"[^"]*"|\S+')}
 _BYTE_ORDER_MARKS = {

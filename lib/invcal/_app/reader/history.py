@@ -84,32 +84,42 @@ def _read_part(
     decimal: str | None,
 ) -> pd.DataFrame:
     column = {cell.lower(): index for index, cell in enumerate(sheet.rows[header])}
-    # --output puts an apostrophe before a name that looks like a formula.
-    aliases = {spelling: name for name in known for spelling in (f"'{name}", name)}
-    rows = [n for n in range(header + 1, end) if sheet.cell(n, column["sample"]) in aliases]
-    alike = set(map(_loosely, known))
-    for row in range(header + 1, end):
-        name = sheet.cell(row, column["sample"])
-        if name not in aliases and _loosely(name) in alike:
-            raise InputError(
-                f"{place(sheet.label, row, column['sample'])} holds {name!r}, which is nearly a "
-                "control's name; spell it the same way, or rename it."
-            )
-    for row in [n for n in rows if not sheet.cell(n, column["estimate"])]:
-        log.notes.append(f"{sheet.label}, row {row + 1} has no result for its control.")
-        rows.remove(row)
+    controls = _control_rows(sheet, range(header + 1, end), column, known, log)
+    rows = list(controls)
     cells = {
         name: Cells.at(sheet, rows, [column[name]] * len(rows))
-        for name in ("sample", *_NUMBERS, "dilution")
+        for name in (*_NUMBERS, "dilution")
         if name in column
     }
-    names, notation = cells.pop("sample").texts, Notation.of(list(cells.values()), decimal)
+    notation = Notation.of(list(cells.values()), decimal)
     values = {name: _numbers(own, notation) for name, own in cells.items()}
     diluted = values.pop("dilution", np.ones(0)) != 1
     if diluted.any():
         cell = cells["dilution"].quote(int(diluted.argmax()))
         raise InputError(f"{cell}; a control must be read undiluted.")
-    return pd.DataFrame({"sample": [aliases[name] for name in names], **values})
+    return pd.DataFrame({"sample": list(controls.values()), **values})
+
+
+def _control_rows(
+    sheet: Sheet, rows: range, column: dict[str, int], known: Mapping[str, float], log: ReadLog
+) -> dict[int, str]:
+    """The rows that have a result for a control, each with that control's name."""
+    # --output puts an apostrophe before a name that looks like a formula.
+    aliases = {spelling: name for name in known for spelling in (f"'{name}", name)}
+    alike = set(map(_loosely, known))
+    controls = {}
+    for row in rows:
+        name = sheet.cell(row, column["sample"])
+        if name in aliases and sheet.cell(row, column["estimate"]):
+            controls[row] = aliases[name]
+        elif name in aliases:
+            log.notes.append(f"{sheet.label}, row {row + 1} has no result for its control.")
+        elif _loosely(name) in alike:
+            raise InputError(
+                f"{place(sheet.label, row, column['sample'])} holds {name!r}, which is nearly a "
+                "control's name; spell it the same way, or rename it."
+            )
+    return controls
 
 
 def _loosely(name: str) -> str:

@@ -1,17 +1,21 @@
 """What each well holds: read from grids or lists, and laid over the readings."""
 
 import re
+from typing import Literal
 
 import pandas as pd
 
 from ..._estimators.common.require import InputError
-from .cells import Cells, Sheet, is_number, split_unit
+from .cells import Cells, Marks, Sheet, is_number, split_unit
 from .choices import Choices
 from .find_grids import Grid
 from .log import ReadLog, UnsettledError, listing
 from .records import ADDRESS, Part, to_readings, where
 from .roles import Grids
-from .vocabulary import marks_blank, marks_standard, unit, words
+from .vocabulary import marks_blank, marks_control, marks_standard, unit, words
+
+# The columns that a layout never replaces.
+_OF_THE_READING = ("y", "reference", "internal_standard", "y_uncertainty", *ADDRESS)
 
 
 def layout_from_grids(
@@ -24,25 +28,11 @@ def layout_from_grids(
         return None
     amounts = None if amounts is names else amounts
     wells = list(dict.fromkeys([*first.wells, *(amounts.wells if amounts else [])]))
-    contents = first.cells_for(wells)
-    cells, units = {"well": contents.with_texts(wells)}, list[str]()
-    if names:
-        grids.use(names, "names")
-        cells["sample"] = contents
-        if not amounts and names is not grids.named("sample"):
-            cells["sample"], cells["x"], units = _names_and_numbers(contents)
-    if amounts:
-        grids.use(amounts, "concentrations")
-        own = amounts.cells_for(wells)
-        numbers, units = _split_units(own.texts)
-        cells["x"] = own.with_texts(numbers)
-    for line in grids.details(names) if names else []:
-        if line not in (amounts, grids.named("dilution")):
-            grids.use(line, "concentrations and dilutions")
-            units += _add_details(cells, line.cells_for(wells), grids, line)
+    marks, units = _mark_wells(grids, names, amounts, wells)
+    marks = {"well": first.cells_for(wells).with_texts(wells), **marks}
     if with_dilutions and (dilutions := grids.with_role("dilutions", sheet)):
         grids.use(dilutions, "dilutions")
-        cells["dilution"] = dilutions.cells_for(wells)
+        marks["dilution"] = dilutions.cells_for(wells)
     if len(set(units)) > 1:
         raise InputError(
             f"The layout's units differ ({listing(units)}); give the concentrations in one unit, "
@@ -50,8 +40,32 @@ def layout_from_grids(
         )
     # A title may give the unit, as in "Layout (ng/mL)".
     stated = units[0] if units else unit((amounts or first).title, strict=True)
-    plan = to_readings(cells, grids.choices, grids.log, drawn=True)
+    plan = to_readings(marks, grids.choices, grids.log, amounts_optional=True)
     return Part(first.sheet.file, plan, stated)
+
+
+def _mark_wells(
+    grids: Grids, names: Grid | None, amounts: Grid | None, wells: list[str]
+) -> tuple[Marks, list[str]]:
+    """The cells of each well's name, amount and dilution, and the units written in them."""
+    marks: Marks = {}
+    units: list[str] = []
+    if names:
+        grids.use(names, "names")
+        marks["sample"] = names.cells_for(wells)
+        if not amounts and names is not grids.named("sample"):
+            marks["sample"], marks["x"], units = _names_and_numbers(marks["sample"])
+    if amounts:
+        grids.use(amounts, "concentrations")
+        cells = amounts.cells_for(wells)
+        numbers, units = _split_units(cells.texts)
+        marks["x"] = cells.with_texts(numbers)
+    if names:
+        for line in grids.details(names):
+            if line not in (amounts, grids.named("dilution")):
+                grids.use(line, "concentrations and dilutions")
+                units += _add_details(marks, line.cells_for(wells), grids, line)
+    return marks, units
 
 
 def _split_units(texts: list[str]) -> tuple[list[str], list[str]]:
@@ -76,43 +90,53 @@ def _names_and_numbers(contents: Cells) -> tuple[Cells, Cells, list[str]]:
     return contents.with_texts(names), contents.with_texts(amounts), units
 
 
-def _add_details(cells: dict[str, Cells], line: Cells, grids: Grids, grid: Grid) -> list[str]:
-    """One line under the names may hold a standard's concentration, and a sample's dilution."""
-    choices, label = grids.choices, words(grid.label)
+def _add_details(marks: Marks, line: Cells, grids: Grids, grid: Grid) -> list[str]:
+    """Mark the concentrations and dilutions in a line under the names, and return their units."""
+    vocabulary = grids.choices.vocabulary
     empty = line.with_texts([""] * len(line.texts))
-    amounts, dilutions = (list(cells.get(role, empty).texts) for role in ("x", "dilution"))
-    names, units = list(cells["sample"].texts), []
+    amounts, dilutions = (list(marks.get(role, empty).texts) for role in ("x", "dilution"))
+    names, units = list(marks["sample"].texts), []
     for index, (name, text) in enumerate(zip(names, line.texts, strict=True)):
-        number, own_unit = split_unit(text)
-        standard = marks_standard(name) or marks_blank(name)
-        if not text or (standard and not is_number(number)):
-            continue
-        if standard and ("conc" in label or "dil" not in label):
+        meaning = _meaning_of_detail(name, text, words(grid.label))
+        if meaning == "amount":
+            number, own_unit = split_unit(text)
             amounts[index] = amounts[index] or number
-            if own_unit:
-                units.append(own_unit)
-        elif own_unit or re.match(r"(ctl|ctrl|control|qc)\b", words(name)):
+            units.append(own_unit)
+        elif meaning == "unused":
             grids.log.note(f"{name!r} is estimated, and the {text!r} under its name was not used.")
-        elif "dil" in label or not is_number(text):
+        elif meaning == "dilution":
             dilutions[index] = text
             names[index] = re.sub(r"(?<=\d):\d+$", "", name)  # SPL1:2 is SPL1's second dilution.
-        elif not choices.declines("dilution"):
+        elif meaning == "unclear" and not vocabulary.declines("dilution"):
             n = grids.number(grid)
             raise UnsettledError(
                 f"{line.quote(index)}, under the name {name!r}. If that line holds concentrations "
                 f"give --x {n}; if dilutions, --dilution {n}; if neither, --dilution none.",
                 f"--x {n}",
             )
-    if choices.declines("x"):
+    if vocabulary.declines("x"):
         units = []
     else:
-        cells["x"] = line.with_texts(amounts)
-    if any(dilutions) and "dilution" not in choices.vocabulary.named:
-        cells["sample"], cells["dilution"] = (
-            cells["sample"].with_texts(names),
-            line.with_texts(dilutions),
-        )
-    return units
+        marks["x"] = line.with_texts(amounts)
+    if any(dilutions) and "dilution" not in vocabulary.named:
+        marks["sample"] = marks["sample"].with_texts(names)
+        marks["dilution"] = line.with_texts(dilutions)
+    return list(filter(None, units))
+
+
+def _meaning_of_detail(
+    name: str, text: str, label: str
+) -> Literal["nothing", "amount", "unused", "dilution", "unclear"]:
+    """What the ``text`` under a well's ``name`` is, in a line with this ``label``."""
+    number, own_unit = split_unit(text)
+    standard = marks_standard(name) or marks_blank(name)
+    if not text or (standard and not is_number(number)):
+        return "nothing"
+    if standard and ("conc" in label or "dil" not in label):
+        return "amount"
+    if own_unit or marks_control(name):
+        return "unused"
+    return "dilution" if "dil" in label or not is_number(text) else "unclear"
 
 
 def apply_layout(part: Part, layout: Part, choices: Choices, log: ReadLog) -> Part:
@@ -125,42 +149,43 @@ def apply_layout(part: Part, layout: Part, choices: Choices, log: ReadLog) -> Pa
             f"with --{key}, or leave out --layout."
         )
     if "x" in plan or "sample" in plan:  # A well with neither is empty.
-        said = plan.reindex(columns=["x", "sample"] if key == "well" else ["x"])
-        plan = plan[(said.notna() & (said != "")).any(axis=1)]
+        contents = plan.reindex(columns=["x", "sample"] if key == "well" else ["x"])
+        plan = plan[(contents.notna() & (contents != "")).any(axis=1)]
     keys = [*(name for name in ("plate", "analyte") if name in plan and name in readings), key]
-    repeated = plan[plan.duplicated(keys)]
-    if len(repeated):
+    if len(repeated := plan[plan.duplicated(keys)]):
         row = repeated.iloc[0]
         raise InputError(f"{where(row)} names {key} {row[key]} a second time; keep one.")
+    given = [name for name in plan if name not in (*keys, *_OF_THE_READING)]
+    merged = readings.drop(columns=given, errors="ignore").merge(
+        plan[keys + given], on=keys, how="left"
+    )
+    if key == "well":
+        merged = _listed_wells(merged, plan, keys, choices, log)
+    if merged.empty:
+        raise InputError(f"The layout in {layout.name} describes none of the wells.")
+    return Part(part.name, merged.fillna({"dilution": 1.0}), layout.unit)
+
+
+def _listed_wells(
+    readings: pd.DataFrame, plan: pd.DataFrame, keys: list[str], choices: Choices, log: ReadLog
+) -> pd.DataFrame:
+    """The readings of the wells that the layout lists, all of which the plate must have."""
     planned, read = (pd.MultiIndex.from_frame(each[keys]) for each in (plan, readings))
-    absent = plan[~planned.isin(read)]
-    if key == "well" and len(absent):
+    if len(absent := plan[~planned.isin(read)]):
         raise InputError(
             f"{where(absent.iloc[0])} describes well {absent.well.iloc[0]}, which "
             f"{readings.source[0]} does not have; check that the layout is for this plate."
         )
-    told = [
-        name
-        for name in plan
-        if name not in (*keys, "y", "reference", "internal_standard", "y_uncertainty", *ADDRESS)
-    ]
-    laid = readings.drop(columns=told, errors="ignore").merge(
-        plan[keys + told], on=keys, how="left"
-    )
     listed = read.isin(planned)
-    if key == "well" and choices.all_wells:
+    if choices.all_wells:
         listed |= readings.y.notna().to_numpy()
-        if "sample" in laid:
-            laid["sample"] = laid["sample"].fillna(laid.well)
-    if key == "well":
-        spare = laid.well[~listed & laid.y.notna()]
-        if len(spare):
-            log.unlisted_wells = True
-            log.note(
-                f"{laid.source[0]}: {len(spare)} well(s) with a reading are not in the layout, "
-                f"and were not used: {', '.join(spare[:16])}{' and others' * (len(spare) > 16)}."
-            )
-        laid = laid[listed].reset_index(drop=True)
-    if laid.empty:
-        raise InputError(f"The layout in {layout.name} describes none of the wells.")
-    return Part(part.name, laid.fillna({"dilution": 1.0}), layout.unit)
+        if "sample" in readings:
+            readings = readings.assign(sample=readings["sample"].fillna(readings.well))
+    if len(unlisted := readings.well[~listed & readings.y.notna()]):
+        log.unlisted_wells = True
+        more = " and others" if len(unlisted) > 16 else ""
+        log.note(
+            f"{readings.source[0]}: {len(unlisted)} well(s) with a reading are not in the layout, "
+            f"and were not used: {', '.join(unlisted[:16])}{more}."
+        )
+    return readings[listed].reset_index(drop=True)

@@ -5,7 +5,6 @@ import re
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from ..._estimators.common.require import InputError
 from .cells import shorten
@@ -13,7 +12,11 @@ from .cells import shorten
 
 @dataclass
 class ReadLog:
-    """A doubt is something in the file that would change the answer, if it means what it may."""
+    """The record of one reading of some files.
+
+    A note says what was assumed or not used. A doubt says that a file can be read in another way,
+    which would change the answer, and names the option that settles it.
+    """
 
     found: list[str] = field(default_factory=list)  # Every grid and table, used or not.
     read: list[str] = field(default_factory=list)
@@ -69,7 +72,7 @@ def listing(texts: Iterable[str], most: int = 6) -> str:
     return shown if len(distinct) <= most else f"{shown} and {len(distinct) - most} more"
 
 
-def as_words(command: str, files: Iterable[str], options: Mapping[str, Any]) -> str:
+def as_words(command: str, files: Iterable[str], options: Mapping[str, object]) -> str:
     """The command that has these options, under their Python names."""
     words = ["invcal", command, *map(typed, files)]
     for name, given in options.items():

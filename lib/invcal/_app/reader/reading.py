@@ -1,29 +1,28 @@
-"""Read a user's files from start to finish, and check that the table is whole."""
+"""The reader's way in: :func:`read` for users, and :func:`load`, which runs the stages in order."""
 
 import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from ..._estimators.common.require import InputError
 from .adjustments import (
     as_additions,
-    exclude,
     settle_dilutions,
     subtract_blank,
     with_masses,
     with_named_unknowns,
     with_standards,
     with_stock,
+    without_excluded,
 )
 from .assemble import FileReader, as_plates, concatenate, with_names
 from .choices import Choices
 from .doubts import UNCERTAINTIES, check_divided, check_named, doubt_standards
 from .log import ReadLog
-from .records import Part, block_factors
+from .records import Part, block_factors, is_standard
 
 File = str | os.PathLike[str]
 Names = str | Sequence[str] | None
@@ -51,7 +50,12 @@ _PUBLIC_NAMES = {
 
 @dataclass(frozen=True)
 class Loaded:
-    """``readings`` has a column for each role found, and ``problem`` and each cell's address."""
+    """What some files contain.
+
+    ``readings`` has a column for each role that was found. ``source``, ``row`` and ``column`` are
+    the address of each response's cell, counted from 0, and ``raw`` is its text. ``problem`` names
+    the cell at fault where ``y`` is NaN, and ``turned`` says that the table lay on its side.
+    """
 
     readings: pd.DataFrame
     unit: str
@@ -172,10 +176,35 @@ def read(
         lists what was assumed or not used. Several blocking factors come as ``block_1``,
         ``block_2`` and so on, in place of ``block``.
 
+    Raises
+    ------
+    InputError
+        If a file cannot be opened or has no table or grid of readings, if a concentration, dose or
+        dilution is not a number, or if only an option can say which cells are meant.
+
     Warns
     -----
     UserWarning
         For each thing in the file that may change the answer, with the option that settles it.
+
+    Examples
+    --------
+    This export has semicolons, decimal commas and headings of its own. The row with no
+    concentration is an unknown, and the unit comes from the heading.
+
+    >>> import invcal, pathlib, tempfile
+    >>> rows = ["Name;Conc (mg/L);Absorbance", "Std;0;0,01", "Std;2,5;0,52", "River;;0,33"]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "run.csv")
+    ...     _ = path.write_text("\\n".join(rows))
+    ...     readings = invcal.read(path)
+    >>> readings[["sample", "concentration", "response"]]
+      sample  concentration  response
+    0    Std            0.0      0.01
+    1    Std            2.5      0.52
+    2  River            NaN      0.33
+    >>> readings.attrs["unit"]
+    'mg/L'
     """
     options = {name: value for name, value in locals().items() if name not in ("files", "kind")}
     if standard_addition and blank:
@@ -194,45 +223,61 @@ def read(
     return frame
 
 
-def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options: Any) -> Loaded:
-    """``log`` is filled as the reading goes, so it says how far a refused one got."""
+def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options: object) -> Loaded:
+    """Run the reader's stages. The ``options`` are the keywords of :func:`read`.
+
+    ``log`` is filled as the reading goes, so it says how far a refused one got.
+    """
     choices, log = Choices.of(kind, options), log or ReadLog()
+    paths = _paths(files)
+    parts = [part for path in paths for part in FileReader(path, choices, log).parts()]
+    check_named(choices, log.headings, paths[0])
+    table = concatenate(parts, kind)
+    check_divided(table, choices, log)
+    if kind == "estimate":
+        table = _with_amounts(table, parts, choices, log)
+    table = _adjusted(with_names(table, kind), choices, log)
+    log.read.append(_summary(table, choices))
+    if choices.standard_addition and choices.stock:
+        return Loaded(table, "", log)  # The unit of a volume of stock is not that of the answer.
+    return Loaded(table, _unit(parts), log)
+
+
+def _paths(files: Sequence[File]) -> list[str]:
     if not files or not all(isinstance(file, str | os.PathLike) for file in files):
         raise InputError("Give the path of one or more files, each as its own argument.")
     paths = [os.fspath(file) for file in files]
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise InputError("One file is given twice, which would count each of its readings twice.")
-    parts = [part for path in paths for part in FileReader(path, choices, log).parts()]
-    check_named(choices, log.headings, paths[0])
-    table = concatenate(parts, kind)
-    check_divided(table, choices, log)
+    return paths
+
+
+def _with_amounts(
+    table: pd.DataFrame, parts: list[Part], choices: Choices, log: ReadLog
+) -> pd.DataFrame:
+    """Settle each reading's concentration, dilution and plate."""
     if choices.standard_addition:
         table = as_additions(with_standards(table, choices, log), choices, log)
-        table = as_plates(settle_dilutions(table, choices, log), parts, choices)
-    elif kind == "estimate":
-        table = with_standards(with_named_unknowns(table, log), choices, log)
-        table = settle_dilutions(table, choices, log)
-        if choices.stock:
-            table = with_stock(table, choices.stock, log)
-        table = as_plates(table, parts, choices)
-        doubt_standards(table, choices, log)
-    table = exclude(with_names(table, kind), choices.exclude, log)
+        return as_plates(settle_dilutions(table, choices, log), parts, choices)
+    table = with_standards(with_named_unknowns(table, log), choices, log)
+    table = settle_dilutions(table, choices, log)
+    if choices.stock:
+        table = with_stock(table, choices.stock, log)
+    table = as_plates(table, parts, choices)
+    doubt_standards(table, choices, log)
+    return table
+
+
+def _adjusted(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
+    """Apply ``--exclude``, ``--blank`` and ``--per``."""
+    table = without_excluded(table, choices.exclude, log)
     if choices.blank and not choices.standard_addition:
         table = subtract_blank(table, choices.blank, log)
     if "per" in table:
         table = with_masses(table, choices)
-    if "reference" in choices.vocabulary.named and not choices.declines("reference"):
+    if "reference" in choices.vocabulary.named and not choices.vocabulary.declines("reference"):
         log.methods.append("Each reading's reference reading was subtracted from it.")
-    if choices.standard_addition:
-        spiked = table[table.x.notna() & table.y.notna()]
-        log.read.append(
-            f"{len(spiked):,} readings of {spiked['sample'].nunique():,} sample(s), with additions "
-            f"from {spiked.x.min():g} to {spiked.x.max():g}."
-        )
-        # The unit of a volume of stock is not that of the answer.
-        return Loaded(table, "" if choices.stock else _unit(parts), log)
-    log.read.append(_summary(table, kind))
-    return Loaded(table, _unit(parts), log)
+    return table
 
 
 def _unit(parts: list[Part]) -> str:
@@ -242,11 +287,17 @@ def _unit(parts: list[Part]) -> str:
     return units[0] if units else ""
 
 
-def _summary(table: pd.DataFrame, kind: str) -> str:
+def _summary(table: pd.DataFrame, choices: Choices) -> str:
     read = table[table.y.notna()]
-    if kind != "estimate":
+    if choices.standard_addition:
+        spiked = read[read.x.notna()]
+        return (
+            f"{len(spiked):,} readings of {spiked['sample'].nunique():,} sample(s), with additions "
+            f"from {spiked.x.min():g} to {spiked.x.max():g}."
+        )
+    if choices.kind != "estimate":
         return f"{len(read):,} responses at {read.x.nunique():,} doses."
-    standards, unknowns = read[read.x.notna()], read[read.x.isna()]
+    standards, unknowns = read[is_standard(read)], read[~is_standard(read)]
     span = f", from {standards.x.min():g} to {standards.x.max():g}" if len(standards) else ""
     samples = f"{len(unknowns):,} of {unknowns['sample'].nunique():,} sample(s)"
     return (

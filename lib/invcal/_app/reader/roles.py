@@ -1,6 +1,5 @@
 """Number a file's grids and tables, and choose which give the readings and which the layout."""
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,19 +16,19 @@ from .doubts import (
     doubt_listed_uncertainties,
     usable_uncertainties,
 )
-from .find_grids import Grid, bare_grid, find_grids, number_blocks, wells_across
+from .find_grids import Grid, GridRole, all_grids, find_grids
 from .find_tables import find_tables
 from .log import ReadLog, UnsettledError, listing, option
 from .records import Part, to_readings
 from .table import Table
-from .vocabulary import EACH_COLUMN, WORDS, matches, titles_amounts, words
+from .vocabulary import STANDARDS_TITLE, UNKNOWNS_TITLE, WORDS, matches, titles_amounts, words
 
 _WORDS = {**WORDS, "x": "concentration", "sample": "name", "role": "type"}
 
 
 # The option that names a grid for each role, if its title does not.
-_OPTIONS = {"names": "layout", "standards": "x", "dilutions": "dilution"}
-# Their options may name a grid.
+_OPTIONS: dict[GridRole, str] = {"names": "layout", "standards": "x", "dilutions": "dilution"}
+# The roles whose options may name a grid, and not only a column.
 _ROLES = ("x", "sample", "dilution", "reference", "internal_standard")
 
 
@@ -47,7 +46,7 @@ class Grids:
         """The sheets ``beside`` were not picked, but one of them may have the layout."""
         self.sheets, self.choices, self.log = sheets, choices, log
         self.used: set[Grid] = set()
-        self.all = [grid for sheet in sheets for grid in _grids_of(sheet, loosely)]
+        self.all = [grid for sheet in sheets for grid in all_grids(sheet, loosely)]
         # Plain grids come first, so that a kept command's --grid N does not move.
         self.all.sort(key=lambda grid: (grid.is_layout, not grid.plain))
         for sheet in beside:
@@ -79,32 +78,46 @@ class Grids:
 
     def readings(self) -> list[Grid]:
         """Those that ``--grid`` picks, or else the only one that could be meant."""
-        asked = self.choices.grids
-        if asked and set(asked) <= set(range(1, len(self.all) + 1)):
-            return [self.all[number - 1] for number in asked]
-        taken = [self.named(role) for role in _ROLES]
-        free = [grid for grid in self.all if grid not in taken]
-        likely = [grid for grid in free if grid.role == "readings"]
-        if not asked and len(likely) == 1 and not likely[0].guessed:
-            return likely
-        numeric = [grid for grid in free if grid.role != "names" and not grid.top]
-        if not asked and not likely and len(numeric) == 1:
-            self.log.doubt(
-                f"The readings were taken from {self.describe(numeric[0])}, whose title suggests "
-                f"{numeric[0].role}. If they are the readings, give "
-                f"--grid {self.number(numeric[0])}."
-            )
-            return numeric
-        if not asked and not numeric:
+        asked = self.choices.grid
+        if not asked:
+            return [self._only_readings()]
+        if not set(asked) <= set(range(1, len(self.all) + 1)):
+            raise self._which_grid()
+        return [self.all[number - 1] for number in asked]
+
+    def _only_readings(self) -> Grid:
+        likely = self._likely_readings()
+        if len(likely) == 1 and not likely[0].guessed:
+            return likely[0]
+        numeric = [grid for grid in self._unnamed() if grid.role != "names" and not grid.top]
+        if not numeric:
             raise InputError(f"{self._file} holds a layout but no readings; give it as --layout.")
+        if likely or len(numeric) > 1:
+            raise self._which_grid()
+        (grid,) = numeric
+        self.log.doubt(
+            f"The readings were taken from {self.describe(grid)}, whose title suggests "
+            f"{grid.role}. If they are the readings, give --grid {self.number(grid)}."
+        )
+        return grid
+
+    def _unnamed(self) -> list[Grid]:
+        """Those that no option has named for another role."""
+        taken = [self.named(role) for role in _ROLES]
+        return [grid for grid in self.all if grid not in taken]
+
+    def _likely_readings(self) -> list[Grid]:
+        return [grid for grid in self._unnamed() if grid.role == "readings"]
+
+    def _which_grid(self) -> UnsettledError:
         several = ", or repeat the option for several plates" if len(self.all) > 1 else ""
         if any(grid.guessed for grid in self.all):
             several += '. If it is a table with no headings, give letters, as in --x "column A" '
             several += '--y "column B"'
-        raise self._unsettled(
+        return self._unsettled(
             f"{self._file} holds {len(self.all)} plate grid(s); pick the readings with --grid N"
             f"{several}.{self.sheet_hint}",
-            f"--grid {self.number((likely or self.all)[0])}",
+            f"--grid {self.number((self._likely_readings() or self.all)[0])}",
         )
 
     def named(self, role: str) -> Grid | None:
@@ -120,23 +133,27 @@ class Grids:
         found = [grid for grid in self.all if matches(name, (grid.caption, grid.title, grid.label))]
         return found[0] if len(found) == 1 else None
 
-    def with_role(self, role: str, sheet: Sheet | None) -> Grid | None:
+    def with_role(self, role: GridRole, sheet: Sheet | None) -> Grid | None:
         """The grid of names, standards or dilutions for readings on ``sheet``."""
-        option = _OPTIONS[role]
-        if option in self.choices.vocabulary.named:
-            return self.named(option)
-        found = [grid for grid in self.all if grid.role == role]
-        found = [grid for grid in found if grid.is_layout] or found
-        if role != "names":  # What lies beside another plate's readings belongs to those.
-            others = {grid.sheet for grid in self.all if grid.role == "readings"} - {sheet}
-            found = [grid for grid in found if sheet is None or grid.sheet not in others]
-        found = [grid for grid in found if grid.sheet is sheet] or found
+        flag = _OPTIONS[role]
+        if flag in self.choices.vocabulary.named:
+            return self.named(flag)
+        found = self._candidates(role, sheet)
         if len({self._contents(grid) for grid in found}) > 1:
             raise self._unsettled(
-                f"{self._file} has {len(found)} grids of {role}; pick one with --{option} N.",
-                f"--{option} {self.number(found[0])}",
+                f"{self._file} has {len(found)} grids of {role}; pick one with --{flag} N.",
+                f"--{flag} {self.number(found[0])}",
             )
         return found[0] if found else None
+
+    def _candidates(self, role: GridRole, sheet: Sheet | None) -> list[Grid]:
+        """Grids that call themselves layouts are preferred, and then those on ``sheet``."""
+        found = [grid for grid in self.all if grid.role == role]
+        found = [grid for grid in found if grid.is_layout] or found
+        if sheet and role != "names":  # What lies beside another plate's readings belongs to those.
+            others = {grid.sheet for grid in self.all if grid.role == "readings"} - {sheet}
+            found = [grid for grid in found if grid.sheet not in others]
+        return [grid for grid in found if grid.sheet is sheet] or found
 
     def details(self, names: Grid) -> list[Grid]:
         return [grid for grid in self.all if grid.top is names and grid.role == "details"]
@@ -166,21 +183,6 @@ class Grids:
         return UnsettledError("\n  ".join([message, *self.lines()]), remedy)
 
 
-def _grids_of(sheet: Sheet, loosely: bool) -> list[Grid]:
-    """Beside a plain grid, what looks like another is taken for one."""
-    found = find_grids(sheet)
-    if not (found or loosely):
-        return []
-    starts = {(grid.contents.rows[0], grid.contents.columns[0]) for grid in found}
-    for grid in find_grids(sheet, any_corner=True):
-        if (grid.contents.rows[0], grid.contents.columns[0]) not in starts:
-            found.append(grid)
-    found += wells_across(sheet, found)
-    if found:
-        return found + number_blocks(sheet, found)
-    return bare_grid(sheet) or number_blocks(sheet, [])
-
-
 class Tables:
     """The tables of some sheets, other than what is only a misreading of one of their ``grids``."""
 
@@ -197,7 +199,7 @@ class Tables:
         return [f"{number}: {table}" for number, table in enumerate(self.of_readings, start=1)]
 
     def readings(self) -> list[Part]:
-        tables = self._picked() if self.choices.tables else self._unpicked()
+        tables = self._picked() if self.choices.table else self._unpicked()
         per_sheet = Counter(table.sheet for table in self.of_readings)
         parts = []
         for table in _with_groups(tables):
@@ -206,19 +208,13 @@ class Tables:
                 name = f"{name}, {table.sheet.row_name(table.header)}"
             parts.append(self._part(table, name, "readings"))
         self.used += tables
-        shares = sorted(part.standards / len(part.readings) for part in parts)
-        if len(per_sheet) > 1 and not self._was_asked and shares != [0, 1]:
+        if len(per_sheet) > 1 and not self._was_asked and not _standards_and_unknowns(parts):
             raise self._several_sheets()
         return parts
 
     def layout(self, whole_file: bool = False) -> Part | None:
         """What tables say of each well. There may be one for each group of wells."""
-        wanted = {"x", "dilution", "sample"} if whole_file or not self.used else {"x", "dilution"}
-        tables = [table for table in self._find("well") if wanted & set(table.columns)]
-        if any("y" in table.columns for table in self.used):
-            tables = [table for table in tables if "y" not in table.columns]
-        if whole_file:
-            tables = [table for table in tables if "x" in table.columns] or tables
+        tables = self._layout_tables(whole_file)
         if not tables:
             return None
         self.seen += tables
@@ -229,10 +225,20 @@ class Tables:
         plan = plan.fillna({"sample": "", "dilution": 1.0})
         return Part(parts[0].name, plan, max(part.unit for part in parts))
 
+    def _layout_tables(self, whole_file: bool) -> list[Table]:
+        wanted = {"x", "dilution", "sample"} if whole_file or not self.used else {"x", "dilution"}
+        tables = [table for table in self._find("well") if wanted & set(table.columns)]
+        if any("y" in table.columns for table in self.used):
+            tables = [table for table in tables if "y" not in table.columns]
+        if whole_file:
+            tables = [table for table in tables if "x" in table.columns] or tables
+        return tables
+
     def amounts(self, names: set[str]) -> Part | None:
         """From a table that lists concentrations beside some of these names."""
         if not names:
             return None
+        by_column = self.choices.vocabulary.by_column("analyte")
         plain = [table for table in self._find("x") if not {"y", "well"} & set(table.columns)]
         for table in self._titled + plain:
             amounts = table.columns.get("x") or table.columns["y"]
@@ -242,10 +248,10 @@ class Tables:
             self.seen.append(table)
             doubt_listed_uncertainties(table, self.choices.ignore, self.log)
             parts = []
-            for column in amounts if self._by_column else amounts[:1]:
+            for column in amounts if by_column else amounts[:1]:
                 own = replace(table, columns={"sample": [label], "x": [column]})
-                part = self._part(own, table.sheet.file, "the standards")
-                analyte = {"analyte": table.headings[column]} if self._by_column else {}
+                part = self._part(own, table.sheet.file, "the standards", check_unused=False)
+                analyte = {"analyte": table.headings[column]} if by_column else {}
                 parts.append(part.readings.assign(**analyte))
             return Part(table.sheet.file, pd.concat(parts, ignore_index=True), table.unit)
         return None
@@ -271,10 +277,12 @@ class Tables:
         for number, table in enumerate(self.of_readings, start=1):
             if table not in self.used:
                 self.log.note(f"{table.sheet.file}: table {number} ({table}) was not used.")
+        if not self.used:
+            return
         busy = {table.sheet.name for table in self.seen} | {grid.sheet.name for grid in self.grids}
-        for sheet in self.sheets if self.used else []:
+        for sheet in self.sheets:
             if sheet.name not in busy and any(map(any, sheet.rows)):
-                if self.choices.sheets:
+                if self.choices.sheet:
                     raise _no_table(sheet.label, [sheet])
                 self.log.note(f"{sheet.label} has no table, and was not read.")
 
@@ -285,12 +293,8 @@ class Tables:
         return _no_table(self.sheets[0].file, self.sheets)
 
     @property
-    def _by_column(self) -> bool:
-        return list(self.choices.vocabulary.named.get("analyte", [])) == [EACH_COLUMN]
-
-    @property
     def _was_asked(self) -> bool:
-        return bool(self.choices.sheets or self.choices.tables)
+        return bool(self.choices.sheet or self.choices.table)
 
     def _find(self, key: str) -> list[Table]:
         tables = []
@@ -309,7 +313,7 @@ class Tables:
         return tables
 
     def _picked(self) -> list[Table]:
-        tables, asked = self.of_readings, self.choices.tables
+        tables, asked = self.of_readings, self.choices.table
         if not set(asked) <= set(range(1, len(tables) + 1)):
             raise self._which_table(f"holds {len(tables)} table(s) of readings")
         return [tables[number - 1] for number in asked]
@@ -340,20 +344,21 @@ class Tables:
         )
         return UnsettledError("\n  ".join([message, *lines]), option("sheet", next(iter(sizes))))
 
-    def _part(self, table: Table, name: str, what: str) -> Part:
+    def _part(self, table: Table, name: str, what: str, check_unused: bool = True) -> Part:
+        """Read a table. ``what`` is what the log calls its contents."""
         choices, log = self.choices, self.log
         log.headings.extend(table.headings)
         table = usable_uncertainties(self._filled(table), choices.ignore, log)
         for heading, values in choices.where.items():
             table = table.filtered(heading, values)
-        cells = table.cells()
+        marks = table.marks()
         for role in table.columns:
             log.used_headings.setdefault(role, []).append(table.heading(role))
-        if what != "the standards":
+        if check_unused:
             check_unused_columns(table, choices.ignore, log)
         if choices.standard_addition:
             check_additions_heading(table, choices)
-        readings = to_readings(cells, choices, log)
+        readings = to_readings(marks, choices, log)
         if "%" in table.unit and not table.sheet.knows_formats and readings.x.max() <= 1:
             log.doubt(
                 f"{table.sheet.label}: {table.heading('x')!r} goes no higher than 1. If its cells "
@@ -384,6 +389,14 @@ class Tables:
         return table
 
 
+def _standards_and_unknowns(parts: list[Part]) -> bool:
+    """Whether they are one table of standards alone, and one of unknowns alone."""
+    if len(parts) != 2:
+        return False
+    unknowns, standards = sorted(parts, key=lambda part: part.standards)
+    return unknowns.standards == 0 and standards.standards == len(standards.readings)
+
+
 def _agrees(text: str, value: float) -> bool:
     """Whether a reading is this value, perhaps rounded, or is missing."""
     try:
@@ -394,13 +407,9 @@ def _agrees(text: str, value: float) -> bool:
 
 def _with_groups(tables: list[Table]) -> list[Table]:
     """Beside a table of "Standards", concentrations under "Unknowns" are the instrument's own."""
-
-    def titled(table: Table, pattern: str) -> bool:
-        return bool(re.match(f"(group )?({pattern})", words(table.title)))
-
-    if not any(titled(table, "standard|std|calibra") for table in tables):
+    if not any(STANDARDS_TITLE.match(words(table.title)) for table in tables):
         return tables
-    return [replace(t, all_unknown=titled(t, "unknown|sample|control")) for t in tables]
+    return [replace(t, all_unknown=bool(UNKNOWNS_TITLE.match(words(t.title)))) for t in tables]
 
 
 def _no_table(file: str, sheets: list[Sheet], lack: str = "") -> InputError:

@@ -7,12 +7,11 @@ from functools import cached_property
 from itertools import pairwise
 
 from ..._estimators.common.require import InputError
-from .cells import NOT_GIVEN, Cells, Percent, Row, Sheet, Stored, is_number, refuse_over
-from .formats import ALIGNED, SPACED
+from .cells import NOT_GIVEN, Cells, Marks, Percent, Row, Sheet, Stored, is_number, refuse_over
 from .log import UnsettledError, listing, option
 from .vocabulary import (
-    EACH_COLUMN,
     WORDS,
+    Columns,
     Vocabulary,
     marks_blank,
     marks_no_template,
@@ -35,7 +34,7 @@ class Table:
     sheet: Sheet
     vocabulary: Vocabulary
     header: int
-    columns: dict[str, list[int]]
+    columns: Columns
     rows: list[int]
     remarks: list[int]
     span: slice
@@ -137,7 +136,7 @@ class Table:
         offered = self.columns.get("y", [])
         return [column for column in offered if any(self.column(column))] or offered[:1]
 
-    def cells(self) -> dict[str, Cells]:
+    def marks(self) -> Marks:
         """Each role's cell for each reading. Replicates side by side become readings in turn."""
         size = len(self.rows) * len(self.columns.get("y", []))
         refuse_over("cells in a file", size, self.sheet.label)
@@ -155,37 +154,44 @@ class Table:
             across = self.responses * len(self.rows)
             cells["y"] = Cells.at(self.sheet, rows, across)
             role = self.vocabulary.of_each_column
-            if list(self.vocabulary.named.get(role, [])) == [EACH_COLUMN]:
+            if self.vocabulary.by_column(role):
                 cells[role] = Cells.at(self.sheet, [self.header] * len(rows), across)
         return cells
 
     def _final_texts(self) -> dict[str, list[str]]:
-        texts = {role: own for role, own in self.texts.items() if role != "role"}
-        if any(map(marks_no_template, set(self.texts.get("role", [])))):
-            texts["role"] = self.texts["role"]
-        if self.overruled and "role" in self.texts:
-            # A QC's concentration is its known amount; an unknown's is some program's answer.
-            texts["known"] = [""] * len(self.rows)
-            for index in self.overruled:
-                if re.search("qc|control", self.texts["role"][index], re.I):
-                    texts["known"][index] = texts["x"][index]
+        """``texts``, with the amounts and names as the rows' types leave them."""
+        texts = dict(self.texts)
+        types = texts.pop("role", [])
+        if any(map(marks_no_template, set(types))):
+            texts["role"] = types
+        if types and self.overruled:
+            texts["known"] = self._known_amounts(types)
         if "x" in texts:
             texts["x"] = self.amounts
-        if {"sample", "role"} <= set(self.columns):
-            pairs = zip(texts["sample"], self.texts["role"], strict=True)
-            kinds = set(self.texts["role"])
-            blanks = {*filter(marks_blank, kinds), *filter(marks_no_template, kinds)}
-            texts["sample"] = [
-                kind if kind in blanks and not name else name for name, kind in pairs
-            ]
-        if {"sample", "well", "role", "y"} <= set(self.columns):
-            # With a type to say that it is an unknown, a row needs no name.
-            parts = (texts["sample"], texts["well"], self.texts["role"], self.amounts)
-            texts["sample"] = [
-                well if kind and not name and not is_number(amount) else name
-                for name, well, kind, amount in zip(*parts, strict=True)
-            ]
+        if types and "sample" in texts:
+            texts["sample"] = self._names_by_type(types)
         return texts
+
+    def _known_amounts(self, types: list[str]) -> list[str]:
+        """A QC's concentration is its known amount; an unknown's is some program's answer."""
+        known = [""] * len(self.rows)
+        for index in self.overruled:
+            if re.search("qc|control", types[index], re.I):
+                known[index] = self.texts["x"][index]
+        return known
+
+    def _names_by_type(self, types: list[str]) -> list[str]:
+        """A row with a type needs no name: a blank takes its type, and an unknown its well."""
+        blanks = {*filter(marks_blank, set(types)), *filter(marks_no_template, set(types))}
+        pairs = zip(self.texts["sample"], types, strict=True)
+        names = [kind if kind in blanks and not name else name for name, kind in pairs]
+        if not {"well", "y"} <= set(self.columns):
+            return names
+        rows = zip(names, self.texts["well"], types, self.amounts, strict=True)
+        return [
+            well if kind and not name and not is_number(amount) else name
+            for name, well, kind, amount in rows
+        ]
 
     def _role_texts(self, role: str) -> list[str]:
         columns = [self.column(column) for column in self.columns[role]]
@@ -199,28 +205,32 @@ class Table:
         return columns[0]
 
     def _check_roles(self) -> None:
+        """Several columns may share a role only as replicates, or as the parts of a name."""
         others = [own[0] for role, own in self.columns.items() if role != "y"]
         for role, own in self.columns.items():
-            names = [self.headings[column] for column in own]
             asked_for = len(self.vocabulary.named.get(role, ())) > 1
             if len(own) == 1 or (role in (*_JOINED, "blocks") and asked_for):
                 continue
-            apart = any(own[0] < column < own[-1] for column in others)
-            if role == "y" and not apart and (asked_for or len(set(map(stem, names))) == 1):
-                continue
-            places = [self.sheet.column_name(column) for column in own]
-            listed = " and ".join(f"{a!r} ({b})" for a, b in zip(names, places, strict=True))
-            flag = role.replace("_", "-")
-            example = option(flag, names[0] if len(set(names)) == len(names) else places[0])
-            repeat = ", or repeat it for each replicate" if role == "y" and not apart else ""
-            raise UnsettledError(
-                f"{self.sheet.label}, {self.sheet.row_name(self.header)}: {listed} could each be "
-                f"the {WORDS.get(role, role)}; choose with --{flag}, as in {example}{repeat}.",
-                example,
-            )
+            may_be_replicates = role == "y" and not any(own[0] < c < own[-1] for c in others)
+            headed_alike = len({stem(self.headings[column]) for column in own}) == 1
+            if not (may_be_replicates and (asked_for or headed_alike)):
+                raise self._which_column(role, may_be_replicates)
+
+    def _which_column(self, role: str, may_be_replicates: bool) -> UnsettledError:
+        names = [self.headings[column] for column in self.columns[role]]
+        places = [self.sheet.column_name(column) for column in self.columns[role]]
+        listed = " and ".join(f"{a!r} ({b})" for a, b in zip(names, places, strict=True))
+        flag = role.replace("_", "-")
+        example = option(flag, names[0] if len(set(names)) == len(names) else places[0])
+        repeat = ", or repeat it for each replicate" if may_be_replicates else ""
+        return UnsettledError(
+            f"{self.sheet.label}, {self.sheet.row_name(self.header)}: {listed} could each be "
+            f"the {WORDS.get(role, role)}; choose with --{flag}, as in {example}{repeat}.",
+            example,
+        )
 
     def _check_internal_standard(self) -> None:
-        by_analyte = list(self.vocabulary.named.get("analyte", [])) == [EACH_COLUMN]
+        by_analyte = self.vocabulary.by_column("analyte")
         if "internal_standard" in self.columns and len(self.responses) > 1 and not by_analyte:
             raise InputError(
                 f"{self.sheet.label} has replicates side by side, but each reading needs its own "
@@ -237,7 +247,7 @@ class Table:
         unheaded = beside >= 0 and not chosen and not sheet.cell(self.header, beside)
         for row in self.rows:
             cells = sheet.rows[row]
-            if sheet.separator in (ALIGNED, SPACED) and len(cells) != width:
+            if sheet.split_at_spaces and len(cells) != width:
                 remedy = "spaces cannot show an empty cell, so use tabs or commas, or write NA"
             elif sheet.separator == "," and any(cells[width:]):
                 remedy = "if its decimals have commas, save it with semicolons or tabs"

@@ -1,4 +1,7 @@
-"""What a column's heading says about its role, whatever its case, spacing or unit."""
+"""What headings, titles and names mean to the reader, whatever their case, spacing or unit.
+
+Patterns are matched against ``words(text)``, unless a comment says otherwise.
+"""
 
 import math
 import re
@@ -9,7 +12,8 @@ from functools import lru_cache
 
 from .cells import Row, Sheet
 
-_ID = "( ?(id|name|no|nr|number|code|label))?"
+_ID_WORD = "(id|name|no|nr|number|code|label)"
+_ID = f"( ?{_ID_WORD})?"
 _AMOUNT = (
     "((known|nominal|expected|true|target|standard|std|relative) )?(concentration|concn?|amount)"
 )
@@ -69,7 +73,7 @@ _NAMES = {
         "reference": (),
         "per": (),
         "internal_standard": (),
-        "x_uncertainty": (),  # These two are known by _UNCERTAINTY.
+        "x_uncertainty": (),  # These two are known by _UNCERTAINTY_OF.
         "y_uncertainty": (),
     },
     "dose": {
@@ -95,9 +99,44 @@ _INDEX = r"(rep|replicate|repeat|trial|run) (\d+|[a-f])|(?<= )(\d{1,2}|[a-f])$"
 _TAILS = {"x": rf"( ({_UNIT})( 1)?)*", "y": rf"( ({_UNIT}|at|rep|replicate|run|\d+|[a-f]))*"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNIT_SIGN = re.compile(r"(?:^|[ ,(\[])([^\W\d_]{1,6}/\w{1,6}|pp[mbt]|[pnµμum]M|%)[)\]]?$")
-# A capital U, or "uncertainty" alone, may be an expanded one.
-_UNCERTAINTY = re.compile(r"(?:u(?:[\W_]|(?=[xy]\b))|(?i:standard uncertainty(?: of| in)?))(.+)")
-_SUMMARY = re.compile(r"\b(mean|average|avg|median|sd|cv|calc|calculated|found|log)\b")
+# Matched as written, since a capital U, or "uncertainty" alone, may be an expanded one.
+_UNCERTAINTY_OF = re.compile(r"(?:u(?:[\W_]|(?=[xy]\b))|(?i:standard uncertainty(?: of| in)?))(.+)")
+# A column that was computed from others takes no role. A wider set of them raises no doubt.
+_COMPUTED = "mean|average|avg|median|sd|cv|calc|calculated|found|log"
+_NO_ROLE = re.compile(rf"\b({_COMPUTED})\b")
+DERIVED = re.compile(rf"\b({_COMPUTED}|calc\w+|dev|back|final|diff\w*)\b")
+
+# What a column with no role may be. These are looser than _NAMES, as they only raise doubts.
+ANALYTE = re.compile(
+    "(analyte|compound|component|element|assay|target|antigen|gene|molecule|cytokine|detector"
+    f"|fluor|spot)( {_ID_WORD})?"
+)
+CONCENTRATION = re.compile(r"\b(conc|concn|concentration|amount|amt|quantity|nominal|copies)\b")
+DILUTION = re.compile(r"\b(dil|diln|dilutions?|multiplier)\b")
+INTERNAL_STANDARD = re.compile(
+    r"^(is|i s)( (peak )?(area|height|response|resp|signal))?$|^(peak )?(area|height) is$"
+    r"|\b(istd|internal (standard|std))\b"
+)
+MASS = re.compile(r"(sample |dry |wet |tissue )?(mass|weight|wt|volume|vol)( \w{1,2})?")
+OMIT = re.compile(r"(omit|omitted|exclude|excluded|masked|outlier)")
+UNCERTAINTY = re.compile(r"^u[xy]?\b|uncertaint")
+# Columns that differ among replicates, and mean nothing by it.
+INCIDENTAL = re.compile(
+    r"\b(rep|repl|replicates?|repeat|trial|dup|duplicate|inj|injection|index|order|row|col|column"
+    r"|wells?|position|vial|file|notes?|comments?|remarks?|flags?|status|range|operator|analyst)\b"
+    r"|^(no|n|id|)$"
+)
+
+# The titles of grids and tables.
+LAYOUT_TITLE = re.compile(r"layout|\bmap\b|platemap", re.I)  # Matched as written.
+DILUTIONS_TITLE = re.compile(r"(\d+ )?(sample )?dilutions?( factors?)?")
+CONCENTRATIONS_TITLE = re.compile(r"(\d+ )?(calc\w* )?conc(entrations?)?\b")
+STANDARDS_TITLE = re.compile("(group )?(standard|std|calibra)")
+UNKNOWNS_TITLE = re.compile("(group )?(unknown|sample|control)")
+
+# What a heading says of its column's scale.
+EXPANDED = re.compile(r"\bexpanded\b|\bk [2-9]\b|\b(95|99)\b")
+RELATIVE = re.compile(r"\b(rel|relative|rsd|cv)\b|^u r\b")
 LOG_BASES = {"log 10": 10, "lg": 10, "log 2": 2, "ln": math.e}  # A plain "log" could be any.
 
 
@@ -109,9 +148,9 @@ def words(text: str) -> str:
 @lru_cache(maxsize=4096)
 def _role(kind: str, heading: str) -> tuple[str, int] | None:
     """The role that a heading names, and how clearly: 0 is the clearest."""
-    if len(heading) > 200 or _SUMMARY.search(words(heading)):
+    if len(heading) > 200 or _NO_ROLE.search(words(heading)):
         return None
-    if kind == "estimate" and (found := _UNCERTAINTY.fullmatch(heading)):
+    if kind == "estimate" and (found := _UNCERTAINTY_OF.fullmatch(heading)):
         of = _role(kind, words(found[1]))
         return (f"{of[0]}_uncertainty", 0) if of and of[0] in ("x", "y") else None
     name = words(_BRACKETS.sub(" ", heading.replace("O.D", "OD")))
@@ -135,6 +174,15 @@ def titles_amounts(title: str) -> bool:
 def marks_standard(name: str) -> bool:
     """Whether it is called as standards are: Std, Cal 3, S1."""
     return bool(re.match(r"(std|standards?|cal|calib\w*)\b|s \d+$", words(name)))
+
+
+def marks_control(name: str) -> bool:
+    return bool(re.match(r"(ctl|ctrl|control|qc)\b", words(name)))
+
+
+def marks_volume(heading: str, stated_unit: str) -> bool:
+    in_litres = re.fullmatch("[nuμm]?l", words(stated_unit))
+    return bool(in_litres or {"volume", "vol"} & set(words(heading).split()))
 
 
 def marks_blank(name: str) -> bool:
@@ -172,6 +220,9 @@ def unit(text: str, strict: bool = False) -> str:
     return found[1].strip() if found else ""
 
 
+Columns = dict[str, list[int]]  # For each role, the columns that could fill it.
+
+
 @dataclass(frozen=True)
 class Vocabulary:
     """The usual headings of a kind of table, and the ones that the user ``named`` for a role."""
@@ -191,29 +242,40 @@ class Vocabulary:
     def has_named(self, row: Row) -> bool:
         return any(matches(name, row) for names in self.named.values() for name in names)
 
-    def match(self, row: Row, sheet: Sheet | None = None) -> dict[str, list[int]]:
+    def declines(self, role: str) -> bool:
+        """Whether the user said that no column has this role."""
+        return list(self.named.get(role, [])) == ["none"]
+
+    def by_column(self, role: str) -> bool:
+        """Whether the user said that the headings of the responses fill this role."""
+        return list(self.named.get(role, [])) == [EACH_COLUMN]
+
+    def match(self, row: Row, sheet: Sheet | None = None) -> Columns:
         """The columns that could fill each role, if this row is a header."""
-        found = {role: self._named(role, row) for role in self.named}
-        taken = {column for columns in found.values() for column in columns}
+        named = {role: self._named(role, row) for role in self.named}
+        found = named | self._by_usual_heading(row, named)
+        found = {role: columns for role, columns in found.items() if columns}
+        if found and sheet:
+            found |= self._by_place(found, row, sheet)
+        if "y" not in found and {"x", "sample"} & set(found) and (run := _numbered_replicates(row)):
+            found["y"] = run
+        return found
+
+    def _by_usual_heading(self, row: Row, named: Columns) -> Columns:
+        """For each role that is still open, the columns with its clearest heading."""
+        taken = {column for columns in named.values() for column in columns}
         # A named role may go by its usual name in a second table, but never beside the named one.
-        settled = {role for role in found if found[role] or list(self.named[role]) == ["none"]}
+        settled = {role for role in named if named[role] or self.declines(role)}
+        found: Columns = {}
         best: dict[str, int] = {}
         for column, heading in enumerate(row):
             known = heading and column not in taken and _role(self.kind, heading)
             if known and known[0] not in settled:
                 role, rank = known
-                if rank < best.get(role, 9):
+                if role not in best or rank < best[role]:
                     best[role], found[role] = rank, []
                 if rank == best[role]:
                     found[role].append(column)
-        found = {role: columns for role, columns in found.items() if columns}
-        if found and sheet:
-            found |= self._by_place(found, row, sheet)
-        if "y" not in found and {"x", "sample"} & set(found) and "1" in row:
-            first = row.index("1")  # Replicates headed 1, 2, 3.
-            run = [c for c in range(first, len(row)) if row[c] == str(c - first + 1)]
-            if len(run) > 1:
-                found["y"] = run
         return found
 
     def _named(self, role: str, row: Row) -> list[int]:
@@ -224,21 +286,34 @@ class Vocabulary:
         # A name made of several columns has its parts in the order given.
         return sorted(set(columns)) if role == "y" else list(dict.fromkeys(columns))
 
-    def _by_place(
-        self, found: dict[str, list[int]], row: Row, sheet: Sheet
-    ) -> dict[str, list[int]]:
-        """A name such as "column C" picks among equal headings, or adds a column with none."""
+    def _by_place(self, found: Columns, row: Row, sheet: Sheet) -> Columns:
+        """The columns of the roles that the user named by place, as in "column C"."""
         picked = {}
         if "internal_standard" in self.named:  # Its heading is often the same as the analyte's.
             found = {"internal_standard": [], **found}
-        for role, own in found.items():
-            places = [name for name in self.named.get(role, ()) if is_place(name)]
-            if not places:
-                continue
-            given = [c for c in range(len(row) + 20) if sheet.column_name(c) in places]
-            unheaded = [c for c in given if c >= len(row) or not row[c]]
-            picked[role] = ([c for c in given if c in own] or own) + unheaded if own else given
-        return {role: own for role, own in picked.items() if own}
+        for role, headed in found.items():
+            places = list(filter(is_place, self.named.get(role, ())))
+            if places and (columns := _at_places(places, headed, row, sheet)):
+                picked[role] = columns
+        return picked
+
+
+def _at_places(places: list[str], headed: list[int], row: Row, sheet: Sheet) -> list[int]:
+    """A place picks among the columns that are ``headed`` alike, or adds one with no heading."""
+    given = [c for c in range(len(row) + 20) if sheet.column_name(c) in places]
+    if not headed:
+        return given
+    unheaded = [c for c in given if c >= len(row) or not row[c]]
+    return ([c for c in given if c in headed] or headed) + unheaded
+
+
+def _numbered_replicates(row: Row) -> list[int]:
+    """The columns headed 1, 2, 3 and so on, if there are at least two."""
+    if "1" not in row:
+        return []
+    first = row.index("1")
+    run = [c for c in range(first, len(row)) if row[c] == str(c - first + 1)]
+    return run if len(run) > 1 else []
 
 
 def is_place(name: str) -> bool:

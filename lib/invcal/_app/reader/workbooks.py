@@ -110,8 +110,10 @@ def _read_xlsx(file: str, content: bytes, archive: zipfile.ZipFile) -> list[Shee
         warnings.simplefilter("ignore")  # They concern styles and extensions, never values.
         book = openpyxl.load_workbook(
             _as_transitional(archive) if strict else io.BytesIO(content),
-            read_only=True, data_only=True, keep_links=False,
-        )  # fmt: skip
+            read_only=True,
+            data_only=True,
+            keep_links=False,
+        )
         counter, recalculate = _SizeCounter(file), bool(_RECALCULATE.search(index))
         return [_sheet(page, archive, counter, recalculate) for page in book.worksheets]
 
