@@ -1,7 +1,7 @@
 """Cells as text, whichever kind of file they came from, and the numbers and wells in them."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 from string import ascii_uppercase
@@ -77,6 +77,11 @@ class Sheet:
     def cell(self, row: int, column: int) -> str:
         inside = 0 <= row < len(self.rows) and 0 <= column < len(self.rows[row])
         return self.rows[row][column] if inside else ""
+
+    def column(self, column: int, rows: Iterable[int]) -> list[str]:
+        """The cells of one column, in some rows that the sheet has."""
+        lines = (self.rows[row] for row in rows)
+        return [line[column] if column < len(line) else "" for line in lines]
 
     @property
     def split_at_spaces(self) -> bool:
@@ -227,13 +232,13 @@ class Notation:
     def read(self, cells: Cells) -> Floats:
         """NaN for a cell that is no number. One with the wrong decimal mark is an error."""
         fits, plain = _PATTERNS[self.decimal].fullmatch, _PLAIN[self.decimal]
-        values = np.full(len(cells.texts), np.nan)
-        for index, text in enumerate(map(_narrow, cells.texts)):
-            if isinstance(text, Stored):
-                values[index] = float(text)
-            elif fits(text):
-                values[index] = float(text.translate(plain))
-            elif text and is_number(text):
+        typed = {text: _narrow(text) for text in set(cells.texts)}  # Most texts are repeated.
+        parsed = {key: float(text.translate(plain)) for key, text in typed.items() if fits(text)}
+        values = np.array(
+            [float(t) if isinstance(t, Stored) else parsed.get(t, np.nan) for t in cells.texts]
+        )
+        for index in np.flatnonzero(np.isnan(values)).tolist():
+            if cells.texts[index] and is_number(cells.texts[index]):
                 raise InputError(
                     f"{cells.quote(index)}, but {self.reason}; use one decimal mark throughout."
                 )

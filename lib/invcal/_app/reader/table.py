@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
+from typing import TypeVar
 
 from ..._estimators.common.require import InputError
 from .cells import NOT_GIVEN, Cells, Marks, Percent, Row, Sheet, Stored, is_number, refuse_over
@@ -20,6 +21,7 @@ from .vocabulary import (
     stem,
 )
 
+_T = TypeVar("_T")
 _JOINED = ("sample", "well")  # Several columns may be named for these, and are joined.
 FACTOR = "blocks: "  # With several columns of blocks, each is also a role: this, then its heading.
 
@@ -57,7 +59,7 @@ class Table:
         return self.headings[column] or self.sheet.column_name(column)
 
     def column(self, column: int) -> list[str]:
-        return [self.sheet.cell(row, column) for row in self.rows]
+        return self.sheet.column(column, self.rows)
 
     @property
     def unused_columns(self) -> list[int]:
@@ -84,10 +86,11 @@ class Table:
     def continuing(self) -> list[bool]:
         """For each row, whether it has no name and no concentration, straight under another."""
         keys = self.columns.get("sample", []) + self.columns.get("x", [])
-        return [
-            bool(keys) and row == above + 1 and not any(self.sheet.cell(row, c) for c in keys)
-            for above, row in pairwise([-2, *self.rows])
-        ]
+        if not keys:
+            return [False] * len(self.rows)
+        labelled = map(any, zip(*map(self.column, keys), strict=True))
+        steps = zip(pairwise([-2, *self.rows]), labelled, strict=True)
+        return [row == above + 1 and not has_label for (above, row), has_label in steps]
 
     @property
     def labelled_once(self) -> bool:
@@ -134,6 +137,8 @@ class Table:
     def responses(self) -> list[int]:
         """Columns of replicates that are wholly empty were never used."""
         offered = self.columns.get("y", [])
+        if len(offered) == 1:
+            return offered
         return [column for column in offered if any(self.column(column))] or offered[:1]
 
     def marks(self) -> Marks:
@@ -143,11 +148,11 @@ class Table:
         self._check_roles()
         self._check_internal_standard()
         self._check_widths()
-        turns = range(len(self.responses) or 1)
-        rows = [row for row in self.rows for _ in turns]
+        replicates = len(self.responses) or 1
+        rows = _repeat_each(self.rows, replicates)
         cells, first = {}, {role: own[0] for role, own in self.columns.items()} | self._factors
         for role, texts in self._final_texts().items():
-            repeated = [text for text in texts for _ in turns]
+            repeated = _repeat_each(texts, replicates)
             column = first["x" if role == "known" else role]
             cells[role] = Cells(self.sheet, rows, [column] * len(rows), repeated)
         if self.responses:
@@ -245,13 +250,14 @@ class Table:
         beside = self.columns.get("y", [-2])[-1] + 1
         chosen = "y" in self.vocabulary.named
         unheaded = beside >= 0 and not chosen and not sheet.cell(self.header, beside)
+        at_spaces = sheet.split_at_spaces
         for row in self.rows:
             cells = sheet.rows[row]
-            if sheet.split_at_spaces and len(cells) != width:
+            if at_spaces and len(cells) != width:
                 remedy = "spaces cannot show an empty cell, so use tabs or commas, or write NA"
             elif sheet.separator == "," and any(cells[width:]):
                 remedy = "if its decimals have commas, save it with semicolons or tabs"
-            elif unheaded and is_number(sheet.cell(row, beside)):
+            elif unheaded and beside < len(cells) and is_number(cells[beside]):
                 alone = option("y", self.headings[beside - 1])
                 both = f"{alone} {option('y', sheet.column_name(beside))}"
                 raise UnsettledError(
@@ -270,6 +276,10 @@ class Table:
         sheet = f"sheet {self.sheet.name!r}, " if self.sheet.name else ""
         title = f", under {self.title!r}" if self.title else ""
         return f"{sheet}{self.sheet.span(max(self.header, 0), self.rows[-1])}{title}"
+
+
+def _repeat_each(items: list[_T], times: int) -> list[_T]:
+    return items if times == 1 else [item for item in items for _ in range(times)]
 
 
 def _as_shown(text: str) -> str:
