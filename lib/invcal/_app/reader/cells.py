@@ -143,6 +143,7 @@ class Cells:
 
 # For each role, its cell for each reading. A table and a grid both come down to this.
 Marks = dict[str, Cells]
+FACTOR = "blocks: "  # With several columns of blocks, each is also a role: this, then its heading.
 
 
 def place(label: str, row: int, column: int) -> str:

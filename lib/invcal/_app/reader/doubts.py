@@ -11,38 +11,21 @@ from dataclasses import replace
 import pandas as pd
 
 from ..._estimators.common.require import InputError
+from . import vocabulary
 from .adjustments import STANDARDS_FORMS
 from .cells import NOT_GIVEN, is_number, shorten, well_name
 from .choices import Choices
 from .log import ReadLog, UnsettledError, listing, option
 from .records import is_standard, where
 from .table import Table
-from .vocabulary import (
-    ANALYTE,
-    CONCENTRATION,
-    DERIVED,
-    DILUTION,
-    EACH_COLUMN,
-    EXPANDED,
-    INCIDENTAL,
-    INTERNAL_STANDARD,
-    MASS,
-    OMIT,
-    RELATIVE,
-    UNCERTAINTY,
-    is_place,
-    marks_blank,
-    marks_count,
-    marks_standard,
-    marks_volume,
-    matches,
-    unit,
-    words,
-)
+from .vocabulary import matches, unit, words
 
 UNCERTAINTIES = {"x_uncertainty": "x", "y_uncertainty": "y"}
-
-
+AS_VOLUMES = (
+    "--stock (the concentration of what was added), --sample-volume (in the additions' unit), and "
+    "either --volume constant, if every portion was made up to one volume, or --volume growing, "
+    "if the spikes added to it"
+)
 _YES = {"true", "yes", "y", "x", "1"}
 
 # From an unused column's heading and cells: a doubt that ends in its remedy, or "" for none.
@@ -69,13 +52,13 @@ def usable_uncertainties(table: Table, ignore: Sequence[str], log: ReadLog) -> T
 
 def _why_unusable(table: Table, role: str) -> str:
     heading = table.heading(role)
-    if EXPANDED.search(words(heading)):
+    if vocabulary.EXPANDED.search(words(heading)):
         return (
             "seems to hold expanded uncertainties. Divide them by their coverage factor, k, and "
             f"head the column as in 'u({UNCERTAINTIES[role]})'"
         )
     in_percent = "%" in heading and "%" not in table.heading(UNCERTAINTIES[role])
-    if RELATIVE.search(words(heading)) or in_percent:
+    if vocabulary.RELATIVE.search(words(heading)) or in_percent:
         return (
             "seems to hold relative uncertainties. Give each in the unit of its own value, and "
             f"head the column as in 'u({UNCERTAINTIES[role]})'"
@@ -159,7 +142,9 @@ def _note_unused(table: Table, log: ReadLog) -> None:
 
 def _check_analytes(table: Table, heading: str, texts: list[str]) -> None:
     values = [text for text in texts if text]
-    if not ANALYTE.fullmatch(words(heading)) or not _varies_within(_curve_keys(table), texts):
+    if not vocabulary.ANALYTE.fullmatch(words(heading)) or not _varies_within(
+        _curve_keys(table), texts
+    ):
         return
     if table.vocabulary.kind == "estimate":
         remedy = option("analyte", heading)
@@ -174,7 +159,7 @@ def _check_analytes(table: Table, heading: str, texts: list[str]) -> None:
 
 
 def _check_measured(table: Table) -> None:
-    if marks_count(table.heading("y")):
+    if vocabulary.marks_count(table.heading("y")):
         raise InputError(
             f"{table.sheet.label} has no column for the number of subjects; name it with --n. If "
             f"{table.heading('y')!r} is a measured response, give --n none."
@@ -207,15 +192,15 @@ def _check_wells(table: Table, unused: dict[str, list[str]], log: ReadLog) -> No
 def _by_heading(table: Table, heading: str, texts: list[str]) -> str:
     """A doubt that the heading raises."""
     name = words(heading)
-    if OMIT.fullmatch(name) and _YES.intersection(map(str.lower, texts)):
+    if vocabulary.OMIT.fullmatch(name) and _YES.intersection(map(str.lower, texts)):
         kept = [text for text in texts if text.lower() not in _YES] or [""]
         keep = option("where", f"{heading}={kept[0]}")
         return f"rows marked under {heading!r} were used. To leave them out, give {keep}."
-    if DILUTION.search(name) and _may_be_dilutions(table, texts):
+    if vocabulary.DILUTION.search(name) and _may_be_dilutions(table, texts):
         use = option("dilution", heading)
         return f"{heading!r} was not used. If results are to be multiplied by it, give {use}."
     numbers = set(filter(is_number, texts))
-    if not UNCERTAINTY.search(name):
+    if not vocabulary.UNCERTAINTY.search(name):
         numbers -= {"1", "1.0"}  # As a factor, it would change nothing.
     return _by_numeric_heading(table, heading, texts) if numbers else ""
 
@@ -224,19 +209,19 @@ def _by_numeric_heading(table: Table, heading: str, texts: list[str]) -> str:
     """A doubt that the heading of a column of numbers raises."""
     name = words(heading)
     divided = "internal_standard" in table.columns or "ratio" in words(table.heading("y"))
-    if INTERNAL_STANDARD.search(name) and not divided:
+    if vocabulary.INTERNAL_STANDARD.search(name) and not divided:
         return (
             f"{heading!r} was not used. If it is an internal standard, these results are not "
             f"corrected by it: give {option('internal-standard', heading)}."
         )
-    if UNCERTAINTY.search(name):
+    if vocabulary.UNCERTAINTY.search(name):
         if any(map(table.vocabulary.declines, UNCERTAINTIES)):
             return ""
         return (
             f"{heading!r} was not used. If it holds standard uncertainties, neither expanded nor "
             "relative, name it with --x-uncertainty or --y-uncertainty."
         )
-    if MASS.fullmatch(name) and _scales(table, texts) and "per" not in table.columns:
+    if vocabulary.MASS.fullmatch(name) and _scales(table, texts) and "per" not in table.columns:
         per = option("per", heading)
         return f"{heading!r} was not used. If results are wanted per unit of it, give {per}."
     if _may_be_true_amounts(table, heading, texts):
@@ -249,7 +234,7 @@ def _by_numeric_heading(table: Table, heading: str, texts: list[str]) -> str:
 
 def _diluted_doses(table: Table, heading: str, texts: list[str]) -> str:
     """A doubt raised by a dilution of a whole series of doses."""
-    if not (DILUTION.search(words(heading)) and _dilutes_whole_series(table, texts)):
+    if not (vocabulary.DILUTION.search(words(heading)) and _dilutes_whole_series(table, texts)):
         return ""
     return (
         f"{heading!r} was not used, and the doses were taken as written. If they are those before "
@@ -277,10 +262,16 @@ def _scales(table: Table, texts: list[str]) -> bool:
 
 def _may_be_true_amounts(table: Table, heading: str, texts: list[str]) -> bool:
     """Whether it gives other numbers to the standards alone, as known concentrations would."""
-    if "x" not in table.columns or "x" in table.vocabulary.named or DERIVED.search(words(heading)):
+    if (
+        "x" not in table.columns
+        or "x" in table.vocabulary.named
+        or vocabulary.DERIVED.search(words(heading))
+    ):
         return False
     counted = words(table.heading("x")) == "level"
-    if not (counted or CONCENTRATION.search(words(heading)) or unit(heading, strict=True)):
+    if not (
+        counted or vocabulary.CONCENTRATION.search(words(heading)) or unit(heading, strict=True)
+    ):
         return False
     given = [pair for pair in zip(table.amounts, texts, strict=True) if is_number(pair[1])]
     for_standards = all(is_number(amount) for amount, _ in given)
@@ -289,7 +280,7 @@ def _may_be_true_amounts(table: Table, heading: str, texts: list[str]) -> bool:
 
 def _by_pattern(table: Table, heading: str, texts: list[str]) -> str:
     """A doubt raised by a column of labels that divides the standards, or a sample."""
-    if INCIDENTAL.search(words(heading)) or DERIVED.search(words(heading)):
+    if vocabulary.INCIDENTAL.search(words(heading)) or vocabulary.DERIVED.search(words(heading)):
         return ""
     labels = ["" if text.lower() in NOT_GIVEN else text for text in texts]
     counts = Counter(filter(None, labels))
@@ -355,17 +346,10 @@ def _varies_within(groups: Iterable[object], texts: list[str]) -> bool:
     return any(first.setdefault(group, text) != text for group, text in pairs if text)
 
 
-AS_VOLUMES = (
-    "--stock (the concentration of what was added), --sample-volume (in the additions' unit), and "
-    "either --volume constant, if every portion was made up to one volume, or --volume growing, "
-    "if the spikes added to it"
-)
-
-
 def check_additions_heading(table: Table, choices: Choices) -> None:
     """Volumes that passed for concentrations would give an answer in millilitres."""
     heading = table.heading("x")
-    if not choices.stock and marks_volume(heading, table.unit):
+    if not choices.stock and vocabulary.marks_volume(heading, table.unit):
         raise InputError(f"{table.sheet.label}: {heading!r} holds volumes, so give {AS_VOLUMES}.")
 
 
@@ -374,8 +358,8 @@ def check_named(choices: Choices, headings: list[str], file: str) -> None:
     named = {**choices.vocabulary.named, "where": choices.where, "ignore": choices.ignore}
     for role, names in named.items():
         for name in names:
-            by_column = (role, name) == (choices.vocabulary.of_each_column, EACH_COLUMN)
-            special = name == "none" or is_place(name) or by_column
+            by_column = (role, name) == (choices.vocabulary.of_each_column, vocabulary.EACH_COLUMN)
+            special = name == "none" or vocabulary.is_place(name) or by_column
             if not special and not matches(name, tuple(headings)):
                 listed = listing(filter(None, headings), 60) or "none, as it is a grid"
                 flag = role.replace("_", "-")
@@ -403,7 +387,9 @@ def doubt_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None
     """Doubt a blank that has a concentration, and standards that look like additions."""
     above_zero = table[is_standard(table) & (table.x != 0)].drop_duplicates("sample")
     for name, amount in zip(above_zero["sample"], above_zero.x, strict=True):
-        if marks_blank(name) and not any(e.startswith(f"{name}=") for e in choices.standards):
+        if vocabulary.marks_blank(name) and not any(
+            e.startswith(f"{name}=") for e in choices.standards
+        ):
             log.doubt(
                 f"{name!r} was fitted at the concentration {amount:g}. For a blank, give "
                 f"{option('standards', f'{name}=0')}; to keep it, "
@@ -444,12 +430,14 @@ def require_both(table: pd.DataFrame, log: ReadLog) -> None:
 def _sample_with_series(table: pd.DataFrame) -> str:
     """A name that is not a standard's, but has several concentrations."""
     levels = table[table["sample"] != ""].groupby("sample", sort=False).x.nunique()
-    return next((name for name in levels.index[levels > 1] if not marks_standard(name)), "")
+    return next(
+        (name for name in levels.index[levels > 1] if not vocabulary.marks_standard(name)), ""
+    )
 
 
 def _no_standards(table: pd.DataFrame, log: ReadLog) -> InputError:
     fact = f"{table.source.iloc[0]}: there are no standards, as no reading has a concentration."
-    names = list(filter(marks_standard, table["sample"].unique()))
+    names = list(filter(vocabulary.marks_standard, table["sample"].unique()))
     own = table[table["sample"].isin(names)]
     if "dilution" in table and (own.groupby("sample").dilution.nunique() > 1).any():
         return UnsettledError(

@@ -10,6 +10,7 @@ import pandas as pd
 from ..._estimators.common.arrays import Bools, Floats
 from ..._estimators.common.require import InputError
 from .cells import (
+    FACTOR,
     NOT_GIVEN,
     UNKNOWN,
     Cells,
@@ -23,12 +24,9 @@ from .cells import (
 )
 from .choices import Choices
 from .log import ReadLog, UnsettledError
-from .table import FACTOR
 
 _FOLD = re.compile(r"1 ?(?::|/|in) ?(.+)|(.+?) ?(?:x|×|-?fold)|[x×] ?(.+)", re.I)
 _MINUTES_A_DAY = 1440
-
-
 _NUMERIC = (
     "x",
     "y",

@@ -8,7 +8,18 @@ from itertools import pairwise
 from typing import TypeVar
 
 from ..._estimators.common.require import InputError
-from .cells import NOT_GIVEN, Cells, Marks, Percent, Row, Sheet, Stored, is_number, refuse_over
+from .cells import (
+    FACTOR,
+    NOT_GIVEN,
+    Cells,
+    Marks,
+    Percent,
+    Row,
+    Sheet,
+    Stored,
+    is_number,
+    refuse_over,
+)
 from .log import UnsettledError, listing, option
 from .vocabulary import (
     WORDS,
@@ -23,7 +34,6 @@ from .vocabulary import (
 
 _T = TypeVar("_T")
 _JOINED = ("sample", "well")  # Several columns may be named for these, and are joined.
-FACTOR = "blocks: "  # With several columns of blocks, each is also a role: this, then its heading.
 
 
 @dataclass(frozen=True, eq=False)
