@@ -17,9 +17,8 @@ from ..common.significance import rejects, t_quantile
 from ..curves.detection_limits import first_root
 from .assumptions import disagreements, equal_precision, lack_of_fit
 from .fiducial import Fiducial, shortest_interval
-from .likelihood import Likelihood, Maximum, maximise
 from .lines import Gaps, Lines, satterthwaite
-from .model import nodes_for, wald_moments
+from .model import Likelihood, Maximum, maximise, nodes_for, wald_moments
 from .table import LabTable, require_blanks
 
 _RESAMPLES = {"fiducial": 10_000, "bootstrap": 1999, "likelihood-ratio": 499}

@@ -1,4 +1,4 @@
-"""The model y = α + β·x·exp(η) + ε of Sahu et al. (2025): its density and its moment estimates."""
+"""The model y = α + β·x·exp(η) + ε of Sahu et al. (2025), fitted by moments or by likelihood."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -176,3 +176,222 @@ def wald_moments(table: LabTable, unknowns: LabTable, confidence_level: float) -
         "for comparison only": True,
     }
     return ConfidenceSets.symmetric(x.ravel(), error.ravel(), z, np.inf).flagged(flags)
+
+
+_MAX_STEPS = 200
+_SETTLED = 1e-9  # The squared length of the last step, in standard errors.
+_CHUNK = 60_000  # Readings times quadrature points at a time: few enough for the cache.
+_ETA, _EPSILON, _AMOUNT = -3, -2, -1  # Their places, after the intercepts and the slopes.
+
+
+@dataclass(frozen=True)
+class Maximum:
+    """``amount`` is that of the table's last level. Its variance is 0 if it was held."""
+
+    model: Model
+    amount: Floats
+    amount_variance: Floats
+    log_likelihood: Floats
+    converged: Bools
+
+
+def maximise(table: LabTable, start: Model, nodes: int, free_amount: bool = False) -> Maximum:
+    """With ``free_amount``, the last level is an unknown, and is fitted with all the rest."""
+    size = len(table)
+    columns = (values[..., 0] for values in (*vars(start).values(), table.x[..., -1:]))
+    theta = np.hstack([np.broadcast_to(each, (size, each.shape[1])) for each in columns])
+    theta[:, _ETA] = np.maximum(theta[:, _ETA], LEAST_ETA)
+    held = np.arange(theta.shape[1]) == (-1 if free_amount else theta.shape[1] - 1)
+    stride = max(1, _CHUNK * size // (table.values.size * nodes))
+    with np.errstate(all="ignore"):  # A step into nonsense is seen, and taken back.
+        parts = [
+            _climb(table.part(some), theta[some], nodes, held)
+            for some in (slice(first, first + stride) for first in range(0, size, stride))
+        ]
+    theta, variance, height, converged = map(np.concatenate, zip(*parts, strict=True))
+    return Maximum(_unpack(theta), theta[:, _AMOUNT], variance, height, converged)
+
+
+@np.errstate(all="ignore")
+def amount_given(model: Model, unknowns: LabTable, nodes: int) -> Floats:
+    """Each unknown's most likely amount, with the model taken as known.
+
+    If that search does not settle, the plain ratio of net readings to slopes stands in.
+    """
+    x, count, slope = unknowns.x, unknowns.count, model.mean_slope
+    for _ in range(_MAX_STEPS):
+        variance = model.variance(x)
+        spreading = 2 * (slope**2 * x * np.expm1(model.eta) / variance) ** 2
+        information = total(count * (slope**2 / variance + spreading))
+        by_signal = density(model, unknowns.at(x), nodes).by_signal
+        step = total(model.slope * np.sum(unknowns.present * by_signal, axis=0)) / information
+        x, length = x + step, step**2 * information
+        if not np.any(length > _SETTLED):
+            break
+    plain = total(count * slope * (unknowns.mean - model.intercept)) / total(count * slope**2)
+    return np.where((length <= _SETTLED) & np.isfinite(x), x, plain).ravel()
+
+
+def _unpack(theta: Floats) -> Model:
+    labs = theta.shape[1] // 2 - 1
+    return Model(*np.split(theta[:, :_AMOUNT, None], [labs, 2 * labs, 2 * labs + 1], axis=1))
+
+
+def _climb(
+    table: LabTable, theta: Floats, nodes: int, held: Bools
+) -> tuple[Floats, Floats, Floats, Bools]:
+    size, count = theta.shape
+    best, height, step = theta.copy(), np.full(size, -np.inf), np.zeros(theta.shape)
+    information, converged = np.tile(np.eye(count), (size, 1, 1)), np.zeros(size, dtype=bool)
+    slope, moving = np.zeros(size), np.arange(size)
+    for _ in range(_MAX_STEPS):
+        trial = best[moving] + step[moving]
+        reached, score, curvature = _measure(table.part(moving), trial, nodes)
+        # The information is approximate, so a step can overshoot the crest.
+        overshot = np.sum(score * step[moving], axis=1) < -slope[moving] / 2
+        better = (reached > height[moving] - 1e-4) & np.isfinite(curvature).all(axis=(1, 2))
+        better &= ~overshot
+        step[moving[~better]] /= 2
+        slope[moving[~better]] /= 2
+        kept, trial, score = moving[better], trial[better], score[better]
+        best[kept], height[kept], information[kept] = trial, reached[better], curvature[better]
+        least = np.full(trial.shape, -np.inf)
+        least[:, _ETA] = np.minimum(LEAST_ETA - trial[:, _ETA], 0)
+        least[:, _EPSILON] = -0.8 * trial[:, _EPSILON]
+        step[kept] = bounded_step(information[kept], score, least, held)
+        slope[kept] = np.sum(score * step[kept], axis=1)
+        converged[kept] = np.abs(slope[kept]) < 1000 * _SETTLED
+        moving = moving[np.abs(slope[moving]) >= _SETTLED]
+        if not moving.size:
+            break
+    last = np.broadcast_to(np.eye(count)[_AMOUNT], theta.shape)
+    return best, solve(information, last, held)[:, _AMOUNT], height, converged
+
+
+def _measure(table: LabTable, theta: Floats, nodes: int) -> tuple[Floats, Floats, Floats]:
+    """The log likelihood and its gradient, and the information of the nearest normal model."""
+    model, (size, count) = _unpack(theta), theta.shape
+    last = np.arange(table.x.shape[-1]) == table.x.shape[-1] - 1
+    x = np.where(last, theta[:, _AMOUNT, None, None], table.x)
+    found = density(model, LabTable(x, table.count, table.values), nodes)
+    log, by_intercept, by_signal, by_eta, by_epsilon = (
+        np.sum(each * table.present, axis=0) for each in found
+    )
+    by_labs = (each.sum(axis=-1) for each in (by_intercept, by_signal * x))
+    shared = (total(each)[..., 0] for each in (by_eta, by_epsilon, by_signal * model.slope * last))
+    score = np.hstack([*by_labs, *shared])
+
+    # How each cell's mean and variance move with its laboratory's line and the three shared terms.
+    growth, signal, variance = np.exp(model.eta), model.slope * x, model.variance(x)
+    of_signal = np.stack(np.broadcast_arrays(0, x, 0, 0, model.slope * last), axis=-1)
+    of_mean = of_signal * np.sqrt(growth)[..., None]
+    of_mean[..., 0], of_mean[..., 2] = 1, signal * np.sqrt(growth) / 2
+    of_variance = of_signal * (2 * signal * growth * np.expm1(model.eta))[..., None]
+    of_variance[..., 2], of_variance[..., 3] = signal**2 * growth * (2 * growth - 1), 1
+    weight = (table.count / variance)[..., None]
+    local = of_mean.mT @ (weight * of_mean)
+    local += of_variance.mT @ (weight / (2 * variance[..., None]) * of_variance)
+    information, labs = np.zeros((size, count, count)), signal.shape[1]
+    for lab, block in enumerate(np.moveaxis(local, 1, 0)):
+        places = np.array([lab, labs + lab, _ETA, _EPSILON, _AMOUNT])
+        information[:, places[:, None], places] += block
+    return total(log).ravel(), score, information
+
+
+_VALUES = 2_000_000  # The most readings to hold at a time, over all the tables of a batch.
+# Where to trace the profile likelihood, in standard errors from its top.
+_REACH = np.concatenate([np.linspace(0.25, 4, 16), np.geomspace(4.5, 60, 10)])
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """The standards, the model that they make most likely, and the size of the quadrature."""
+
+    standards: LabTable
+    model: Model
+    nodes: int
+
+    def _batches(self, size: int) -> list[slice]:
+        stride = max(1, _VALUES // self.standards.values.size)
+        return [slice(first, min(first + stride, size)) for first in range(0, size, stride)]
+
+    def _joint(self, unknowns: LabTable) -> Maximum:
+        return maximise(self.standards.joined(unknowns), self.model, self.nodes, free_amount=True)
+
+    def wald(self, unknowns: LabTable, confidence_level: float) -> ConfidenceSets:
+        """Standards and unknown are fitted together, so the lines' own errors are counted."""
+        z, parts = critical_value(confidence_level, np.inf), []
+        for some in self._batches(len(unknowns)):
+            top = self._joint(unknowns.part(some))
+            limits = ConfidenceSets.symmetric(top.amount, np.sqrt(top.amount_variance), z, np.inf)
+            parts.append(limits.flagged({"no maximum": ~top.converged}))
+        return ConfidenceSets.joined(parts)
+
+    def bootstrap(
+        self, unknowns: LabTable, confidence_level: float, size: int, rng: np.random.Generator
+    ) -> ConfidenceSets:
+        """Percentiles. Each resample refits the standards once, and serves every unknown."""
+        estimate = amount_given(self.model, unknowns, self.nodes)
+        draws, failed = np.empty((len(unknowns), size)), 0
+        for some in self._batches(size):
+            count = some.stop - some.start
+            refit = maximise(
+                self.model.simulate(self.standards, count, rng), self.model, self.nodes
+            )
+            failed += int(np.sum(~refit.converged))
+            for place, x in enumerate(estimate):
+                labs = np.flatnonzero(unknowns.count[place])
+                design = LabTable.design(x, unknowns.count[place, labs])
+                readings = self.model.of_labs(labs).simulate(design, count, rng)
+                draws[place, some] = amount_given(refit.model.of_labs(labs), readings, self.nodes)
+        tail = (1 - confidence_level) / 2
+        low, high = np.quantile(draws, [tail, 1 - tail], axis=1, method="weibull")
+        limits = ConfidenceSets(
+            estimate, low, high, draws.std(axis=1), np.nan, draws=draws, n_failed=failed
+        )
+        return limits.flagged({"failed refits": failed > 0, "few residuals": tail * (size + 1) < 1})
+
+    def likelihood_ratio(
+        self, unknowns: LabTable, confidence_level: float, size: int, rng: np.random.Generator
+    ) -> ConfidenceSets:
+        """The signed root, standardised by its bootstrap mean and SD at each unadjusted limit."""
+        wald = self.wald(unknowns, confidence_level)
+        z, ends, failed = float(critical_value(confidence_level, np.inf)), [], 0
+        for place, error in enumerate(np.asarray(wald.standard_error)):
+            unknown = unknowns.part([place])
+            top = self._joint(unknown)
+            for side in (-1, 1):
+                grid = top.amount + side * error * _REACH
+                roots = np.maximum.accumulate(-side * self._held(unknown, top, grid)[0])
+                roots, grid = np.append(0, roots), np.append(top.amount, grid)
+                near = np.interp([z], roots, grid)
+                null = self._held(unknown, top, near)[1].model
+                resampled, misses = self._null_roots(null, unknown.at(near), size, rng)
+                target = z * resampled.std(ddof=1) - side * resampled.mean()
+                ends.append(np.interp(target, roots, grid, right=side * np.inf))
+                failed += misses
+        low, high = np.reshape(ends, (-1, 2)).T
+        limits = replace(wald.between(low, high, -np.inf), df=np.nan, n_failed=failed)
+        return limits.flagged({"failed refits": failed > 0})
+
+    def _held(self, unknown: LabTable, top: Maximum, x: Floats) -> tuple[Floats, Maximum]:
+        """The signed root at each x, and the best fit with the unknown held there."""
+        held = maximise(self.standards.joined(unknown.at(x)), top.model, self.nodes)
+        return _signed_root(top, held), held
+
+    def _null_roots(
+        self, null: Model, unknown: LabTable, size: int, rng: np.random.Generator
+    ) -> tuple[Floats, int]:
+        roots, failed = [], 0
+        for some in self._batches(size):
+            table = null.simulate(self.standards.joined(unknown), some.stop - some.start, rng)
+            held = maximise(table, null, self.nodes)
+            top = maximise(table, held.model, self.nodes, free_amount=True)
+            roots.append(_signed_root(top, held))
+            failed += int(np.sum(~(held.converged & top.converged)))
+        return np.concatenate(roots), failed
+
+
+def _signed_root(top: Maximum, held: Maximum) -> Floats:
+    drop = np.maximum(top.log_likelihood - held.log_likelihood, 0)
+    return np.sign(top.amount - held.amount) * np.sqrt(2 * drop)

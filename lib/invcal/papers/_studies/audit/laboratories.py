@@ -11,9 +11,8 @@ from ...._estimators.common.confidence_sets import ConfidenceSets
 from ...._estimators.common.require import InputError
 from ...._estimators.common.significance import critical_value
 from ...._estimators.interlab.fit import fit_interlab
-from ...._estimators.interlab.likelihood import maximise
 from ...._estimators.interlab.lines import fit_lines, satterthwaite
-from ...._estimators.interlab.model import nodes_for, wald_moments
+from ...._estimators.interlab.model import maximise, nodes_for, wald_moments
 from ...._estimators.interlab.table import LabTable
 from .conditions import SOUND, Condition, Rng
 from .notes import Notes, placed, slow_ones
