@@ -128,7 +128,7 @@ def test_a_fixed_parameter_has_no_standard_error():
     ],
 )
 def test_diagnostics_and_summary_report_the_fits_own_tests(make, names):
-    fit = pickle.loads(pickle.dumps(make())) if make in (rats, tubes, plants) else make()
+    fit = pickle.loads(pickle.dumps(make()))
     checks, summary = fit.diagnostics(), fit.summary()
     assert isinstance(checks, invcal.Diagnostics)
     assert list(checks) == list(summary.p_values) == names

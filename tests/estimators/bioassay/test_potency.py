@@ -198,3 +198,15 @@ def test_combined_assays_cover():
         1.1 in invcal.combine_assays(assays(), confidence_level=0.9).potency for _ in range(800)
     ]
     assert_rate(held, 0.9)
+
+
+def test_a_combination_keeps_a_status_that_has_no_flag():
+    dose = np.repeat([0, 0.1, 0.3, 1, 3, 10, 30, 100], 3)  # Simulated, with one outlier in each.
+    doses = []
+    for seed in range(2):
+        response = 1 / (1 + dose / 3) + np.random.default_rng(seed).normal(0, 0.01, len(dose))
+        response[10] += 0.1
+        doses.append(invcal.fit(dose, response, "4pl").effective_dose())
+    assert [(each.status, each.flags) for each in doses] == [("check", ())] * 2
+    combined = invcal.combine_assays(doses).potency
+    assert (combined.status, combined.flags) == ("check", ())

@@ -1,4 +1,4 @@
-"""Doses and potencies: probit and logit lines, parallel lines, and assays combined.
+"""Doses and potencies: probit and logit lines, parallel lines and curves, and slope ratios.
 
-The chapters vitamin-e and potency teach them.
+Start at quantal.py or parallel.py. The chapters quantal-assays, potency and slope-ratio teach them.
 """

@@ -34,16 +34,17 @@ class Link:
     log_density: Callable[[Floats], Floats]
 
 
+def _log_normal_density(z: Floats) -> Floats:
+    return np.asarray(-(z**2 + np.log(2 * np.pi)) / 2)
+
+
+def _log_logistic_density(z: Floats) -> Floats:
+    return special.log_expit(z) + special.log_expit(-z)
+
+
 LINKS = {
-    "probit": Link(
-        "probit", special.ndtri, special.log_ndtr, lambda z: -(z**2 + np.log(2 * np.pi)) / 2
-    ),
-    "logit": Link(
-        "logit",
-        special.logit,
-        special.log_expit,
-        lambda z: special.log_expit(z) + special.log_expit(-z),
-    ),
+    "probit": Link("probit", special.ndtri, special.log_ndtr, _log_normal_density),
+    "logit": Link("logit", special.logit, special.log_expit, _log_logistic_density),
 }
 
 

@@ -19,6 +19,7 @@ from ..common.significance import (
     heterogeneity_factor,
     rejects,
 )
+from ..common.summary import Printer
 from ..curves.model import WEIGHT_DF
 
 
@@ -29,7 +30,8 @@ class Combination:
     Attributes
     ----------
     potency : Estimate
-        The combined potency. It carries the flags of the assays behind it.
+        The combined potency. It carries the flags of the assays behind it, and its status is no
+        better than the worst of theirs.
     homogeneity : SignificanceTest
         The χ² test of whether the assays differ by more than their own errors allow.
     weights : tuple of float
@@ -43,6 +45,9 @@ class Combination:
     def __str__(self) -> str:
         return f"{self.potency}\n{self.homogeneity}"
 
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
 
 def combine_assays(
     potencies: Iterable[Estimate] | ArrayLike,
@@ -55,9 +60,9 @@ def combine_assays(
 ) -> Combination:
     """Average the log potencies of independent assays, each weighted by 1 / its variance.
 
-    The weights are themselves estimates. To allow for that, with each assay's share w of the
-    weight and its degrees of freedom f, the variance is multiplied by 1 + 4 Σ w(1 - w)/f, and t
-    has 1 / Σ (w²/f) degrees of freedom. Potencies from one multiple assay share a standard, and
+    The weights are themselves estimates. To allow for that, with each assay's fraction w of
+    the weight and its degrees of freedom f, the variance is multiplied by 1 + 4 Σ w(1 - w)/f, and
+    t has 1 / Σ (w²/f) degrees of freedom. Potencies from one multiple assay share a standard, and
     are not independent.
 
     Parameters
@@ -82,6 +87,15 @@ def combine_assays(
     -------
     Combination
 
+    Raises
+    ------
+    InputError
+        If there are fewer than 2 assays, or a potency or its error is not finite and above 0.
+
+    References
+    ----------
+    Irwin (1943), section 5.
+
     Examples
     --------
     Three made-up assays that agree:
@@ -92,30 +106,32 @@ def combine_assays(
     Homogeneity: chi-squared = 1.38 on 2 df, p = 0.5
     """
     require.probability(confidence_level, Option("confidence_level"))
-    potency, errors, each_df, inherited = _read(potencies, log10_errors, df)
+    potency, errors, each_df, assays = _read(potencies, log10_errors, df)
     logs, weights = np.log10(potency), errors**-2
     mean = float(np.average(logs, weights=weights))
     scatter = float(np.sum(weights * (logs - mean) ** 2))
     test = chi_squared_test("Homogeneity", scatter, len(logs) - 1)
-    shares, factor, total_df = weights / weights.sum(), 1.0, float(each_df.sum())
+    fractions, factor, total_df = weights / weights.sum(), 1.0, float(each_df.sum())
     if not require.switch(known_weights, "known_weights") and np.isfinite(each_df).any():
-        factor += 4 * np.sum(shares * (1 - shares) / each_df)
-        total_df = 1 / np.sum(shares**2 / each_df)
+        factor += 4 * np.sum(fractions * (1 - fractions) / each_df)
+        total_df = 1 / np.sum(fractions**2 / each_df)
     if require.switch(heterogeneity, Option("heterogeneity")):
         factor, total_df = max(factor, heterogeneity_factor(test)), test.df[0]
     variance = factor / weights.sum()
     t = critical_value(confidence_level, total_df)
     limits = ConfidenceSets.symmetric(mean, np.sqrt(variance), t, total_df).antilog()
     flags = {"assays disagree": rejects(test), "weights uncertain": each_df.min() < WEIGHT_DF}
-    limits = limits.flagged({**flags, **dict.fromkeys(inherited, True)})
-    combined = as_estimate(limits, "weighted mean", confidence_level)
+    inherited = {flag: True for assay in assays for flag in assay.flags}
+    statuses = {assay.status: True for assay in assays}  # Not every status comes of a flag.
+    limits = limits.flagged({**flags, **inherited})
+    combined = as_estimate(limits, "weighted mean", confidence_level, findings=statuses)
     return Combination(combined, test, tuple(weights.tolist()))
 
 
 def _read(
     potencies: Iterable[Estimate] | ArrayLike, log10_errors: ArrayLike | None, df: ArrayLike | None
-) -> tuple[Floats, Floats, Floats, list[str]]:
-    """The potencies, the errors of their logs, their df, and the assays' flags."""
+) -> tuple[Floats, Floats, Floats, list[Estimate]]:
+    """The potencies, the errors of their logs, their df, and the Estimates if any were given."""
     given = potencies.values() if isinstance(potencies, Mapping) else potencies
     items = list(given) if isinstance(given, Iterable) else [given]
     if len(items) < 2:
@@ -124,18 +140,15 @@ def _read(
     if len(assays) == len(items) and log10_errors is None and df is None:
         potency = _positive([assay.estimate for assay in assays], "potencies")
         errors = _positive([assay.standard_error for assay in assays], "Their standard error")
-        flags = [flag for assay in assays for flag in assay.flags]
-        return potency, errors / (potency * np.log(10)), np.array([a.df for a in assays]), flags
+        return potency, errors / (potency * np.log(10)), np.array([a.df for a in assays]), assays
     if log10_errors is not None and np.ndim(log10_errors) == 0:
         log10_errors = np.repeat(log10_errors, len(items))
     if assays or log10_errors is None:
         raise InputError(
             "Give either Estimates alone, or plain potencies with log10_errors (and df)."
         )
-    potency, errors = (
-        _positive(np.array(items), "potencies"),
-        _positive(log10_errors, "log10_errors"),
-    )
+    potency = _positive(np.array(items), "potencies")
+    errors = _positive(log10_errors, "log10_errors")
     require.same_length(potencies=potency, log10_errors=errors)
     if df is None:
         return potency, errors, np.full(len(items), np.inf), []

@@ -35,7 +35,7 @@ def duncan_test(response: ArrayLike, group: Iterable[Hashable], alpha: float = 0
     """Duncan's new multiple range test, for comparison: it gives no estimate and no interval.
 
     A run of p ranked means differs when its range passes the (1 - alpha)^(p - 1) quantile of
-    the studentised range, and no longer run that holds it has failed to differ.
+    the studentised range, and no longer run that contains it has failed to differ.
 
     Parameters
     ----------
@@ -49,6 +49,24 @@ def duncan_test(response: ArrayLike, group: Iterable[Hashable], alpha: float = 0
     Returns
     -------
     RangeTest
+
+    Raises
+    ------
+    InputError
+        If there are fewer than 2 groups or more than 52, or no group has replicates.
+
+    References
+    ----------
+    Pesti et al. (2022), who set it beside calibration.
+
+    Examples
+    --------
+    Of three made-up diets, the first two share a letter, and so cannot be told apart:
+
+    >>> import invcal
+    >>> gain = [10.1, 9.8, 10.4, 10.3, 10.6, 10.0, 12.2, 11.9, 12.5]
+    >>> invcal.duncan_test(gain, ["low"] * 3 + ["middle"] * 3 + ["high"] * 3).letters
+    {'low': 'b', 'middle': 'b', 'high': 'a'}
     """
     y = require.column(response, "response")
     names, index = require.labels(group, "group")

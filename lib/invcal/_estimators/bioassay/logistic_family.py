@@ -3,7 +3,6 @@
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..common.least_squares import Profile, minimise
 from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import critical_value, sum_of_squares
+from ..common.summary import Printer
 from ..curves.diagnostics import Check
 from ..curves.logistic import ORDER, FixedParameters, evaluate, invert_normal, log_amount
 from .anova import ResidualSS
@@ -243,7 +243,7 @@ class Equivalence:
         verdict = "equivalent" if self.passed else "not shown to be equivalent"
         return "\n  ".join([f"{self.preparation} is {verdict} to the standard:", *self._lines()])
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
         printer.text(str(self))
 
 

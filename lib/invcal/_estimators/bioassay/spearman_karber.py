@@ -22,12 +22,12 @@ METHOD = "spearman-karber"
 FEWEST_PARTIAL_DOSES = 3
 LEAST_COUNT_VARIANCE = 10  # Of the total that responded at those doses: Σ n·p·(1 - p).
 GREATEST_TRIM = 0.2  # The most that Hamilton et al. tabulate. Beyond it, coverage falls to 90%.
-_DIGITS = 12  # Shares are rounded, so that 1 - 0.95 is no more than a trim of 0.05.
+_DIGITS = 12  # Proportions are rounded, so that 1 - 0.95 does not exceed a trim of 0.05.
 
 
 @dataclass(frozen=True)
 class Polygon:
-    """The shares at each distinct dose, smoothed so that they never fall, and the trim."""
+    """The proportions at each distinct dose, smoothed so that they never fall, and the trim."""
 
     dose: Floats
     n: Floats
@@ -38,22 +38,22 @@ class Polygon:
     trim: float
 
     @property
-    def shares(self) -> Floats:
+    def proportions(self) -> Floats:
         """Among the subjects that would not have responded anyway (Abbott's formula)."""
         return _corrected(self.smoothed, self.mortality)
 
     def median(self, confidence_level: float) -> Estimate:
         tail = (1 - require.probability(confidence_level, Option("confidence_level"))) / 2
-        mean, gradient = _trimmed_mean(np.log10(self.dose), self.shares, self.trim)
+        mean, gradient = _trimmed_mean(np.log10(self.dose), self.proportions, self.trim)
 
-        # The delta method, through Abbott's formula to the smoothed shares and the controls' share.
+        # The delta method, through Abbott's formula to the smoothed proportions and the controls'.
         spared, binomial = 1 - self.mortality, self.smoothed * (1 - self.smoothed)
         of_doses = np.sum(gradient**2 * binomial / self.n)
-        of_controls = np.sum(gradient * (1 - self.shares)) ** 2 * self.mortality_variance
+        of_controls = np.sum(gradient * (1 - self.proportions)) ** 2 * self.mortality_variance
         z = critical_value(confidence_level, np.inf)
         limits = ConfidenceSets.symmetric(mean, np.sqrt(of_doses + of_controls) / spared, z, np.inf)
 
-        partial = (gradient != 0) & (self.shares > 0) & (self.shares < 1)
+        partial = (gradient != 0) & (self.proportions > 0) & (self.proportions < 1)
         few = (
             partial.sum() < FEWEST_PARTIAL_DOSES
             or np.sum(self.n * binomial, where=partial) < LEAST_COUNT_VARIANCE
@@ -79,7 +79,7 @@ def spearman_karber(
 ) -> Estimate:
     """The median effective dose, as the trimmed mean of the log tolerances.
 
-    The shares that respond are smoothed so that they never fall, and joined by straight lines
+    The proportions that respond are smoothed so that they never fall, and joined by straight lines
     against log dose. That polygon stands for the distribution of tolerances. Its mean is its
     median if it is symmetrical, and no other shape is assumed. It needs no slope, so it answers
     when :func:`fit_quantal` finds too few partial responses.
@@ -89,7 +89,7 @@ def spearman_karber(
     dose, n, responders : array_like
         As in :func:`fit_quantal`. Groups at the same dose are pooled.
     trim : float, optional
-        The share to leave out of each tail, from 0 to below 0.5. The default is the least that
+        The proportion to leave out of each tail, from 0 to below 0.5. The default is the least that
         the counts allow, which is 0 if they run from none to all.
     confidence_level : float
         Between 0 and 1. The US EPA's program uses two standard errors, which is 0.9545.
@@ -106,9 +106,18 @@ def spearman_karber(
         above 20%. With no partial response to give a variance, they are instead the nearest doses
         at which significantly fewer and significantly more than half responded.
 
+    Raises
+    ------
+    InputError
+        If the smoothed response does not rise through 50%, or ``trim`` is less than it allows.
+
+    References
+    ----------
+    Hamilton, Russo and Thurston (1977).
+
     Examples
     --------
-    Made-up counts:
+    In these made-up counts, half of the subjects respond at a dose of 4:
 
     >>> import invcal
     >>> print(invcal.spearman_karber([1, 2, 4, 8, 16], 30, [0, 6, 14, 25, 30]))
@@ -151,11 +160,12 @@ def _corrected(smoothed: Floats, mortality: float) -> Floats:
     return np.round(np.maximum(smoothed - mortality, 0) / (1 - mortality), _DIGITS)
 
 
-def _checked_trim(shares: Floats, trim: float | None) -> float:
-    least = round(float(max(shares[0], 1 - shares[-1])), _DIGITS)
+def _checked_trim(proportions: Floats, trim: float | None) -> float:
+    first, last = proportions[[0, -1]]
+    least = round(float(max(first, 1 - last)), _DIGITS)
     if least >= 0.5:
         raise InputError(
-            f"The smoothed response runs from {shares[0]:.0%} to {shares[-1]:.0%}, so it does not "
+            f"The smoothed response runs from {first:.0%} to {last:.0%}, so it does not "
             "rise through 50%. Add doses on the missing side; if the counts fall with dose, check "
             "that responders counts the affected subjects and not the others."
         )
@@ -167,7 +177,7 @@ def _checked_trim(shares: Floats, trim: float | None) -> float:
         )
     if round(trim, _DIGITS) < least:
         raise InputError(
-            f"The smoothed response runs only from {shares[0]:.1%} to {shares[-1]:.1%}, so the "
+            f"The smoothed response runs only from {first:.1%} to {last:.1%}, so the "
             "tails are unknown. Use ",
             Option("trim", math.ceil(round(1e4 * least, 6)) / 1e4),
             " or more, or leave the trim out to get the least that will do.",
@@ -175,14 +185,14 @@ def _checked_trim(shares: Floats, trim: float | None) -> float:
     return round(float(trim), _DIGITS)
 
 
-def _trimmed_mean(x: Floats, shares: Floats, trim: float) -> tuple[float, Floats]:
-    """The mean of the polygon's middle part, and its derivative with respect to each share."""
-    kept = np.clip(shares, trim, round(1 - trim, _DIGITS))
-    rise, step = np.diff(shares), np.diff(x)
+def _trimmed_mean(x: Floats, proportions: Floats, trim: float) -> tuple[float, Floats]:
+    """The mean of the polygon's middle part, and its derivative by each proportion."""
+    kept = np.clip(proportions, trim, round(1 - trim, _DIGITS))
+    rise, step = np.diff(proportions), np.diff(x)
 
     # How far along each side of the polygon its kept part starts and ends, from 0 to 1.
     start, end = (
-        np.clip((ends - shares[:-1]) / np.where(rise > 0, rise, 1), 0, 1)
+        np.clip((ends - proportions[:-1]) / np.where(rise > 0, rise, 1), 0, 1)
         for ends in (kept[:-1], kept[1:])
     )
     end[(rise == 0) & (kept[:-1] > kept[0]) & (kept[1:] < kept[-1])] = 1
@@ -205,6 +215,6 @@ def _bracket(shape: Polygon, tail: float) -> tuple[float, float]:
     """The log doses nearest the median that exact binomial tests put on either side of it."""
     half, x = (1 + shape.mortality) / 2, np.log10(shape.dose)
     sizes, hits = shape.n.astype(int), shape.responders
-    below = (shape.shares < 0.5) & (special.bdtr(hits, sizes, half) <= tail)
-    above = (shape.shares > 0.5) & (special.bdtr(sizes - hits, sizes, 1 - half) <= tail)
+    below = (shape.proportions < 0.5) & (special.bdtr(hits, sizes, half) <= tail)
+    above = (shape.proportions > 0.5) & (special.bdtr(sizes - hits, sizes, 1 - half) <= tail)
     return float(x[below].max(initial=-np.inf)), float(x[above].min(initial=np.inf))
