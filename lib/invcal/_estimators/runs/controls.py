@@ -1,8 +1,9 @@
 """A known control's results in past runs, and the conformal margin that follows from them."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 
 def _response(fitted: "CurveFit", x: Values) -> Floats:
-    """Past where the curve levels off or turns, it stays where it was."""
+    """The curve at x, taken as constant beyond the point where it levels off or turns."""
     with np.errstate(invalid="ignore"):
         return fitted.shape.predict(np.clip(x, *fitted.shape.branch()))
 
@@ -35,18 +36,18 @@ def _unit(fitted: "CurveFit", x: Values) -> Values:
 def allowance(
     fitted: "CurveFit", known: float, past: ConfidenceSets, confidence_level: float
 ) -> Floats:
-    """The conformal quantile of what each past result, along the first axis, lacked."""
+    """The conformal quantile of the extra width needed by the past results, on the first axis."""
     nearer = np.clip(known, past.low, past.high)
     # A line gives an infinite estimate no response, and the limit stands in.
     estimate = np.where(np.isfinite(_response(fitted, past.estimate)), past.estimate, nearer)
     centre = _response(fitted, estimate)
     miss, reach = (_response(fitted, x) - centre for x in (known, nearer))
-    lacked = np.sqrt(np.maximum(miss**2 - reach**2, 0)) / _unit(fitted, estimate)
-    return np.quantile(lacked, confidence_level, axis=0, method="weibull")
+    needed = np.sqrt(np.maximum(miss**2 - reach**2, 0)) / _unit(fitted, estimate)
+    return np.quantile(needed, confidence_level, axis=0, method="weibull")
 
 
 def widened(fitted: "CurveFit", results: ConfidenceSets, extra: Values) -> ConfidenceSets:
-    """Each limit moves out, and an infinite one stays. So does a pair of rays."""
+    """Move each finite limit outwards. A pair of rays is left as it is."""
     shape, (lowest, highest) = fitted.shape, fitted.shape.branch()
     centre, extra = _response(fitted, results.estimate), extra * _unit(fitted, results.estimate)
     movable = (np.asarray(results.shape) == INTERVAL) & (extra > 0)
@@ -63,7 +64,7 @@ def widened(fitted: "CurveFit", results: ConfidenceSets, extra: Values) -> Confi
 
 
 def control_history(
-    results: Any, known: ArrayLike, confidence_level: float | None = None
+    results: Iterable[object], known: ArrayLike, confidence_level: float | None = None
 ) -> "ControlHistory":
     r"""Learn how much wider intervals must be, from the results for a known control in past runs.
 
@@ -87,11 +88,16 @@ def control_history(
     -------
     ControlHistory
 
+    Raises
+    ------
+    InputError
+        If a control has too few results for the confidence level, or they were widened already.
+
     Notes
     -----
     Everything is measured along the response axis of today's curve. There, each distance
     :math:`h` from an estimate to a limit becomes :math:`\sqrt{h^2 + c^2}`. For each past control
-    we find the least :math:`c` that would have held its true amount. The allowance is the value
+    we find the least :math:`c` whose limits contain its true amount. The allowance is the value
     of rank :math:`0.95\,(n + 1)` among those :math:`n`, interpolated.
 
     If a new run is like the old ones, its own least :math:`c` is equally likely to have any
@@ -152,12 +158,13 @@ class ControlHistory:
 
     def __repr__(self) -> str:
         held = {amount: self._at(amount).contains(amount) for amount in self._amounts}
-        lines = (
+        lines = [
             f"Control {x:g}: held in {own.sum()} of {own.size} runs" for x, own in held.items()
-        )
-        named = ", ".join(f"{place} ({self.estimate[place]:.3g})" for place in self.dominant)
-        warning = [f"Results that dominate the allowance, counting from 0: {named}"] * bool(named)
-        return "\n".join([*lines, *warning, str(self.drift())])
+        ]
+        if self.dominant:
+            named = ", ".join(f"{place} ({self.estimate[place]:.3g})" for place in self.dominant)
+            lines.append(f"Results that dominate the allowance, counting from 0: {named}")
+        return "\n".join([*lines, str(self.drift())])
 
     @cached_property
     def dominant(self) -> tuple[int, ...]:

@@ -20,11 +20,9 @@ _PERIODS = 5
 def read_results(results: Any, confidence_level: float | None) -> tuple[Floats, float]:
     """Rows of estimates, lower limits and upper limits, and the limits' confidence level."""
     names = ("estimate", "low", "high")
-    level = (
-        None
-        if confidence_level is None
-        else require.probability(confidence_level, Option("confidence_level"))
-    )
+    level = confidence_level
+    if level is not None:
+        level = require.probability(level, Option("confidence_level"))
     if hasattr(results, "keys") and all(name in results for name in names):
         require.same_length(**{name: np.atleast_1d(results[name]) for name in names})
         columns = [results[name] for name in names]
@@ -104,13 +102,13 @@ class Precision:
         runs, spare = len(counts), len(errors) - len(counts)
         means = np.bincount(run, errors) / counts
         within = float(np.sum((errors - means[run]) ** 2)) / max(spare, 1)
-        # A run's mean holds this share of the variance within runs, and all of that between them.
-        share = np.mean(1 / counts)
-        of_means, rest = max(means.var(ddof=1), share * within), (1 - share) * within
+        # A run's mean has this fraction of the variance within runs, and all of that between them.
+        fraction = np.mean(1 / counts)
+        of_means, rest = max(means.var(ddof=1), fraction * within), (1 - fraction) * within
         total, df = of_means + rest, runs - 1.0
         if rest > 0:  # Satterthwaite's approximation.
             df = 1 / ((of_means / total) ** 2 / (runs - 1) + (rest / total) ** 2 / spare)
-        between = of_means - share * within
+        between = of_means - fraction * within
         if not spare:
             within = between = np.nan
         return cls(runs, len(errors), means.mean(), of_means / runs, within, between, total, df)
@@ -128,7 +126,7 @@ class Precision:
 
 _SUSPECT = 4  # Robust standard deviations from the median.
 _MAD_TO_SD = 1.4826
-FALSE_ALARM = 0.01  # The nominal chance, over a whole validation, of condemning a sound run.
+FALSE_ALARM = 0.01  # The nominal chance, over a whole validation, of failing a sound run.
 
 
 def outlying(values: Floats) -> Bools:

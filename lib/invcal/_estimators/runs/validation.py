@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Profile:
+class AccuracyProfile:
     """At each level, a new result's error should lie within ``bias`` ± ``half_width``.
 
     ``usual`` is the half-width of the limits that the curves gave. All are in units of the amount.
@@ -76,7 +76,7 @@ class Profile:
         return replace(wider, shape=np.where(movable, wider.shape, limits.shape))
 
     def within(self, tolerance: float) -> tuple[float, float] | None:
-        """The longest stretch, as a ratio, in which both edges are within this share of x."""
+        """The longest stretch, as a ratio, in which both edges are within this fraction of x."""
         x = self.levels
         margins = [tolerance * x - self.half_width - side * self.bias for side in (-1, 1)]
         # Each margin is straight between levels, so a stretch ends at a level or where one is 0.
@@ -94,7 +94,7 @@ class Profile:
         return max(ends, key=lambda pair: pair[1] / pair[0], default=None)
 
 
-class LogProfile(Profile):
+class LogAccuracyProfile(AccuracyProfile):
     """The same figures, and the levels, in log₁₀ of the amount. It serves only to widen limits."""
 
     axis = LogAxis()
@@ -111,7 +111,7 @@ _OFTEN = 0.1
 
 
 def validate(
-    results: Any,
+    results: Iterable[object],
     known: ArrayLike,
     run: Iterable[Hashable],
     confidence_level: float | None = None,
@@ -141,6 +141,11 @@ def validate(
     Returns
     -------
     Validation
+
+    Raises
+    ------
+    InputError
+        If a level has results from fewer than 3 runs, or the results were widened already.
 
     Notes
     -----
@@ -182,15 +187,15 @@ def validate(
     columns, level = read_results(_with_limits(results), confidence_level)
     amounts = require.positives(require.column(known, "known"), "known")
     names, places = require.labels(run, "run")
-    require.same_length(
-        results=columns[0], run=places, **({"known": amounts} if len(amounts) > 1 else {})
-    )
+    if len(amounts) > 1:
+        require.same_length(results=columns[0], run=places, known=amounts)
+    require.same_length(results=columns[0], run=places)
     amounts = np.broadcast_to(amounts, len(places))
     leave_out = require.switch(set_aside, "set_aside")
     return Validation(columns, amounts, names, places, level, leave_out)
 
 
-def _with_limits(results: Any) -> Any:
+def _with_limits(results: Iterable[object]) -> Iterable[object]:
     """Bare estimates claim no uncertainty of their own."""
     flat = isinstance(results, list | tuple) or getattr(results, "ndim", None) == 1
     if flat and all(isinstance(item, Real) for item in results):
@@ -256,7 +261,7 @@ class Validation:
         )
         kept = [own & self._kept for own in self._rows]
         self._precision = [Precision.of(self._errors[own], _run[own]) for own in kept]
-        self._profile = Profile(
+        self._profile = AccuracyProfile(
             self.levels,
             np.array([each.bias for each in self._precision]),
             np.array([each.half_width(_confidence_level) for each in self._precision]),
@@ -272,16 +277,16 @@ class Validation:
         for level, runs in zip(self.levels, self._runs_left(usable), strict=True):
             if runs < FEWEST_RUNS:
                 beyond = ", ".join(f"{x:g}" for x in np.unique(self.known[np.isinf(self.estimate)]))
-                cause = f" Runs with an infinite estimate (at {beyond}) do not count." * bool(
-                    beyond
-                )
+                cause = ""
+                if beyond:
+                    cause = f" Runs with an infinite estimate (at {beyond}) do not count."
                 raise InputError(
                     f"The QC level {level:g} has results from {runs} run(s), and needs "
                     f"{FEWEST_RUNS}.{cause} Add runs, or leave out the level at fault."
                 )
 
     def _usual_half_width(self, rows: Bools) -> float:
-        """If most limits were unbounded, the curve's share is unknown, and none is credited."""
+        """If most limits were unbounded, the curve's part is unknown, and none is credited."""
         median = np.median(self._half_widths[rows])
         return float(median) if np.isfinite(median) else 0.0
 
@@ -318,16 +323,16 @@ class Validation:
     def valid_range(self, tolerance: float = 0.15) -> tuple[float, float] | None:
         """The amounts between which the accuracy profile stays within ± ``tolerance``.
 
-        ``tolerance`` is a share of the amount. The answer lies among the QC levels, and is None if
-        the profile is outside everywhere. Of several stretches, it is the one that spans the
+        ``tolerance`` is a fraction of the amount. The answer lies among the QC levels, and is None
+        if the profile is outside everywhere. Of several stretches, it is the one that spans the
         largest ratio.
         """
         return self._profile.within(require.probability(tolerance, Option("tolerance")))
 
-    def _columns(self) -> dict[str, Any]:
+    def _columns(self) -> dict[str, Floats | Ints | Bools]:
         profile, each = self._profile, self._precision
         within, between, total = np.array([(one.within, one.between, one.total) for one in each]).T
-        shares = {
+        fractions = {
             "bias": profile.bias,
             "repeatability": np.sqrt(within),
             "between_runs": np.sqrt(between),
@@ -338,17 +343,17 @@ class Validation:
         }
         return {
             "level": self.levels,
-            "runs": [one.runs for one in each],
-            "n": [one.results for one in each],
-            **{name: values / self.levels for name, values in shares.items()},
-            "df": [one.df for one in each],
+            "runs": np.array([one.runs for one in each]),
+            "n": np.array([one.results for one in each]),
+            **{name: values / self.levels for name, values in fractions.items()},
+            "df": np.array([one.df for one in each]),
             "biased": self._biased,
         }
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each ``level``, from its ``n`` results in the ``runs`` that were kept.
 
-        These are shares of the level: the ``bias``; the standard deviations ``repeatability``,
+        These are fractions of the level: the ``bias``; the standard deviations ``repeatability``,
         ``between_runs`` and ``intermediate_precision``, of which the first two are NaN unless
         some run has two results; the accuracy profile's ``low`` and ``high``; and the
         ``allowance`` c. ``df`` belongs to the profile. ``biased`` says that the bias is both
@@ -366,7 +371,8 @@ class Validation:
         columns = self._columns()
         for place, level in enumerate(self.levels):
             row = {name: values[place] for name, values in columns.items()}
-            within = f"repeatability {row['repeatability']:.1%}, " * (row["n"] > row["runs"])
+            replicated = row["n"] > row["runs"]
+            within = f"repeatability {row['repeatability']:.1%}, " if replicated else ""
             lines.append(
                 f"Level {level:g}: bias {row['bias']:+.1%}, {within}intermediate precision "
                 f"{row['intermediate_precision']:.1%}, limits {row['low']:+.1%} to "
@@ -390,13 +396,13 @@ class Validation:
         return [remarks[flag] for flag in self.flags]
 
     @np.errstate(divide="ignore", invalid="ignore")  # A past limit may be 0 or less.
-    def _log_profile(self) -> LogProfile:
+    def _log_profile(self) -> LogAccuracyProfile:
         """A curve in log x errs by factors, which as differences would put a limit below 0."""
         errors, widths = np.log10(self.estimate / self.known), np.log10(self.high / self.low)
         kept = [own & self._kept for own in self._rows]
         precision = [Precision.of(errors[own], self._run[own]) for own in kept]
         usual = [np.median(widths[own]) / 2 for own in kept]
-        return LogProfile(
+        return LogAccuracyProfile(
             np.log10(self.levels),
             np.array([each.bias for each in precision]),
             np.array([each.half_width(self.confidence_level) for each in precision]),
@@ -412,6 +418,6 @@ class Validation:
         wider, estimate = profile.widened(limits, fitted.lowest), limits.estimate
         # The allowance is interpolated, so no amount between two levels is far from them.
         outside = np.logical_or(estimate < self.levels[0], estimate > self.levels[-1])
-        flags: dict[str, Any] = dict.fromkeys(self.flags, True)
+        flags: dict[str, Bools | bool] = dict.fromkeys(self.flags, True)
         flags["far from the controls"] = outside & far_from(self.levels, estimate)
         return wider.flagged(flags)
