@@ -6,8 +6,8 @@ slope B* = √(B₁B₂) responds to the "load" u = (x₁/C₁)^e + (x₂/C₂)^
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,13 +19,30 @@ from .common.estimate import Estimate, as_estimate
 from .common.least_squares import minimise
 from .common.readings import Readings, read_samples
 from .common.require import InputError
-from .common.significance import critical_value, level_means, rejects
+from .common.significance import SignificanceTest, critical_value, level_means, rejects
+from .common.summary import Printer, Summary
 from .curves.bootstrap import Pool, batches, percentiles, tail
-from .curves.logistic import QUICK, TIGHT, evaluate, fit_logistic, log_amount, slope_is_sampled
+from .curves.diagnostics import Diagnostics, judge
+from .curves.logistic import (
+    QUICK,
+    TIGHT,
+    evaluate,
+    fit_logistic,
+    invert_normal,
+    log_amount,
+    slope_is_sampled,
+)
 from .curves.request import Request, scatter_too_great
 from .curves.residual_tests import Split
 
-_SHARES = np.array([0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1])  # Where to look for a root.
+if TYPE_CHECKING:
+    import pandas as pd
+
+# The names that a user gives to analytes or antibodies, and to samples.
+Label = TypeVar("Label", bound=Hashable)
+Sample = TypeVar("Sample", bound=Hashable)
+
+_FRACTIONS = np.array([0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1])  # Where to look for a root.
 _FAR = 40.0  # A log load beyond this is on an asymptote.
 
 
@@ -66,7 +83,7 @@ class Antibody:
 
 def solve_mixture(
     antibodies: list[Antibody], responses: list[Floats], weights: list[Values]
-) -> tuple[Floats, np.ndarray]:
+) -> tuple[Floats, Bools]:
     """The amounts, along a new first axis, and whether a second mixture fits as well.
 
     Where no mixture gives both log responses, the answer is the single analyte that comes
@@ -75,17 +92,17 @@ def solve_mixture(
     first, second = antibodies
     loads = [antibody.log_load_for(y) for antibody, y in zip(antibodies, responses, strict=True)]
 
-    def split(share: Values) -> list[Floats]:
-        """Log amounts that give analyte 0 this share of the first antibody's load."""
-        parts = log_amount(share), log_amount(1 - share)
+    def split(fraction: Values) -> list[Floats]:
+        """Log amounts that give analyte 0 this fraction of the first antibody's load."""
+        parts = log_amount(fraction), log_amount(1 - fraction)
         return [first.log_amount_for(i, loads[0] + part) for i, part in enumerate(parts)]
 
-    def mismatch(share: Values) -> Floats:
-        return second.log_load(*split(share)) - loads[1]
+    def mismatch(fraction: Values) -> Floats:
+        return second.log_load(*split(fraction)) - loads[1]
 
-    crossings = np.diff([mismatch(share) > 0 for share in _SHARES], axis=0)
+    crossings = np.diff([mismatch(fraction) > 0 for fraction in _FRACTIONS], axis=0)
     place = np.argmax(crossings, axis=0)
-    inside = np.array(split(find_root(mismatch, _SHARES[place], _SHARES[place + 1])))
+    inside = np.array(split(find_root(mismatch, _FRACTIONS[place], _FRACTIONS[place + 1])))
     solved = crossings.any(axis=0) & (np.maximum(np.abs(loads[0]), np.abs(loads[1])) < _FAR)
     amounts = np.exp(inside)
     if not solved.all():
@@ -99,7 +116,7 @@ def solve_mixture(
     return amounts, solved & (crossings.sum(axis=0) > 1)
 
 
-def _pick(parameters: Floats, chosen: np.ndarray) -> Floats:
+def _pick(parameters: Floats, chosen: Bools) -> Floats:
     return np.array([np.broadcast_to(row, chosen.shape)[chosen] for row in parameters])
 
 
@@ -108,7 +125,7 @@ def _nearest_axis(
 ) -> Floats:
     loads = [antibody.log_load_for(y) for antibody, y in zip(antibodies, responses, strict=True)]
 
-    def misfit(analyte: int, log_x: Floats) -> tuple[Floats, Floats]:
+    def squares(analyte: int, log_x: Floats) -> tuple[Floats, Floats]:
         """The weighted squares, and a quantity that is zero where they are least."""
         total = slope = np.zeros(log_x.shape)
         for antibody, y, weight in zip(antibodies, responses, weights, strict=True):
@@ -124,13 +141,13 @@ def _nearest_axis(
         one, other = (
             each.log_amount_for(analyte, u) for each, u in zip(antibodies, loads, strict=True)
         )
-        root = find_root(lambda log_x: misfit(analyte, log_x)[1], one, other)
+        root = find_root(lambda log_x: squares(analyte, log_x)[1], one, other)
         candidates = np.array([root, one, other])
-        chosen = np.argmin(misfit(analyte, candidates)[0], axis=0)
+        chosen = np.argmin(squares(analyte, candidates)[0], axis=0)
         return np.take_along_axis(candidates, chosen[None], axis=0)[0]
 
     log_x = np.array([best(0), best(1)])
-    winner = np.argmin([misfit(analyte, log_x[analyte])[0] for analyte in (0, 1)], axis=0)
+    winner = np.argmin([squares(analyte, log_x[analyte])[0] for analyte in (0, 1)], axis=0)
     amounts = np.where(winner == np.arange(2)[:, None], np.exp(log_x), 0)
     # At an asymptote, the amount is 0 or infinite.
     log_load = np.array([each.log_load(*log_amount(amounts)) for each in antibodies])
@@ -187,8 +204,13 @@ class Plate:
         rises = np.ptp(np.log(values)) ** 2 > 25 * self.variance
         return bool(slope_is_sampled(jacobian[1].ravel()) and rises)
 
-    def lacks_fit(self) -> bool:
-        return rejects(Split.of(self.level, self.y, 1.0, self.means, self.df).test())
+    def lack_of_fit(self) -> SignificanceTest | None:
+        return Split.of(self.level, self.y, 1.0, self.means, self.df).test()
+
+    def standard_errors(self) -> Floats:
+        """Of the antibody's parameters, in their order."""
+        jacobian = _curves(self.levels, self.antibody.parameters[:, None])[1][:, self.level, 0]
+        return np.sqrt(self.variance * np.diag(invert_normal(jacobian @ jacobian.T)))
 
     def pool(self, readings: Readings) -> Pool:
         pool = Pool.of_standards(self.y, self.means, np.ones(len(self.y)), self.df)
@@ -196,23 +218,29 @@ class Plate:
         return pool.with_unknowns(readings, reachable, 1.0, 1.0)
 
 
+def _curves(levels: Floats, parameters: Floats) -> tuple[Floats, Floats]:
+    """An antibody's log response to each standard, and its derivatives by the six parameters."""
+    second, log_x = levels[:, 1:] > 0, log_amount(levels.sum(axis=1, keepdims=True))
+    own = np.where(second, parameters[4:, None], parameters[2:4, None])
+    ends = np.broadcast_to(parameters[:2, None], own.shape)
+    value, jacobian = evaluate(np.concatenate([ends, own]), log_x, log=True)
+    return value, np.concatenate([jacobian[:2], jacobian[2:] * ~second, jacobian[2:] * second])
+
+
 def _fit(
     levels: Floats, level: Ints, y: Floats, start: Floats, effort: tuple[float, int]
 ) -> tuple[Floats, Bools]:
-    second, log_x = levels[:, 1:] > 0, log_amount(levels.sum(axis=1, keepdims=True))
-
-    def model(parameters: Floats) -> tuple[Floats, Floats]:
-        own = np.where(second, parameters[4:, None], parameters[2:4, None])
-        ends = np.broadcast_to(parameters[:2, None], own.shape)
-        value, jacobian = evaluate(np.concatenate([ends, own]), log_x, log=True)
-        return value, np.concatenate([jacobian[:2], jacobian[2:] * ~second, jacobian[2:] * second])
-
+    model = partial(_curves, levels)
     means, sizes = level_means(level, y, 1.0)
     parameters, _, converged = minimise(model, start[:, None], means.T, sizes[:, None], *effort)
     return parameters, converged
 
 
-def fit_mixture(amounts: Any, response: ArrayLike, antibody: Iterable[Hashable]) -> "MixtureFit":
+def fit_mixture(
+    amounts: "Mapping[Label, ArrayLike] | pd.DataFrame",
+    response: ArrayLike,
+    antibody: Iterable[Hashable],
+) -> "MixtureFit":
     """Fit the standards of a two-analyte immunoassay, on the log response.
 
     Each antibody has a four-parameter logistic curve for each analyte, and its two curves share
@@ -222,7 +250,7 @@ def fit_mixture(amounts: Any, response: ArrayLike, antibody: Iterable[Hashable])
     ----------
     amounts : mapping or DataFrame
         Two columns, named for the analytes: the amount of each in every standard. A standard
-        holds one analyte, or neither. Use one unit for both, if their total is to mean anything.
+        has one analyte, or neither. Use one unit for both, if their total is to mean anything.
     response : array_like
         Each standard's response, above 0.
     antibody : array_like
@@ -231,11 +259,35 @@ def fit_mixture(amounts: Any, response: ArrayLike, antibody: Iterable[Hashable])
     Returns
     -------
     MixtureFit
+
+    Raises
+    ------
+    InputError
+        If a standard has both analytes, or an antibody has no clear curve for one of them.
+
+    References
+    ----------
+    Jones et al. (1996), equation 14.
+
+    Examples
+    --------
+    A simulated sample with 1 unit of each of two herbicides. The total is better known than either:
+
+    >>> import invcal
+    >>> plates, samples = invcal.papers.jones.simulate_mixture({"even": (1, 1)}, rng=46)
+    >>> amounts = plates[["atrazine", "simazine"]]
+    >>> assay = invcal.fit_mixture(amounts, plates.response, plates.antibody)
+    >>> print(assay.invert(samples["even"], rng=0))
+    atrazine: 0.998, 95% limits 0.568 to 1.466 (expanded-percentile, 44 df)
+    simazine: 1.147, 95% limits 0.565 to 1.752 (expanded-percentile, 44 df)
+    total: 2.145, 95% limits 1.932 to 2.382 (expanded-percentile, 44 df)
     """
     if not hasattr(amounts, "keys") or len(amounts.keys()) != 2:
         raise InputError("amounts must be a mapping or DataFrame of 2 columns, one an analyte.")
     analytes = tuple(amounts.keys())
-    columns = {str(name): require.column(amounts[name], f"amounts[{name!r}]") for name in analytes}
+    columns = {
+        str(name): require.column(own, f"amounts[{name!r}]") for name, own in amounts.items()
+    }
     y = require.positives(require.column(response, "response"), "response")
     names, which = require.labels(antibody, "antibody")
     require.same_length(**{**columns, "response": y, "antibody": which})
@@ -288,6 +340,9 @@ class MixtureEstimate:
         rows = [*self.amounts.items(), ("total", self.total)]
         return "\n".join(f"{name}: {result}" for name, result in rows)
 
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))
+
 
 class MixtureFit:
     """A fitted two-analyte assay. Make one with :func:`fit_mixture`.
@@ -314,13 +369,65 @@ class MixtureFit:
         analytes, antibodies = (" and ".join(map(str, n)) for n in (self.analytes, self._plates))
         return f"MixtureFit of {analytes}, by antibodies {antibodies}"
 
-    def predict(self, amounts: Mapping[Any, ArrayLike]) -> dict[Hashable, Floats]:
+    @property
+    def standard_errors(self) -> dict[Hashable, dict[Hashable, dict[str, float]]]:
+        """Approximate standard errors, laid out as ``parameters``."""
+        found: dict[Hashable, dict[Hashable, dict[str, float]]] = {}
+        for name, plate in self._plates.items():
+            a, d, *of_logs = plate.standard_errors().tolist()
+            b1, c1, b2, c2 = (np.exp(plate.antibody.parameters[2:]) * of_logs).tolist()
+            curves = {"A": a, "B": b1, "C": c1, "D": d}, {"A": a, "B": b2, "C": c2, "D": d}
+            found[name] = dict(zip(self.analytes, curves, strict=True))
+        return found
+
+    def diagnostics(self) -> Diagnostics:
+        """Check for ``"lack of fit"``. Its p-value is the smaller of the two antibodies'."""
+        tests = {
+            name: test for name, plate in self._plates.items() if (test := plate.lack_of_fit())
+        }
+        worst = min(tests, key=lambda name: tests[name].p_value, default=None)
+        check = judge(
+            tests.get(worst),
+            ok="The levels' means lie as near the curves as the replicates suggest",
+            warning=f"For antibody {worst}, the levels' means stray from the curves further than "
+            "the replicates explain",
+            advice="Plot that antibody's standards, and leave out the levels that bend away.",
+            needs="Replicate some standards.",
+        )
+        return Diagnostics({"lack of fit": check}, np.zeros(0), np.zeros(0))
+
+    def summary(self) -> Summary:
+        """Each antibody's curves with their standard errors, its scatter, and its test of fit."""
+
+        def listed(found: dict[Hashable, dict[Hashable, dict[str, float]]]) -> dict[str, float]:
+            rows: dict[str, float] = {}
+            for antibody, curves in found.items():
+                rows |= {f"{antibody}: {name}": curves[self.analytes[0]][name] for name in "AD"}
+                for analyte, curve in curves.items():
+                    rows |= {f"{antibody}: {name} of {analyte}": curve[name] for name in "BC"}
+            return rows
+
+        scatter: dict[str, tuple[float, float]] = {}
+        p_values = {}
+        for name, plate in self._plates.items():
+            scatter[f"{name}: standard deviation of a log response"] = self.sigma[name], plate.df
+            test = plate.lack_of_fit()
+            p_values[f"{name}: lack of fit"] = test.p_value if test else np.nan
+        return Summary(
+            title="Logistic curves for two analytes and two antibodies",
+            n=sum(len(plate.y) for plate in self._plates.values()),
+            parameters=listed(self.parameters),
+            standard_errors=listed(self.standard_errors),
+            scatter=scatter,
+            p_values=p_values,
+        )
+
+    def predict(self, amounts: Mapping[Label, ArrayLike]) -> dict[Hashable, Floats]:
         """Each antibody's response to a mapping of analyte to amounts. One left out is absent."""
         for analyte in amounts:
             require.choice(analyte, "An analyte", self.analytes)
-        given = [
-            require.numbers(amounts.get(name, 0), f"amounts[{name!r}]") for name in self.analytes
-        ]
+        every = dict.fromkeys(self.analytes, 0) | dict(amounts)
+        given = [require.numbers(own, f"amounts[{name!r}]") for name, own in every.items()]
         if given[0].shape != given[1].shape and given[0].ndim and given[1].ndim:
             raise InputError("The two analytes' amounts differ in shape; give them the same one.")
         pairs = require.not_negative(np.stack(np.broadcast_arrays(*given)).T, "amounts")
@@ -328,17 +435,22 @@ class MixtureFit:
 
     def invert(
         self,
-        readings: Mapping[Any, ArrayLike],
+        readings: Mapping[Label, ArrayLike],
         method: str = "expanded-percentile",
         confidence_level: float = 0.95,
-        **options: Any,
+        *,
+        n_resamples: int | None = None,
+        rng: int | np.random.Generator | None = None,
+        batch: int | None = None,
     ) -> MixtureEstimate:
         """Estimate one sample from a mapping of antibody to readings. See :meth:`invert_many`."""
-        return self.invert_many({0: readings}, method, confidence_level, **options)[0]
+        return self.invert_many(
+            {0: readings}, method, confidence_level, n_resamples=n_resamples, rng=rng, batch=batch
+        )[0]
 
     def invert_many(
         self,
-        samples: Mapping[Any, Mapping[Any, ArrayLike]],
+        samples: Mapping[Sample, Mapping[Label, ArrayLike]],
         method: str = "expanded-percentile",
         confidence_level: float = 0.95,
         *,
@@ -373,7 +485,7 @@ class MixtureFit:
         df, total = min(pool.df for pool in pools), estimate.sum(axis=0)
         flags = _flags(plates, readings, weights, estimate, df, ambiguous, n_failed)
 
-        def results(values: Floats, draws: Floats, pure: Any) -> list[Estimate]:
+        def results(values: Floats, draws: Floats, pure: Bools | bool) -> list[Estimate]:
             low, high = percentiles(draws, tail(request, df), 0.0)
             with np.errstate(invalid="ignore"):
                 error = np.nan_to_num(draws.std(axis=-1, ddof=1), nan=np.inf)
@@ -392,17 +504,18 @@ class MixtureFit:
             for name, whole, *pair in zip(samples, totals, *each, strict=True)
         }
 
-    def _read(self, samples: Any) -> list[Any]:
+    def _read(self, samples: Mapping[Sample, Mapping[Label, ArrayLike]]) -> list[Readings]:
         if not isinstance(samples, Mapping):
             raise InputError("samples must map each sample's name to its readings by antibody.")
         for name, sample in samples.items():
             if not hasattr(sample, "keys") or set(sample.keys()) != set(self._plates):
                 wanted = " and ".join(map(repr, self._plates))
                 raise InputError(f"Sample {name!r} must map each antibody, {wanted}, to readings.")
-        return [
-            read_samples({name: sample[antibody] for name, sample in samples.items()}, log=True)[1]
-            for antibody in self._plates
-        ]
+        by_antibody: dict[Hashable, dict[Hashable, ArrayLike]] = {key: {} for key in self._plates}
+        for name, sample in samples.items():
+            for antibody, readings in sample.items():
+                by_antibody[antibody][name] = readings
+        return [read_samples(own, log=True)[1] for own in by_antibody.values()]
 
 
 def _resample(
@@ -428,21 +541,21 @@ def _flags(
     weights: list[Floats],
     estimate: Floats,
     df: float,
-    ambiguous: Any,
+    ambiguous: Bools,
     n_failed: int,
-) -> dict[str, Any]:
+) -> dict[str, Bools | bool]:
     total = estimate.sum(axis=0)
-    misfit, disagree = np.zeros(len(total)), np.zeros(len(total), dtype=bool)
+    squares, disagree = np.zeros(len(total)), np.zeros(len(total), dtype=bool)
     for plate, own, weight in zip(plates, readings, weights, strict=True):
-        misfit += weight * (own.mean - plate.predict(estimate.T)) ** 2
+        squares += weight * (own.mean - plate.predict(estimate.T)) ** 2
         disagree |= scatter_too_great(own, plate.variance, plate.df)
     # The curves' own error adds less than the readings', so allow twice the variance.
-    strays = ~(misfit <= 2 * critical_value(0.999, df) ** 2)
+    strays = ~(squares <= 2 * critical_value(0.999, df) ** 2)
     return {
         "no mixture fits": strays & (total > 0) & (total < np.inf),
         "readings disagree": disagree,
         "slip in the pool": disagree.any() & ~disagree,
-        "lack of fit": any(plate.lacks_fit() for plate in plates),
+        "lack of fit": any(rejects(plate.lack_of_fit()) for plate in plates),
         "below range": total == 0,
         "above range": total == np.inf,
         "two solutions": ambiguous,

@@ -192,7 +192,6 @@ NO_BLANKS = invcal.fit_interlab(X[X > 0], Y[X > 0], LAB[X > 0])
         ("rng does not apply", lambda: FIT.invert(1, 1, rng=1)),
         ("repair does not apply", lambda: FIT.invert(1, 1, "bootstrap", repair=True)),
         ("at least 20", lambda: FIT.invert(1, 1, "fiducial", n_resamples=5)),
-        ("An option is 'seed'", lambda: FIT.detection_limit(seed=1)),
         ("method is 'wald'", lambda: FIT.band([1], 1, method="wald")),
         ("lab is empty", lambda: FIT.detection_limit([])),
         ("one at a time", lambda: FIT.predict(1, [1, 2])),

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import optimize, stats
 
 import invcal
 from invcal.papers import jones, recorded_study
@@ -131,3 +131,41 @@ def test_slips_in_readings_and_standards_are_flagged():
 def test_a_sample_needs_both_antibodies():
     with pytest.raises(invcal.InputError, match="'first' and 'second'"):
         ASSAY.invert({"first": [0.2]})
+
+
+@pytest.mark.parametrize("antibody", ["first", "second"])
+def test_the_standard_errors_match_scipy(antibody):
+    plate = STANDARDS[STANDARDS.antibody == antibody]
+    _, covariance = optimize.curve_fit(
+        lambda _, *p: np.log(equation_14(plate.atrazine, plate.simazine, *p)),
+        None,
+        np.log(plate.response),
+        fitted(antibody),
+    )
+    one, other = ASSAY.standard_errors[antibody].values()
+    ours = [one["A"], one["D"], one["B"], one["C"], other["B"], other["C"]]
+    assert ours == close(np.sqrt(np.diag(covariance)), 1e-4)
+    summary = ASSAY.summary()
+    assert summary.standard_errors[f"{antibody}: C of simazine"] == other["C"]
+    scatter = summary.scatter[f"{antibody}: standard deviation of a log response"]
+    assert scatter == (ASSAY.sigma[antibody], len(plate) - 6)
+
+
+def test_the_diagnostics_name_the_antibody_whose_curves_do_not_fit():
+    assert ASSAY.diagnostics().warnings == ()
+    second = STANDARDS.antibody == "second"
+    spoilt = second & (STANDARDS.atrazine == np.unique(STANDARDS.atrazine)[3])
+    response = STANDARDS.response * np.where(spoilt, 1.5, 1)
+    assay = invcal.fit_mixture(AMOUNTS, response, STANDARDS.antibody)
+    check = assay.diagnostics()["lack of fit"]
+    assert check.status == "warning"
+    assert "antibody second" in check.finding
+
+    logs = np.log(response[second])
+    means = logs.groupby([AMOUNTS.atrazine[second], AMOUNTS.simazine[second]]).transform("mean")
+    curves = np.log(assay.predict(dict(AMOUNTS[second]))["second"])
+    levels = len(AMOUNTS[second].drop_duplicates())
+    df = levels - 6, len(logs) - levels
+    f = np.sum((means - curves) ** 2) / df[0] / (np.sum((logs - means) ** 2) / df[1])
+    assert np.log(check.p_value) == close(stats.f.logsf(f, *df), 1e-6)
+    assert assay.summary().p_values["second: lack of fit"] == check.p_value

@@ -32,11 +32,11 @@ def equal_precision(lines: Lines) -> SignificanceTest | None:
 
 def lack_of_fit(lines: Lines) -> SignificanceTest | None:
     pure_df = int(np.maximum(lines.table.count - 1, 0).sum())
-    strays = np.sum(lines.strays * lines.precision)
+    extra = np.sum(lines.lack_of_fit_squares * lines.precision)
     pure = np.sum(lines.table.scatter * lines.precision)
     if pure_df in (0, lines.df):
         return None
-    return f_test("Lack of fit", strays, int(lines.df) - pure_df, pure, pure_df)
+    return f_test("Lack of fit", extra, int(lines.df) - pure_df, pure, pure_df)
 
 
 def checks_of(lines: Lines) -> dict[str, Check]:

@@ -163,7 +163,7 @@ def _scatter(values: Floats, count: Floats) -> Floats:
 
 
 _MAX_STEPS = 60
-_TOLERANCE = 1e-6  # For equation 6, as a share of its left-hand side.
+_TOLERANCE = 1e-6  # For equation 6, as a fraction of its left-hand side.
 
 
 @dataclass(frozen=True)
@@ -186,7 +186,7 @@ class Squares:
 
     @cached_property
     def _weights(self) -> tuple[Floats, Floats, Floats]:
-        """Each cell's share in its laboratory's centre and in its level's, and the root counts."""
+        """Each cell's weight in its laboratory's centre and in its level's, and the root counts."""
         sizes = np.stack([self.count, self.count])
         sizes[0, :, 0] = 0
         by_lab, by_level = sizes[..., 0] > 0
@@ -304,9 +304,9 @@ def solve(squares: Squares, equations: Equations) -> tuple[Floats, Floats]:
         low, high = np.where(miss < 0, s, low), np.where(miss < 0, high, s)
         with np.errstate(all="ignore"):
             slope = (miss - at_last) / (s - last)
-            bend = (slope - (at_last - at_first) / (last - first)) / (s - first)
-            slope += bend * (s - last)
-            guess = s - 2 * miss / (slope + np.sqrt(slope**2 - 4 * bend * miss))
+            curvature = (slope - (at_last - at_first) / (last - first)) / (s - first)
+            slope += curvature * (s - last)
+            guess = s - 2 * miss / (slope + np.sqrt(slope**2 - 4 * curvature * miss))
         inside = (low < guess) & (guess < np.minimum(high, 4 * s))
         guess = np.where(inside, guess, np.minimum((low + high) / 2, 4 * s))
         state = np.array([np.where(searching, guess, 0), low, high, s, miss, last, at_last])
@@ -317,7 +317,7 @@ _BINS = 1024
 
 
 def shortest_interval(ordered: Floats, content: float) -> tuple[float, float]:
-    """The narrowest window that holds this share of the sorted draws."""
+    """The narrowest window that contains this fraction of the sorted draws."""
     span = min(int(np.ceil(content * len(ordered))), len(ordered) - 1)
     first = np.argmin(ordered[span:] - ordered[: len(ordered) - span])
     return float(ordered[first]), float(ordered[first + span])

@@ -1,8 +1,8 @@
 """Fit laboratories' standards together, and the questions that the fit answers."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TypedDict, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,15 +14,25 @@ from ..common.messages import Option
 from ..common.readings import name_rows
 from ..common.require import InputError
 from ..common.significance import sum_of_squares
+from ..common.summary import Summary
 from ..curves.detection_limits import Threshold
 from ..curves.diagnostics import Diagnostics
 from .assumptions import checks_of, outliers
 from .lines import Lines, fit_lines, satterthwaite
-from .methods import Calibration, ClosedForm, Exceedance, FromDraws, Method
-from .model import Model, by_moments
-from .table import LabTable, places_of, read_standards, read_unknowns, require_blanks, total
+from .methods import Calibration, ClosedForm, Exceedance, FromDraws, Method, Seed
+from .model import LEAST_ETA, Model, by_moments
+from .table import Labs, LabTable, places_of, read_standards, read_unknowns, require_blanks, total
 
-_TWO_METHODS = ("satterthwaite", "fiducial")
+Label = TypeVar("Label", bound=Hashable)
+
+_UNDETECTABLE = "no estimate has a lower limit above zero"
+
+
+class Parameters(TypedDict):
+    intercept: dict[Hashable, float]
+    slope: dict[Hashable, float]
+    sigma_epsilon: float
+    sigma_eta: float
 
 
 def fit_interlab(
@@ -43,6 +53,12 @@ def fit_interlab(
     -------
     InterlabFit
 
+    Raises
+    ------
+    InputError
+        If a laboratory has one level only, or the readings show too little scatter to estimate
+        two variances.
+
     Notes
     -----
     The model is that of Rocke and Lorenzato (1995), and equation 1 of Sahu et al. (2025):
@@ -50,7 +66,11 @@ def fit_interlab(
     .. math:: y = \alpha_i + \beta_i\, x\, e^{\eta} + \varepsilon, \qquad
         \eta \sim N(0, \sigma_\eta^2), \quad \varepsilon \sim N(0, \sigma_\varepsilon^2).
 
-    The scatter is constant near zero, and a fixed share of the signal at high concentrations.
+    The scatter is constant near zero, and a fixed fraction of the signal at high concentrations.
+
+    References
+    ----------
+    Rocke and Lorenzato (1995); Sahu et al. (2025), equation 1.
 
     Examples
     --------
@@ -110,7 +130,7 @@ class InterlabFit:
         )
         return "\n".join([head, *lines])
 
-    def _named(self, model: Model) -> dict[str, Any]:
+    def _named(self, model: Model) -> Parameters:
         return {
             "intercept": dict(zip(self.labs, model.intercept.ravel().tolist(), strict=True)),
             "slope": dict(zip(self.labs, model.slope.ravel().tolist(), strict=True)),
@@ -119,17 +139,35 @@ class InterlabFit:
         }
 
     @property
-    def parameters(self) -> dict[str, Any]:
+    def parameters(self) -> Parameters:
         """By maximum likelihood: ``intercept`` and ``slope``, each a dict by laboratory, and the
         standard deviations ``sigma_epsilon`` and ``sigma_eta``."""
         return self._named(self._calibration.maximum.model)
+
+    @property
+    def standard_errors(self) -> Parameters:
+        """Large-sample standard errors, laid out as ``parameters``.
+
+        They come from the information of the normal model that has the same means and variances.
+        That of ``sigma_eta`` is NaN if its estimate is 0, where the approximation fails.
+        """
+        model, variance = self._calibration.maximum.model, self._calibration.variances
+        eta = np.where(model.eta > 2 * LEAST_ETA, model.eta, np.nan)
+        # By the delta method, the variance of an estimate of σ is that of σ², over 4σ².
+        errors = Model(
+            np.sqrt(variance.intercept),
+            np.sqrt(variance.slope),
+            variance.eta / (4 * eta),
+            variance.epsilon / (4 * model.epsilon),
+        )
+        return self._named(errors)
 
     @property
     def log_likelihood(self) -> float:
         """At those parameters."""
         return self._calibration.maximum.log_likelihood.item()
 
-    def moments(self) -> dict[str, Any]:
+    def moments(self) -> Parameters:
         """The same parameters by the method of moments, or an error that says why there are none.
 
         The formulas are in section 1 of the supplement to Sahu et al. (2025).
@@ -143,10 +181,10 @@ class InterlabFit:
             )
         return self._named(model)
 
-    def _count(self, lab: Any, n_readings: int = 1) -> Floats:
+    def _count(self, lab: Labs, n_readings: int = 1) -> Floats:
         places = np.arange(len(self.labs)) if lab is None else places_of(self.labs, lab)
         count = np.bincount(places, minlength=len(self.labs)).reshape(1, -1, 1)
-        return count * float(require.count(n_readings, "n_readings"))
+        return count * float(require.count(n_readings, Option("n_readings")))
 
     def _one_lab(self, lab: Hashable) -> Floats:
         if len(places_of(self.labs, lab)) != 1:
@@ -165,16 +203,20 @@ class InterlabFit:
         lab: Hashable = None,
         confidence_level: float = 0.95,
         method: str = "satterthwaite",
-        **options: Any,
+        *,
+        n_resamples: int | None = None,
+        rng: Seed = None,
+        start: str | None = None,
+        repair: bool = False,
     ) -> tuple[Floats, Floats]:
         """The edges of the band in which one laboratory's single readings should fall.
 
-        With ``method="fiducial"`` and its ``**options``, it is the goodness-of-fit band of the
-        supplement to Sahu et al. (2025).
+        With ``method="fiducial"``, whose options are as for :meth:`invert`, it is the
+        goodness-of-fit band of the supplement to Sahu et al. (2025).
         """
         x = require.numbers(x, "x")
         level = require.probability(confidence_level, Option("confidence_level"))
-        chosen = Method.of(method, options, _TWO_METHODS)
+        chosen = Method(method, n_resamples, rng, start, repair)
         low, high = self._calibration.detector(self._one_lab(lab), chosen).band(x.ravel(), level)
         return low.reshape(x.shape), high.reshape(x.shape)
 
@@ -189,15 +231,48 @@ class InterlabFit:
             recovery,
         )
 
+    def summary(self) -> Summary:
+        """The parameters by maximum likelihood, with their standard errors, and the checks.
+
+        The residual scatter is that of the default method: its two components by restricted
+        likelihood (REML), each with Satterthwaite's degrees of freedom.
+        """
+
+        def listed(found: Parameters) -> dict[str, float]:
+            rows = {}
+            for lab in self.labs:
+                whose = "" if lab is None else f" of {lab}"
+                rows[f"intercept{whose}"] = found["intercept"][lab]
+                rows[f"slope{whose}"] = found["slope"][lab]
+            return {
+                **rows,
+                "sigma_epsilon": found["sigma_epsilon"],
+                "sigma_eta": found["sigma_eta"],
+            }
+
+        additive, proportional = np.sqrt(self._lines.components[0]).tolist()
+        df = np.minimum(self._lines.component_df[0], self._lines.df).tolist()
+        return Summary(
+            title="Two-component model by maximum likelihood",
+            n=len(self.x),
+            parameters=listed(self.parameters),
+            standard_errors=listed(self.standard_errors),
+            scatter={
+                "Additive standard deviation (REML)": (additive, df[0]),
+                "Relative standard deviation (REML)": (proportional, df[1]),
+            },
+            p_values={name: check.p_value for name, check in self.diagnostics().items()},
+        )
+
     def invert(
         self,
-        readings: Any,
-        lab: Any = None,
+        readings: ArrayLike | Mapping[Label, ArrayLike],
+        lab: Labs = None,
         method: str = "satterthwaite",
         confidence_level: float = 0.95,
         *,
         n_resamples: int | None = None,
-        rng: int | np.random.Generator | None = None,
+        rng: Seed = None,
         start: str | None = None,
         repair: bool = False,
     ) -> Estimate:
@@ -254,6 +329,28 @@ class InterlabFit:
         Estimate
             Limits are not cut off at zero. If the slope cannot be told from zero, every method
             gives the whole line.
+
+        Raises
+        ------
+        InputError
+            If a laboratory has no standards, an option does not apply to the method, or the method
+            needs blanks that the standards lack.
+
+        References
+        ----------
+        Sahu et al. (2025), Algorithm 1.
+
+        Examples
+        --------
+        Two made-up laboratories, of which B reads 10% high. Each reading is judged by its own
+        laboratory's line, so both point to about 25:
+
+        >>> import invcal
+        >>> x = [0, 0, 10, 10, 50, 50] * 2
+        >>> y = [0.4, -0.5, 9.4, 10.6, 51.3, 48.6, 0.3, -0.6, 11.5, 10.4, 56.6, 53.5]
+        >>> fit = invcal.fit_interlab(x, y, ["A"] * 6 + ["B"] * 6)
+        >>> print(fit.invert({"A": 24.6, "B": 27.9}))
+        25.01, 95% limits 22.75 to 27.45 (satterthwaite, 3.8 df)
         """
         chosen = Method(method, n_resamples, rng, start, repair)
         unknowns = read_unknowns(self.labs, {"readings": readings}, lab)
@@ -263,11 +360,15 @@ class InterlabFit:
 
     def invert_many(
         self,
-        samples: Any,
-        lab: Any = None,
+        samples: Iterable[object],
+        lab: Labs = None,
         method: str = "satterthwaite",
         confidence_level: float = 0.95,
-        **options: Any,
+        *,
+        n_resamples: int | None = None,
+        rng: Seed = None,
+        start: str | None = None,
+        repair: bool = False,
     ) -> Estimates:
         """Estimate many samples. They share the fiducial draws, or the bootstrap's refits.
 
@@ -276,28 +377,34 @@ class InterlabFit:
         samples : mapping, array_like, DataFrame or Series
             Each sample's readings, in a form that :meth:`invert` takes, by name or a row apiece.
             A DataFrame's columns may be named for the laboratories.
-        lab, method, confidence_level, **options
+        lab, method, confidence_level, n_resamples, rng, start, repair
             As for :meth:`invert`. ``lab`` serves every sample.
         """
         names, rows = name_rows(samples)
-        if hasattr(samples, "columns") and set(samples.columns) <= set(self.labs):
+        by_lab = hasattr(samples, "columns") and set(samples.columns) <= set(self.labs)
+        if by_lab and hasattr(samples, "iterrows"):
             rows = [row for _, row in samples.iterrows()]
         by_name = {f"Sample {name!r}": row for name, row in zip(names, rows, strict=True)}
         unknowns = read_unknowns(self.labs, by_name, lab)
-        limits = self._calibration.limits(unknowns, Method.of(method, options), confidence_level)
+        chosen = Method(method, n_resamples, rng, start, repair)
+        limits = self._calibration.limits(unknowns, chosen, confidence_level)
         counts, find = total(unknowns.count).ravel(), partial(self._calibration.findings, unknowns)
         return Estimates(names, counts, limits, method, confidence_level, find)
 
     def exceeds(
         self,
-        readings: Any,
+        readings: ArrayLike | Mapping[Label, ArrayLike],
         threshold: float,
-        lab: Any = None,
+        lab: Labs = None,
         method: str = "satterthwaite",
         confidence_level: float = 0.95,
-        **options: Any,
+        *,
+        n_resamples: int | None = None,
+        rng: Seed = None,
+        start: str | None = None,
+        repair: bool = False,
     ) -> Exceedance:
-        """Whether a sample is shown to hold more than ``threshold``, such as a legal limit.
+        """Whether a sample is shown to be above ``threshold``, such as a legal limit.
 
         It is if the one-sided lower limit is above it, so a sample at the threshold is wrongly
         declared over it with probability 1 - ``confidence_level``. The other arguments are as for
@@ -309,8 +416,16 @@ class InterlabFit:
             raise InputError(
                 Option("confidence_level"), f" is {confidence_level}; give more than 0.5."
             )
-        Method.of(method, options)
-        result = self.invert(readings, lab, method, 2 * confidence_level - 1, **options)
+        result = self.invert(
+            readings,
+            lab,
+            method,
+            2 * confidence_level - 1,
+            n_resamples=n_resamples,
+            rng=rng,
+            start=start,
+            repair=repair,
+        )
         low = result.low
         if method == "fiducial" and result.draws is not None and np.isfinite(low):
             low = float(np.quantile(result.draws, 1 - confidence_level))  # Its tails are unequal.
@@ -321,20 +436,44 @@ class InterlabFit:
             method=method,
             confidence_level=confidence_level,
             flags=result.flags,
+            status=result.status,
         )
 
-    def critical_value(self, lab: Any = None, *, alpha: float = 0.05, **options: Any) -> Threshold:
+    def critical_value(
+        self,
+        lab: Labs = None,
+        *,
+        alpha: float = 0.05,
+        n_readings: int = 1,
+        method: str = "satterthwaite",
+        n_resamples: int | None = None,
+        rng: Seed = None,
+        start: str | None = None,
+        repair: bool = False,
+    ) -> Threshold:
         """The least estimate whose one-sided lower limit is above zero.
 
-        Sahu et al. (2025) call this the detection limit. A sample that holds this much is
+        Sahu et al. (2025) call this the detection limit. A sample at this concentration is
         detected only half the time. The arguments are as for :meth:`detection_limit`.
         """
         alpha = require.error_rate(alpha, "alpha")
-        never = "no estimate has a lower limit above zero"
-        return self._limit("critical value", lambda d: d.critical_value(alpha), never, lab, options)
+        chosen = Method(method, n_resamples, rng, start, repair)
+        detector = self._calibration.detector(self._count(lab, n_readings), chosen)
+        find = partial(detector.critical_value, alpha)
+        return self._threshold("critical value", detector, find, _UNDETECTABLE)
 
     def detection_limit(
-        self, lab: Any = None, *, alpha: float = 0.05, beta: float = 0.05, **options: Any
+        self,
+        lab: Labs = None,
+        *,
+        alpha: float = 0.05,
+        beta: float = 0.05,
+        n_readings: int = 1,
+        method: str = "satterthwaite",
+        n_resamples: int | None = None,
+        rng: Seed = None,
+        start: str | None = None,
+        repair: bool = False,
     ) -> Threshold:
         """The least concentration whose estimate passes the critical value with chance 1 - beta.
 
@@ -344,9 +483,11 @@ class InterlabFit:
             Who reads the sample; by default, every laboratory.
         alpha, beta : float
             The one-sided chances of a false detection and of a miss.
-        **options
-            ``n_readings``, how many each of them makes; and ``method``, ``"satterthwaite"`` or
-            ``"fiducial"``, with its options.
+        n_readings : int
+            How many readings each of those laboratories makes.
+        method : {"satterthwaite", "fiducial"}
+        n_resamples, rng, start, repair
+            For the fiducial method, as in :meth:`invert`.
 
         Returns
         -------
@@ -354,13 +495,23 @@ class InterlabFit:
             Its ``y`` is the mean of those readings.
         """
         rates = require.error_rate(alpha, "alpha"), require.error_rate(beta, "beta")
-        never = "no estimate has a lower limit above zero"
-        return self._limit(
-            "detection limit", lambda d: d.detection_limit(*rates), never, lab, options
-        )
+        chosen = Method(method, n_resamples, rng, start, repair)
+        detector = self._calibration.detector(self._count(lab, n_readings), chosen)
+        find = partial(detector.detection_limit, *rates)
+        return self._threshold("detection limit", detector, find, _UNDETECTABLE)
 
     def quantification_limit(
-        self, lab: Any = None, *, relative_width: float = 0.1, alpha: float = 0.05, **options: Any
+        self,
+        lab: Labs = None,
+        *,
+        relative_width: float = 0.1,
+        alpha: float = 0.05,
+        n_readings: int = 1,
+        method: str = "satterthwaite",
+        n_resamples: int | None = None,
+        rng: Seed = None,
+        start: str | None = None,
+        repair: bool = False,
     ) -> Threshold:
         """The least estimate whose interval is only ``relative_width`` of it wide, if any is.
 
@@ -371,28 +522,22 @@ class InterlabFit:
         width = require.positive(relative_width, "relative_width")
         alpha = require.error_rate(alpha, "alpha")
         never = f"no interval is only {100 * width:g}% of its estimate wide; read more replicates"
-        name = "quantification limit"
-        return self._limit(
-            name, lambda d: d.quantification_limit(width, alpha), never, lab, options
-        )
+        chosen = Method(method, n_resamples, rng, start, repair)
+        detector = self._calibration.detector(self._count(lab, n_readings), chosen)
+        find = partial(detector.quantification_limit, width, alpha)
+        return self._threshold("quantification limit", detector, find, never)
 
-    def _limit(
-        self,
-        name: str,
-        find: Callable[[ClosedForm | FromDraws], Floats],
-        never: str,
-        lab: Any,
-        options: dict[str, Any],
+    def _threshold(
+        self, name: str, detector: ClosedForm | FromDraws, find: Callable[[], Floats], never: str
     ) -> Threshold:
-        count, lines = self._count(lab, options.pop("n_readings", 1)), self._lines
-        method = Method.of(options.pop("method", "satterthwaite"), options, _TWO_METHODS)
+        """Find a limit, and flag it. ``never`` is the reason to give if there is none."""
+        count, lines = detector.count, self._lines
         blank = LabTable(np.zeros(1), count, (count * lines.intercept)[None])
         at_blank = satterthwaite(lines, blank, 0.95).flags
-        detector = self._calibration.detector(count, method)
         if at_blank["slope not significant"]:
             flat = "the slope cannot be told from zero"
             return Threshold(name=name, x=np.inf, y=np.nan, reason=flat)
-        x = float(find(detector))
+        x = float(find())
         if not np.isfinite(x):
             return Threshold(name=name, x=np.inf, y=np.nan, reason=never)
         flags = {

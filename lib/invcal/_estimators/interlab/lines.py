@@ -89,35 +89,36 @@ class Lines:
         return self.predict(np.zeros(1))
 
     @cached_property
-    def strays(self) -> Floats:
+    def lack_of_fit_squares(self) -> Floats:
         """Each cell's sum of squares that comes of its mean lying off the line."""
         return self.table.count * (self.table.mean - self.predict(self.table.x)) ** 2
 
     @cached_property
-    def _shares(self) -> Floats:
+    def _gradients(self) -> Floats:
+        """The derivative of each cell's log variance by each component."""
         return self.sources(self.table.x) * self.precision
 
     @cached_property
     def sensitivity(self) -> Floats:
         """How the covariance of each line's terms moves with each component."""
-        return self._cross(self._shares)
+        return self._cross(self._gradients)
 
     @cached_property
     def _pairs(self) -> tuple[Floats, Floats]:
         each = self.sensitivity
-        return self._cross(self._shares[:, None] * self._shares), each[:, None] @ each
+        return self._cross(self._gradients[:, None] * self._gradients), each[:, None] @ each
 
     @cached_property
     def information(self) -> Floats:
-        direct = np.sum(self.table.count * self._shares[:, None] * self._shares, axis=-1)
+        direct = np.sum(self.table.count * self._gradients[:, None] * self._gradients, axis=-1)
         joint, product = self._pairs
         lost = np.trace(2 * joint - product, axis1=-2, axis2=-1)
         return np.moveaxis(np.sum(direct - lost, axis=-1), -1, 0) / 2
 
     @cached_property
     def score(self) -> Floats:
-        squares = (self.table.scatter + self.strays) * self.precision
-        observed = total(self._shares * squares)[..., 0, 0].T / 2
+        squares = (self.table.scatter + self.lack_of_fit_squares) * self.precision
+        observed = total(self._gradients * squares)[..., 0, 0].T / 2
         return observed - (self.information @ self.components[..., None])[..., 0]
 
     @cached_property
@@ -130,10 +131,12 @@ class Lines:
     def covariance(self) -> Floats:
         """Of the two estimated components. Lognormal errors have long tails, which add to it."""
         c = self.components[:, 1, None, None]
-        kurtosis = np.polyval([1, 6, 15, 16, 0], c) * (c * self._shares[1]) ** 2
+        kurtosis = np.polyval([1, 6, 15, 16, 0], c) * (c * self._gradients[1]) ** 2
         leverage = self.precision * np.sum(self._columns**2, axis=-1)
         weight = self.table.count * kurtosis * (1 - leverage) ** 2 / 4
-        tails = np.moveaxis(total(weight * self._shares[:, None] * self._shares)[..., 0, 0], -1, 0)
+        tails = np.moveaxis(
+            total(weight * self._gradients[:, None] * self._gradients)[..., 0, 0], -1, 0
+        )
         return self._inverse + self._inverse @ tails @ self._inverse
 
     @cached_property
@@ -141,6 +144,12 @@ class Lines:
         """What estimating the weights adds to the covariance of each line's terms."""
         joint, product = self._pairs
         return np.einsum("bkl,klbqij->bqij", self._inverse, joint - product)
+
+    @property
+    def component_df(self) -> Floats:
+        """Satterthwaite's degrees of freedom for each component; NaN if it has no variance."""
+        variances = np.diagonal(self.covariance, axis1=1, axis2=2)
+        return 2 * self.components**2 / np.where(variances == 0, np.nan, variances)
 
     @property
     def df(self) -> float:
@@ -165,7 +174,7 @@ class Lines:
 def fit_lines(table: LabTable) -> Lines:
     """Fit the lines and the variances in turn, until neither moves."""
     plain = Lines.unweighted(table)
-    variance = total(table.scatter + plain.strays)[:, 0] / plain.df
+    variance = total(table.scatter + plain.lack_of_fit_squares)[:, 0] / plain.df
     components, scale = variance * [1, 0], plain.slope.copy()
     moving = np.arange(len(table))
     for rounds in range(_MAX_ROUNDS):
@@ -242,7 +251,7 @@ class Gaps:
 
 def _rests_on_few_blanks(lines: Lines, x: Floats) -> Bools:
     """Blanks that agree by luck make t² tiny, and seem sure of it. That matters only near zero."""
-    additive_df = 2 * lines.components[:, 0] ** 2 / lines.covariance[:, 0, 0]
+    additive_df = lines.component_df[:, 0]
     return (additive_df < _FEW_DF) & (x.ravel() < lines.table.x[lines.table.x > 0].min())
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -14,12 +13,23 @@ from ..common.estimate import Findings
 from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import rejects, t_quantile
+from ..common.summary import Printer
 from ..curves.detection_limits import first_root
 from .assumptions import disagreements, equal_precision, lack_of_fit
 from .fiducial import Fiducial, shortest_interval
 from .lines import Gaps, Lines, satterthwaite
-from .model import Likelihood, Maximum, maximise, nodes_for, wald_moments
+from .model import (
+    Likelihood,
+    Maximum,
+    Model,
+    maximise,
+    nodes_for,
+    parameter_variances,
+    wald_moments,
+)
 from .table import LabTable, require_blanks
+
+Seed = int | np.random.Generator | None
 
 _RESAMPLES = {"fiducial": 10_000, "bootstrap": 1999, "likelihood-ratio": 499}
 METHODS = ("satterthwaite", "fiducial", "wald", "wald-moments", "bootstrap", "likelihood-ratio")
@@ -31,16 +41,17 @@ class Method:
 
     name: str
     n_resamples: int | None = None
-    rng: Any = None
+    rng: Seed = None
     start: str | None = None
     repair: bool = False
 
     def __post_init__(self) -> None:
         require.choice(self.name, Option("method"), METHODS)
         require.choice(self.start, "start", (None, "likelihood", "top-level"))
-        unused = {"start": self.start, "repair": require.switch(self.repair, "repair")}
-        if self.name == "fiducial":
-            unused = {}
+        require.switch(self.repair, "repair")
+        unused: dict[str, bool] = {}
+        if self.name != "fiducial":
+            unused |= {"start": self.start is not None, "repair": self.repair}
         if self.name not in _RESAMPLES:
             unused |= {"n_resamples": self.n_resamples is not None, "rng": self.rng is not None}
         require.unused(self.name, unused)
@@ -51,13 +62,6 @@ class Method:
             raise InputError(
                 Option("n_resamples"), f" is {self.n_resamples}; limits need at least 20."
             )
-
-    @classmethod
-    def of(cls, name: str, options: dict[str, Any], allowed: tuple[str, ...] = METHODS) -> "Method":
-        require.choice(name, Option("method"), allowed)
-        for option in options:
-            require.choice(option, "An option", ("n_resamples", "rng", "start", "repair"))
-        return cls(name, **options)
 
     @property
     def resampling(self) -> tuple[int, np.random.Generator]:
@@ -79,6 +83,11 @@ class Calibration:
     @cached_property
     def maximum(self) -> Maximum:
         return maximise(self.lines.table, self.lines.as_model(), self._nodes)
+
+    @cached_property
+    def variances(self) -> Model:
+        """Of the estimates at that maximum."""
+        return parameter_variances(self.lines.table, self.maximum.model, self._nodes)
 
     @cached_property
     def flags(self) -> dict[str, bool]:
@@ -103,6 +112,8 @@ class Calibration:
         return Fiducial.draw(self.lines.table, start, method.repair, *method.resampling)
 
     def detector(self, count: Floats, method: Method) -> "ClosedForm | FromDraws":
+        """What gives bands and limits of detection. Only two of the methods have them."""
+        require.choice(method.name, Option("method"), ("satterthwaite", "fiducial"))
         if method.name == "fiducial":
             return FromDraws(self.lines, count, self.fiducial(method))
         return ClosedForm(self.lines, count)
@@ -242,6 +253,8 @@ class Exceedance:
     confidence_level : float
     flags : tuple of str
         Warnings, explained in :data:`invcal.FLAGS`.
+    status : str
+        That of the estimate; see :class:`Estimate`.
     """
 
     threshold: float
@@ -250,6 +263,7 @@ class Exceedance:
     method: str
     confidence_level: float
     flags: tuple[str, ...] = ()
+    status: str = "ok"
 
     def __bool__(self) -> bool:
         return self.lower_limit > self.threshold
@@ -257,11 +271,12 @@ class Exceedance:
     def __str__(self) -> str:
         verdict = "Exceeds" if self else "Not shown to exceed"
         flags = f" [{'; '.join(self.flags)}]" if self.flags else ""
+        status = "" if self.status == "ok" else f"; status: {self.status}"
         return (
             f"{verdict} {self.threshold:g}: estimate {self.estimate:.4g}, one-sided "
             f"{100 * self.confidence_level:.8g}% lower limit {self.lower_limit:.4g} "
-            f"({self.method}){flags}"
+            f"({self.method}){flags}{status}"
         )
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
         printer.text(str(self))

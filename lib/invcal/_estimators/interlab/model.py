@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..common.arrays import Bools, Floats
 from ..common.confidence_sets import ConfidenceSets
 from ..common.require import InputError
 from ..common.significance import critical_value
-from .table import LabTable, total
+from .table import Index, LabTable, total
 
 LEAST_ETA = 1e-14  # A variance of η that stands for zero, and can still be divided by.
 
@@ -25,9 +26,11 @@ class Model:
     epsilon: Floats
 
     @classmethod
-    def of(cls, intercept: Any, slope: Any, sigma_eta: float, sigma_epsilon: float) -> Self:
+    def of(
+        cls, intercept: ArrayLike, slope: ArrayLike, sigma_eta: float, sigma_epsilon: float
+    ) -> Self:
         values = (intercept, slope, sigma_eta**2, sigma_epsilon**2)
-        return cls(*(np.reshape(value, (1, -1, 1)) * 1.0 for value in values))
+        return cls(*(np.array(value, dtype=float).reshape(1, -1, 1) for value in values))
 
     @property
     def mean_slope(self) -> Floats:
@@ -37,10 +40,12 @@ class Model:
     def variance(self, x: Floats) -> Floats:
         return self.epsilon + (self.mean_slope * x) ** 2 * np.expm1(self.eta)
 
-    def part(self, chosen: Any) -> Self:
-        return type(self)(*(values[chosen] for values in vars(self).values()))
+    def part(self, chosen: Index) -> Self:
+        return type(self)(
+            self.intercept[chosen], self.slope[chosen], self.eta[chosen], self.epsilon[chosen]
+        )
 
-    def of_labs(self, chosen: Any) -> Self:
+    def of_labs(self, chosen: Index) -> Self:
         return replace(self, intercept=self.intercept[:, chosen], slope=self.slope[:, chosen])
 
     def simulate(self, design: LabTable, size: int, rng: np.random.Generator) -> LabTable:
@@ -165,13 +170,13 @@ def by_moments(table: LabTable) -> Model:
 def wald_moments(table: LabTable, unknowns: LabTable, confidence_level: float) -> ConfidenceSets:
     """Our reconstruction: the variance of one reading, however many were made."""
     found = by_moments(table)
-    model, share = replace(found, eta=np.maximum(found.eta, 0)), unknowns.count
-    share = share / total(share)
-    slope = total(share * model.mean_slope)
-    x = total(share * (unknowns.mean - model.intercept)) / slope
-    error = np.sqrt(total(share * model.variance(x))) / np.abs(slope)
+    model = replace(found, eta=np.maximum(found.eta, 0))
+    weight = unknowns.count / total(unknowns.count)
+    slope = total(weight * model.mean_slope)
+    x = total(weight * (unknowns.mean - model.intercept)) / slope
+    error = np.sqrt(total(weight * model.variance(x))) / np.abs(slope)
     z = critical_value(confidence_level, np.inf)
-    flags: dict[str, Any] = {
+    flags: dict[str, Bools | bool] = {
         "moments infeasible": found.eta.ravel() < 0,
         "for comparison only": True,
     }
@@ -198,14 +203,13 @@ class Maximum:
 def maximise(table: LabTable, start: Model, nodes: int, free_amount: bool = False) -> Maximum:
     """With ``free_amount``, the last level is an unknown, and is fitted with all the rest."""
     size = len(table)
-    columns = (values[..., 0] for values in (*vars(start).values(), table.x[..., -1:]))
-    theta = np.hstack([np.broadcast_to(each, (size, each.shape[1])) for each in columns])
-    theta[:, _ETA] = np.maximum(theta[:, _ETA], LEAST_ETA)
-    held = np.arange(theta.shape[1]) == (-1 if free_amount else theta.shape[1] - 1)
+    theta = _pack(start, table)
+    held = np.zeros(theta.shape[1], dtype=bool)
+    held[_AMOUNT] = not free_amount
     stride = max(1, _CHUNK * size // (table.values.size * nodes))
     with np.errstate(all="ignore"):  # A step into nonsense is seen, and taken back.
         parts = [
-            _climb(table.part(some), theta[some], nodes, held)
+            _fisher_scoring(table.part(some), theta[some], nodes, held)
             for some in (slice(first, first + stride) for first in range(0, size, stride))
         ]
     theta, variance, height, converged = map(np.concatenate, zip(*parts, strict=True))
@@ -232,21 +236,42 @@ def amount_given(model: Model, unknowns: LabTable, nodes: int) -> Floats:
     return np.where((length <= _SETTLED) & np.isfinite(x), x, plain).ravel()
 
 
+def parameter_variances(table: LabTable, model: Model, nodes: int) -> Model:
+    """The large-sample variance of each estimate, for one table and its most likely model."""
+    theta = _pack(model, table)
+    information = _score_and_information(table, theta, nodes)[2]
+    held = np.zeros(theta.shape[1], dtype=bool)
+    held[_AMOUNT] = True
+    inverse = solve(information, np.eye(len(held)), held)
+    return _unpack(np.diag(inverse)[None])
+
+
+def _pack(model: Model, table: LabTable) -> Floats:
+    """A row for each table: intercepts, slopes, the two variances, and its last level's amount."""
+    parts = model.intercept, model.slope, model.eta, model.epsilon, table.x[..., -1:]
+    theta = np.hstack(
+        [np.broadcast_to(each[..., 0], (len(table), each.shape[1])) for each in parts]
+    )
+    theta[:, _ETA] = np.maximum(theta[:, _ETA], LEAST_ETA)
+    return theta
+
+
 def _unpack(theta: Floats) -> Model:
     labs = theta.shape[1] // 2 - 1
     return Model(*np.split(theta[:, :_AMOUNT, None], [labs, 2 * labs, 2 * labs + 1], axis=1))
 
 
-def _climb(
+def _fisher_scoring(
     table: LabTable, theta: Floats, nodes: int, held: Bools
 ) -> tuple[Floats, Floats, Floats, Bools]:
+    """Fisher scoring: the estimates, the amount's variance, the log likelihood and convergence."""
     size, count = theta.shape
     best, height, step = theta.copy(), np.full(size, -np.inf), np.zeros(theta.shape)
     information, converged = np.tile(np.eye(count), (size, 1, 1)), np.zeros(size, dtype=bool)
     slope, moving = np.zeros(size), np.arange(size)
     for _ in range(_MAX_STEPS):
         trial = best[moving] + step[moving]
-        reached, score, curvature = _measure(table.part(moving), trial, nodes)
+        reached, score, curvature = _score_and_information(table.part(moving), trial, nodes)
         # The information is approximate, so a step can overshoot the crest.
         overshot = np.sum(score * step[moving], axis=1) < -slope[moving] / 2
         better = (reached > height[moving] - 1e-4) & np.isfinite(curvature).all(axis=(1, 2))
@@ -268,7 +293,9 @@ def _climb(
     return best, solve(information, last, held)[:, _AMOUNT], height, converged
 
 
-def _measure(table: LabTable, theta: Floats, nodes: int) -> tuple[Floats, Floats, Floats]:
+def _score_and_information(
+    table: LabTable, theta: Floats, nodes: int
+) -> tuple[Floats, Floats, Floats]:
     """The log likelihood and its gradient, and the information of the nearest normal model."""
     model, (size, count) = _unpack(theta), theta.shape
     last = np.arange(table.x.shape[-1]) == table.x.shape[-1] - 1

@@ -6,11 +6,15 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..common import require
 from ..common.arrays import Bools, Floats, Ints
 from ..common.messages import Either, Part
 from ..common.require import InputError
+
+Index = slice | list[int] | Ints  # Some of a batch, or of the laboratories.
+Labs = Hashable | Iterable[Hashable]  # One laboratory's name, or several.
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,9 @@ class LabTable:
     values: Floats
 
     @classmethod
-    def of(cls, x: Floats, places: tuple[Ints, Ints, Ints], y: Floats, shape: Any) -> Self:
+    def of(
+        cls, x: Floats, places: tuple[Ints, Ints, Ints], y: Floats, shape: tuple[int, ...]
+    ) -> Self:
         """From each reading's place along the batch, laboratory and level axes."""
         cell = np.ravel_multi_index(places, shape)
         order, count = np.argsort(cell, kind="stable"), np.bincount(cell, minlength=np.prod(shape))
@@ -37,7 +43,7 @@ class LabTable:
         )
 
     @classmethod
-    def design(cls, x: Any, count: Any) -> Self:
+    def design(cls, x: ArrayLike, count: ArrayLike) -> Self:
         """Places for ``count`` readings by each laboratory at each level, with none made yet."""
         sizes = np.array(count, dtype=float, ndmin=3)
         levels = np.array(x, dtype=float, ndmin=3)
@@ -78,7 +84,7 @@ class LabTable:
         spread = steps * np.sqrt(variance * 12 / (count * (count + 1)))
         return replace(self, values=np.where(tied, self.mean + spread, self.values))
 
-    def part(self, chosen: Any) -> Self:
+    def part(self, chosen: Index) -> Self:
         x, count = (each[chosen] if len(each) > 1 else each for each in (self.x, self.count))
         return type(self)(x, count, self.values[:, chosen])
 
@@ -145,7 +151,7 @@ def require_blanks(table: LabTable, labs: Sequence[Hashable], what: Part) -> Non
         )
 
 
-def places_of(labs: Sequence[Hashable], lab: Any) -> Ints:
+def places_of(labs: Sequence[Hashable], lab: Labs) -> Ints:
     """The place of one laboratory, or of each in a list."""
     if lab is None and len(labs) == 1:
         return np.zeros(1, dtype=int)
@@ -154,10 +160,12 @@ def places_of(labs: Sequence[Hashable], lab: Any) -> Ints:
         raise InputError(f"Say which laboratory, with lab=; the laboratories are {known}.")
     if labs == (None,):
         raise InputError("The standards were fitted without laboratories; leave out lab.")
-    is_a_name = isinstance(lab, str) or (isinstance(lab, tuple) and lab in labs)
-    if is_a_name or not isinstance(lab, Iterable):
-        lab = [lab]
-    names, index = require.labels(lab, "lab")
+    given: Iterable[Hashable]
+    if isinstance(lab, str) or (isinstance(lab, tuple) and lab in labs):
+        given = [lab]
+    else:
+        given = lab if isinstance(lab, Iterable) else [lab]
+    names, index = require.labels(given, "lab")
     if not names:
         raise InputError(f"lab is empty; choose from {known}.")
     for name in names:
@@ -168,7 +176,7 @@ def places_of(labs: Sequence[Hashable], lab: Any) -> Ints:
     return np.array([labs.index(name) for name in names], dtype=int)[index]
 
 
-def read_unknowns(labs: Sequence[Hashable], samples: Mapping[str, Any], lab: Any) -> LabTable:
+def read_unknowns(labs: Sequence[Hashable], samples: Mapping[str, object], lab: Labs) -> LabTable:
     """``samples`` maps what to call each unknown in a message to its readings."""
     each = [_read_one(labs, readings, lab, name) for name, readings in samples.items()]
     places, values = (np.concatenate(column) for column in zip(*each, strict=True))
@@ -177,17 +185,21 @@ def read_unknowns(labs: Sequence[Hashable], samples: Mapping[str, Any], lab: Any
     return LabTable.of(np.zeros(1), (sample, places, np.zeros_like(places)), values, shape)
 
 
-def _indexed_by_laboratory(labs: Sequence[Hashable], readings: Any, lab: Any) -> bool:
+def _indexed_by_laboratory(labs: Sequence[Hashable], readings: Any, lab: Labs) -> bool:
     """Whether it is a Series whose index names laboratories. Row numbers only look like them."""
     if not hasattr(readings, "iloc") or not set(readings.index) <= set(labs):
         return False
     numbered = readings.index.dtype.kind in "iu"
-    if lab is not None and not numbered and np.atleast_1d(lab).tolist() != list(readings.index):
+    if (
+        lab is not None
+        and not numbered
+        and np.atleast_1d(np.asarray(lab)).tolist() != list(readings.index)
+    ):
         raise InputError("The readings' index names their laboratories already; leave out lab.")
     return lab is None and (not numbered or readings.index.name is not None)
 
 
-def _read_one(labs: Sequence[Hashable], readings: Any, lab: Any, name: str) -> tuple[Ints, Floats]:
+def _read_one(labs: Sequence[Hashable], readings: Any, lab: Labs, name: str) -> tuple[Ints, Floats]:
     if _indexed_by_laboratory(labs, readings, lab):
         lab = list(readings.index)
     elif isinstance(readings, Mapping):
