@@ -14,9 +14,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 import invcal
+from invcal._estimators.interlab.model import Model
+from invcal.datasets._shipped import read_as_printed
 from invcal.papers import audit, chemcal, sahu
+from invcal.papers.sahu._designs import DESIGNS, Design
 from invcal.papers.sahu._guesses import (
     copper_width_ratio,
     gaps_from_print,
@@ -91,6 +95,79 @@ def copper_widths_record(size: int = 300) -> dict[str, Any]:
     return {**about, "ratios": np.round(ratios, 4).tolist()}
 
 
+def _printed_widths(metal: str) -> pd.DataFrame:
+    """By amount and method. An interval that was cut off at zero does not show its width."""
+    rows = read_as_printed("sahu_table6").loc[metal].set_index("method")[["amount", "low", "high"]]
+    rows = rows.astype(float).query("low > 0")
+    return rows.assign(width=rows.high - rows.low).pivot_table("width", "amount", "method")
+
+
+def errors_from_widths(metal: str) -> tuple[float, float]:
+    """The σ_ε and σ_η that best give Table 6's Wald and bootstrap widths, with slopes of 1."""
+    design, printed = DESIGNS[f"{metal}-like"], _printed_widths(metal)[["wald", "bootstrap"]]
+    x, amounts = np.repeat(design.amounts, 4), printed.index.to_numpy(float)
+
+    def misfit(sigmas: Any) -> Any:
+        at_standards, at_sample = (sigmas[0] ** 2 + (sigmas[1] * v) ** 2 for v in (x, amounts))
+        _, covariance = np.polyfit(x, x, 1, w=at_standards**-0.5, cov="unscaled")
+        terms = np.vander(amounts, 2)
+        variance = (at_sample + np.sum(terms @ covariance * terms, axis=1)) / len(design.readings)
+        # Both intervals use maximum likelihood's variances, which are too small by this factor.
+        width = 2 * 1.96 * np.sqrt(variance * (len(x) - 2) / len(x))
+        return np.log(printed.div(width, axis=0)).to_numpy().ravel()
+
+    sigma_epsilon, sigma_eta = optimize.least_squares(misfit, [1, 0.1], bounds=(0, np.inf)).x
+    return float(sigma_epsilon), float(sigma_eta)
+
+
+def _simulated_widths(design: Design, amounts: Any, size: int) -> pd.DataFrame:
+    rows = []
+    for study in range(size):
+        rng = np.random.default_rng([SEED, study])
+        fit = design.simulate_fit(rng)
+        samples = {amount: design.simulate_sample(amount, rng) for amount in amounts}
+        fiducial = fit.invert_many(samples, method="fiducial", rng=rng)
+        wald = fit.invert_many(samples, method="wald")
+        for amount in amounts:
+            one, other = fiducial[amount], wald[amount]
+            widths = {"fiducial": one.high - one.low, "wald": other.high - other.low}
+            rows.append({"amount": amount, **widths, "no_solution": one.n_failed / 10_000})
+    return pd.DataFrame(rows)
+
+
+def fiducial_widths_record(size: int = 500) -> dict[str, Any]:
+    """Predict Table 6's fiducial widths from its Wald and bootstrap widths.
+
+    Those widths say nothing of the laboratories' lines. The prediction takes every line to be
+    y = x. The "unequal" lines of our invented designs show how much that matters.
+    """
+    rows, first_block = [], []
+    for metal in ("copper", "cadmium"):
+        invented, printed = DESIGNS[f"{metal}-like"], _printed_widths(metal)
+        sigma_epsilon, sigma_eta = errors_from_widths(metal)
+        ones = np.ones(len(invented.readings))
+        lines = {"equal": (0 * ones, ones)}
+        lines["unequal"] = invented.model.intercept.ravel(), invented.model.slope.ravel()
+        for name, line in lines.items():
+            design = invented._replace(model=Model.of(*line, sigma_eta, sigma_epsilon))
+            widths = _simulated_widths(design, printed.index, size)
+            first_block += widths.head(len(printed)).to_dict("records")
+            for amount, theirs in printed.iterrows():
+                own = widths[widths.amount == amount]
+                low, median, high = own.fiducial.quantile([0.025, 0.5, 0.975])
+                ratio = theirs.fiducial / theirs.wald
+                rows.append(
+                    {"metal": metal, "lines": name, "amount": amount}
+                    | {"sigma_epsilon": sigma_epsilon, "sigma_eta": sigma_eta, "studies": size}
+                    | {"low": low, "median": median, "high": high, "wald": own.wald.median()}
+                    | {"as_narrow": (own.fiducial <= theirs.fiducial).mean()}
+                    | {"ratio_as_small": (own.fiducial / own.wald <= ratio).mean()}
+                    | {"no_solution": own.no_solution.mean()}
+                )
+    about = {"command": COMMAND, "seed": SEED, "size": size, "simulated": True}
+    return {**about, "rows": rows, "first_block": first_block}
+
+
 def noaa_record(folder: Path) -> dict[str, Any]:
     """Several tests can share one curve, and only the first of each counts."""
     path, known = folder / "noaa_microcystin_214.csv", 0.75
@@ -132,6 +209,7 @@ RECORDS: dict[str, Callable[[Path], dict[str, Any]]] = {
     "cadmium": cadmium_record,
     "cadmium-guess": cadmium_guess_record,
     "copper-widths": lambda _: copper_widths_record(),
+    "fiducial-widths": lambda _: fiducial_widths_record(),
     "noaa": noaa_record,
     "real-runs": real_runs_record,
 }
