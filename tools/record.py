@@ -26,6 +26,7 @@ from invcal.papers.sahu._guesses import (
     gaps_from_print,
     table6_with_a_silent_lab,
 )
+from invcal.papers.sahu._recipes import fingerprint
 
 from . import ROOT
 from .real_runs import real_runs_record
@@ -69,8 +70,11 @@ def _mean_of_runs(
 def cadmium_record(folder: Path, runs: int = CADMIUM_RUNS) -> dict[str, Any]:
     path, table = _read_cadmium(folder)
     fit = sahu.hold_out(table)[0]
+    ordered = table.sort_values(["lab", "concentration", "response"])
     return {
         **_about(path, len(table), SEED),
+        "fingerprint": fingerprint(table),
+        "set_aside": np.flatnonzero(ordered.replicate == 5).tolist(),  # Rows, once sorted.
         **_mean_of_runs(sahu.table6, table, runs),
         "labs": sahu.laboratories(fit, SEED).to_dict("records"),
         "fit": {
@@ -114,7 +118,7 @@ def errors_from_widths(metal: str) -> tuple[float, float]:
         variance = (at_sample + np.sum(terms @ covariance * terms, axis=1)) / len(design.readings)
         # Both intervals use maximum likelihood's variances, which are too small by this factor.
         width = 2 * 1.96 * np.sqrt(variance * (len(x) - 2) / len(x))
-        return np.log(printed.div(width, axis=0)).to_numpy().ravel()
+        return np.log(printed.div(width, axis=0).to_numpy()).ravel()
 
     sigma_epsilon, sigma_eta = optimize.least_squares(misfit, [1, 0.1], bounds=(0, np.inf)).x
     return float(sigma_epsilon), float(sigma_eta)
@@ -146,10 +150,12 @@ def fiducial_widths_record(size: int = 500) -> dict[str, Any]:
         invented, printed = DESIGNS[f"{metal}-like"], _printed_widths(metal)
         sigma_epsilon, sigma_eta = errors_from_widths(metal)
         ones = np.ones(len(invented.readings))
-        lines = {"equal": (0 * ones, ones)}
-        lines["unequal"] = invented.model.intercept.ravel(), invented.model.slope.ravel()
-        for name, line in lines.items():
-            design = invented._replace(model=Model.of(*line, sigma_eta, sigma_epsilon))
+        lines = {
+            "equal": (0 * ones, ones),
+            "unequal": (invented.model.intercept, invented.model.slope),
+        }
+        for name, (intercept, slope) in lines.items():
+            design = invented._replace(model=Model.of(intercept, slope, sigma_eta, sigma_epsilon))
             widths = _simulated_widths(design, printed.index, size)
             first_block += widths.head(len(printed)).to_dict("records")
             for amount, theirs in printed.iterrows():
@@ -208,15 +214,26 @@ RECORDS: dict[str, Callable[[Path], dict[str, Any]]] = {
     "chemcal": chemcal_record,
     "cadmium": cadmium_record,
     "cadmium-guess": cadmium_guess_record,
-    "copper-widths": lambda _: copper_widths_record(),
-    "fiducial-widths": lambda _: fiducial_widths_record(),
     "noaa": noaa_record,
     "real-runs": real_runs_record,
 }
+SIMULATED: dict[str, Callable[[], dict[str, Any]]] = {
+    "copper-widths": copper_widths_record,
+    "fiducial-widths": fiducial_widths_record,
+}
 
-if __name__ == "__main__":
+
+def _record(name: str) -> dict[str, Any]:
+    if name in SIMULATED:
+        return SIMULATED[name]()
+    if name not in RECORDS:
+        sys.exit(f"There is no record {name!r}; choose from {', '.join([*RECORDS, *SIMULATED])}.")
     if "INVCAL_DATA" not in os.environ:
         sys.exit("Set INVCAL_DATA to the folder that holds the tables; see book/data-sources.md.")
-    for name in sys.argv[1:] or RECORDS:
-        text = json.dumps(RECORDS[name](Path(os.environ["INVCAL_DATA"])), indent=1)
+    return RECORDS[name](Path(os.environ["INVCAL_DATA"]))
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or [*RECORDS, *SIMULATED]:
+        text = json.dumps(_record(name), indent=1)
         (ROOT / f"data/results/{name}.json").write_text(text + "\n", "utf-8")

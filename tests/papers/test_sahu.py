@@ -1,4 +1,4 @@
-"""The recorded runs against Sahu et al. (2025), and what the two chapters say of them."""
+"""The recorded runs against Sahu et al. (2025), and what the book says of them."""
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,14 @@ import invcal
 from invcal.datasets._shipped import read_as_printed, read_record
 from invcal.papers import recorded_study, sahu
 from invcal.papers.sahu._designs import DESIGNS
-from tests.support import close, external
-from tools.record import cadmium_guess_record, cadmium_record, copper_widths_record
+from tests.support import ROOT, close, external
+from tools.record import (
+    cadmium_guess_record,
+    cadmium_record,
+    copper_widths_record,
+    errors_from_widths,
+    fiducial_widths_record,
+)
 
 LEDGER = invcal.papers.ledger("sahu", detail=True)
 GUESSES = sahu.guesses()
@@ -72,6 +78,7 @@ def test_our_reading_of_algorithm_1_is_wide_on_our_copper_like_design_and_the_re
 def test_the_record_of_the_real_cadmium_table_is_not_stale():
     now, stored = cadmium_record(external("cadmium_interlab.csv").parent, 1), read_record("cadmium")
     assert now["input_sha256"] == stored["input_sha256"]
+    assert (now["fingerprint"], now["set_aside"]) == (stored["fingerprint"], stored["set_aside"])
     assert now["fit"] == close(stored["fit"], 1e-5)
     for part in ("first_block", "labs"):
         pd.testing.assert_frame_equal(*(pd.DataFrame(r[part]) for r in (now, stored)), rtol=1e-4)
@@ -143,3 +150,69 @@ def test_the_record_of_simulated_copper_widths_is_not_stale():
     stored = read_record("copper-widths")
     assert len(stored["ratios"]) == stored["size"] == 300
     assert copper_widths_record(3)["ratios"] == close(stored["ratios"][:3], 1e-3)
+
+
+def test_the_record_of_predicted_widths_is_not_stale():
+    now, stored = fiducial_widths_record(1), read_record("fiducial-widths")
+    assert stored["size"] == 500
+    blocks = (pd.DataFrame(record["first_block"]) for record in (now, stored))
+    pd.testing.assert_frame_equal(*blocks, rtol=1e-3)
+    for row in stored["rows"]:
+        assert [row["sigma_epsilon"], row["sigma_eta"]] == close(
+            list(errors_from_widths(row["metal"])), 1e-5
+        )
+
+
+def test_the_errors_chosen_from_the_printed_wald_widths_give_those_widths_back():
+    printed = LEDGER.set_index("cell").printed
+    for row in GUESSES["predicted"].itertuples():
+        cell = f"{row.metal}, x = {row.amount:g}, Wald MLE, "
+        # Each printed limit is rounded by up to 0.5, or by 0.05 for copper below 200.
+        rounding = 0.1 if row.metal == "copper" and row.amount < 200 else 1
+        width = printed[cell + "high"] - printed[cell + "low"]
+        assert abs(row.wald - width) < rounding + 0.05 * width
+
+
+def test_the_prediction_misses_only_the_two_highest_copper_widths():
+    rows = GUESSES["predicted"].query("lines == 'equal'")
+    missed = rows[~rows.as_narrow.between(0.025, 0.975)]
+    assert missed[["metal", "amount"]].to_numpy().tolist() == [["copper", 50], ["copper", 200]]
+
+
+def test_the_lesson_states_the_true_parameters_of_its_simulations():
+    copper, cadmium = (DESIGNS[f"{metal}-like"].model for metal in ("copper", "cadmium"))
+    lesson = (ROOT / "book/many-laboratories.md").read_text("utf-8").replace("−", "-")
+    for name in ("intercept", "slope"):
+        both = (getattr(model, name) for model in (copper, cadmium))
+        assert " | ".join(f"{each.min():g} to {each.max():g}" for each in both) in lesson
+    for name in ("epsilon", "eta"):
+        both = (getattr(model, name).item() ** 0.5 for model in (copper, cadmium))
+        assert "| {:g} | {:g} |".format(*both) in lesson
+
+
+@pytest.fixture
+def cadmium():
+    return invcal.read(external("cadmium_interlab.csv"))
+
+
+def test_cadmium_is_recognised_in_any_order_and_the_fifth_replicates_are_set_aside(cadmium):
+    fit, samples = sahu.hold_out(cadmium)
+    for seed in range(3):
+        again = sahu.hold_out(sahu.as_cadmium(cadmium.sample(frac=1, random_state=seed)))
+        assert again[1] == samples
+        assert again[0].log_likelihood == close(fit.log_likelihood)
+
+
+def test_a_table_that_differs_from_cadmium_is_not_taken_for_it(cadmium):
+    changed, swapped = cadmium.copy(), cadmium.copy()
+    changed.loc[40, "response"] += 0.01
+    swapped.loc[[0, 74], "lab"] = swapped.lab[[74, 0]].to_numpy()
+    for table in (changed, swapped, cadmium.drop(7)):
+        assert sahu.as_cadmium(table) is None
+
+
+def test_a_simulated_table_of_the_same_design_is_not_taken_for_cadmium():
+    table = sahu.simulate("cadmium-like", 1)
+    assert sahu.as_cadmium(table) is None
+    with pytest.raises(invcal.InputError, match="no column 'lab'"):
+        sahu.as_cadmium(table.drop(columns="lab"))

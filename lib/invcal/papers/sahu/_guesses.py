@@ -26,6 +26,9 @@ def guesses() -> dict[str, Any]:
         straight-line bias for each scenario, fitted to the printed Wald limits, and ``"limits"``
         counts the limits that differ when 0 to 3 times that bias is added to ours.
         ``"copper"`` has the fiducial width over Wald's at 200 µg/L, in simulated copper studies.
+        ``"predicted"`` has the ``low``, ``median`` and ``high`` (2.5, 50 and 97.5%) of the
+        fiducial widths in simulated studies, whose two errors were chosen from Table 6's Wald and
+        bootstrap widths alone, and the proportion that are ``as_narrow`` as the printed one.
     """
     cadmium = read_record("cadmium-guess")
     cells = table6_cells("cadmium", pd.DataFrame(cadmium["rows"]))
@@ -38,6 +41,7 @@ def guesses() -> dict[str, Any]:
         "shifts": shifts,
         "limits": _limits_that_differ(limits, shifts),
         "copper": np.array(read_record("copper-widths")["ratios"]),
+        "predicted": pd.DataFrame(read_record("fiducial-widths")["rows"]),
     }
 
 

@@ -1,5 +1,6 @@
 """The paper's analysis of a real table, for any table: readings set aside, and every method."""
 
+import hashlib
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from invcal._estimators.interlab.methods import METHODS
 from invcal.datasets._shipped import read_record
 
 from ._designs import DESIGNS, SCENARIOS
+
+_COLUMNS = ["lab", "concentration", "response"]
 
 
 def simulate(design: str, rng: int | np.random.Generator | None = None) -> pd.DataFrame:
@@ -35,6 +38,33 @@ def simulate(design: str, rng: int | np.random.Generator | None = None) -> pd.Da
     return pd.DataFrame({**columns, "response": values[replicate, lab, level]})
 
 
+def _require_columns(table: pd.DataFrame) -> None:
+    for name in _COLUMNS:
+        if name not in table:
+            raise InputError(f"The table has no column {name!r}; rename the one that holds it.")
+
+
+def fingerprint(table: pd.DataFrame) -> str:
+    """A checksum of the readings, whatever their order or the format of their file."""
+    rows = table.sort_values(_COLUMNS)
+    values = np.concatenate([pd.factorize(rows.lab)[0], rows.concentration, rows.response])
+    return hashlib.sha256(" ".join(f"{value:z.6f}" for value in values).encode()).hexdigest()
+
+
+def as_cadmium(table: pd.DataFrame) -> pd.DataFrame | None:
+    """The table if it is the real cadmium study, as :func:`recorded` analysed it, or else None.
+
+    Its rows may come in any order. They are returned with the fifth replicates last, so that
+    :func:`hold_out` sets aside the same readings as the paper.
+    """
+    _require_columns(table)
+    record = read_record("cadmium")
+    if fingerprint(table) != record["fingerprint"]:
+        return None
+    rows = table.sort_values(_COLUMNS, ignore_index=True)
+    return pd.concat([rows.drop(record["set_aside"]), rows.loc[record["set_aside"]]])
+
+
 def hold_out(table: pd.DataFrame) -> tuple[InterlabFit, dict[float, dict[Any, float]]]:
     """Set aside each laboratory's last reading at each level, as the paper does, and fit the rest.
 
@@ -49,9 +79,7 @@ def hold_out(table: pd.DataFrame) -> tuple[InterlabFit, dict[float, dict[Any, fl
     samples : dict
         From each true concentration to the readings set aside, by laboratory.
     """
-    for name in ("lab", "concentration", "response"):
-        if name not in table:
-            raise InputError(f"The table has no column {name!r}; rename the one that holds it.")
+    _require_columns(table)
     kept = table.duplicated(["lab", "concentration"], keep="last")
     rest, aside = table[kept], table[~kept]
     samples = {
