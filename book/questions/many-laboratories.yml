@@ -14,14 +14,14 @@ quick:
   - ask: >-
       Two laboratories' answers have variances of 1 and 9. How should they be averaged?
     options:
-      - say: With shares of 0.9 and 0.1
+      - say: With weights of 0.9 and 0.1
         right: true
         why: >-
           Weights of one over the variance give the mean a variance of 0.9, which is better than
           either alone.
-      - say: With equal shares
+      - say: With equal weights
         why: That mean has a variance of 2.5, which is worse than the first laboratory alone.
-      - say: With shares of 0.75 and 0.25
+      - say: With weights of 0.75 and 0.25
         why: Those come from the standard deviations. They give a variance of 1.125.
   - ask: >-
       A sample's estimate is over a legal limit, but its one-sided lower confidence limit is under.

@@ -89,6 +89,11 @@ def test_a_table_without_laboratories_is_refused():
         sahu.hold_out(sahu.simulate("2.A", 1).drop(columns="lab"))
 
 
+def test_a_table_without_replicates_is_refused():
+    with pytest.raises(invcal.InputError, match="at least two of each"):
+        sahu.hold_out(sahu.simulate("2.A", 1).drop_duplicates(["lab", "concentration"]))
+
+
 def test_every_cell_has_a_label_of_its_own_in_words():
     assert LEDGER.label.is_unique
     assert not LEDGER.label.str.contains(r"MLE|MME|LRT|\d\.[AB]|None").any()

@@ -82,6 +82,8 @@ def hold_out(table: pd.DataFrame) -> tuple[InterlabFit, dict[float, dict[Any, fl
     _require_columns(table)
     kept = table.duplicated(["lab", "concentration"], keep="last")
     rest, aside = table[kept], table[~kept]
+    if rest.empty:
+        raise InputError("Each level's last reading is set aside, so give at least two of each.")
     samples = {
         float(str(amount)): dict(zip(rows.lab, rows.response, strict=True))
         for amount, rows in aside.groupby("concentration")
