@@ -1,9 +1,12 @@
 """A Sphinx extension: styles and scripts, the list of flags, and repairs to the look."""
 
 import json
+import re
+from collections.abc import Iterator
 from pathlib import PurePosixPath
 from typing import Any
 
+import yaml
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.util.docutils import SphinxDirective
@@ -49,17 +52,30 @@ def _add_own_assets(
         app.add_css_file(f"{name}/{path.name}")
 
 
-def _list_moved_entries(
+def _forward_moved_anchors(
     app: Sphinx, page: str, template: str, context: dict[str, Any], tree: Any
 ) -> None:
-    """Tell the library's first page where each of its old anchors is, for ``api/moved.js``."""
-    if PurePosixPath(page).name != "api":
+    """Tell a page where its old anchors are now, for ``moved.js``."""
+    path = PurePosixPath(page)
+    moves = yaml.safe_load((BOOK / "moved.yml").read_text("utf-8")).get(path.name)
+    if moves is None:
         return
-    moved: dict[str, str] = {}
-    for docname in sorted(name for name in app.env.found_docs if name.startswith(f"{page}-")):
-        for node in app.env.get_doctree(docname).findall(nodes.Element):
-            moved |= dict.fromkeys(node["ids"], f"{PurePosixPath(docname).name}.html")
-    app.add_js_file(None, body=json.dumps(moved), type="application/json", id="moved-entries")
+    addresses = {
+        anchor: f"{other}.html#{anchor}"
+        for other in moves.get("split into", [])
+        for anchor in _anchors(app.env.get_doctree(str(path.with_name(other))))
+    }
+    for anchor, target in moves.get("renamed", {}).items():
+        addresses[anchor] = target.replace("#", ".html#")
+    app.add_js_file(None, body=json.dumps(addresses), type="application/json", id="moved-anchors")
+    app.add_js_file("moved.js")
+
+
+def _anchors(tree: nodes.document) -> Iterator[str]:
+    for node in tree.findall(nodes.Element):
+        yield from node["ids"]
+        if isinstance(node, nodes.raw):  # A caption's label is written as HTML.
+            yield from re.findall(r'-caption" id="([^"]+)"', node.astext())
 
 
 def _wrap_long_tables(app: Sphinx, tree: nodes.document, docname: str) -> None:
@@ -84,6 +100,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
         app.add_js_file(script)
     app.connect("doctree-resolved", _wrap_long_tables)
     app.connect("html-page-context", _add_own_assets)
-    app.connect("html-page-context", _list_moved_entries)
+    app.connect("html-page-context", _forward_moved_anchors)
     app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True}

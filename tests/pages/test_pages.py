@@ -1,4 +1,5 @@
 import io
+import json
 import re
 from functools import cache
 from urllib.parse import unquote, urldefrag
@@ -9,7 +10,7 @@ from matplotlib.image import imread
 from playwright.sync_api import expect
 
 import invcal
-from tools import BOOK, BUILD
+from tools import BOOK, BUILD, ROOT
 from tools.numbering import equation_numbers
 
 PAGES = sorted(path.stem for path in BOOK.glob("*.md"))
@@ -94,7 +95,7 @@ def test_figures_turn_dark_with_the_theme(visit):
 
 
 def test_a_readers_notebook_has_the_pages_equation_numbers(visit):
-    for name in ("reading-a-curve", "elisa"):
+    for name in ("reading-a-curve", "elisa", "logistic-curves"):
         equations = visit(f"{name}.html").locator("div.math[id]").all()
         assert equations
         for equation in equations:
@@ -103,14 +104,37 @@ def test_a_readers_notebook_has_the_pages_equation_numbers(visit):
 
 
 @pytest.mark.parametrize(
-    ("anchor", "page_now"),
-    [("invcal.Curve.invert", "curves"), ("mixtures", "bioassays"), ("module-invcal.plot", "plots")],
+    ("then", "now"),
+    [
+        ("api.html#invcal.Curve.invert", "api-curves.html#invcal.Curve.invert"),
+        ("api.html#mixtures", "api-bioassays.html#mixtures"),
+        ("api.html#module-invcal.plot", "api-plots.html#module-invcal.plot"),
+        ("zinc.html#pooling-the-variance", "replicates.html#pooling-the-variance"),
+        ("zinc.html#fig-zinc-split", "replicates.html#fig-zinc-split"),
+        ("elisa.html#reproducing-the-paper", "elisa.html#the-result"),
+    ],
 )
-def test_an_old_link_into_the_library_page_still_arrives(visit, site, anchor, page_now):
+def test_an_old_link_still_arrives(visit, site, then, now):
     page = visit("index.html")
-    page.goto(f"{site}api.html#{anchor}", wait_until="commit")
-    page.wait_for_url(f"{site}api-{page_now}.html#{anchor}")
-    expect(page.locator(f'[id="{anchor}"]')).to_be_in_viewport()
+    page.goto(site + then, wait_until="commit")
+    page.wait_for_url(site + now)
+    expect(page.locator(f'[id="{urldefrag(now).fragment}"]')).to_be_in_viewport()
+
+
+def leads_somewhere(file, anchor):
+    text = (BUILD / "html" / file).read_text("utf-8")
+    script = re.search(r'id="moved-anchors"[^>]*>(.*?)</script>', text)
+    moved = json.loads(script[1]) if script else {}
+    if anchor not in anchors(file) and anchor in moved:
+        file, anchor = urldefrag(moved[anchor])
+    return anchor in anchors(file)
+
+
+def test_every_released_section_equation_and_figure_is_there_or_forwarded(site):
+    released = json.loads((ROOT / "tests/released/samples/anchors-0.3.0.json").read_text("utf-8"))
+    links = [(f"{page}.html", anchor) for page, own in released.items() for anchor in own.split()]
+    assert [link for link in links if not leads_somewhere(*link)] == []
+    assert not leads_somewhere("zinc.html", "no-such-section")
 
 
 def test_every_public_name_has_its_entry():
@@ -176,7 +200,7 @@ def test_the_keyboard_moves_a_slider_and_its_figure(visit, name):
 
 
 def test_a_solution_is_folded_until_asked_for(visit):
-    solution = visit("zinc.html").locator(".tag_solution").first
+    solution = visit("replicates.html").locator(".tag_solution").first
     expect(solution.locator(".cell_output")).to_be_hidden()
     solution.get_by_text("Show the solution").click()
     expect(solution.locator(".cell_output")).to_be_visible()

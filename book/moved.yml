@@ -1,0 +1,55 @@
+# Where old links lead. An anchor that a page no longer has is looked for under `renamed`, and then on
+# the pages that it was `split into`.
+zinc:
+  split into: [replicates]
+  renamed:
+    zinc-in-chick-feed-what-replicates-can-tell-you: zinc#zinc-in-chick-feed-pesti-et-al-2022
+    the-sum-by-hand: replicates#a-worked-example
+    reproducing-the-paper: zinc#the-result
+    comparing-the-groups: zinc#the-rest-of-the-paper
+    what-the-paper-s-numbers-are: zinc#where-we-differ
+    the-best-case-and-the-worst: ledger#pesti
+    more-pens-of-the-test-feed: zinc#how-many-pens
+vitamin-e:
+  split into: [quantal-assays]
+  renamed:
+    vitamin-e-when-the-limits-run-off-to-infinity: vitamin-e#vitamin-e-irwin-1943
+    the-sum-by-hand: quantal-assays#a-worked-example
+    reproducing-the-paper: vitamin-e#the-result
+    the-eleven-assays: vitamin-e#all-eleven-assays
+    a-fair-test: vitamin-e#predicting-the-99-limits
+    two-rows-that-differ: vitamin-e#where-we-differ
+elisa:
+  split into: [logistic-curves]
+  renamed:
+    elisa-reading-an-s-shaped-curve: logistic-curves#logistic-curves-reading-an-elisa
+    the-sum-by-hand: logistic-curves#a-worked-example
+    reproducing-the-paper: elisa#the-result
+    when-the-model-is-right: elisa#the-result
+copper-cadmium:
+  split into: [many-laboratories]
+  renamed:
+    copper-and-cadmium-one-sample-many-laboratories: copper-cadmium#copper-and-cadmium-sahu-et-al-2025
+    the-sum-by-hand: many-laboratories#a-worked-example
+    reproducing-the-paper: copper-cadmium#the-result
+    the-same-analysis-of-our-simulated-studies: interlab-coverage#the-intervals-side-by-side
+    fig-labs-table6: interlab-coverage#fig-labs-table6
+api:
+  split into:
+    - api-results
+    - api-curves
+    - api-runs
+    - api-laboratories
+    - api-bioassays
+    - api-files
+    - api-plots
+    - api-papers
+interlab-coverage:
+  renamed:
+    the-sum-by-hand: interlab-coverage#a-worked-example
+weighted-calibration:
+  renamed:
+    the-sum-by-hand: weighted-calibration#a-worked-example
+    reproducing-the-paper: chemcal#the-result
+    the-vignette-s-example: chemcal#the-paper-s-method
+    means-or-every-reading: chemcal#means-or-every-reading
