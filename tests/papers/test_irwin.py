@@ -34,6 +34,12 @@ def test_the_limits_check_only_the_side_of_5_on_which_the_mean_probit_lies():
     assert nearer[0] == pytest.approx(4 * printed[0], rel=1e-3)
 
 
+def test_the_algebra_keeps_the_width_and_the_midpoint_that_it_started_from():
+    ours = invcal.papers.irwin.predicted_limits()
+    for kept in ("approximate_95_high / approximate_95_low", "exact_95_low * exact_95_high"):
+        assert list(ours.eval(kept)) == pytest.approx(list(PRINTED.eval(kept)))
+
+
 def test_the_guess_changes_no_verdict():
     differing = LEDGER[LEDGER.verdict == "differs"]
     assert len(differing) == 8

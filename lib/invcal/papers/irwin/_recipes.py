@@ -47,6 +47,25 @@ def table1(least_weight: float = _LEAST_WEIGHT) -> pd.DataFrame:
     return pd.DataFrame(rows, index=printed.index)
 
 
+def predicted_limits() -> pd.DataFrame:
+    """As :func:`table1`, but with the slope and the total weight found by algebra.
+
+    The width of the approximate 95% limits gives the standard error, and the midpoint of the exact
+    ones gives the distance from the centre of the line. All four 99% limits are then predictions.
+    Nothing keeps the slope positive or the weight plausible.
+    """
+    printed = datasets.load("vitamin-e").set_index("laboratory")
+    t = special.ndtri(0.975)
+    se = np.log10(printed.approximate_95_high / printed.approximate_95_low) / (2 * t)
+    midpoint = np.log10(printed.exact_95_low / 100 * printed.exact_95_high / 100) / 2
+    distance = midpoint * ((printed.slope_ratio / t) ** 2 - 1)
+    slope = (5 - printed.mean_probit) / distance
+    weight = 1 / (slope**2 * (se**2 - (distance / printed.slope_ratio) ** 2))
+    lines = zip(printed.mean_probit, printed.slope_ratio, slope, weight, strict=True)
+    limits = pd.DataFrame([_limits(*line) for line in lines], printed.index, _LIMITS)
+    return pd.DataFrame({"slope": slope, "weight": weight}).join(limits)
+
+
 def _limits(mean_probit: float, slope_ratio: float, slope: float, weight: float) -> Floats:
     """The eight limits, as percentages of the estimate."""
     rise = 5 - mean_probit
