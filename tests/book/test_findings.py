@@ -1,13 +1,15 @@
 """The claims that the chapters and the README make in words."""
 
 import doctest
+import re
 
-import numpy as np
 import pytest
 
 import invcal
-from invcal.papers import audit, irwin, pesti, recorded_study
+from invcal.papers import irwin, pesti, recorded_study
+from tests.book.reading import outputs, prose
 from tests.support import ROOT
+from tools.chapters import reproductions, stored
 
 LEDGER = invcal.papers.ledger(detail=True)
 PENS = pesti.reconstructed_pens()
@@ -83,24 +85,21 @@ def test_only_the_main_analyte_of_a_pure_sample_is_badly_undercovered():
     assert short[["simazine", "method"]].to_numpy().tolist() == [[0, "atrazine"]]
 
 
-def test_the_readme_example_and_headline_figures_are_current():
-    readme = ROOT / "README.md"
-    outcome = doctest.testfile(str(readme), module_relative=False, encoding="utf-8")
+def test_the_readmes_example_is_current():
+    outcome = doctest.testfile(str(ROOT / "README.md"), module_relative=False, encoding="utf-8")
     assert outcome.attempted and not outcome.failed
-    error = ZINC.invert(PENS.tibia_zinc[-7:], "wald", variance="standards").standard_error
-    predicted = LEDGER[LEDGER.cell.str.contains("exact 99%")]
-    text = " ".join(readme.read_text("utf-8").split())
-    runs = audit.recorded_runs()["judged"].set_index(["series", "scope", "rule"])
-    plain, widened = (runs.loc["NOAA microcystin", rule, rule] for rule in ("plain", "validate"))
-    assert f"concentration {plain.coverage:.0%} of the time" in text
-    assert f"holds {widened.coverage:.0%} of the time, at {widened.width:.2f} times" in text
-    twice = "readings == 1 and replicates == 2 and errors != 'counting'"
-    held = recorded_study("auto-weights").query(twice).set_index("method").coverage
-    assert f"as little as {held['unweighted'].min():.0%}" in text
-    assert f"covers {100 * held['auto'].min():.0f} to {held['auto'].max():.0%}" in text
-    tests = LEDGER[LEDGER.evidence == "independent"]
-    assert f"judges {len(LEDGER):,} printed" in text
-    assert f"{len(tests)} are separate tests" in text
-    assert f"{np.sum(tests.verdict != 'differs')} of them agree" in text
-    assert f"should be {error:.1f}" in text
-    assert f"we predict {np.sum(predicted.verdict == 'reproduced')} " in text
+
+
+def test_the_readme_has_the_front_pages_table_and_findings():
+    readme = " ".join((ROOT / "README.md").read_text("utf-8").replace("](book/", "](").split())
+    computed = [one.get("data", {}).get("text/markdown") for one in outputs(stored("index"))]
+    _, papers, findings = filter(None, computed)
+    assert " ".join(papers.split()) in readme
+    assert " ".join(findings.split()) in readme
+
+
+def test_each_number_on_the_front_page_is_in_the_first_table_of_its_papers_page():
+    rows = re.findall(r"(?m)^\| \[.*\]\((.*)\.ipynb\) \|.*(\|.*\|.*\|)$", prose(stored("index")))
+    assert [name for name, _ in rows] == reproductions()
+    for name, printed_and_ours in rows:
+        assert printed_and_ours in prose(stored(name)).partition("table-caption")[0]
