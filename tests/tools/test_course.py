@@ -18,7 +18,7 @@ from tools import ROOT, BuildError, chapters, pages, pdf, tasks
 from tools.chapters import tags
 from tools.course import editions, lab_class
 
-CHAPTERS = sorted(set(chapters.sources()) - {"index", "ledger"})
+CHAPTERS = chapters.lessons()
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
@@ -48,7 +48,7 @@ def test_each_student_has_other_data_no_solutions_and_a_key_that_fits(tmp_path):
             answers.q2_B_high, rel=1e-3
         )
     for role, solved in (("student", False), ("instructor", True)):
-        text = (tmp_path / role / "zinc.ipynb").read_text("utf-8")
+        text = (tmp_path / role / "replicates.ipynb").read_text("utf-8")
         assert ("where pens were scarce" in text, "# Your answer" in text) == (solved, not solved)
         assert "**3. Plan a trial." in text
 

@@ -39,17 +39,14 @@ def test_a_parameter_changes_tables_and_sentences_but_not_the_comparison(tmp_pat
 
     before = prose(nbformat.read(BOOK / "zinc.ipynb", 4))
     after = prose(nbformat.read(tmp_path / "_build/chapters/zinc.ipynb", 4))
-    assert "limits of 77.6 and 142.9 at 95%" in "".join(before)
-    assert "limits of 82.64 and 136.2 at 90%" in "".join(after)
-    assert "| Exact, pooled | 107.6 | 77.6 |" in "".join(before)
-    assert "| Exact, pooled | 107.6 | 77.6 |" not in "".join(after)
-    assert "| Lower 90% |" in "".join(after)
-    comparisons = [text for text in before if "Verdict" in text or "divided twice" in text]
+    assert "Both claim 95%" in "".join(before) and "Both claim 90%" in "".join(after)
+    assert "The width of the 90% interval" in "".join(after)
+    comparisons = [text for text in before if "| Paper | Ours |" in text]
     assert len(comparisons) >= 3
     assert set(comparisons) <= set(after)
     page = (tmp_path / "_build/chapters/zinc.html").read_text("utf-8")
-    assert "limits of 82.64 and 136.2 at 90%" in page
-    assert 'alt="Tibia zinc rises' in page
+    assert "90% limits 82.6 to 136.2" in page
+    assert 'alt="Six means about a rising line' in page
     assert 'href="https://github.com/OWNER/NAME"' in page
     assert "OWNER/NAME/main?urlpath=lab/tree/book/zinc.ipynb" in page
     assert "colab.research.google.com/github/OWNER/NAME/blob/notebooks/zinc.ipynb" in page
@@ -60,7 +57,7 @@ def test_a_parameter_changes_tables_and_sentences_but_not_the_comparison(tmp_pat
     written = [path.stat().st_mtime_ns for path in others]
     subprocess.run([*task[:-1], "0.95"], cwd=tmp_path, check=True, env=named)
     for path in (folder / "zinc.html", folder / "_sources/zinc.ipynb"):
-        assert "limits of 77.6 and 142.9 at 95%" in path.read_text("utf-8")
+        assert "Both claim 95%" in path.read_text("utf-8")
     assert [path.stat().st_mtime_ns for path in others] == written
     for path in (folder / "_sources").glob("*.ipynb"):
         assert "needs the book's library" in path.read_text("utf-8")

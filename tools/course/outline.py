@@ -13,7 +13,7 @@ from .typesetting import plain_text
 
 _EQUATION = re.compile(r"\$\$\n(.*?)\n\$\$ \(([\w-]+)\)", re.S)
 _CAPTION = re.compile(r'<div class="figure-caption"[^>]*>\s*(.*?)\s*</div>', re.S)
-_FOR_PRIVATE_STUDY = ("Reproducing the paper", "Exercises")
+_FOR_PRIVATE_STUDY = ("Reproducing the paper", "Your own data", "Exercises")
 _MOST_LETTERS = 640  # Of bullets on a slide.
 _MOST_LINES = 3  # Of equations on a slide.
 _MOST_LEAD = 290  # Letters above an equation.

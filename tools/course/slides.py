@@ -15,11 +15,11 @@ from .outline import Slide, outline
 from .typesetting import DOTS_PER_INCH, equation_pictures, plain_text, runs
 
 WEEKS = {
-    1: ("reading-a-curve", "zinc"),
-    2: ("weighted-calibration", "detection-limits"),
-    3: ("vitamin-e", "potency"),
-    4: ("bootstrap-line", "elisa", "mixtures"),
-    5: ("copper-cadmium", "interlab-coverage"),
+    1: ("reading-a-curve", "replicates", "zinc"),
+    2: ("weighted-calibration", "chemcal", "detection-limits"),
+    3: ("quantal-assays", "vitamin-e", "potency"),
+    4: ("bootstrap-line", "logistic-curves", "elisa", "mixtures"),
+    5: ("many-laboratories", "copper-cadmium", "interlab-coverage"),
     6: ("which-interval", "real-runs", "your-data"),
 }
 CREDIT = "From Reading the Curve Backwards, under CC BY 4.0"
@@ -36,7 +36,7 @@ def write(folder: Path) -> None:
     for week, names in WEEKS.items():
         deck(names).save(str(folder / f"week-{week}.pptx"))
     taught = {name for names in WEEKS.values() for name in names}
-    for name in set(chapter_numbers()) & set(chapters.sources()) - taught:
+    for name in set(chapters.lessons()) - taught:
         deck((name,)).save(str(folder / f"{name}.pptx"))
 
 
