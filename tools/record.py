@@ -14,14 +14,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import optimize
 
 import invcal
+from invcal._estimators.interlab.model import Model
+from invcal.datasets._shipped import read_as_printed
 from invcal.papers import audit, chemcal, sahu
+from invcal.papers.sahu._designs import DESIGNS, Design
 from invcal.papers.sahu._guesses import (
     copper_width_ratio,
     gaps_from_print,
     table6_with_a_silent_lab,
 )
+from invcal.papers.sahu._recipes import fingerprint
 
 from . import ROOT
 from .real_runs import real_runs_record
@@ -65,8 +70,11 @@ def _mean_of_runs(
 def cadmium_record(folder: Path, runs: int = CADMIUM_RUNS) -> dict[str, Any]:
     path, table = _read_cadmium(folder)
     fit = sahu.hold_out(table)[0]
+    ordered = table.sort_values(["lab", "concentration", "response"])
     return {
         **_about(path, len(table), SEED),
+        "fingerprint": fingerprint(table),
+        "set_aside": np.flatnonzero(ordered.replicate == 5).tolist(),  # Rows, once sorted.
         **_mean_of_runs(sahu.table6, table, runs),
         "labs": sahu.laboratories(fit, SEED).to_dict("records"),
         "fit": {
@@ -89,6 +97,81 @@ def copper_widths_record(size: int = 300) -> dict[str, Any]:
     ratios = [copper_width_ratio(np.random.default_rng([SEED, k])) for k in range(size)]
     about = {"command": COMMAND, "seed": SEED, "size": size, "simulated": True}
     return {**about, "ratios": np.round(ratios, 4).tolist()}
+
+
+def _printed_widths(metal: str) -> pd.DataFrame:
+    """By amount and method. An interval that was cut off at zero does not show its width."""
+    rows = read_as_printed("sahu_table6").loc[metal].set_index("method")[["amount", "low", "high"]]
+    rows = rows.astype(float).query("low > 0")
+    return rows.assign(width=rows.high - rows.low).pivot_table("width", "amount", "method")
+
+
+def errors_from_widths(metal: str) -> tuple[float, float]:
+    """The σ_ε and σ_η that best give Table 6's Wald and bootstrap widths, with slopes of 1."""
+    design, printed = DESIGNS[f"{metal}-like"], _printed_widths(metal)[["wald", "bootstrap"]]
+    x, amounts = np.repeat(design.amounts, 4), printed.index.to_numpy(float)
+
+    def misfit(sigmas: Any) -> Any:
+        at_standards, at_sample = (sigmas[0] ** 2 + (sigmas[1] * v) ** 2 for v in (x, amounts))
+        _, covariance = np.polyfit(x, x, 1, w=at_standards**-0.5, cov="unscaled")
+        terms = np.vander(amounts, 2)
+        variance = (at_sample + np.sum(terms @ covariance * terms, axis=1)) / len(design.readings)
+        # Both intervals use maximum likelihood's variances, which are too small by this factor.
+        width = 2 * 1.96 * np.sqrt(variance * (len(x) - 2) / len(x))
+        return np.log(printed.div(width, axis=0).to_numpy()).ravel()
+
+    sigma_epsilon, sigma_eta = optimize.least_squares(misfit, [1, 0.1], bounds=(0, np.inf)).x
+    return float(sigma_epsilon), float(sigma_eta)
+
+
+def _simulated_widths(design: Design, amounts: Any, size: int) -> pd.DataFrame:
+    rows = []
+    for study in range(size):
+        rng = np.random.default_rng([SEED, study])
+        fit = design.simulate_fit(rng)
+        samples = {amount: design.simulate_sample(amount, rng) for amount in amounts}
+        fiducial = fit.invert_many(samples, method="fiducial", rng=rng)
+        wald = fit.invert_many(samples, method="wald")
+        for amount in amounts:
+            one, other = fiducial[amount], wald[amount]
+            widths = {"fiducial": one.high - one.low, "wald": other.high - other.low}
+            rows.append({"amount": amount, **widths, "no_solution": one.n_failed / 10_000})
+    return pd.DataFrame(rows)
+
+
+def fiducial_widths_record(size: int = 500) -> dict[str, Any]:
+    """Predict Table 6's fiducial widths from its Wald and bootstrap widths.
+
+    Those widths say nothing of the laboratories' lines. The prediction takes every line to be
+    y = x. The "unequal" lines of our invented designs show how much that matters.
+    """
+    rows, first_block = [], []
+    for metal in ("copper", "cadmium"):
+        invented, printed = DESIGNS[f"{metal}-like"], _printed_widths(metal)
+        sigma_epsilon, sigma_eta = errors_from_widths(metal)
+        ones = np.ones(len(invented.readings))
+        lines = {
+            "equal": (0 * ones, ones),
+            "unequal": (invented.model.intercept, invented.model.slope),
+        }
+        for name, (intercept, slope) in lines.items():
+            design = invented._replace(model=Model.of(intercept, slope, sigma_eta, sigma_epsilon))
+            widths = _simulated_widths(design, printed.index, size)
+            first_block += widths.head(len(printed)).to_dict("records")
+            for amount, theirs in printed.iterrows():
+                own = widths[widths.amount == amount]
+                low, median, high = own.fiducial.quantile([0.025, 0.5, 0.975])
+                ratio = theirs.fiducial / theirs.wald
+                rows.append(
+                    {"metal": metal, "lines": name, "amount": amount}
+                    | {"sigma_epsilon": sigma_epsilon, "sigma_eta": sigma_eta, "studies": size}
+                    | {"low": low, "median": median, "high": high, "wald": own.wald.median()}
+                    | {"as_narrow": (own.fiducial <= theirs.fiducial).mean()}
+                    | {"ratio_as_small": (own.fiducial / own.wald <= ratio).mean()}
+                    | {"no_solution": own.no_solution.mean()}
+                )
+    about = {"command": COMMAND, "seed": SEED, "size": size, "simulated": True}
+    return {**about, "rows": rows, "first_block": first_block}
 
 
 def noaa_record(folder: Path) -> dict[str, Any]:
@@ -131,14 +214,26 @@ RECORDS: dict[str, Callable[[Path], dict[str, Any]]] = {
     "chemcal": chemcal_record,
     "cadmium": cadmium_record,
     "cadmium-guess": cadmium_guess_record,
-    "copper-widths": lambda _: copper_widths_record(),
     "noaa": noaa_record,
     "real-runs": real_runs_record,
 }
+SIMULATED: dict[str, Callable[[], dict[str, Any]]] = {
+    "copper-widths": copper_widths_record,
+    "fiducial-widths": fiducial_widths_record,
+}
 
-if __name__ == "__main__":
+
+def _record(name: str) -> dict[str, Any]:
+    if name in SIMULATED:
+        return SIMULATED[name]()
+    if name not in RECORDS:
+        sys.exit(f"There is no record {name!r}; choose from {', '.join([*RECORDS, *SIMULATED])}.")
     if "INVCAL_DATA" not in os.environ:
         sys.exit("Set INVCAL_DATA to the folder that holds the tables; see book/data-sources.md.")
-    for name in sys.argv[1:] or RECORDS:
-        text = json.dumps(RECORDS[name](Path(os.environ["INVCAL_DATA"])), indent=1)
+    return RECORDS[name](Path(os.environ["INVCAL_DATA"]))
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or [*RECORDS, *SIMULATED]:
+        text = json.dumps(_record(name), indent=1)
         (ROOT / f"data/results/{name}.json").write_text(text + "\n", "utf-8")
