@@ -150,6 +150,11 @@ def test_a_summary_says_where_its_scatter_comes_from():
         assert str(summary).startswith("Parallel lines for the ln(response), fitted to 60 readings")
 
 
+def test_one_preparations_parallelism_is_tested_on_the_scale_of_the_fit():
+    by_hand = invcal.fit_parallel(RATS.relative_dose, np.log(RATS.response), RATS.preparation)
+    assert rats(transform="log").parallelism("U") == by_hand.parallelism("U")
+
+
 def test_bounds_replace_the_test_of_parallelism():
     assert list(plants().diagnostics((0.8, 1.25))) == [
         "regression",

@@ -383,7 +383,8 @@ class ParallelFit(PotencyFit):
         test = self._anova.test("Non-parallelism")
         if preparation is not None:
             pair = self.standard, self._assay.chosen_test(preparation)
-            tied = residual_ss(self._design.separate(pair), self._responses)
+            y = self._responses if isinstance(self._responses, Counts) else self._y
+            tied = residual_ss(self._design.separate(pair), y)
             test = self._anova.compare(f"Non-parallelism of {preparation}", tied, "Non-parallelism")
         return required(
             test,

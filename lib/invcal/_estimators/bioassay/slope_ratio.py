@@ -53,8 +53,8 @@ def fit_slope_ratio(
     Parameters
     ----------
     dose : array_like
-        The amount added, not counting what the basal diet or medium holds. Rows with dose 0 are
-        blanks for all the preparations, whatever their label. Enter each blank only once.
+        The amount added, not counting what the basal diet or medium contains. Rows with dose 0
+        are blanks for all the preparations, whatever their label. Enter each blank only once.
     response : array_like
         The measured response.
     preparation : array_like

@@ -1,4 +1,4 @@
-"""Do these laboratories share one precision, is each one's response straight, and do they agree?"""
+"""Tests of the model's assumptions: equal precision, straight lines, no outlier, and agreement."""
 
 from dataclasses import replace
 
