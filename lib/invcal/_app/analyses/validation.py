@@ -11,7 +11,7 @@ import pandas as pd
 from ..._estimators.common import require
 from ..._estimators.common.require import InputError
 from ..._estimators.curves.stated_curve import StatedCurve
-from ..._estimators.runs.validation import FEWEST_RUNS, Validation, validate
+from ..._estimators.runs.validation import FEWEST_RUNS, Validation, remarks, validate
 from ..reader.history import known_amounts
 from ..reader.log import ReadLog, listing, option
 from ..reader.reading import load
@@ -69,7 +69,7 @@ class Validated(Analysis):
         verdict = f"The accuracy profile is within ±{100 * self.tolerance:g}% {where.strip()}."
         if len(levels) == 1:
             verdict += " One QC level says nothing of other amounts."
-        return [verdict, *self.validation._remarks()]
+        return [verdict, *remarks(self.validation)]
 
     def warnings(self) -> Iterator[str]:
         """Any check warns of some sound curves, so only those that warn of half are given."""

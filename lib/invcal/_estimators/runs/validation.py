@@ -378,22 +378,7 @@ class Validation:
                 f"{row['intermediate_precision']:.1%}, limits {row['low']:+.1%} to "
                 f"{row['high']:+.1%}"
             )
-        return "\n".join([*lines, *self._remarks()])
-
-    def _remarks(self) -> list[str]:
-        """What the flags mean for this method, with the levels and runs at fault."""
-        biased = ", ".join(f"{level:g}" for level in self.levels[self._biased])
-        kept = [name for name in self.failed if name not in self.set_aside]
-        remarks = {
-            "method biased": f"Bias is a larger error than scatter at {biased}. Look for its "
-            "cause: more replicates will not help.",
-            "runs set aside": f"Failed runs, set aside: {', '.join(map(str, self.set_aside))}.",
-            "few runs dominate": f"Failed runs, kept in the figures: {', '.join(map(str, kept))}.",
-            "runs often fail": "Over a tenth of the runs have failed, or the last two. The method "
-            "may have changed, and the limits do not allow for that.",
-            "controls drift": f"The errors shift over time (p = {self.drift().p_value:.2g}).",
-        }
-        return [remarks[flag] for flag in self.flags]
+        return "\n".join([*lines, *remarks(self)])
 
     @np.errstate(divide="ignore", invalid="ignore")  # A past limit may be 0 or less.
     def _log_profile(self) -> LogAccuracyProfile:
@@ -421,3 +406,20 @@ class Validation:
         flags: dict[str, Bools | bool] = dict.fromkeys(self.flags, True)
         flags["far from the controls"] = outside & far_from(self.levels, estimate)
         return wider.flagged(flags)
+
+
+def remarks(validation: Validation) -> list[str]:
+    """What its flags mean for this method, with the levels and runs at fault."""
+    biased = ", ".join(f"{level:g}" for level in validation.levels[validation._biased])
+    set_aside = ", ".join(map(str, validation.set_aside))
+    kept = ", ".join(str(name) for name in validation.failed if name not in validation.set_aside)
+    meanings = {
+        "method biased": f"Bias is a larger error than scatter at {biased}. Look for its cause: "
+        "more replicates will not help.",
+        "runs set aside": f"Failed runs, set aside: {set_aside}.",
+        "few runs dominate": f"Failed runs, kept in the figures: {kept}.",
+        "runs often fail": "Over a tenth of the runs have failed, or the last two. The method may "
+        "have changed, and the limits do not allow for that.",
+        "controls drift": f"The errors shift over time (p = {validation.drift().p_value:.2g}).",
+    }
+    return [meanings[flag] for flag in validation.flags]
