@@ -8,7 +8,7 @@ import time
 from dataclasses import replace
 
 from invcal.papers._catalogue import find
-from invcal.papers._studies.runner import Study, run_block
+from invcal.papers._runner import Study, run_block
 
 FEW, MANY = 199, 1999
 WORKERS = 100

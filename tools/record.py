@@ -20,13 +20,12 @@ import invcal
 from invcal._estimators.interlab.model import Model
 from invcal.datasets._shipped import read_as_printed
 from invcal.papers import audit, chemcal, sahu
-from invcal.papers.sahu._designs import DESIGNS, Design
-from invcal.papers.sahu._guesses import (
+from invcal.papers.sahu._printed import (
     copper_width_ratio,
     gaps_from_print,
     table6_with_a_silent_lab,
 )
-from invcal.papers.sahu._recipes import fingerprint
+from invcal.papers.sahu._recipes import DESIGNS, Design, fingerprint
 
 from . import ROOT
 from .real_runs import real_runs_record

@@ -7,7 +7,7 @@ import invcal
 from invcal.datasets._shipped import read_as_printed
 from invcal.papers import chemcal
 from invcal.papers._cells import decimals
-from invcal.papers.chemcal._simulations import simulated_table
+from invcal.papers.chemcal import simulated_table
 from tests.support import external
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import invcal
-from invcal.papers.irwin._recipes import _FITTED, _LIMITS, _refit
+from invcal.papers.irwin import _FITTED, _LIMITS, _refit
 
 LEDGER = invcal.papers.ledger("irwin", detail=True)
 PRINTED = invcal.datasets.load("vitamin-e").set_index("laboratory")

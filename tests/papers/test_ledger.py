@@ -3,9 +3,8 @@ import pytest
 
 import invcal
 from invcal.datasets._shipped import read_as_printed
+from invcal.papers import irwin, pesti
 from invcal.papers._cells import Cell, with_rounding
-from invcal.papers.irwin import _printed as irwin_cells
-from invcal.papers.pesti import _printed as pesti_cells
 
 LEDGER = invcal.papers.ledger()
 
@@ -59,8 +58,8 @@ def test_rounding_is_carried_through_the_calculation():
 @pytest.mark.parametrize(
     ("module", "paper", "name", "place", "cell"),
     [
-        (irwin_cells, "irwin", "irwin_table1", ("3", "exact_99_low"), "3, exact 99% low"),
-        (pesti_cells, "pesti", "pesti_table3", ("sophistic", "estimate"), "sophistic, estimate"),
+        (irwin, "irwin", "irwin_table1", ("3", "exact_99_low"), "3, exact 99% low"),
+        (pesti, "pesti", "pesti_table3", ("sophistic", "estimate"), "sophistic, estimate"),
     ],
 )
 def test_a_reproduced_value_is_blind_to_print(monkeypatch, module, paper, name, place, cell):

@@ -7,7 +7,7 @@ import pytest
 import invcal
 from invcal.datasets._shipped import read_as_printed, read_record
 from invcal.papers import recorded_study, sahu
-from invcal.papers.sahu._designs import DESIGNS
+from invcal.papers.sahu._recipes import DESIGNS
 from tests.support import ROOT, close, external
 from tools.record import (
     cadmium_guess_record,

@@ -11,9 +11,8 @@ from invcal._estimators.curves.model import PARAMETERS
 from invcal._estimators.curves.request import BOOTSTRAP_METHODS, COMPARISON_METHODS
 from invcal._estimators.interlab.methods import METHODS as LAB_METHODS
 from invcal.papers import audit, recorded_study
-from invcal.papers._studies.audit.conditions import SOUND
-from invcal.papers._studies.audit.curves import AUTOMATIC, CURVES, IN_LOG_AMOUNT, in_batch
-from invcal.papers._studies.audit.notes import FIGURES, Notes
+from invcal.papers.audit._conditions import FIGURES, SOUND, Notes
+from invcal.papers.audit._curves import AUTOMATIC, CURVES, IN_LOG_AMOUNT, in_batch
 from tests.support import close
 
 WITH_AUTO = [*AUTOMATIC, "line in log x, auto"]

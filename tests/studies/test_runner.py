@@ -16,8 +16,8 @@ from invcal._estimators.common.confidence_sets import ConfidenceSets
 from invcal.datasets._shipped import read_record
 from invcal.papers import run_study
 from invcal.papers._catalogue import STUDIES
-from invcal.papers._studies.columns import observe_lengths, summarise_lengths
-from invcal.papers._studies.runner import Run, run_block, summary_rows
+from invcal.papers._runner import Run, run_block, summary_rows
+from invcal.papers._tally import observe_lengths, summarise_lengths
 from tests.support import close
 
 SMALL = replace(STUDIES["jones-table1"], sizes={"quick": 20}, block_size=5)

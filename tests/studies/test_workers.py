@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 
 from invcal._estimators.common.require import InputError
 from invcal.papers._catalogue import STUDIES
-from invcal.papers._studies.runner import Run
+from invcal.papers._runner import Run
 from tests.commands import invcal_command
 
 SMALL = replace(STUDIES["jones-table1"], sizes={"quick": 10}, block_size=5)

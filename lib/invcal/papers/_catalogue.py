@@ -6,10 +6,9 @@ import pandas as pd
 
 from .._estimators.common import require
 from ..datasets._shipped import read_recorded_rows
-from ._studies import automatic_choice
-from ._studies.audit import controls, validation
-from ._studies.audit import study as audit
-from ._studies.runner import Run, Study
+from . import _automatic_choice, audit
+from ._runner import Run, Study
+from .audit import _runs
 from .jones import _simulations as jones_studies
 from .sahu import _simulations as sahu_studies
 
@@ -17,9 +16,9 @@ _ALL = (
     *jones_studies.STUDIES,
     *sahu_studies.STUDIES,
     audit.STUDY,
-    controls.STUDY,
-    *automatic_choice.STUDIES,
-    validation.STUDY,
+    _runs.CONTROLS_STUDY,
+    *_automatic_choice.STUDIES,
+    _runs.VALIDATION_STUDY,
 )
 STUDIES = {study.name: study for study in _ALL}
 

@@ -7,17 +7,15 @@ import numpy as np
 import pandas as pd
 
 from .._estimators.common import require
+from . import chemcal, irwin, pesti
 from ._cells import Cell, decimals
-from .chemcal import _printed as chemcal_cells
-from .irwin import _printed as irwin_cells
 from .jones import _printed as jones_cells
-from .pesti import _printed as pesti_cells
 from .sahu import _printed as sahu_cells
 
 _SOURCES = {
-    "pesti": pesti_cells.cells,
-    "irwin": irwin_cells.cells,
-    "chemcal": chemcal_cells.cells,
+    "pesti": pesti.cells,
+    "irwin": irwin.cells,
+    "chemcal": chemcal.cells,
     "jones": jones_cells.cells,
     "sahu": sahu_cells.cells,
 }

@@ -6,7 +6,7 @@ import invcal
 from invcal._estimators.common.readings import Readings
 from invcal._estimators.curves.inversion import invert
 from invcal._estimators.curves.request import Request
-from invcal.papers.chemcal._simulations import weights_as_known
+from invcal.papers.chemcal import weights_as_known
 from tests.support import close, numbers_of, reference
 
 

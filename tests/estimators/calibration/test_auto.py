@@ -9,7 +9,7 @@ from invcal._estimators.common.readings import Readings
 from invcal._estimators.curves.inversion import invert
 from invcal._estimators.curves.request import Request
 from invcal.papers import recorded_study
-from invcal.papers._studies.automatic_choice import by_chosen_shape
+from invcal.papers._automatic_choice import by_chosen_shape
 from tests.support import close
 
 X = np.repeat([0, 1, 3, 10, 30, 60, 100.0], 2)

@@ -16,7 +16,7 @@ from invcal._estimators.interlab.fiducial import (
     solve,
 )
 from invcal.papers import sahu
-from invcal.papers.sahu._designs import DESIGNS, SCENARIOS
+from invcal.papers.sahu._recipes import DESIGNS, SCENARIOS
 from tests.support import close, numbers_of
 
 COPPER, SAMPLES = sahu.hold_out(sahu.simulate("copper-like", 1))

@@ -11,7 +11,7 @@ import invcal
 from invcal._estimators.interlab.lines import fit_lines, satterthwaite
 from invcal._estimators.interlab.methods import METHODS
 from invcal.papers import sahu
-from invcal.papers.sahu._designs import DESIGNS, SCENARIOS
+from invcal.papers.sahu._recipes import DESIGNS, SCENARIOS
 from tests.support import assert_rate, close, numbers_of
 
 TABLE = sahu.simulate("copper-like", 5)

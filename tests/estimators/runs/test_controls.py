@@ -12,7 +12,7 @@ import invcal
 from invcal import plot
 from invcal.datasets._shipped import read_record
 from invcal.papers import audit
-from invcal.papers._studies.audit import controls
+from invcal.papers.audit import _runs
 from tests.commands import invcal_command, record, refusal, results
 from tests.support import PLATE_X, PLATE_Y, X, Y, close, external, numbers_of
 from tools.record import noaa_record
@@ -82,9 +82,11 @@ def test_a_far_sample_and_a_drift_are_flagged():
 
 @pytest.mark.parametrize("shared", [0, 1.5])
 def test_coverage_is_restored_and_costs_little_when_nothing_is_wrong(shared):
-    tallies = controls._simulate(np.random.default_rng(2), 300, "line", shared, 50)
-    for amount in controls.AMOUNTS["line"]:
-        found, plain = (controls.FIGURES.summarise(tallies[m, amount]) for m in ("added", "plain"))
+    tallies = _runs._simulate_controls(np.random.default_rng(2), 300, "line", shared, 50)
+    for amount in _runs.CONTROL_AMOUNTS["line"]:
+        found, plain = (
+            _runs._CONTROL_FIGURES.summarise(tallies[m, amount]) for m in ("added", "plain")
+        )
         if shared:
             assert found["coverage"] == pytest.approx(0.95, abs=3.5 * found["coverage_error"])
             assert plain["coverage"] < 0.8

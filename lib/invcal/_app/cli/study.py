@@ -39,7 +39,7 @@ def add_options(study: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from ...papers._catalogue import STUDIES, find
-    from ...papers._studies.runner import Run
+    from ...papers._runner import Run
 
     if options.list:
         print("\n".join(f"{name}: {study.description}" for name, study in STUDIES.items()))

@@ -1,5 +1,159 @@
 """Jones et al. (1996): the bootstrap for lines, ELISA curves and mixtures."""
 
-from ._recipes import METHODS, bonate, simulate_mixture
+from collections.abc import Mapping
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
+
+from ..._estimators.common import require
+from ..._estimators.common.arrays import Floats
+from ..._estimators.common.confidence_sets import ConfidenceSets
+from ..._estimators.common.estimate import Estimate, as_estimate
+from ..._estimators.common.readings import Readings, read_one
+from ..._estimators.curves.bootstrap import make_pool, percentiles, resample, tail
+from ..._estimators.curves.curve import Curve
+from ..._estimators.curves.model import CurveFit
+from ..._estimators.curves.request import Request
 
 __all__ = ["METHODS", "bonate", "simulate_mixture"]
+
+
+ELISA_LEVELS = np.array([0, 0.1, 0.3, 1, 3, 10, 100, 10000])
+ELISA_SIGMA = 0.06
+
+# Invented: the paper prints no parameters. A and D, then B and C for each analyte.
+ANTIBODIES = {
+    "first": (0.5, 0.02, 1.1, 0.86, 1.0, 1.3),
+    "second": (0.8, 0.03, 1.0, 1.2, 1.05, 1.0),
+}
+
+
+def mixture_mean(antibody: str, one: Any, other: Any) -> Floats:
+    top, bottom, b1, c1, b2, c2 = ANTIBODIES[antibody]
+    b = np.sqrt(b1 * b2)
+    load = (one / c1) ** (b1 / b) + (other / c2) ** (b2 / b)
+    return bottom + (top - bottom) / (1 + load**b)
+
+
+METHODS: Mapping[str, Mapping[str, Any]] = MappingProxyType(
+    {
+        "S": {"method": "inversion"},
+        "PBF": {"method": "percentile"},
+        "PBR": {"method": "percentile", "residuals": "replicates"},
+        "PBF*": {"method": "percentile", "rescale": True},
+        "PBR*": {"method": "percentile", "residuals": "replicates", "rescale": True},
+        "BT": {"method": "bootstrap-t"},
+        "expanded": {"method": "expanded-percentile"},
+        "S, lack of fit": {"method": "inversion", "variance": "lack-of-fit"},
+    }
+)
+"""The options of ``Curve.invert`` for the six methods of the paper's Table 5, and two of ours."""
+
+
+def bonate(
+    curve: Curve,
+    readings: ArrayLike,
+    *,
+    vary_readings: bool = False,
+    adjust_residuals: bool = False,
+    bias_correction: bool = False,
+    confidence_level: float = 0.9,
+    n_resamples: int = 1000,
+    rng: int | np.random.Generator | None = None,
+) -> Estimate:
+    """Bonate's bootstrap, which covers far too seldom, and the repairs of the paper's Table 1.
+
+    It resamples only the standards' raw residuals. ``vary_readings`` adds them to the unknown too,
+    ``adjust_residuals`` scales them by √(n/(n - p)), and ``bias_correction`` shifts the percentiles
+    by the share of the draws that fall below the estimate.
+    """
+    request = Request("percentile", confidence_level, n_resamples=n_resamples, rng=rng)
+    summary = read_one(readings, "readings", curve.log_response)
+    plain, corrected = _bonate(curve._fitted, summary, request, vary_readings, adjust_residuals)
+    limits = corrected if require.switch(bias_correction, "bias_correction") else plain
+    return as_estimate(limits.flagged({"for comparison only": True}), "Bonate", confidence_level)
+
+
+def _bonate(
+    fitted: CurveFit, readings: Readings, request: Request, vary: bool, adjust: bool
+) -> tuple[ConfidenceSets, ConfidenceSets]:
+    """One unknown's limits, without and with bias correction."""
+    pool, n = make_pool(fitted, readings, request), len(fitted.x)
+    pool = replace(pool, residuals=pool.residuals[:n])  # The standards' come first.
+    if not adjust:
+        pool = replace(pool, residuals=pool.residuals * np.sqrt(fitted.df / n))
+    if not vary:
+        pool = replace(pool, reading_scales=np.zeros_like(pool.reading_scales))
+    draws, _, n_failed = resample(fitted, pool, request)
+    estimate, share = fitted.shape.solve(readings.mean), tail(request, pool.df)
+    bias = special.ndtri(np.mean(draws < estimate))
+    shifted = special.ndtr(np.array([2 * bias, -2 * bias]) + special.ndtri(share))
+
+    def limits(low_share: float, high_share: float) -> ConfidenceSets:
+        low = percentiles(draws, low_share, fitted.lowest)[0]
+        high = percentiles(draws, high_share, fitted.lowest)[1]
+        return ConfidenceSets(estimate, low, high, np.nan, np.nan, draws=draws, n_failed=n_failed)
+
+    return limits(share, share), limits(*shifted)
+
+
+def _one_factor(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
+    """A guess: percentile limits on a line, if all N residuals are enlarged by √(N/(N - 2)).
+
+    The paper's text gives the standards one factor and the unknown another, which we undo first.
+    """
+    pool, n, m = make_pool(fitted, readings, request), len(fitted.x), readings.count[0]
+    of_standards = pool.residuals[:n] * np.sqrt((n - 2) / n)
+    of_unknown = pool.residuals[n:] * np.sqrt((m - 1) / m)
+    residuals = np.append(of_standards, of_unknown) * np.sqrt((n + m) / (n + m - 2))
+    draws, _, n_failed = resample(fitted, replace(pool, residuals=residuals), request)
+    low, high = percentiles(draws, tail(request, pool.df), fitted.lowest)
+    estimate = fitted.shape.solve(readings.mean)
+    return ConfidenceSets(estimate, low, high, np.nan, np.nan, n_failed=n_failed)
+
+
+def simulate_mixture(
+    samples: Mapping[Any, tuple[float, float]], rng: int | np.random.Generator | None = None
+) -> tuple[pd.DataFrame, dict[Any, dict[str, Floats]]]:
+    """Simulate two plates for atrazine and simazine by equation 14, with *illustrative* parameters.
+
+    Parameters
+    ----------
+    samples : mapping
+        From each sample's name to its true amounts of atrazine and simazine, in ppb.
+    rng : int or Generator, optional
+        The seed.
+
+    Returns
+    -------
+    standards : DataFrame
+        ``antibody``, ``atrazine``, ``simazine`` and ``response``: on each plate, the paper's eight
+        levels of each analyte in triplicate.
+    readings : dict
+        Triplicate readings of each sample on each plate, ready for ``MixtureFit.invert_many``.
+    """
+    generator = require.generator(rng)
+
+    def read(antibody: str, one: Any, other: Any, size: int) -> Floats:
+        return mixture_mean(antibody, one, other) * generator.lognormal(0, ELISA_SIGMA, size)
+
+    series = np.repeat(ELISA_LEVELS, 3)
+    one, other = np.append(series, 0 * series), np.append(0 * series, series)
+    standards = pd.DataFrame(
+        {
+            "antibody": np.repeat(list(ANTIBODIES), len(one)),
+            "atrazine": np.tile(one, 2),
+            "simazine": np.tile(other, 2),
+            "response": np.ravel([read(name, one, other, len(one)) for name in ANTIBODIES]),
+        }
+    )
+    readings = {}
+    for name, amounts in samples.items():
+        truth = require.not_negative(require.column(amounts, "samples"), "samples")
+        readings[name] = {each: read(each, truth[0], truth[1], 3) for each in ANTIBODIES}
+    return standards, readings

@@ -15,10 +15,9 @@ from ..._estimators.curves.inversion import invert
 from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.mixtures import fit_mixture
-from .._studies.columns import observe_lengths
-from .._studies.runner import Key, Study, one_at_a_time
-from .._studies.simulated_elisa import ELISA_LEVELS, ELISA_SIGMA
-from ._recipes import METHODS, _bonate, _one_factor, simulate_mixture
+from .._runner import Key, Study, one_at_a_time
+from .._tally import observe_lengths
+from . import ELISA_LEVELS, ELISA_SIGMA, METHODS, _bonate, _one_factor, simulate_mixture
 
 Rng = np.random.Generator
 _LEVEL, _RESAMPLES = 0.9, 1000

@@ -8,9 +8,9 @@ import numpy as np
 
 from ..._estimators.common.arrays import Floats
 from ..._estimators.interlab.lines import fit_lines, satterthwaite
-from .._studies.columns import Means
-from .._studies.runner import Key, Study, one_at_a_time
-from ._designs import DESIGNS, SCENARIOS, THIN_DESIGNS, Design
+from .._runner import Key, Study, one_at_a_time
+from .._tally import Means
+from ._recipes import DESIGNS, SCENARIOS, THIN_DESIGNS, Design
 
 Rng = np.random.Generator
 _AS_PRINTED = Means(

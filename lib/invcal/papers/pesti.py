@@ -1,18 +1,232 @@
-"""Tables 2-5 of Pesti et al. (2022), recomputed from the means and deviations of Table 2."""
+"""Pesti et al. (2022): a bioassay of zinc in chick feed, read by four methods."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import special
 
-from ..._estimators.bioassay.duncan import duncan_test
-from ..._estimators.common.arrays import Floats
-from ..._estimators.common.readings import Readings
-from ..._estimators.curves.curve import Curve
-from ..._estimators.curves.fit import fit
-from ...datasets._shipped import read_as_printed
-from .._cells import Cell, with_rounding
-from ._places import Place
-from ._recipes import _PENS, _all_methods, _pens, reconstructed_pens
+from .. import datasets
+from .._estimators.bioassay.duncan import duncan_test
+from .._estimators.common import require
+from .._estimators.common.arrays import Floats
+from .._estimators.common.confidence_sets import ConfidenceSets
+from .._estimators.common.readings import Readings
+from .._estimators.curves.curve import Curve
+from .._estimators.curves.fit import fit, fit_standards
+from .._estimators.curves.inversion import invert, replicate_by_replicate, reverse_regression
+from .._estimators.curves.request import Request
+from ..datasets._shipped import read_as_printed
+from ._cells import Cell, with_rounding
+from ._tally import summarise_batch
+
+__all__ = ["cost", "coverage", "reconstructed_pens"]
+
+
+_PENS = 7
+
+
+def reconstructed_pens() -> pd.DataFrame:
+    """49 pens built to have exactly the means and standard deviations of the paper's Table 2.
+
+    They are not measurements, which are unpublished. Any such values give the same normal-theory
+    results; these are evenly spaced normal scores.
+
+    Returns
+    -------
+    DataFrame
+        ``diet``, ``dietary_zinc`` (mg/kg; NaN for the test sample) and ``tibia_zinc``.
+    """
+    table = datasets.load("zinc")
+    diet = table["diet"].repeat(_PENS).reset_index(drop=True)
+    tibia = _pens(table["mean"].to_numpy(), table["sd"].to_numpy()).ravel()
+    zinc = pd.to_numeric(diet, errors="coerce")
+    return pd.DataFrame({"diet": diet, "dietary_zinc": zinc, "tibia_zinc": tibia})
+
+
+def _pens(means: Floats, deviations: Floats) -> Floats:
+    """A row of pens for each diet."""
+    scores = special.ndtri((np.arange(_PENS) + 0.5) / _PENS)
+    return np.asarray(means[:, None] + deviations[:, None] * scores / scores.std(ddof=1))
+
+
+def cost(pens: ArrayLike, diets: int = 7) -> Floats:
+    """The cost in dollars of a trial with this many pens in all, at the prices of section 2.4.
+
+    A pen holds 16 chicks for 14 days and gives 3 tibias, as in the paper's own trial.
+    """
+    housing, chicks, feed, bedding, labour = 1.28 * 14, 3.33 * 16, 0.86 * 16, 5.60, 11.70
+    analysis, transport, sundries = 6.00, 229, 103
+    per_pen = housing + chicks + feed + bedding + labour + 3 * analysis
+    fixed = transport + sundries + analysis * require.counts(diets, "diets")
+    return fixed + per_pen * require.counts(pens, "pens")
+
+
+def coverage(
+    amounts: ArrayLike,
+    *,
+    truth: str = "line",
+    n_experiments: int = 4000,
+    confidence_level: float = 0.95,
+    rng: int | np.random.Generator | None = None,
+) -> pd.DataFrame:
+    """Simulate the zinc trial, and count how often each kind of interval holds the true amount.
+
+    Parameters
+    ----------
+    amounts : array_like
+        The true dietary zinc of the test sample, in mg/kg.
+    truth : {"line", "diet means"}
+        The true response: the fitted line with the scatter about it, or Table 2's means joined
+        by straight segments with the scatter within diets.
+    n_experiments : int
+        Simulated trials at each amount.
+    confidence_level : float
+        Between 0 and 1.
+    rng : int or Generator, optional
+        The seed.
+
+    Returns
+    -------
+    DataFrame
+        A row for each ``amount`` and ``method``, with ``coverage``, ``monte_carlo_error``,
+        ``median_width`` and the shares ``too_low``, ``too_high`` and ``unbounded``.
+        The methods are those of
+        :meth:`invcal.Curve.invert` ("wald" with the standards' variance, as in Table 3), and two
+        readings of that table: ``"printed intuitive"``, and ``"printed SEM"`` (± t × its SEM).
+    """
+    require.choice(truth, "truth", ("line", "diet means"))
+    size, generator = require.count(n_experiments, "n_experiments"), require.generator(rng)
+    standards = reconstructed_pens().dropna()
+    x, y = standards["dietary_zinc"].to_numpy(), standards["tibia_zinc"].to_numpy()
+    levels, pens = x[::_PENS], y.reshape(-1, _PENS)
+    if truth == "line":
+        line = fit_standards(x, y)
+        means, sigma = line.shape.predict(levels), np.sqrt(line.variance)
+    else:
+        means, sigma = pens.mean(axis=1), np.sqrt(pens.var(axis=1, ddof=1).mean())
+
+    rows = []
+    for amount in require.column(amounts, "amounts"):
+        if truth == "line":
+            response = float(line.shape.predict(amount))
+        else:
+            response = float(np.interp(amount, levels, means))
+        responses = generator.normal(np.repeat(means, _PENS), sigma, (size, len(x)))
+        readings = Readings.of(generator.normal(response, sigma, (size, _PENS)))
+        for method, limits in _all_methods(x, responses, readings, confidence_level).items():
+            rows.append({"amount": amount, "method": method, **summarise_batch(limits, amount)})
+    return pd.DataFrame(rows)
+
+
+def _all_methods(
+    x: Floats, y: Floats, readings: Readings, level: float
+) -> dict[str, ConfidenceSets]:
+    line, request = fit_standards(x, y), Request(confidence_level=level)
+    wald = invert(line, readings, replace(request, method="wald", variance="standards"))
+    separate = replicate_by_replicate(line, readings, request)
+    t = request.critical_value(line.df)
+    pen_deviation = separate.standard_error * np.sqrt(readings.count)
+    printed_sem = wald.standard_error / np.sqrt(readings.count - 1)
+    return {
+        "inversion": invert(line, readings, request),
+        "wald": wald,
+        "replicate-by-replicate": separate,
+        "reverse": reverse_regression(line, readings, request),
+        "printed intuitive": ConfidenceSets.symmetric(separate.estimate, pen_deviation, t, line.df),
+        "printed SEM": ConfidenceSets.symmetric(wald.estimate, printed_sem, t, line.df),
+    }
+
+
+# The keys keep the paper's own terms. Programs rely on them.
+_KEYS = {
+    "sd": "SD",
+    "se": "standard error",
+    "duncan": "Duncan group",
+    "sem": "SEM",
+    "cv": "CV",
+    "lod": "LOD",
+    "loq": "LOQ",
+    "r_squared": "R²",
+    "sigma": "SD about the line",
+    "slope_se": "SD of slope",
+    "intercept_se": "SD of intercept",
+    "low": "lower limit",
+    "high": "upper limit",
+    "centre_sd": "centred SD",
+    "centre_sem": "centred SEM",
+    "ends_sd": "ends SD",
+    "ends_sem": "ends SEM",
+}
+_KEY_PREFIXES = {"Table 2": "diet ", "Table 5": "m = "}
+
+_QUANTITIES = {
+    "mean": "mean tibia zinc",
+    "sd": "standard deviation",
+    "se": "standard error",
+    "duncan": "letters of Duncan's test",
+    "estimate": "estimate",
+    "low": "lower limit",
+    "high": "upper limit",
+    "width": "width of the interval",
+    "sem": "standard error of the mean",
+    "slope": "slope",
+    "intercept": "intercept",
+    "r_squared": "R²",
+    "replicates": "number of pens",
+    "response": "mean response",
+    "cv": "coefficient of variation (%)",
+    "sigma": "standard deviation about the line",
+    "slope_se": "standard error of the slope",
+    "intercept_se": "standard error of the intercept",
+    "lod": "limit of detection",
+    "loq": "limit of quantification",
+}
+_METHODS = {"intuitive": "Pen by pen", "sophistic": "Reverse regression", "abductive": "Wald"}
+_POSITIONS = {
+    "best": "at the centre",
+    "worst": "at the top",
+    "centre": "at the centre",
+    "ends": "at the ends",
+}
+
+
+class Place(NamedTuple):
+    """A table, with a row and a column as ``data/published`` names them."""
+
+    table: str
+    row: str
+    column: str
+
+    @property
+    def quantity(self) -> str:
+        """Table 4 has a row for each quantity, and the other tables have a column."""
+        return self.row if self.table == "Table 4" else self.column
+
+    @property
+    def key(self) -> str:
+        prefix = _KEY_PREFIXES.get(self.table, "")
+        row = _KEYS.get(self.row, self.row)
+        column = _KEYS.get(self.column, self.column.replace("_", " case "))
+        return f"{prefix}{row}, {column}"
+
+    @property
+    def label(self) -> str:
+        if self.table == "Table 2":
+            diet = "Test feed" if self.row == "test" else f"Diet with {self.row} mg/kg"
+            return f"{diet}: {_QUANTITIES[self.column]}"
+        if self.table == "Table 3":
+            return f"{_METHODS[self.row]}: {_QUANTITIES[self.column]}"
+        if self.table == "Table 4":
+            position, method = self.column.split("_")
+            return f"{_METHODS[method]}, sample {_POSITIONS[position]}: {_QUANTITIES[self.row]}"
+        position, quantity = self.column.split("_")
+        pens = "1 pen" if self.row == "1" else f"{self.row} pens"
+        return f"{pens}, sample {_POSITIONS[position]}: {_QUANTITIES[quantity]}"
+
 
 _SINGLE_PENS = (
     "Matches the mean ± t times the standard deviation of single pens, with t on 40 degrees of "

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._estimators.common.arrays import Bools, Floats, Ints
-from ..._estimators.common.confidence_sets import ConfidenceSets
-from ..._estimators.common.readings import Readings
-from ..._estimators.curves.fit import fit_standards
-from ..._estimators.curves.inversion import invert
-from ..._estimators.curves.model import CurveFit
-from ..._estimators.curves.model_choice import SHAPES, can_be_judged, weigh_shapes, with_candidates
-from ..._estimators.curves.request import Request
-from ..._estimators.curves.variance_average import AveragedWeighting
-from .columns import Means
-from .runner import Key, Study
+from .._estimators.common.arrays import Bools, Floats, Ints
+from .._estimators.common.confidence_sets import ConfidenceSets
+from .._estimators.common.readings import Readings
+from .._estimators.curves.fit import fit_standards
+from .._estimators.curves.inversion import invert
+from .._estimators.curves.model import CurveFit
+from .._estimators.curves.model_choice import SHAPES, can_be_judged, weigh_shapes, with_candidates
+from .._estimators.curves.request import Request
+from .._estimators.curves.variance_average import AveragedWeighting
+from ._runner import Key, Study
+from ._tally import Means
 
 FIGURES = Means(("coverage", "width_ratio", "unbounded"))
 SHAPE_FIGURES = Means((*FIGURES.names, "right_shape"))

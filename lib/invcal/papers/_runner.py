@@ -1,0 +1,378 @@
+"""Run a study in seeded blocks: in parallel, in any order, and with nothing lost to a stop."""
+
+import json
+import math
+import os
+import shutil
+import sys
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from .._app.output.safe_writing import write_atomically
+from .._estimators.common import require
+from .._estimators.common.arrays import Floats
+from .._estimators.common.require import InputError
+from ._tally import summarise_lengths
+
+FORMAT = 1  # Of records and of checkpoints.
+
+
+@dataclass(frozen=True)
+class Record:
+    """A finished run. ``first_block`` lets a test tell whether the code still gives it.
+
+    ``numpy_versions`` names each version of NumPy that drew some of its random numbers.
+    """
+
+    command: str
+    seed: int
+    size: int
+    rows: list[dict[str, Any]]
+    first_block: list[dict[str, Any]]
+    numpy_versions: list[str]
+
+    def to_frame(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows)
+
+    def to_json(self) -> str:
+        """Valid JSON, with null for a figure that does not exist, and a line for each row."""
+        head = {
+            "format": FORMAT,
+            "command": self.command,
+            "seed": self.seed,
+            "size": self.size,
+            "numpy_versions": self.numpy_versions,
+        }
+        parts = [f'"{name}": {json.dumps(value)}' for name, value in head.items()]
+        for name, rows in (("rows", self.rows), ("first_block", self.first_block)):
+            parts.append(f'"{name}": [\n' + ",\n".join(map(_line, rows)) + "\n]")
+        return "{\n" + ",\n".join(parts) + "\n}\n"
+
+
+def _line(row: dict[str, Any]) -> str:
+    return json.dumps({name: _storable(value) for name, value in row.items()})
+
+
+def _storable(value: Any) -> Any:
+    if not isinstance(value, float):
+        return value
+    return float(f"{value:.10g}") if math.isfinite(value) else None
+
+
+Block: TypeAlias = tuple[int, int]  # A scenario's place, and the block's place within it.
+Totals: TypeAlias = list[list[Any]]  # Each key, and then its tally: ready for JSON.
+
+_VERSIONS = "numpy-versions.txt"
+
+
+class Checkpoint:
+    """The finished blocks, and the versions of NumPy that made them.
+
+    With a folder, each block is also a file there.
+    """
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = folder
+        self.done: dict[Block, Totals] = {}
+        self.numpy_versions: set[str] = set()
+
+    def resume(self, blocks: Iterable[Block]) -> None:
+        """Read what an earlier run left. A block that is missing or damaged is run again."""
+        if self.folder is None:
+            return
+        self.folder.mkdir(parents=True, exist_ok=True)
+        for block in blocks:
+            with suppress(OSError, ValueError):
+                self.done[block] = json.loads((self.folder / _name(block)).read_text("utf-8"))
+        if self.done:
+            try:
+                self.numpy_versions = set((self.folder / _VERSIONS).read_text("utf-8").split())
+            except (OSError, ValueError):  # Format 1 does not require the file.
+                self.numpy_versions = {"unknown"}
+
+    def add(self, block: Block, totals: Totals, numpy_version: str) -> None:
+        is_new_version = numpy_version not in self.numpy_versions
+        self.numpy_versions.add(numpy_version)
+        self.done[block] = totals
+        if self.folder is None:
+            return
+        if is_new_version:  # First, so that no block is ever kept without its version.
+            write_atomically(self.folder / _VERSIONS, "\n".join(sorted(self.numpy_versions)))
+        write_atomically(self.folder / _name(block), json.dumps(totals))
+
+    def clear(self) -> None:
+        if self.folder is not None:
+            shutil.rmtree(self.folder, ignore_errors=True)
+            with suppress(OSError):  # Other runs may be waiting there.
+                self.folder.parent.rmdir()
+
+
+def _name(block: Block) -> str:
+    scenario, place = block
+    return f"{scenario}-{place}.json"
+
+
+Key: TypeAlias = tuple[Any, ...]  # Such as a method and a true amount.
+
+
+@dataclass(frozen=True)
+class Study:
+    """``simulate(rng, data_sets, **scenario)`` makes a block of data sets and tallies them.
+
+    ``sizes`` gives the data sets in each scenario, in whole blocks, and ``settings`` any further
+    arguments that go with a size. ``keys`` names the parts of a tally's key. ``since`` is the
+    release in which its numbers last changed. A scenario's random numbers depend on its place in
+    the list, unless ``streams`` gives that place another number.
+    """
+
+    name: str
+    description: str
+    simulate: Callable[..., Mapping[Key, Floats]]
+    scenarios: Sequence[Mapping[str, Any]]
+    sizes: Mapping[str, int]
+    block_size: int
+    seed: int
+    keys: tuple[str, ...] = ("method", "amount")
+    summarise: Callable[[Floats], Mapping[str, float]] = summarise_lengths
+    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    since: str = "0.2.0"
+    streams: Mapping[int, int] = field(default_factory=dict)
+
+    @property
+    def recorded_size(self) -> str:
+        return "reduced" if "reduced" in self.sizes else "paper"
+
+
+def one_at_a_time(simulate: Callable[..., Mapping[Key, Floats]]) -> Callable[..., Any]:
+    """Make a block from ``simulate(rng, **scenario)``, which tallies one data set."""
+    return partial(_repeat, simulate)
+
+
+def _repeat(simulate: Any, rng: np.random.Generator, data_sets: int, **scenario: Any) -> Any:
+    return _added(item for _ in range(data_sets) for item in simulate(rng, **scenario).items())
+
+
+def _added(tallies: Iterable[tuple[Key, Floats]]) -> dict[Key, Floats]:
+    totals: dict[Key, Any] = defaultdict(float)
+    for key, tally in tallies:
+        totals[key] += tally
+    return totals
+
+
+def run_block(study: Study, size: str, seed: int, block: Block) -> tuple[Block, Totals]:
+    """Each block has its own stream, so no result depends on who runs it, or when."""
+    stream = study.streams.get(block[0], block[0]), block[1]
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))
+    arguments = {**study.scenarios[block[0]], **study.settings.get(size, {})}
+    totals = study.simulate(rng, study.block_size, **arguments)
+    return block, [[*key, tally.tolist()] for key, tally in totals.items()]
+
+
+def summary_rows(study: Study, scenario: int, blocks: Sequence[Totals]) -> list[dict[str, Any]]:
+    totals = _added((tuple(key), np.array(tally)) for block in blocks for *key, tally in block)
+    return [
+        {
+            **study.scenarios[scenario],
+            **dict(zip(study.keys, key, strict=True)),
+            **study.summarise(tally),
+        }
+        for key, tally in totals.items()
+    ]
+
+
+class Run:
+    """One study at one size and seed. Finished blocks are kept under ``checkpoint``, if given."""
+
+    def __init__(
+        self, study: Study, size: str, seed: int | None = None, checkpoint: str | Path | None = None
+    ) -> None:
+        require.choice(size, "size", study.sizes)
+        if seed is not None and not (isinstance(seed, int | np.integer) and seed >= 0):
+            raise InputError(f"seed is {seed!r}; give a whole number from 0 up.")
+        self.study, self.size = study, size
+        self.seed = study.seed if seed is None else int(seed)
+        # One result must never mix blocks from before and after a change to the study.
+        name = f"{study.name}-{size}-seed{self.seed}-v{study.since}-format{FORMAT}"
+        self.folder = None if checkpoint is None else Path(checkpoint, name)
+
+    def execute(
+        self, workers: int | None = 1, scheduler: str | None = None, progress: bool = False
+    ) -> Record:
+        study = self.study
+        blocks = list(product(range(len(study.scenarios)), self._places()))
+        kept = Checkpoint(self.folder)
+        kept.resume(blocks)
+        if progress and kept.done:
+            print(f"{study.name}: resuming after {len(kept.done)} finished blocks", file=sys.stderr)
+
+        waiting = [block for block in blocks if block not in kept.done]
+        task = partial(_run_block_naming_numpy, study, self.size, self.seed)
+        if scheduler:
+            results = on_dask(task, waiting, scheduler)
+        else:
+            results = on_this_machine(task, waiting, workers)
+        with closing(results):
+            for block, totals, numpy_version in results:
+                kept.add(block, totals, numpy_version)
+                if progress:
+                    _show_progress(study.name, len(kept.done), len(blocks))
+
+        record = self._record(kept)
+        if progress and len(record.numpy_versions) > 1:
+            # Each block has a stream of its own, so they are independent whichever NumPy drew them.
+            versions = " and ".join(record.numpy_versions)
+            print(
+                f"{study.name}: the blocks came from NumPy versions {versions}. "
+                "The result is sound, but a rerun may differ within its Monte Carlo error.",
+                file=sys.stderr,
+            )
+        return record
+
+    def _places(self) -> range:
+        return range(self.study.sizes[self.size] // self.study.block_size)
+
+    def _record(self, kept: Checkpoint) -> Record:
+        rows = []
+        for scenario in range(len(self.study.scenarios)):
+            blocks = [kept.done[scenario, place] for place in self._places()]
+            rows += summary_rows(self.study, scenario, blocks)
+        return Record(
+            command=f"invcal study {self.study.name} --size {self.size} --seed {self.seed}",
+            seed=self.seed,
+            size=self.study.sizes[self.size],
+            rows=rows,
+            first_block=summary_rows(self.study, 0, [kept.done[0, 0]]),
+            numpy_versions=sorted(kept.numpy_versions),
+        )
+
+    def clear(self) -> None:
+        """Remove this run's blocks, once its result is safe."""
+        Checkpoint(self.folder).clear()
+
+
+def _run_block_naming_numpy(
+    study: Study, size: str, seed: int, block: Block
+) -> tuple[Block, Totals, str]:
+    """A cluster's workers may have another NumPy than ours."""
+    return *run_block(study, size, seed, block), np.__version__
+
+
+def _show_progress(name: str, done: int, total: int) -> None:
+    """One line rewritten on a terminal; in a log, a line at each tenth."""
+    text = f"{name}: {done} of {total} blocks"
+    if sys.stderr.isatty():
+        print(f"\r{text}", end="\n" if done == total else "", file=sys.stderr, flush=True)
+    elif 10 * done // total > 10 * (done - 1) // total:
+        print(text, file=sys.stderr, flush=True)
+
+
+Task: TypeAlias = Callable[[Any], Any]
+Results: TypeAlias = Generator[Any, None, None]
+
+_RESUME = "Run the study again; with a checkpoint, it carries on from the finished blocks."
+
+
+def on_this_machine(task: Task, items: Sequence[Any], workers: int | None) -> Results:
+    from joblib import Parallel, delayed
+
+    parallel = Parallel(
+        -1 if workers is None else require.count(workers, "workers"),
+        return_as="generator_unordered",
+        batch_size=1,
+        initializer=_end_with_parent,
+        initargs=(os.getpid(),),
+    )
+    try:
+        yield from parallel(delayed(task)(item) for item in items)
+    except BrokenExecutor:
+        raise InputError(
+            f"A worker process was killed. If memory ran out, use fewer workers. {_RESUME}"
+        ) from None
+
+
+def _end_with_parent(parent: int) -> None:
+    """A parent that is killed cannot stop its workers, so each watches for that itself."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":  # Windows gives an orphan no new parent.
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def on_dask(task: Task, items: Sequence[Any], scheduler: str) -> Results:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError('A scheduler needs Dask: pip install ".[dask]" in the project.') from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from None
+    cluster = f"The Dask cluster at {scheduler}"
+    with client:
+        try:
+            yield from _as_finished(client, client.map(task, items, pure=False), cluster)
+        except (CancelledError, OSError):
+            raise InputError(f"{cluster} was restarted, or stopped answering. {_RESUME}") from None
+        except KilledWorker:
+            raise InputError(
+                f"{cluster} lost every worker that tried one of the blocks. "
+                f"They may need more memory. {_RESUME}"
+            ) from None
+        except (ImportError, RuntimeError) as error:  # As Dask reports code that it cannot load.
+            raise InputError(
+                f"{cluster} could not run the study. Its scheduler and each of its workers "
+                f"need this version of invcal. It said: {error}"
+            ) from None
+
+
+def _as_finished(client: Any, futures: list[Any], cluster: str) -> Results:
+    from distributed import as_completed
+
+    finished = as_completed(futures, loop=client.loop)
+    while not finished.is_empty():
+        if finished.has_ready():
+            yield next(finished).result()
+        elif _has_workers(client):
+            time.sleep(0.1)
+        else:
+            _wait_for_a_worker(client, cluster)
+
+
+def _has_workers(client: Any) -> bool:
+    if client.status != "running":
+        raise ConnectionError("The scheduler has gone.")
+    return bool(client.nthreads())
+
+
+def _wait_for_a_worker(client: Any, cluster: str) -> None:
+    """Dask would wait for ever, in silence. A cluster that grows on demand does need a while."""
+    from dask import config
+    from dask.utils import parse_timedelta
+
+    setting = config.get("distributed.scheduler.no-workers-timeout", None)
+    seconds = 30 if setting is None else parse_timedelta(setting)
+    print(f"{cluster} has no workers; waiting up to {seconds:g} s for one.", file=sys.stderr)
+    deadline = time.monotonic() + seconds
+    while not _has_workers(client):
+        if time.monotonic() > deadline:
+            raise InputError(
+                f"{cluster} still has no workers. Start one with 'dask worker ADDRESS', or wait "
+                f"longer by setting DASK_DISTRIBUTED__SCHEDULER__NO_WORKERS_TIMEOUT=1h. {_RESUME}"
+            )
+        time.sleep(0.1)
