@@ -5,6 +5,7 @@ import json
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import patch
 
 import openpyxl
 import pandas as pd
@@ -64,6 +65,14 @@ def refusal(*words, command="estimate"):
     run = invcal_command(command, *words)
     assert (run.status, run.out) == (1, "")
     return run.err
+
+
+def shown(report, *sections):
+    """The HTML that a notebook would display for these sections of a Report."""
+    with patch("IPython.display.display") as display:
+        for section in sections:
+            report.show(section)
+    return "".join(call.args[0]["text/html"] for call in display.call_args_list)
 
 
 def text(rows, separator=",", end="\n", decimal="."):

@@ -6,7 +6,7 @@ import pytest
 
 import invcal
 from invcal.report import Report
-from tests.commands import invcal_command, record, refusal, results, write
+from tests.commands import invcal_command, record, refusal, results, shown, write
 from tests.support import close, numbers_of
 
 SQUARE = ("nystatin.csv", "--blocks", "row", "--blocks", "column")
@@ -96,5 +96,5 @@ def test_an_empty_cell_of_a_second_factor_is_named():
 )
 def test_the_report_shows_what_was_done(command, file, options, expected):
     report = Report(command, [file], options)
-    page = "".join([*report._fits(), *report._methods()])
+    page = shown(report, "fits", "methods")
     assert all(words in page for words in expected)

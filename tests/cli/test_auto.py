@@ -4,7 +4,7 @@ import numpy as np
 
 import invcal
 from invcal.report import Report
-from tests.commands import HEADER, invcal_command, record, refusal, write
+from tests.commands import HEADER, invcal_command, record, refusal, shown, write
 from tests.support import close
 
 X = np.repeat([0, 1, 3, 10, 30, 60, 100.0], 2)
@@ -34,17 +34,17 @@ def test_each_plate_gets_the_librarys_choice_and_says_so():
         assert fit["variance_shares"] == close(curve.variance_shares, 1e-9)
         assert fit["choice"] == curve.choice.splitlines()
         assert all(line in said for line in fit["choice"])
-    methods = "".join(Report("estimate", [file], {"model": "auto"})._methods())
+    methods = shown(Report("estimate", [file], {"model": "auto"}), "methods")
     assert "quadratic or four-parameter logistic curve was fitted" in methods
 
 
 def test_the_report_sets_the_candidates_side_by_side_only_if_there_was_a_choice():
     file = write([HEADER, *rows(BENT)])
-    page = "".join(Report("estimate", [file], {"model": "quadratic", "weights": "auto"})._fits())
+    page = shown(Report("estimate", [file], {"model": "quadratic", "weights": "auto"}), "fits")
     unweighted = invcal.compare(X, BENT, "quadratic", "none").iloc[0]
     assert "Weights (auto)" in page
     assert f">{unweighted.rse_percent:.1f}<" in page
-    assert "BIC" not in "".join(Report("estimate", [file])._fits())
+    assert "BIC" not in shown(Report("estimate", [file]), "fits")
 
 
 def test_advice_offers_auto_only_where_it_is_not_in_use_and_would_be_accepted():

@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 import invcal
-from invcal._app.analyses.outcome import FILE_FLAGS
 from invcal._app.cli import main
 from invcal._app.reader.cells import CEILINGS
+from invcal._estimators.common.flags import ALL_FLAGS
 from tests.commands import (
     HEADER,
     ROWS,
@@ -261,7 +261,7 @@ def test_the_reference_page_names_every_option_flag_and_limit(capsys):
             main([command, "--help"])
         for option in set(re.findall(r"^  (--[a-z0-9-]+)", capsys.readouterr().out, re.M)):
             assert re.search(rf"`{option}[` ]", page), option
-    assert all(flag in page for flag in FILE_FLAGS)
+    assert all(flag in page for flag in ALL_FLAGS.keys() - invcal.FLAGS.keys())
     for what, most in CEILINGS.items():
         assert f"| {what.capitalize()} | {most:,} |" in page
 

@@ -4,7 +4,7 @@ import pytest
 
 import invcal
 from invcal.report import Report
-from tests.commands import invcal_command, record, refusal, results, write
+from tests.commands import invcal_command, record, refusal, results, shown, write
 from tests.support import close
 
 RYEGRASS, MUSTARD = map(invcal.datasets.load, ("ryegrass", "mustard"))
@@ -107,7 +107,7 @@ def test_a_quantification_limit_below_the_detection_limit_is_explained_everywher
     explanation = invcal.FLAGS["below detection limit"]
     assert explanation in invcal_command("estimate", "roots.csv", "--model", "4pl").err
     assert explanation in record("roots.csv", "--model", "4pl")["notes"][0]
-    page = "".join(Report("estimate", ["roots.csv"], {"model": "4pl"})._fits())
+    page = shown(Report("estimate", ["roots.csv"], {"model": "4pl"}), "fits")
     assert "Use the detection limit for both" in page
     assert explanation not in str(record("roots.csv", "--model", "4pl", "--fixed", "D=0"))
 
@@ -125,7 +125,7 @@ def test_a_quantification_limit_below_the_detection_limit_is_explained_everywher
 )
 def test_a_report_draws_the_curves_and_says_what_was_done(command, options, phrase):
     report = Report(command, ["mustard.csv"], {"y": "dry_matter", "sample": "herbicide", **options})
-    page = "".join([*report._results(), *report._fits(), *report._methods()])
+    page = shown(report, "results", "fits", "methods")
     assert phrase in page
     assert "<img" in page
     assert "read back" not in page

@@ -5,7 +5,7 @@ import pytest
 
 import invcal
 from invcal import report
-from tests.commands import invcal_command, record, refusal, results, write
+from tests.commands import invcal_command, record, refusal, results, shown, write
 from tests.support import ROOT, close
 
 FIELD = ROOT / "tests/field"
@@ -129,7 +129,7 @@ def test_dilutions_are_combined_on_the_log_scale():
 def test_the_report_and_the_plot_are_in_the_amounts_own_units():
     file = plate(*unknown("pond", 25))
     made = report.Report("estimate", [file], {"log_amount": True})
-    page = "".join([*made._fits(), *made._methods()])
+    page = shown(made, "fits", "methods")
     for phrase in ("slope · log₁₀ x", "Efficiency", "no detection limit", "10^(−1/slope)"):
         assert phrase in page
     curve = invcal.fit([1, 10, 100, 1000], [2.1, 9.8, 51, 240], log_amount=True, log_response=True)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from invcal._app.analyses.plates import batches, progress
+from invcal._app.analyses import curves, plates
 from invcal._app.analyses.run import analyse
 from invcal._estimators.curves.curve import Curve
 
@@ -51,22 +51,22 @@ def line(x):
     ],
 )
 def test_a_batch_gives_what_its_plates_give_singly(tmp_path, monkeypatch, truth, options):
-    files, singles, fit = simulated(tmp_path / "plates.csv", truth), [], batches.Recipe.fit
+    files, singles, fit = simulated(tmp_path / "plates.csv", truth), [], plates.fit_curve
 
-    def counted(recipe, standards):
+    def counted(standards, options):
         singles.append(standards.plate.iloc[0])
-        return fit(recipe, standards)
+        return fit(standards, options)
 
-    monkeypatch.setattr(batches.Recipe, "fit", counted)
-    together = analyse("estimate", files, options).outcome
+    monkeypatch.setattr(curves, "fit_curve", counted)
+    together = analyse("estimate", files, options).results
     assert "saturated" in singles and not {"P0", "P1", "P2"} & set(singles)
-    monkeypatch.setattr(batches, "_MOST_STANDARDS", 0)
-    apart = analyse("estimate", files, options).outcome
+    monkeypatch.setattr(plates, "_MOST_STANDARDS", 0)
+    apart = analyse("estimate", files, options).results
     assert set(SOUND) <= set(singles)
 
-    pd.testing.assert_frame_equal(together.results, apart.results, rtol=1e-6, atol=1e-10)
+    pd.testing.assert_frame_equal(together.to_frame(), apart.to_frame(), rtol=1e-6, atol=1e-10)
     assert together.notes == apart.notes and "saturated" in together.notes[-1]
-    for one, other in zip(together.fittings, apart.fittings, strict=True):
+    for one, other in zip(together.fits, apart.fits, strict=True):
         assert one.parameters == pytest.approx(other.parameters, rel=1e-6)
         assert one.model.variance_shares == pytest.approx(other.model.variance_shares)
         assert list(map(str, one.limits.values())) == list(map(str, other.limits.values()))
@@ -88,7 +88,7 @@ def test_a_plate_with_a_control_finds_its_limits_once(tmp_path, monkeypatch):
 
     monkeypatch.setattr(Curve, "_limits", counted)
     options = {"controls": [str(tmp_path / "past.csv")], "control": ["QC=2"]}
-    results = analyse("estimate", simulated(tmp_path / "plates.csv", line), options).outcome.results
+    results = analyse("estimate", simulated(tmp_path / "plates.csv", line), options).results.table
     assert sum(read) == results.estimate.notna().sum() > 0
 
 
@@ -97,7 +97,7 @@ def test_a_long_job_shows_progress_on_a_terminal_only(tmp_path, monkeypatch, ter
     screen = io.StringIO()
     screen.isatty = lambda: terminal
     monkeypatch.setattr("sys.stderr", screen)
-    monkeypatch.setattr(progress, "_PATIENCE", 0)
+    monkeypatch.setattr(plates, "_PATIENCE", 0)
     analyse("estimate", simulated(tmp_path / "plates.csv", line), {})
     shown = screen.getvalue()
     assert ("Fitting curves: 5 of 7" in shown and shown.endswith(" \r")) if terminal else not shown

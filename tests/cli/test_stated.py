@@ -5,7 +5,7 @@ import pytest
 
 import invcal
 from invcal.report import Report
-from tests.commands import invcal_command, record, refusal, results, write
+from tests.commands import invcal_command, record, refusal, results, shown, write
 from tests.support import ROOT, close
 
 GASES = ROOT / "data/measurements/iso6143_example2.csv"
@@ -104,6 +104,6 @@ def test_a_faulty_standard_is_named_by_its_row():
 
 def test_the_report_has_the_budget_the_test_and_the_method():
     report = Report("estimate", [str(GASES)])
-    page = "".join([*report._results(), *report._fits(), *report._methods()])
+    page = shown(report, "results", "fits", "methods")
     for text in ("Budget of the variance", "chi-squared = 6.04 on 6 df", "not rescaled", "-509.28"):
         assert text in page

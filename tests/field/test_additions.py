@@ -7,7 +7,7 @@ import pytest
 
 import invcal
 from invcal.report import Report
-from tests.commands import invcal_command, record, refusal, results, write
+from tests.commands import invcal_command, record, refusal, results, shown, write
 from tests.support import close, numbers_of
 
 TABLES = Path(__file__).parent / "tables"
@@ -144,5 +144,5 @@ def test_ratios_are_never_mixed_with_plain_readings():
 )
 def test_the_report_says_what_was_done(file, options, phrases):
     report = Report("estimate", [str(TABLES / file)], options)
-    page = "".join([*report._results(), *report._fits(), *report._methods()])
+    page = shown(report, "results", "fits", "methods")
     assert [phrase for phrase in phrases if phrase not in page] == []

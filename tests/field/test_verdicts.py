@@ -6,7 +6,7 @@ import pytest
 
 from invcal import report
 from invcal._app.reader import log
-from tests.commands import HEADER, ROWS, invcal_command, record, refusal, results, write
+from tests.commands import HEADER, ROWS, invcal_command, record, refusal, results, shown, write
 from tests.support import close
 
 TABLES = Path(__file__).parent / "tables"
@@ -66,7 +66,7 @@ def test_a_line_through_a_power_law_is_condemned_in_every_format():
     file = TABLES / "power-law.csv"
     for form in ("table", "csv", "excel-csv", "json"):
         assert "do not use" in invcal_command("estimate", file, "--format", form).out
-    assert "<td>do not use</td>" in "".join(report.Report("estimate", [str(file)])._results())
+    assert "<td>do not use</td>" in shown(report.Report("estimate", [str(file)]), "results")
 
 
 def test_rising_standards_are_not_said_to_turn_back():

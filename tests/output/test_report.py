@@ -2,6 +2,8 @@
 
 import hashlib
 import shutil
+import subprocess
+import sys
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -11,9 +13,8 @@ import papermill
 import pytest
 
 import invcal
-from invcal._app.cli import analyse
 from invcal.report import Report
-from tests.commands import ROWS, invcal_command, refusal, results, write
+from tests.commands import ROWS, invcal_command, results, write
 from tests.reader.test_plates import grid, simulated_plate
 from tests.support import ROOT
 
@@ -70,6 +71,7 @@ def test_a_report_is_whole_and_its_notebook_runs_again_after_a_move():
     shutil.move("run", "moved")
     assert str(Path.cwd()) not in Path("moved/kept/report.ipynb").read_text("utf-8")
     kept = nbformat.read("moved/kept/report.ipynb", as_version=4)
+    nbformat.validate(kept)
     again = papermill.execute_notebook("moved/kept/report.ipynb", None, cwd="moved/kept")
     assert [cell.get("outputs") for cell in again.cells] == [c.get("outputs") for c in kept.cells]
 
@@ -125,6 +127,33 @@ def test_the_report_says_what_was_done(shown, command, file, options, phrases):
     assert [phrase for phrase in phrases if phrase not in Page("".join(shown)).text] == []
 
 
-def test_without_the_extra_the_remedy_is_given(monkeypatch):
-    monkeypatch.setattr(analyse, "find_spec", lambda name: None)
-    assert 'pip install ".[notebooks]"' in refusal(write(ROWS), "--report", "report.html")
+def test_a_report_and_its_notebook_need_no_extra():
+    words = ["estimate", write(ROWS), "--report", "report.html", "--notebook", "report.ipynb"]
+    extras = ["papermill", "ipykernel", "IPython", "nbformat", "jupyter_client"]
+    code = (
+        f"import sys; sys.modules.update(dict.fromkeys({extras}))\n"  # Importing one now fails.
+        f"from invcal._app.cli import main; sys.exit(main({words}))"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+    assert "Müller" in Path("report.html").read_text("utf-8")
+    assert "Müller" in Path("report.ipynb").read_text("utf-8")
+
+
+def test_a_report_does_not_show_the_folder_that_it_was_made_in():
+    run = invcal_command("estimate", Path(write(ROWS)).resolve(), "--report", "report.html")
+    assert run.status == 0, run.err
+    assert str(Path.cwd()) not in Path("report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "default", [{"robust": False}, {"weights": None}, {"controls": None}, {"fixed": []}]
+)
+def test_a_default_that_is_spelt_out_changes_nothing(default):
+    invcal_command("example")
+    plain = Report("estimate", ["gases.csv"], {"model": "quadratic"}).to_frame()
+    assert "from_readings_percent" in plain  # The stated uncertainties were used.
+    assert (
+        Report("estimate", ["gases.csv"], {"model": "quadratic", **default})
+        .to_frame()
+        .equals(plain)
+    )

@@ -1,36 +1,12 @@
-"""What is written does not depend on the user's IPython, and has the permissions they expect."""
+"""What is written has the permissions that the user expects, and never half replaces a file."""
 
 import os
 from pathlib import Path
 
 import pytest
 
-from invcal._app.output import execution
 from invcal._app.output.safe_writing import write_atomically
 from tests.commands import ROWS, invcal_command, write
-
-
-def test_a_reports_kernel_is_encrypted_and_runs_no_start_up_code(tmp_path, monkeypatch, capfd):
-    code = f"open({str(tmp_path / 'ran')!r}, 'w').close()"
-    profile = tmp_path / "ipython" / "profile_default"
-    (profile / "startup").mkdir(parents=True)
-    for name in ("startup/mine.py", "ipython_config.py", "ipython_kernel_config.py", "python.py"):
-        (profile / name).write_text(code, "utf-8")
-    monkeypatch.setenv("IPYTHONDIR", str(profile.parent))
-    monkeypatch.setenv("PYTHONSTARTUP", str(profile / "python.py"))
-    notebook = execution._template()
-    notebook.cells[-1].source = (
-        "kernel = get_ipython().kernel\n"
-        "assert kernel.parent.curve_secretkey\n"
-        "kernel.log.error('KeyboardInterrupt caught in kernel.')  # As a shutdown can make it say."
-    )
-    monkeypatch.setattr(execution, "_template", lambda: notebook)
-
-    run = invcal_command("estimate", write(ROWS), "--report", "report.html")
-    assert run.status == 0, run.err
-    assert "Müller" in Path("report.html").read_text("utf-8")
-    assert not Path("ran").exists()
-    assert not capfd.readouterr().err
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows has no such modes")

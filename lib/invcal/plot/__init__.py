@@ -1,7 +1,13 @@
 """Pictures of curves and intervals. Each function takes an optional ``ax`` and returns it."""
 
-from ._assay_charts import accuracy_profile, control_chart, laboratories
-from ._bioassays import dose_response, parallel_curves, slope_ratio
+from ._assays import (
+    accuracy_profile,
+    control_chart,
+    dose_response,
+    laboratories,
+    parallel_curves,
+    slope_ratio,
+)
 from ._curves import calibration, precision_profile, residuals, standard_addition
 from ._sets import drop, intervals, style
 

@@ -1,7 +1,6 @@
 """A calibration curve, its residuals and its precision, and a standard addition."""
 
-from dataclasses import replace
-from typing import Any
+from dataclasses import fields, replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,6 +9,7 @@ from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
 from .._estimators.common import require
+from .._estimators.common.arrays import Floats
 from .._estimators.common.estimate import Estimate
 from .._estimators.common.significance import critical_value
 from .._estimators.curves.curve import Curve
@@ -17,6 +17,8 @@ from .._estimators.curves.logistic import PARAMETERS as _LOGISTIC
 from .._estimators.curves.request import Request
 from .._estimators.curves.standard_addition import Additions, Spikes
 from .._estimators.curves.stated_curve import StatedCurve
+from .._estimators.runs.controls import ControlHistory
+from .._estimators.runs.validation import Validation
 from ._sets import INK, at_height, axes_for, axis_range, draw_set, drop
 
 
@@ -26,7 +28,20 @@ def calibration(
     *,
     ax: Axes | None = None,
     n_readings: int = 1,
-    **options: Any,
+    method: str = "inversion",
+    confidence_level: float = 0.95,
+    variance: str | None = None,
+    mean_response: bool = False,
+    adjust: str | None = None,
+    n_unknowns: int | None = None,
+    reading_weight: float | None = None,
+    reading_variance: float | None = None,
+    n_resamples: int | None = None,
+    rng: int | np.random.Generator | None = None,
+    residuals: str | None = None,
+    rescale: bool = False,
+    batch: int | None = None,
+    controls: Validation | ControlHistory | None = None,
 ) -> Axes:
     """The standards, the curve and its bands, and an unknown dropped onto the amount axis.
 
@@ -40,15 +55,30 @@ def calibration(
         Where to draw.
     n_readings : int
         With no ``readings``, how many the prediction band is for.
-    **options
-        Passed to :meth:`invcal.Curve.invert`. The bands always use the standards' variance, so a
+    method, confidence_level, variance, mean_response, adjust, n_unknowns
+        As for :meth:`invcal.Curve.invert`. The bands always use the standards' variance, so a
         pooled interval ends near, and not exactly at, the edge of the band.
+    reading_weight, reading_variance, n_resamples, rng, residuals, rescale, batch, controls
+        As for :meth:`invcal.Curve.invert`.
     """
     ax = axes_for(ax, curve)
-    # This refuses a misspelt option even when there is nothing to invert.
-    Request(**{k: v for k, v in options.items() if k != "controls"})
-    level = options.get("confidence_level", 0.95)
-    result = None if readings is None else curve.invert(readings, **options)
+    request = Request(  # This checks the options even when there is nothing to invert.
+        method=method,
+        confidence_level=confidence_level,
+        variance=variance,
+        mean_response=mean_response,
+        adjust=adjust,
+        n_unknowns=n_unknowns,
+        reading_weight=reading_weight,
+        reading_variance=reading_variance,
+        n_resamples=n_resamples,
+        rng=rng,
+        residuals=residuals,
+        rescale=rescale,
+        batch=batch,
+    )
+    options = {field.name: getattr(request, field.name) for field in fields(request)}
+    result = None if readings is None else curve.invert(readings, controls=controls, **options)
     values = None if readings is None else require.column(readings, "readings")
     _scale_for(curve, ax)
     if curve.log_amount and curve.log_response:
@@ -59,38 +89,50 @@ def calibration(
     start, stop = forward.transform([left, right])
     grid = forward.inverted().transform(np.linspace(start, stop, 300))
 
-    count = n_readings if values is None else len(values)
-    what = "one reading" if count == 1 else f"a mean of {count} readings"
-    reading = {k: options[k] for k in ("reading_weight", "reading_variance") if k in options}
-    bands = {"the curve": (0.25, curve.band(grid, None, level))}
-    knows_variance = bool(reading or curve.variance_shares) or not np.isnan(curve.power)
     if isinstance(curve, StatedCurve):
-        knows_variance |= bool(np.ptp(curve.y_uncertainty) == 0)
         bars = curve.y_uncertainty, curve.x_uncertainty
         ax.errorbar(curve.x, curve.y, *bars, fmt="none", color=INK, linewidth=0.8)
-    if knows_variance and not options.get("mean_response"):
-        bands = {what: (0.13, curve.band(grid, count, level, **reading)), **bands}
-    for name, (alpha, edges) in bands.items():
-        label = f"{100 * level:g}% band for {name}"
-        ax.fill_between(grid, *edges, color="#0072B2", alpha=alpha, linewidth=0, label=label)
+    stated = reading_weight is not None or reading_variance is not None
+    if (stated or _predicts_variance(curve)) and not mean_response:
+        count = n_readings if values is None else len(values)
+        what = "one reading" if count == 1 else f"a mean of {count} readings"
+        edges = curve.band(
+            grid,
+            count,
+            confidence_level,
+            reading_weight=reading_weight,
+            reading_variance=reading_variance,
+        )
+        _band(ax, grid, edges, confidence_level, what, alpha=0.13)
+    edges = curve.band(grid, None, confidence_level)
+    _band(ax, grid, edges, confidence_level, "the curve", alpha=0.25)
     ax.plot(grid, curve.predict(grid), color=INK, linewidth=1.3)
-    ax.plot(
-        curve.x,
-        curve.y,
-        "o",
-        color=INK,
-        markersize=3.5,
-        alpha=0.7,
-        label="standards",
-        clip_on=False,
-    )
+    ax.plot(curve.x, curve.y, "o", color=INK, ms=3.5, alpha=0.7, label="standards", clip_on=False)
     ax.set(xlim=(left, right), xlabel="Amount", ylabel="Response")
     if result is not None and values is not None:
         ax.set_ylim(at_height(ax, -0.08), at_height(ax, 1.05))
         mean = np.exp(np.log(values).mean()) if curve.log_response else values.mean()
         drop(result, float(mean), ax=ax)
-    ax.legend(loc="upper left" if np.diff(curve.predict([left, right])) > 0 else "upper right")
+    legend_clear_of(curve, ax)
     return ax
+
+
+def legend_clear_of(curve: Curve, ax: Axes) -> None:
+    ax.legend(loc="upper left" if np.diff(curve.predict(ax.get_xlim())) > 0 else "upper right")
+
+
+def _predicts_variance(curve: Curve) -> bool:
+    """Whether the fit says how a new reading would scatter."""
+    if isinstance(curve, StatedCurve) and np.ptp(curve.y_uncertainty) == 0:
+        return True
+    return bool(curve.variance_shares) or not np.isnan(curve.power)
+
+
+def _band(
+    ax: Axes, x: Floats, edges: tuple[Floats, Floats], level: float, what: str, alpha: float
+) -> None:
+    label = f"{100 * level:g}% band for {what}"
+    ax.fill_between(x, *edges, color="#0072B2", alpha=alpha, linewidth=0, label=label)
 
 
 def residuals(curve: Curve, *, ax: Axes | None = None) -> Axes:
@@ -113,7 +155,8 @@ def precision_profile(
     *,
     label: str | None = None,
     ax: Axes | None = None,
-    **reading: Any,
+    reading_weight: float | None = None,
+    reading_variance: float | None = None,
 ) -> Axes:
     """The relative standard error of an estimate along the range; see ``Curve.precision``."""
     ax = axes_for(ax, curve)
@@ -121,7 +164,10 @@ def precision_profile(
     if not amounts.size:
         raise require.InputError("A precision profile needs standards with amounts above 0.")
     grid = np.geomspace(amounts.min() / 2, amounts.max(), 200)
-    ax.plot(grid, 100 * curve.precision(grid, n_readings, **reading), label=label)
+    errors = curve.precision(
+        grid, n_readings, reading_weight=reading_weight, reading_variance=reading_variance
+    )
+    ax.plot(grid, 100 * errors, label=label)
     ax.set(xscale="log", yscale="log", xlabel="Amount", ylabel="Standard error (% of the amount)")
     for axis in (ax.xaxis, ax.yaxis):
         low, high = axis.get_view_interval()
@@ -158,14 +204,16 @@ def standard_addition(
     ax: Axes | None = None,
     weights: ArrayLike | str | None = None,
     blank: ArrayLike | None = None,
-    **spikes: Any,
+    stock: float | None = None,
+    sample_volume: float | None = None,
+    volume: str | None = None,
 ) -> Axes:
     """The readings, their line and its band, and the limits marked where the band meets zero.
 
     The arguments are those of :func:`invcal.standard_addition`. The responses are shown corrected
     for any blank and any growth in volume. The sample's amount lies on the negative side.
     """
-    additions = Additions.of(added, response, Spikes(**spikes), weights, blank)
+    additions = Additions.of(added, response, Spikes(stock, sample_volume, volume), weights, blank)
     return draw_additions(additions, additions.amount(method, confidence_level), ax)
 
 
@@ -175,10 +223,7 @@ def draw_additions(additions: Additions, result: Estimate, ax: Axes | None) -> A
     left, right = axis_range(np.array([0, *curve.x, mirrored.estimate]), [mirrored])
     grid = np.linspace(left, right, 300)
     line, margin = curve.predict(grid), critical_value(level, curve.df) * additions.spread(grid)
-    label = f"{100 * level:g}% band for the line"
-    ax.fill_between(
-        grid, line - margin, line + margin, color="#0072B2", alpha=0.2, linewidth=0, label=label
-    )
+    _band(ax, grid, (line - margin, line + margin), level, "the line", alpha=0.2)
     tested = grid >= curve.x.min()
     ax.plot(grid[tested], line[tested], color=INK, linewidth=1.3)
     ax.plot(grid[~tested], line[~tested], "--", color=INK, linewidth=1.1, label="extrapolated")

@@ -1,11 +1,11 @@
 """How a method and its confidence sets look, in every figure."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping, Sequence
+from typing import TypedDict, TypeVar
 
-import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.transforms import IdentityTransform, Transform
 
 from .._estimators.common import require
@@ -17,6 +17,7 @@ from .._estimators.curves.curve import Curve
 _STYLES = {
     "inversion": ("#0072B2", "-"),
     "profile": ("#0072B2", "-"),
+    "spearman-karber": ("#0072B2", "-"),
     "wald": ("#D55E00", "--"),
     "reverse": ("#009E73", "-."),
     "replicate-by-replicate": ("#CC79A7", ":"),
@@ -33,9 +34,15 @@ _STYLES = {
 INK = "#333333"
 MARKERS = "os^Dv<>PX*"  # For laboratories and preparations, in turn.
 _LINEAR = IdentityTransform()
+Name = TypeVar("Name", bound=Hashable)
 
 
-def style(method: str) -> dict[str, Any]:
+class Style(TypedDict):
+    color: str
+    linestyle: str
+
+
+def style(method: str) -> Style:
     """The colour and line style that a method has in every figure, as Matplotlib keywords."""
     require.choice(method, "method", _STYLES)
     colour, dashes = _STYLES[method]
@@ -44,7 +51,7 @@ def style(method: str) -> dict[str, Any]:
 
 def drop(result: Estimate, response: float, *, ax: Axes | None = None) -> Axes:
     """On a plot of a curve, go across from a response and down to its confidence set."""
-    ax, colour = axes_for(ax, result, Estimate), _colour(result)
+    ax, colour = axes_for(ax, result, Estimate), method_colour(result)
     (left, right), floor = ax.get_xlim(), at_height(ax, 0.035)
     ax.axhline(response, color=colour, linewidth=1, label="the unknown's response")
     for end in [end for piece in result.pieces for end in piece if left < end < right]:
@@ -54,7 +61,7 @@ def drop(result: Estimate, response: float, *, ax: Axes | None = None) -> Axes:
 
 
 def intervals(
-    results: Mapping[Any, Estimate], *, truth: float | None = None, ax: Axes | None = None
+    results: Mapping[Name, Estimate], *, truth: float | None = None, ax: Axes | None = None
 ) -> Axes:
     """Named results, one a row. An arrow marks a set that runs on past the edge.
 
@@ -86,7 +93,18 @@ def axes_for(ax: Axes | None, subject: object, kind: type = Curve) -> Axes:
         raise require.InputError(
             f"This plot takes a {kind.__name__}, not a {type(subject).__name__}."
         )
-    return plt.subplots(layout="constrained")[1] if ax is None else ax
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt  # It is slow to import, and a report has its own axes.
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def legend_of_names(ax: Axes, handles: Sequence[Line2D], names: Sequence[str]) -> None:
+    """Names are set afterwards, since a legend would drop one that starts with an underscore."""
+    legend = ax.legend(handles, ["name" for _ in handles])
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, parse_math=False)
 
 
 def axis_range(
@@ -110,7 +128,7 @@ def axis_range(
 
 
 def draw_set(ax: Axes, result: Estimate, height: float) -> None:
-    colour = _colour(result)
+    colour = method_colour(result)
     left, right = _inset(ax)
     for low, high in result.pieces:
         ends = np.clip([low, high], left, right)
@@ -120,11 +138,11 @@ def draw_set(ax: Axes, result: Estimate, height: float) -> None:
     ax.plot(result.estimate, height, "o", color=colour, markeredgecolor="white", markersize=8)
 
 
-def at_height(ax: Axes, share: float) -> float:
-    """The response that share of the way up the axis, whatever its scale."""
+def at_height(ax: Axes, fraction: float) -> float:
+    """The response that fraction of the way up the axis, whatever its scale."""
     scale = ax.yaxis.get_transform()
     bottom, top = scale.transform(np.array(ax.get_ylim()))
-    return float(scale.inverted().transform(np.array([bottom + share * (top - bottom)]))[0])
+    return float(scale.inverted().transform(np.array([bottom + fraction * (top - bottom)]))[0])
 
 
 def _inset(ax: Axes) -> tuple[float, float]:
@@ -133,5 +151,5 @@ def _inset(ax: Axes) -> tuple[float, float]:
     return float(left), float(right)
 
 
-def _colour(result: Estimate) -> str:
+def method_colour(result: Estimate) -> str:
     return _STYLES.get(result.method.removesuffix(" with controls"), (INK,))[0]

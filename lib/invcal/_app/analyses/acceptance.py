@@ -1,39 +1,27 @@
-"""What a bench report says of a run: standards read back, QC recoveries, and ICH's criteria."""
-
-from dataclasses import dataclass
+"""Steps that judge a run from its results: QC samples, ICH's criteria, and dilutions."""
 
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common.arrays import Bools, Floats, Ints
+from ..._estimators.common.arrays import Bools, Floats
+from ..._estimators.common.flags import gravest
 from ..._estimators.common.require import InputError
+from ..._estimators.common.significance import critical_value, rejects
+from ..._estimators.curves import dilution_series
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.diagnostics import Check
+from ..._estimators.curves.internal_standard import STRAYS, WINDOW, outside, read_window
+from ..reader.records import where
+from .options import Options
+from .results import INTERNAL, Results, Row, mean_and_cv
 
 _TOLERANCE, _AT_LOWEST = 0.15, 0.20  # Those of ICH M10, section 3.3.2, for chromatography.
-QCS_PASS = Check(
+_QCS_PASS = Check(
     status="ok",
     finding="Each QC sample is within 15% of its known amount, or within its own limits.",
     advice="",
 )
-
-
-@dataclass(frozen=True)
-class Ruling:
-    """A check on a run, and the status that it gives to each of the run's results, at best."""
-
-    check: Check
-    status: str
-
-
-def mean_and_cv(place: Ints, y: Floats, size: int) -> tuple[Floats, Floats]:
-    """Each group's mean reading, and their SD as a percentage of it; NaN where there is none."""
-    count = np.bincount(place, minlength=size)
-    with np.errstate(all="ignore"):
-        mean = np.bincount(place, y, size) / count
-        sd = np.sqrt(np.bincount(place, (y - mean[place]) ** 2, size) / (count - 1))
-        return mean, np.where((count > 1) & (mean != 0), 100 * sd / np.abs(mean), np.nan)
 
 
 def _read_back(curve: Curve, y: Floats) -> Floats:
@@ -58,28 +46,34 @@ def back_calculated(curve: Curve) -> list[dict[str, float]]:
     return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
-def failed_controls(results: pd.DataFrame) -> "pd.Series[bool]":
+def judge_run(results: Results[Curve], ich_m10: bool) -> None:
+    _judge_qc_samples(results)
+    if ich_m10:
+        _judge_by_ich_m10(results)
+
+
+def _judge_qc_samples(results: Results[Curve]) -> None:
     """A QC counts against its run if it is both far out and further than its limits explain."""
-    missed = (results.known < results.low) | (results.known > results.high)
-    return missed & ((results.recovery_percent - 100).abs() > 100 * _TOLERANCE)
-
-
-def quality_controls(results: pd.DataFrame) -> Ruling | None:
-    if "recovery_percent" not in results or results.recovery_percent.isna().all():
-        return None
-    controls = results[results.recovery_percent.notna()]
-    errors, failed = controls.recovery_percent - 100, failed_controls(controls)
-    if not failed.any():
-        return Ruling(QCS_PASS, "ok")
-    pairs = list(zip(controls["sample"][failed], errors[failed], strict=True))
-    listed = ", ".join(f"{name} {error:+.1f}%" for name, error in pairs[:6])
-    check = Check(
-        status="warning",
-        finding=f"{len(pairs)} of {len(controls)} miss their known amounts by over 15%, and by "
-        f"more than their limits allow: {listed}.",
-        advice="Other samples may be as far out. Check how the standards and QCs were made up.",
-    )
-    return Ruling(check, "check")
+    table, errors = results.table, results.recoveries() - 100
+    known = table.known / results.dilution
+    failed = ((known < table.low) | (known > table.high)) & (errors.abs() > 100 * _TOLERANCE)
+    counts = table.fit[errors.notna()].value_counts().to_dict()
+    failures: dict[str, list[str]] = {}
+    for plate, name, error in table[["fit", "sample"]].assign(error=errors)[failed].to_numpy():
+        failures.setdefault(plate, []).append(f"{name} {error:+.1f}%")
+    for fit in results.fits:
+        if own := failures.get(fit.name):
+            check = Check(
+                status="warning",
+                finding=f"{len(own)} of {counts[fit.name]} miss their known amounts by over 15%, "
+                f"and by more than their limits allow: {', '.join(own[:6])}.",
+                advice="Other samples may be as far out. Check how the standards and QCs were "
+                "made up.",
+            )
+            fit.lead_with("QC samples", check)
+        elif fit.name in counts:
+            fit.lead_with("QC samples", _QCS_PASS)
+    results.cap_status("check", table.fit.isin(list(failures)))
 
 
 def ich_q2_limits(curve: Curve) -> list[Threshold]:
@@ -102,15 +96,29 @@ def ich_q2_limits(curve: Curve) -> list[Threshold]:
     return limits
 
 
-def ich_m10(curve: Curve, rows: pd.DataFrame) -> Ruling:
-    """Judge a chromatographic run as it was fitted. Each reading is one standard or one QC."""
+def _judge_by_ich_m10(results: Results[Curve]) -> None:
+    table, lowest, statuses = results.table, {}, {}
+    for fit in results.fits:
+        check, statuses[fit.name] = _ich_m10(fit.model, fit.readings)
+        fit.lead_with("ICH M10", check, say_if_ok=True)
+        lowest[fit.name] = fit.model.x[fit.model.x > 0].min()  # There M10's range starts.
+    results.cap_status("below quantification limit", table.estimate < table.fit.map(lowest))
+    for status in set(statuses.values()):
+        results.cap_status(status, table.fit.map(statuses) == status)
+
+
+def _ich_m10(curve: Curve, rows: pd.DataFrame) -> tuple[Check, str]:
+    """Judge a chromatographic run as it was fitted, and give the best status that it allows.
+
+    Each reading is one standard or one QC.
+    """
     x, y = curve.x[curve.x > 0], curve.y[curve.x > 0]
     if not x.size:
         raise InputError("ICH M10 needs standards above zero; leave out --ich-m10.")
     good = _within(_read_back(curve, y), x, np.where(x == x.min(), _AT_LOWEST, _TOLERANCE))
     good_levels = len(np.unique(x[good]))
     undiluted = rows.get("dilution", 1) == 1  # A dilution QC does not decide the run.
-    controls = rows[rows.x.isna() & (rows.known > 0) & undiluted]
+    controls = rows[~rows.is_standard & (rows.known > 0) & undiluted]
     known = controls.known.to_numpy()
     passed = _within(_read_back(curve, controls.y.to_numpy()), known, _TOLERANCE)
     by_level = pd.Series(passed).groupby(known)
@@ -137,12 +145,113 @@ def ich_m10(curve: Curve, rows: pd.DataFrame) -> Ruling:
         advice = "Do not use these results."
         if not good.all():
             advice += " M10 has you remove a failed standard and fit again, which may change this."
-        return Ruling(Check(status="warning", finding=finding, advice=advice), "do not use")
+        return Check(status="warning", finding=finding, advice=advice), "do not use"
     if to_do:
         finding = f"The run cannot be accepted yet. {counts}"
-        return Ruling(Check(status="warning", finding=finding, advice=f"First {to_do}."), "check")
-    return Ruling(Check(status="ok", finding=f"The run passes. {counts}", advice=""), "ok")
+        return Check(status="warning", finding=finding, advice=f"First {to_do}."), "check"
+    return Check(status="ok", finding=f"The run passes. {counts}", advice=""), "ok"
 
 
 def _within(found: Floats, known: Floats, tolerance: float | Floats) -> Bools:
     return np.abs(found / known - 1) <= tolerance + 1e-12
+
+
+def combine_dilutions(results: Results[Curve]) -> None:
+    """Put one result for each sample in place of those of its dilutions."""
+    table, rows = results.table, list[Row]()
+    curves = {fit.name: fit.model for fit in results.fits}
+    for _, own in table.groupby([key for key in results.keys if key != "dilution"], sort=False):
+        in_range = own.status.isin(("ok", "check"))
+        usable = own[in_range & (own.estimate > 0) & (own.standard_error > 0)]
+        if len(own) == 1 or usable.empty:  # With nothing to combine, each dilution stands.
+            rows += own.to_dict("records")
+            continue
+        row: Row = usable.to_dict("records")[0]
+        if len(usable) > 1:
+            row |= _combined(usable, curves[own.fit.iloc[0]], results.confidence_level)
+        rows.append(row)
+        if len(left := own.drop(usable.index)):
+            why = left.status.where(left.n > 0, "no reading")
+            reasons = ", ".join(f"{d:g} ({s})" for d, s in zip(left.dilution, why, strict=True))
+            results.notes.append(f"Sample {row['sample']!r}: dilutions not combined: {reasons}.")
+    if rows:
+        results.table = pd.DataFrame(rows, columns=table.columns)
+    results.methods.append(
+        "Where a sample had several dilutions within the range of the standards, their estimates "
+        "were combined by generalised least squares, allowing for the curve that they share, with "
+        "limits by the delta method and the standards' variance, and an F test of their agreement."
+    )
+
+
+def _combined(own: pd.DataFrame, curve: Curve, level: float) -> Row:
+    amounts, counts, factors = (own[name].to_numpy() for name in ("estimate", "n", "dilution"))
+    result = dilution_series.combine_dilutions(curve._fitted, amounts, counts, factors)
+    t = critical_value(level, result.df)
+    limits = curve._shape.axis.symmetric(result.estimate, result.standard_error, t, result.df)
+    flags = [flag for each in own["flags"] for flag in each]
+    if rejects(result.agreement):
+        flags.append("dilutions disagree")
+    return {
+        **dict.fromkeys(("dilution", "mean_response", "cv_percent", "gap_low", "gap_high"), np.nan),
+        **{name: own[name].sum() for name in ("n", "unreadable") if name in own},
+        "estimate": result.estimate,
+        "low": float(limits.low),
+        "high": float(limits.high),
+        "shape": "interval",
+        "standard_error": result.standard_error,
+        "df": result.df,
+        "flags": tuple(dict.fromkeys(flags)),
+        "status": gravest(own.status),
+        "left_out": "; ".join(filter(None, own.left_out)),
+    }
+
+
+def judge_internal_standard(
+    results: Results[object], table: pd.DataFrame, options: Options
+) -> None:
+    """Flag the results with a reading whose internal standard strays. The reader took the ratios.
+
+    A reading is compared with its curve's standards, or in a standard addition with its sample's
+    other portions.
+    """
+    given, spiked = options.internal_window, options.standard_addition
+    ends = given.split(",") if isinstance(given, str) else given
+    window = read_window(WINDOW if ends is None else ends, "--internal-window")
+    series = [table[key] for key in ("plate", "analyte", "lab") if key in table]
+    series.append(table["sample"] if spiked else pd.Series(0, index=table.index))
+    internal = table.internal_standard.where(table.y.notna())
+    relative = internal / internal.where(table.is_standard).groupby(series).transform("median")
+    table = table.assign(percent=100 * relative, strays=outside(relative, window))
+
+    # A result combined from several dilutions names none of them.
+    keys = [key for key in results.keys if results.table[key].notna().all()]
+    is_sample = table.is_standard if spiked else ~table.is_standard
+    samples = table[is_sample].groupby(keys, as_index=False)
+    own = results.table[keys].merge(samples.agg({"percent": "mean", "strays": "any"}), how="left")
+    results.flag(STRAYS, own.strays.eq(True))
+    results.table[INTERNAL] = own.percent
+    results.extra_columns = [*results.extra_columns, INTERNAL]
+    span = f"{window[0]:.0%} to {window[1]:.0%}"
+    results.methods.append(
+        f"A result was flagged if its internal standard's response was outside {span} of the "
+        f"median in {'its portions' if spiked else 'the standards'}."
+    )
+    for fit in results.fits:
+        fit.checks["internal standard"] = _internal_check(table.loc[fit.readings.index], span)
+
+
+def _internal_check(rows: pd.DataFrame, span: str) -> Check:
+    rows = rows[rows.is_standard & rows.y.notna()]
+    finding = (
+        f"In the fitted readings it runs from {rows.percent.min():.0f}% to "
+        f"{rows.percent.max():.0f}% of their median; the window is {span}."
+    )
+    if len(strays := rows[rows.strays]):
+        more = f" and {len(strays) - 1} more" if len(strays) > 1 else ""
+        finding += f" Outside it: the reading in {where(strays.iloc[0])}{more}."
+    return Check(
+        status="warning" if len(strays) else "ok",
+        finding=finding,
+        advice="If it was mis-added, leave that reading out with --exclude. If this much variation "
+        "is usual, widen --internal-window.",
+    )

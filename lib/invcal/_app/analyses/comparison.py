@@ -1,6 +1,6 @@
 """The table of candidate models and weightings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -58,6 +58,11 @@ def compare(
 
         ``lack_of_fit_p`` needs replicates. ``note`` says why a candidate could not be fitted.
 
+    Raises
+    ------
+    InputError
+        If ``x`` and ``y`` are not numbers of one length, or a model or weighting is unknown.
+
     Examples
     --------
     Made-up standards whose errors grow with the amount:
@@ -75,11 +80,24 @@ def compare(
     )
     known = (*PARAMETERS, *LOG_MODELS, POWER_LAW)
     shapes = _worth_fitting(x, y) if models is None else _names(models, "models", known)
+    return candidate_table(x, y, shapes, schemes)
+
+
+def candidate_table(
+    x: Floats,
+    y: Floats,
+    shapes: Sequence[str],
+    schemes: Sequence[str],
+    word: Callable[[str], str] = str,
+) -> pd.DataFrame:
+    """``word`` puts each note in its reader's terms; a DataFrame would forget a message's parts."""
     rows = []
     for model in shapes:
         for scheme in [each for each in schemes if _suits(model, each)] or schemes:
             figures = judge_candidate(x, y, model, None if scheme == "none" else scheme)
-            rows.append({"model": model, "weights": scheme, **figures})
+            note = figures["note"]
+            note = word(note) if isinstance(note, str) else note
+            rows.append({"model": model, "weights": scheme, **figures, "note": note})
     levels = dict.fromkeys(error_column(level) for level in np.unique(x[x != 0]))
     table = pd.DataFrame(rows, columns=["model", "weights", *_FIGURES, *levels, "note"])
     best = table.bic.min()  # A perfect fit has -∞, which cannot be subtracted from itself.
@@ -96,7 +114,8 @@ def _worth_fitting(x: Floats, y: Floats) -> Sequence[str]:
     bends = chosen.model != "line" or chosen.log_amount
     shapes = SHAPES[: SHAPES.index(chosen.model) + 2 + chosen.log_amount]
     if bends and LOG_MODELS[0] in candidates(x):
-        return (*shapes, LOG_MODELS[0], *[POWER_LAW] * bool(y.min() > 0))
+        in_log = [LOG_MODELS[0], POWER_LAW] if y.min() > 0 else [LOG_MODELS[0]]
+        return (*shapes, *in_log)
     return shapes
 
 
@@ -107,7 +126,7 @@ def _suits(model: str, scheme: str) -> bool:
 
 
 def _names(given: str | Sequence[str | None], argument: str, allowed: Sequence[str]) -> list[str]:
-    listed = [given] if np.ndim(given) == 0 else given  # type: ignore[arg-type]
+    listed = [given] if isinstance(given, str) or not isinstance(given, Iterable) else given
     names = ["none" if name is None else name for name in listed]
     if not names:
         raise InputError(f"{argument} is empty; name at least one, or leave it out.")

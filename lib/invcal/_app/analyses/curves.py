@@ -1,232 +1,460 @@
-"""``invcal estimate``: a curve for each plate, and each sample read back from its own."""
+"""``invcal estimate``: a curve for each plate, and each sample read back from its own.
 
-from collections.abc import Mapping, Sequence
+The limits come from the standards' scatter, or from uncertainties that the file states.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
-from types import MappingProxyType
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common.arrays import Bools
+from ..._estimators.common import fieller
+from ..._estimators.common.readings import read_samples
 from ..._estimators.common.require import InputError
+from ..._estimators.curves import propagation
+from ..._estimators.curves.curve import Curve
+from ..._estimators.curves.detection_limits import Threshold
+from ..._estimators.curves.logistic import PARAMETERS as LOGISTIC
+from ..._estimators.curves.polynomial import PARAMETERS as POLYNOMIALS
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
+from ..._estimators.curves.stated_curve import StatedCurve, fit_as_stated
 from ..._estimators.runs.controls import ControlHistory
 from ..._estimators.runs.validation import Validation
-from ..reader.assemble import curve_names
-from ..reader.cells import refuse_over
+from ..reader.doubts import UNCERTAINTIES
+from ..reader.history import known_amounts
 from ..reader.log import option
-from ..reader.records import where
-from ..reader.vocabulary import marks_blank
-from . import acceptance, dilutions, methods
-from .logs import qpcr as pcr
-from .logs import scale as log_scale
-from .outcome import (
+from ..reader.reading import Loaded
+from ..reader.vocabulary import EACH_COLUMN, marks_blank
+from . import acceptance, log_amount, wording
+from .options import WITHOUT_UNCERTAINTIES, Options, earlier_runs
+from .plates import Plates, check_standards, fit_curve, fit_together, progress
+from .results import (
     BENCH_COLUMNS,
-    NUMBERS,
-    Fitting,
-    Outcome,
-    at_best,
-    completed,
-    with_flag,
-)
-from .plates.batches import Recipe
-from .plates.fitting import fit_plates
-from .plates.progress import progress
-from .plates.reading import Reader
-from .samples import Samples
-
-_NO_UNKNOWNS = (
-    "Every row has a concentration, so there are no unknowns. If those were added to a sample, "
-    "give --standard-addition."
+    BUDGET,
+    FitSummary,
+    Results,
+    as_rows,
+    fit_groups,
+    refuse_first,
 )
 
+STATED_OPTIONS = ("model", "method", "confidence_level", "adjust", "ich_m10")
+OPTIONS = (
+    *STATED_OPTIONS,
+    *("weights", "log_response", "log_amount", "qpcr", "robust", "fixed"),
+    *("variance", "n_resamples", "seed", "n_readings"),
+    *("controls", "control", "ich_q2", "combine_dilutions"),
+)
+_CAPTION = (
+    "The standards and the fit, with the residuals beneath. Residuals should show no "
+    "pattern. Samples are drawn as they were read, before any dilution is undone."
+)
+_LIMITS = {
+    "inversion": "by inverting the prediction interval",
+    "wald": wording.WALD_LIMITS,
+    "percentile": "by the percentile bootstrap",
+    "expanded-percentile": "by the expanded percentile bootstrap",
+    "bootstrap-t": "by the bootstrap-t",
+}
+_STATED_LIMITS = {**_LIMITS, "wald": "as the estimate ± z standard errors (the delta method)"}
+_VARIANCES = {
+    "pooled": "the standards' residual variance pooled with that of the sample's replicates",
+    "standards": "the standards' residual variance",
+    "lack-of-fit": "the variance of the standards' level means about the curve",
+}
 
-def estimate(
-    table: pd.DataFrame,
-    *,
-    model: str = "line",
-    weights: str | None = None,
-    log_response: bool = False,
-    log_amount: bool = False,
-    qpcr: bool = False,
-    robust: bool = False,
-    fixed: Sequence[str] = (),
-    method: str = "inversion",
-    confidence_level: float = 0.95,
-    variance: str | None = None,
-    adjust: str | None = None,
-    n_resamples: int | None = None,
-    seed: int | None = None,
-    controls: Validation | ControlHistory | None = None,
-    control: Mapping[str, float] = MappingProxyType({}),
-    n_readings: int | None = None,
-    ich_q2: bool = False,
-    ich_m10: bool = False,
-    combine_dilutions: bool = False,
-) -> Outcome:
-    """The whole step from a table that has been read to its results.
 
-    The samples named in ``control`` are not widened, so that their results can join the history.
-    """
-    keys = [key for key in ("plate", "analyte", "sample", "dilution", "per") if key in table]
-    if controls is not None and {"analyte", "per"} & set(keys):
+def from_scatter(loaded: Loaded, options: Options) -> Results[Curve]:
+    """Fit each plate, read its samples, and then judge the run."""
+    history, controls = earlier_runs(loaded, options), known_amounts(options.control)
+    _check_table(loaded.readings, options)
+    notes = notes_on_samples(loaded.readings, options.log_amount)
+    table = _prepared(loaded.readings, options, notes)
+    table = table.assign(known=table["sample"].map(controls).astype(float).fillna(table.known))
+    plates = Plates(table)
+    request = _request(plates, options)
+    failures: list[str] = []
+    fits, found = _fit_and_read(plates, options, request, history, failures)
+    results = _results(plates, found, fits, request, notes)
+    results.methods = _methods(fits, options, request)
+
+    if options.qpcr:
+        log_amount.judge_amplification(results, table)
+    if options.log_amount:
+        log_amount.judge_blanks(results, options.qpcr)
+    acceptance.judge_run(results, options.ich_m10)
+    if count := options.n_readings:
+        results.table["n"] *= count
+        results.methods.append(f"Each sample's response was given as the mean of {count} readings.")
+    if options.combine_dilutions:
+        acceptance.combine_dilutions(results)
+    if options.qpcr:
+        log_amount.flag_non_detects(results)
+    notes += failures
+    if history:
+        results.methods.append(_widening(history))
+        notes += [f"{line.removesuffix('.')}." for line in repr(history).splitlines()]
+    if controls:
+        notes.append("The controls' own limits are not widened, so they can join the history.")
+    return results
+
+
+def _check_table(table: pd.DataFrame, options: Options) -> None:
+    if options.controls and ("analyte" in table or "per" in table):
         raise InputError(
             "A history of controls is of one analyte, in the standards' unit; leave out --per, "
             "and pick the analyte with --where."
         )
-    if combine_dilutions:
-        dilutions.check_options(table, method, variance, adjust, controls)
-    notes, log_amount = notes_on_samples(table, log_amount or qpcr), log_amount or qpcr
-    if log_amount:
-        table = log_scale.with_blanks_apart(table, qpcr)
-    if qpcr:
-        pcr.check_options(log_response)
-        table = pcr.with_non_detects(table, notes)
-    if log_response:
-        _require_positive(table)
-    stated = table["known"] if "known" in table else float("nan")
-    table = table.assign(known=table["sample"].map(control).astype(float).fillna(stated))
-    number, names = pd.factorize(curve_names(table))
-    refuse_over("curves", len(names), table.source.iloc[0])
-    in_order = np.all(number[:-1] <= number[1:])  # Then a large table need not be copied.
-    by_plate = table if in_order else table.iloc[np.argsort(number, kind="stable")]
-    resampled = method in BOOTSTRAP_METHODS
-    seed = (seed or 0) if resampled else seed
-    total = len(table[table.x.isna() & table.y.notna()].drop_duplicates(keys)) if adjust else 0
-    n_unknowns = max(total, 1) if adjust else None
-    request = Request(
-        method, confidence_level, variance, adjust=adjust, n_unknowns=n_unknowns,
-        n_resamples=n_resamples, rng=seed,
-    )  # fmt: skip
-
-    recipe = Recipe(model, weights, log_response, robust, fixed, log_amount)
-    failures: list[str] = []
-    what = "analyte" if keys[0] == "analyte" else "plate"
-    fitted, together = fit_plates(by_plate, recipe, qpcr, ich_q2, confidence_level, what, failures)
-
-    samples = Samples.of(by_plate[by_plate.x.isna()], keys)
-    plate = names.get_indexer(pd.Index(curve_names(samples.table)))
-    reader = Reader(samples, plate, request, n_readings)
-    curves = {place: fitting.model for place, fitting in fitted.items()}
-    results = reader.results(curves, together, controls, control)
-    short = np.isin(plate, number[(table.x.notna() & table.y.isna()).to_numpy()])
-    results = finish(results, short, np.isin(plate, list(fitted)))
-
-    with_qcs, failing = set(), set()
-    if "recovery_percent" in results:
-        with_qcs = set(plate[results.recovery_percent.notna().to_numpy()].tolist())
-        failing = set(plate[acceptance.failed_controls(results).to_numpy()].tolist())
-    parts, done = [], 0
-    with progress("Judging runs", len(fitted)) as advance:
-        for place, fitting in fitted.items():
-            advance(1)
-            # Cutting out a plate's results costs more than its fit, so most are spared that.
-            if not (place in failing or log_amount or ich_m10 or combine_dilutions):
-                if place in with_qcs:
-                    checks = {"QC samples": acceptance.QCS_PASS, **fitting.checks}
-                    fitted[place] = replace(fitting, checks=checks)
-                continue
-            rows = reader.of_plate(place)
-            own = results.iloc[rows].reset_index(drop=True)
-            if not own.n.any():
-                own = own.drop(columns=["estimate", "status", "recovery_percent"], errors="ignore")
-            if log_amount:
-                checks, own = log_scale.judge_blanks(fitting, own, qpcr)
-                fitting = replace(fitting, checks={**checks, **fitting.checks})
-            fitted[place], own = judge_run(fitting, own, ich_m10)
-            if combine_dilutions and "estimate" in own:
-                own = dilutions.combined(own, fitting.model, confidence_level, notes)
-            parts += [results.iloc[done : rows.start]] if done < rows.start else []
-            parts.append(own)
-            done = rows.stop
-    results = pd.concat([*parts, results.iloc[done:]], ignore_index=True)
-    if "per" in results and "estimate" in results:
-        results[NUMBERS] = results[NUMBERS].div(results.per, axis=0)
-    fittings, notes = list(fitted.values()), notes + failures
-
-    paragraph = methods.curves(fittings, weights, robust, request)
-    if qpcr:
-        paragraph += pcr.methods(fittings, table)
-    if n_readings:
-        paragraph += f" Each sample's response was given as the mean of {n_readings} readings."
-    if combine_dilutions:
-        paragraph += f" {dilutions.METHODS}"
-    if controls:
-        paragraph += f" {methods.controls(controls)}"
-        notes += [f"{line.removesuffix('.')}." for line in repr(controls).splitlines()]
-    if control:
-        notes.append("The controls' own limits are not widened, so they can join the history.")
-    joined = completed(results, keys, BENCH_COLUMNS)
-    if qpcr:
-        joined = pcr.with_verdicts(joined, table)
-    return Outcome(joined, fittings, method, confidence_level, paragraph, notes, seed)
-
-
-def judge_run(
-    fitting: Fitting, results: pd.DataFrame, ich_m10: bool
-) -> tuple[Fitting, pd.DataFrame]:
-    """Add the checks that need the samples' results, and let them lower those results' status."""
-    curve, checks = fitting.model, {}
-    rulings: dict[str, acceptance.Ruling | None] = {}
-    if ich_m10:
-        rulings["ICH M10"] = acceptance.ich_m10(curve, fitting.readings)
-    rulings["QC samples"] = acceptance.quality_controls(results)
-    if ich_m10 and "status" in results:  # M10's range starts at the lowest standard above zero.
-        low = results.estimate / results.get("dilution", 1) < curve.x[curve.x > 0].min()
-        results["status"] = at_best(results.status, "below quantification limit", low)
-    for name, ruling in rulings.items():
-        if ruling:
-            checks[name] = ruling.check
-        if ruling and "status" in results:
-            results["status"] = at_best(results.status, ruling.status)
-    # A verdict on the run is read before the details of its fit.
-    return replace(fitting, checks={**checks, **fitting.checks}), results
-
-
-def lacks_a_standard(rows: pd.DataFrame) -> bool:
-    return bool((rows.x.notna() & rows.y.isna()).any())
-
-
-def finish(results: pd.DataFrame, short: Bools | bool, fitted: Bools | bool = True) -> pd.DataFrame:
-    """Undo each sample's dilution, find QCs' recoveries, and flag what happened to its curve.
-
-    That curve is ``short`` if one of its standards had no reading.
-    """
-    for name in NUMBERS if "dilution" in results and "estimate" in results else ():
-        results[name] = results[name] * results.dilution
-    if "estimate" in results:
-        results["recovery_percent"] = (
-            100 * results.estimate / results.known.where(results.known > 0)
+    if options.combine_dilutions and "dilution" not in table:
+        raise InputError(
+            "No dilutions were found for --combine-dilutions; name them with --dilution, or give "
+            "--dilution-in-name."
         )
-    results["flags"] = with_flag(results["flags"], "standard left out", short & fitted)
-    results["flags"] = with_flag(results["flags"], "no fit", np.logical_not(fitted))
-    return results
 
 
-def notes_on_samples(table: pd.DataFrame, log_amount: bool = False) -> list[str]:
+def _prepared(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
+    if options.qpcr:
+        log_amount.require_cycles(table)
+    if options.log_amount:
+        table = log_amount.with_blanks_apart(table, options.qpcr)
+    if options.qpcr:
+        table = log_amount.with_non_detects(table, notes)
+    if options.log_response:
+        refuse_first(
+            table[table.y <= 0],
+            " holds {y:g}, which has no logarithm; give responses with no blank subtracted, or "
+            "leave out --log-response.",
+        )
+    return table if "known" in table else table.assign(known=np.nan)
+
+
+def notes_on_samples(table: pd.DataFrame, in_log: bool = False) -> list[str]:
     """Entries that are allowed, but are more often slips."""
-    unknown = table.x.isna()
-    names, known = table["sample"][unknown], table["sample"][~unknown]
-    notes = [] if unknown.any() else [_NO_UNKNOWNS]
-    both = names[names.isin(known.unique())]
-    if len(both):
+    names = table["sample"][~table.is_standard].unique().tolist()
+    standards = set(table["sample"][table.is_standard].unique())
+    notes = []
+    if not names:
         notes.append(
-            f"{both.iloc[0]!r} names both a standard and an unknown. If they are one standard, "
+            "Every row has a concentration, so there are no unknowns. If those were added to a "
+            "sample, give --standard-addition."
+        )
+    if both := [name for name in names if name in standards]:
+        notes.append(
+            f"{both[0]!r} names both a standard and an unknown. If they are one standard, "
             "repeat its concentration on each row."
         )
-    blanks = [name for name in names.unique() if name[:2].lower() == "bl" and marks_blank(name)]
-    if blanks and not log_amount:
+    blanks = [name for name in names if name[:2].lower() == "bl" and marks_blank(name)]
+    if blanks and not in_log:
         as_standard = option("standards", f"{blanks[0]}=0")
         notes.append(f"{blanks[0]!r} was read as an unknown. To fit it, give {as_standard}.")
-    if "dilution" in table and (table.dilution[~unknown] != 1).any():
+    if "dilution" in table and (table.dilution[table.is_standard] != 1).any():
         notes.append("A standard's dilution is not used: its concentration is taken as written.")
     return notes
 
 
-def _require_positive(table: pd.DataFrame) -> None:
-    if (table.y <= 0).any():
-        row = table[table.y <= 0].iloc[0]
-        raise InputError(
-            f"{where(row)} holds {row.y:g}, which has no logarithm; give responses with no blank "
-            "subtracted, or leave out --log-response."
+def _request(plates: Plates, options: Options) -> Request:
+    method = options.method or "inversion"
+    n_read = int(np.count_nonzero(plates.samples.table.n))
+    return Request(
+        method,
+        options.confidence_level,
+        options.variance,
+        adjust=options.adjust,
+        n_unknowns=max(n_read, 1) if options.adjust else None,
+        n_resamples=options.n_resamples,
+        rng=(options.seed or 0) if method in BOOTSTRAP_METHODS else options.seed,
+    )
+
+
+def _fit_and_read(
+    plates: Plates,
+    options: Options,
+    request: Request,
+    history: Validation | ControlHistory | None,
+    notes: list[str],
+) -> tuple[list[FitSummary[Curve]], pd.DataFrame]:
+    """A plate that no batch has fitted is fitted by itself."""
+    standards = plates.standards(log_amount.fully_detected if options.qpcr else None)
+    labels = plates.table.index.to_numpy()
+
+    def fit_plate(name: str, rows: pd.DataFrame) -> FitSummary[Curve]:
+        if name in batches.fitted:
+            curve, limits = batches.fitted[name]
+        else:
+            advance(1)
+            curve, limits = fit_curve(plates.table.iloc[standards[name]], options)
+        if options.ich_q2:
+            limits = (*limits, *acceptance.ich_q2_limits(curve))
+        summary = _summary(name, curve, rows, limits, request.confidence_level)
+        summary.fitted_rows = labels[standards[name]].tolist()
+        return summary
+
+    with progress("Fitting curves", len(standards)) as advance:
+        batches = fit_together(plates.table, standards, options, advance)
+        fits = fit_groups(plates.groups(), fit_plate, plates.what, notes)
+    curves = {name: fit.model for name, fit in fits.items()}
+    return list(fits.values()), plates.read(curves, batches, request, options, history)
+
+
+def _summary(
+    name: str, curve: Curve, rows: pd.DataFrame, limits: Sequence[Threshold], level: float
+) -> FitSummary[Curve]:
+    checks = dict(curve.diagnostics())
+    if "shape" in checks:  # The other checks' remedies would only patch the wrong model.
+        for other in checks.keys() - {"shape"}:
+            checks[other] = replace(checks[other], advice="Change the model first.")
+    kind = curve.model
+    if curve.log_amount:
+        kind += " in log x and log y" if curve.log_response else " in log x"
+    return FitSummary(
+        name=name,
+        model=curve,
+        readings=rows,
+        kind=kind,
+        equation=wording.curve_equation(curve),
+        caption=_CAPTION,
+        draw=lambda panel: panel.calibration(curve, level),
+        parameters={**curve.parameters, "sigma": curve.sigma},
+        standard_errors=curve.standard_errors,
+        fixed=curve.fixed,
+        checks=checks,
+        limits={limit.name: limit for limit in limits},
+    )
+
+
+def _results(
+    plates: Plates,
+    found: pd.DataFrame,
+    fits: Sequence[FitSummary[Curve]],
+    request: Request,
+    notes: list[str],
+) -> Results[Curve]:
+    """The samples' results, each flagged for what happened to its plate."""
+    results = Results(
+        table=found,
+        keys=plates.keys,
+        extra_columns=BENCH_COLUMNS,
+        fits=fits,
+        method=request.method,
+        confidence_level=request.confidence_level,
+        methods=[],
+        notes=notes,
+        seed=request.rng if isinstance(request.rng, int) else None,
+    )
+    plate = results.table.fit
+    fitted = plate.isin([fit.name for fit in fits])
+    if "control_missed" in found:
+        results.flag("control failed", plate.isin(plate[found.control_missed.eq(True)]))
+    results.flag("standard left out", fitted & plate.isin(plates.lacking_a_standard()))
+    results.flag("no fit", ~fitted)
+    return results
+
+
+def _methods(fits: Sequence[FitSummary[Curve]], options: Options, request: Request) -> list[str]:
+    curves = [fit.model for fit in fits]
+    first = curves[0]
+    runs = "series of standards" if "analyte" in fits[0].readings else "plates"
+    sentences = [
+        f"{wording.for_each(len(fits), runs)} {' or '.join(dict.fromkeys(map(_name, curves)))} was "
+        f"fitted to {wording.design(curves, 'readings of standards', 'concentrations')} by "
+        f"{wording.fitted_by(curves, options.weights, options.robust)}."
+    ]
+    if first.model_shares:
+        sentences.append(
+            "The shape was chosen by Schwarz's information criterion, corrected for few readings."
         )
+    if first.choice:
+        sentences.append("The limits were widened for the disagreement among the candidates.")
+    if any(curve.left_out for curve in curves):
+        sentences.append("Blanks were left out of the weighted fit.")
+    how = _LIMITS[request.method]
+    if request.method in BOOTSTRAP_METHODS:
+        how += f" ({request.resamples:,} resamples of the residuals, seed {request.rng})"
+    else:
+        defaults = ("standards" if curve.model in LOGISTIC else "pooled" for curve in curves)
+        sources = dict.fromkeys(_VARIANCES[request.variance or default] for default in defaults)
+        how += f", using {' or, according to the shape, '.join(sources)}"
+    return sentences + _reading(request, "geometric mean" if first.log_response else "mean", how)
+
+
+def _name(curve: Curve) -> str:
+    name = wording.MODELS[curve.model]
+    return f"{name} in log concentration" if curve.log_amount else name
+
+
+def _reading(request: Request, mean: str, how: str) -> list[str]:
+    sentences = [
+        f"Each sample's concentration was read from the curve at the {mean} of its readings, and "
+        f"{wording.limits_found(request.confidence_level, how)}."
+    ]
+    if request.adjust:
+        author = "Scheffé" if request.adjust == "scheffe" else "Bonferroni"
+        sentences.append(
+            f"The limits hold jointly for all {request.n_unknowns} samples, by {author}'s "
+            "adjustment."
+        )
+    return sentences
+
+
+def _widening(history: Validation | ControlHistory) -> str:
+    if isinstance(history, Validation):
+        levels = ", ".join(f"{level:g}" for level in history.levels)
+        return (
+            "The samples' limits were then widened for the bias and intermediate precision of QC "
+            f"samples ({levels}) in {len(set(history.run) - set(history.set_aside))} earlier runs."
+        )
+    amounts = " and ".join(f"{amount:g}" for amount in np.unique(history.known))
+    return (
+        "The samples' limits were then widened by a conformal allowance, from "
+        f"{len(history.known)} earlier results for controls of known amount ({amounts})."
+    )
+
+
+def honours_uncertainties(loaded: Loaded, options: Options) -> bool:
+    """Uncertainties that cannot be honoured are an error if named, and a doubt if only found."""
+    if not set(UNCERTAINTIES) & set(loaded.readings):
+        return False
+    obstacle = _obstacle(loaded.readings, options)
+    if not obstacle:
+        return True
+    if any(map(options.names_column, UNCERTAINTIES)):
+        raise InputError(f"Stated uncertainties {obstacle}, or give {WITHOUT_UNCERTAINTIES}.")
+    loaded.log.doubt(
+        "The file's uncertainties were not used, and the limits come from the standards' scatter. "
+        f"They {obstacle}, or give {WITHOUT_UNCERTAINTIES}."
+    )
+    return False
+
+
+def _obstacle(table: pd.DataFrame, options: Options) -> str:
+    if "y_uncertainty" not in table:
+        return "need those of the responses too; name that column with --y-uncertainty"
+    if "lab" in table:
+        return "are for one laboratory at a time; give --lab none, with --plate or --where"
+    if options.model not in (None, *POLYNOMIALS):
+        return "go with --model line, origin or quadratic; choose one of those"
+    if options.method not in (None, *fieller.METHODS):
+        return "go with --method inversion or wald; choose one of those"
+    if options.given.get("analyte") == EACH_COLUMN:
+        return "are for one column of responses; pick it with --y, and leave out --analyte"
+    corrections = ("internal_standard", "reference", "standard_addition")
+    others = {*filter(options.names_column, corrections), *options.for_analysis}
+    if unwanted := [name for name in options.given if name in others - set(STATED_OPTIONS)]:
+        return f"do not go with {wording.dashed(unwanted[0])}; leave that out"
+    return ""
+
+
+def from_uncertainties(loaded: Loaded, options: Options) -> Results[Curve]:
+    """As :func:`from_scatter`, and each result has a budget of its variance."""
+    _require_uncertainties(loaded.readings)
+    notes = notes_on_samples(loaded.readings)
+    table = _prepared(loaded.readings, options, notes)
+    plates, curves = Plates(table), {}
+    request = _request(plates, options)
+
+    def fit_plate(name: str, rows: pd.DataFrame) -> FitSummary[Curve]:
+        standards, model = rows[rows.is_standard & rows.y.notna()], options.model or "line"
+        check_standards(standards, model)
+        x, y, u_y = (standards[each].to_numpy(copy=True) for each in ("x", "y", "y_uncertainty"))
+        curves[name] = fit_as_stated(x, y, model, standards.get("x_uncertainty"), u_y)
+        summary = _stated_summary(name, curves[name], rows, request.confidence_level)
+        summary.fitted_rows = standards.index.tolist()
+        return summary
+
+    fits = list(fit_groups(plates.groups(), fit_plate, plates.what, notes).values())
+    found = _read_with_budgets(plates, {fit.name: curves[fit.name] for fit in fits}, request)
+    results = _results(plates, found, fits, request, notes)
+    results.extra_columns = [*BENCH_COLUMNS, *BUDGET.values()]
+    results.methods = _stated_methods(list(curves.values()), request)
+    acceptance.judge_run(results, options.ich_m10)
+    if any(np.ptp(curve.y_uncertainty) for curve in curves.values()):
+        notes.append("Detection and quantification limits use the lowest standard's uncertainty.")
+    if "x_uncertainty" in table and (table.x_uncertainty[~table.is_standard] > 0).any():
+        notes.append("The uncertainty beside a QC's or an unknown's concentration is not used.")
+    return results
+
+
+def _require_uncertainties(table: pd.DataFrame) -> None:
+    read = table[table.y.notna()]
+    refuse_first(
+        read[read.y_uncertainty.isna()],
+        " is a reading with no uncertainty. Every standard and sample needs one; to go by the "
+        f"standards' scatter instead, give {WITHOUT_UNCERTAINTIES}.",
+    )
+    if "x_uncertainty" in read:
+        refuse_first(
+            read[read.is_standard & read.x_uncertainty.isna()],
+            " is a reading of a standard whose concentration has no uncertainty. Write 0 if it is "
+            "exact.",
+        )
+
+
+def _stated_summary(
+    name: str, curve: StatedCurve, rows: pd.DataFrame, level: float
+) -> FitSummary[Curve]:
+    at_lowest = float(np.mean(curve.y_uncertainty[curve.x == curve.x.min()] ** 2))
+    limits = [
+        curve.critical_value(reading_variance=at_lowest),
+        curve.detection_limit(reading_variance=at_lowest),
+        curve.quantification_limit(reading_variance=at_lowest),
+    ]
+    covariances = "".join(
+        f" The covariance of {a} and {b} is {curve.covariance[i, j]:.5g}."
+        for (i, a), (j, b) in combinations(enumerate(curve.parameters), 2)
+    )
+    return replace(
+        _summary(name, curve, rows, limits, level),
+        equation=f"The curve is y = {wording.formula(curve.model)}. The standard errors follow "
+        f"from the stated uncertainties, and not from the scatter.{covariances}",
+        parameters=curve.parameters,
+        checks=dict(curve.diagnostics()),
+        said_if_ok={"consistency"},
+    )
+
+
+def _read_with_budgets(
+    plates: Plates, curves: dict[str, StatedCurve], request: Request
+) -> pd.DataFrame:
+    """Each sample's result at the plain mean of its readings, with its budget in percentages."""
+    samples, found = plates.samples, []
+    variances = (samples.readings.y_uncertainty**2).groupby(level=0).mean()
+    for name, curve in curves.items():
+        for places, readings in samples.batches(plates.samples_of([name]), together=False):
+            own = variances.reindex(places).to_numpy()
+            results = curve.invert_many(
+                readings,
+                request.method,
+                request.confidence_level,
+                adjust=request.adjust,
+                n_unknowns=request.n_unknowns,
+                reading_variance=own,
+            )
+            asked = Request(variance="standards", reading_variance=own)
+            parts = propagation.budget(curve._fitted, read_samples(readings)[1], asked)
+            total = sum(parts.values())
+            percentages = {BUDGET[source]: 100 * part / total for source, part in parts.items()}
+            found.append(as_rows(results, places).assign(**percentages))
+    table = samples.joined(found)
+    return table.assign(**{column: table.get(column, np.nan) for column in BUDGET.values()})
+
+
+def _stated_methods(curves: Sequence[StatedCurve], request: Request) -> list[str]:
+    how = "weighted least squares, with the amounts taken as exact and the responses'"
+    if any(curve.x_uncertainty.any() for curve in curves):
+        how = "generalised distance regression, with the amounts' and the responses'"
+    sentences = [
+        f"{wording.for_each(len(curves), 'series of standards')} {_name(curves[0])} was fitted to "
+        f"{wording.design(curves, 'readings of standards', 'concentrations')} by {how} standard "
+        "uncertainties used as stated, and not rescaled."
+    ]
+    if any(curve._shares_amounts for curve in curves):
+        sentences.append(
+            "Readings with the same amount and uncertainty shared the error of that amount."
+        )
+    sentences.append("Errors were otherwise taken as independent.")
+    if all(curve._consistency for curve in curves):
+        sentences.append("Consistency was tested by chi-squared.")
+    limits = f"{_STATED_LIMITS[request.method]}, with the normal distribution"
+    return sentences + _reading(request, "mean", limits)

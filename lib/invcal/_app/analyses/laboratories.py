@@ -1,23 +1,37 @@
 """``invcal estimate`` for several laboratories: a line for each, and one answer for each sample."""
 
-from typing import Any
+from collections.abc import Hashable
 
+import numpy as np
 import pandas as pd
 
 from ..._estimators.common.require import InputError
 from ..._estimators.interlab.fit import InterlabFit, fit_interlab
 from ..._estimators.interlab.methods import METHODS, Method
 from ..reader.cells import refuse_over
-from . import methods
-from .advice import in_rows
-from .curves import finish, lacks_a_standard, notes_on_samples
-from .outcome import BENCH_COLUMNS, Fitting, Outcome, completed
-from .samples import Samples
+from ..reader.reading import Loaded
+from .curves import notes_on_samples
+from .options import Options
+from .results import BENCH_COLUMNS, FitSummary, Results, Samples, as_rows
+from .wording import limits_found
 
+OPTIONS = ("model", "method", "confidence_level", "n_resamples", "seed")
 REMEDY = (
     "Laboratories are fitted together, by the two-component model. To give each a curve of its "
     "own, name their column with --plate; to ignore it, use --lab none."
 )
+_RESAMPLED = {
+    "fiducial": "as the highest-density interval of a fiducial distribution",
+    "bootstrap": "by the parametric percentile bootstrap",
+    "likelihood-ratio": "from the signed root of the likelihood ratio, adjusted by a bootstrap",
+}
+_LIMITS = {
+    "satterthwaite": "by weighting each laboratory's answer by its precision, with variances by "
+    "restricted likelihood and Student's t on Satterthwaite's degrees of freedom",
+    "wald": "by Wald's method, from maximum likelihood",
+    "wald-moments": "by Wald's method, from the moments and the variance of a single reading",
+    **_RESAMPLED,
+}
 
 
 def applies(table: pd.DataFrame, method: str | None) -> bool:
@@ -25,20 +39,47 @@ def applies(table: pd.DataFrame, method: str | None) -> bool:
     return ("lab" in table and table.lab.nunique() > 1) or (method in METHODS and method != "wald")
 
 
-def laboratories(
-    table: pd.DataFrame,
-    *,
-    model: str = "line",
-    method: str = "satterthwaite",
-    confidence_level: float = 0.95,
-    n_resamples: int | None = None,
-    seed: int | None = None,
-) -> Outcome:
+def run(loaded: Loaded, options: Options) -> Results[InterlabFit]:
+    table = loaded.readings if "lab" in loaded.readings else loaded.readings.assign(lab="")
+    method, level = options.method or "satterthwaite", options.confidence_level
+    if options.model not in (None, "line"):
+        raise InputError(f"--model {options.model} does not apply here. {REMEDY}")
+    if method not in METHODS:
+        raise InputError(f"--method {method} does not apply here. {REMEDY}")
+    standards = table[table.is_standard & table.y.notna()]
+    _check_table(table, standards)
+    seed = (options.seed or 0) if method in _RESAMPLED else options.seed
+    chosen = Method(method, options.n_resamples, seed)
+    fit = fit_interlab(standards.x, standards.y, standards.lab)
+
+    keys = [key for key in ("sample", "dilution") if key in table]
+    samples = Samples.of(table[~table.is_standard], keys)
+    readings: dict[Hashable, dict[Hashable, list[float]]] = {}
+    for place, lab, y in samples.readings[["lab", "y"]].itertuples():
+        readings.setdefault(place, {}).setdefault(lab, []).append(y)
+    found = []
+    if readings:
+        many = fit.invert_many(
+            readings, None, method, level, n_resamples=options.n_resamples, rng=seed
+        )
+        found.append(as_rows(many, np.array(list(readings))))
+    results = Results(
+        table=samples.joined(found),
+        keys=keys,
+        extra_columns=BENCH_COLUMNS,
+        fits=[_summary(fit, table, standards)],
+        method=method,
+        confidence_level=level,
+        methods=_methods(fit, chosen, level),
+        notes=notes_on_samples(table),
+        seed=seed,
+    )
+    results.flag("standard left out", len(standards) < table.is_standard.sum())
+    return results
+
+
+def _check_table(table: pd.DataFrame, standards: pd.DataFrame) -> None:
     file = table.source.iloc[0]
-    table = table if "lab" in table else table.assign(lab="")
-    if model != "line" or method not in METHODS:
-        option = f"--model {model}" if model != "line" else f"--method {method}"
-        raise InputError(f"{option} does not apply here. {REMEDY}")
     if "analyte" in table or "per" in table:
         raise InputError(
             f"--analyte and --per do not apply here; pick an analyte with --where. {REMEDY}"
@@ -48,37 +89,16 @@ def laboratories(
             f"{file} has several plates in one laboratory, but a laboratory has one line. Say "
             "which column to ignore, with --plate none or --lab none."
         )
-    seed = (seed or 0) if method in methods.RESAMPLED_LAB_LIMITS else seed
-    chosen = Method(method, n_resamples, seed)
-    standards = table[table.x.notna() & table.y.notna()]
     refuse_over("laboratories", table.lab.nunique(), file)
     refuse_over("levels among laboratories", standards.x.nunique(), file)
-    for lab in table.lab[~table.lab.isin(standards.lab.unique())].head(1):
-        raise InputError(f"{file} has no standards{f' for laboratory {lab!r}' * bool(lab)}.")
-    fit = fit_interlab(standards.x, standards.y, standards.lab)
-
-    keys = [key for key in ("sample", "dilution") if key in table]
-    samples = Samples.of(table[table.x.isna()], keys)
-    readings: dict[Any, dict[str, list[float]]] = {}
-    for place, lab, y in samples.readings[["lab", "y"]].itertuples():
-        readings.setdefault(place, {}).setdefault(lab, []).append(y)
-    found = []
-    if readings:
-        many = fit.invert_many(
-            readings, None, method, confidence_level, n_resamples=n_resamples, rng=seed
-        )
-        found.append(many.to_frame().set_axis(list(readings)))
-    results = completed(
-        finish(samples.results(found), lacks_a_standard(table)), keys, BENCH_COLUMNS
-    )
-    paragraph = methods.laboratories(fit, chosen, confidence_level)
-    fittings = [_describe(fit, table, standards)]
-    return Outcome(
-        results, fittings, method, confidence_level, paragraph, notes_on_samples(table), seed
-    )
+    if lacking := table.lab[~table.lab.isin(standards.lab.unique())].tolist():
+        whose = f" for laboratory {lacking[0]!r}" if lacking[0] else ""
+        raise InputError(f"{file} has no standards{whose}.")
 
 
-def _describe(fit: InterlabFit, table: pd.DataFrame, standards: pd.DataFrame) -> Fitting:
+def _summary(
+    fit: InterlabFit, table: pd.DataFrame, standards: pd.DataFrame
+) -> FitSummary[InterlabFit]:
     found = fit.parameters
     parameters = {name: found[name] for name in ("sigma_epsilon", "sigma_eta")}
     limits = {}
@@ -89,4 +109,37 @@ def _describe(fit: InterlabFit, table: pd.DataFrame, standards: pd.DataFrame) ->
         quantification = fit.quantification_limit(lab, relative_width=2 / 3)
         for limit in (fit.critical_value(lab), fit.detection_limit(lab), quantification):
             limits[limit.name + whose] = limit
-    return Fitting("", fit, table, parameters, {}, in_rows(fit.diagnostics(), standards), limits)
+    return FitSummary(
+        model=fit,
+        readings=table,
+        fitted_rows=standards.index.tolist(),
+        equation="A reading is intercept + slope · x · exp(η) + ε, where η and ε are normal "
+        "errors. These estimates are by maximum likelihood.",
+        caption="Each laboratory's standards and line. Beneath, their residuals stand side by "
+        "side at each level, in bars that should hold 95% of them.",
+        draw=lambda panel: panel.laboratories(fit),
+        parameters=parameters,
+        checks=dict(fit.diagnostics()),
+        limits=limits,
+    )
+
+
+def _methods(fit: InterlabFit, method: Method, level: float) -> list[str]:
+    sentences = [
+        "The two-component model of Rocke and Lorenzato (1995), a straight line with an additive "
+        f"and a proportional error, was fitted to {len(fit.x)} readings of standards at "
+        f"{len(np.unique(fit.x))} concentrations."
+    ]
+    if len(fit.labs) > 1:
+        sentences.append(
+            f"Each of {len(fit.labs)} laboratories had its own line, and all shared the two error "
+            "variances."
+        )
+    how = _LIMITS[method.name]
+    if method.name in _RESAMPLED:
+        how += f" ({method.resampling[0]:,} draws, seed {method.rng})"
+    return [
+        *sentences,
+        "Each sample's concentration was estimated from all its readings, and "
+        f"{limits_found(level, how)}.",
+    ]

@@ -1,170 +1,178 @@
-"""Read a command's files and analyse them."""
+"""Read a command's files, choose the analysis that suits them, and run it."""
 
-import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from ..._estimators.common import require
 from ..._estimators.common.flags import FLAGS
-from ..._estimators.common.require import InputError, message_of
-from ..._estimators.curves.internal_standard import WINDOW
-from ..reader.cells import refuse_over
+from ..._estimators.common.messages import Message
+from ..._estimators.common.require import InputError
+from ..._version import __version__
+from ..reader.cells import letters, refuse_over
 from ..reader.doubts import require_both
-from ..reader.reading import Loaded, load, read
+from ..reader.reading import Loaded, load
 from ..reader.vocabulary import unit
-from . import laboratories, methods
-from .advice import as_options
-from .bioassays import dose, potency
-from .curves import estimate
-from .dose_response import IF_COUNTED, IF_MEASURED, measured_doses
-from .earlier_runs import with_controls
-from .logs import scale as log_scale
-from .matrix import additions
-from .matrix.internal_standards import monitored, parse_window
-from .outcome import Outcome, at_best, with_flag
-from .stated.options import uses_uncertainties
-from .stated.results import stated
+from . import acceptance, additions, curves, doses, laboratories, log_amount, potency
+from .options import Options, refuse_conflicts
+from .results import FitSummary, Results
+from .wording import UNDILUTED, dashed, errors_for_command, for_command, upper_first
 
-_COMMANDS: dict[str, Callable[..., Outcome]] = {
-    "estimate": estimate,
-    "dose": dose,
-    "potency": potency,
+
+@dataclass(frozen=True)
+class _Analysis:
+    run: Callable[[Loaded, Options], Results[object]]
+    takes: Collection[str]  # Its options, besides those that say how to read a file.
+    remedy: str = "Leave it out."  # For an option that it does not take.
+
+
+_ANALYSES = {
+    "curves": _Analysis(curves.from_scatter, curves.OPTIONS),
+    "stated": _Analysis(curves.from_uncertainties, curves.STATED_OPTIONS),
+    "laboratories": _Analysis(laboratories.run, laboratories.OPTIONS, laboratories.REMEDY),
+    "additions": _Analysis(additions.run, additions.OPTIONS, additions.REMEDY),
+    "counted doses": _Analysis(doses.counted, doses.COUNTED_OPTIONS, doses.COUNTED_REMEDY),
+    "measured doses": _Analysis(doses.measured, doses.MEASURED_OPTIONS, doses.MEASURED_REMEDY),
+    "potency": _Analysis(potency.run, potency.OPTIONS),
 }
 
 
 @dataclass(frozen=True)
-class Analysis:
+class Run:
     """A command, the options that were given, what was read, and what came of it."""
 
     command: str
     files: list[str]
-    options: dict[str, Any]
+    options: Options
     loaded: Loaded
-    outcome: Outcome
+    results: Results[object]
 
     @property
     def unit(self) -> str:
         """That of the estimates. A potency is a ratio, unless the user names its unit."""
-        if "per" in self.loaded.readings:
-            heading = self.options["per"]
+        if self.options.per and "per" in self.loaded.readings:
+            heading = self.options.per
             return f"{self.loaded.unit} per {unit(heading) or heading}".strip()
-        return self.options.get("unit", "") if self.command == "potency" else self.loaded.unit
+        return self.options.unit if self.command == "potency" else self.loaded.unit
 
     @property
     def shares_curves(self) -> bool:
         """Whether samples are read from standards' curves, and have no fit of their own."""
-        return self.command == "estimate" and not self.options.get("standard_addition")
-
-    @property
-    def methods_paragraph(self) -> str:
-        ending = methods.ending(self.loaded.readings)
-        return " ".join([*self.loaded.log.methods, self.outcome.methods_paragraph, ending])
-
-    @property
-    def notes(self) -> list[str]:
-        """What was assumed or not used, and then each cell that was left out."""
-        readings = self.loaded.readings
-        cells = readings[readings.problem != ""]
-        limits = [limit for each in self.outcome.fittings for limit in each.limits.values()]
-        puzzling = any("below detection limit" in limit.flags for limit in limits)
-        owners = cells["sample"].where(cells.x.isna() | (not self.shares_curves), "")
-        fallback = "A standard" if self.shares_curves else "A group"
-        return [
-            *[f"Flag 'below detection limit': {FLAGS['below detection limit']}"] * puzzling,
-            *self.loaded.notes,
-            *map(as_options, self.outcome.notes),
-            *(
-                f"{f'Sample {owner!r}' if owner else fallback}: {problem}, and was left out."
-                for owner, problem in zip(owners, cells.problem, strict=True)
-            ),
-        ]
+        return self.command == "estimate" and not self.options.standard_addition
 
     def title(self, name: str) -> str:
         """What to call one of several fits."""
-        word = "Plate" if "plate" in self.loaded.readings else "Analyte"
-        word = word if self.shares_curves else "Sample"
+        word = "Sample"
+        if self.shares_curves:
+            word = "Plate" if "plate" in self.loaded.readings else "Analyte"
         return name if not name or name.lower().startswith(word.lower()) else f"{word} {name}"
 
-    def warnings(self) -> Iterator[str]:
-        for fitting in self.outcome.fittings:
-            for name, check in fitting.checks.items():
-                if check.status == "warning":
-                    subject = ", ".join(filter(None, [self.title(fitting.name), name]))
-                    advice = as_options(check.advice)
-                    yield f"{subject[0].upper()}{subject[1:]}: {check.finding} {advice}"
+    def methods_paragraph(self) -> str:
+        table = self.loaded.readings
+        sentences = [*self.loaded.log.methods, *self.results.methods]
+        if "dilution" in table and (table.dilution[~table.is_standard] != 1).any():
+            sentences.append(UNDILUTED)
+        if "per" in table:
+            sentences.append("They were divided by each sample's mass or volume.")
+        if missing := table.y.isna().sum():
+            count = f"{missing} of {len(table)}"
+            sentences.append(f"Missing or non-numeric readings ({count}) were left out.")
+        return " ".join([*sentences, f"Calculations used invcal {__version__}."])
+
+    def notes(self) -> list[str]:
+        """What was assumed or not used, and then each cell that was left out."""
+        notes = [*self.loaded.log.notes, *self.results.notes]
+        limits = (limit for fit in self.results.fits for limit in fit.limits.values())
+        if any("below detection limit" in limit.flags for limit in limits):
+            notes.insert(0, f"Flag 'below detection limit': {FLAGS['below detection limit']}")
+        cells = self.loaded.readings[self.loaded.readings.problem != ""]
+        for name, is_standard, problem in cells[["sample", "is_standard", "problem"]].to_numpy():
+            if self.shares_curves and (is_standard or not name):
+                owner = "A standard"
+            else:
+                owner = f"Sample {name!r}" if name else "A group"
+            notes.append(f"{owner}: {problem}, and was left out.")
+        return notes
+
+    def advice(self) -> list[str]:
+        """What each check that warns has found, and what to do about it."""
+        advice = []
+        for fit in self.results.fits:
+            for name, check in fit.warnings.items():
+                subject = f"{self.title(fit.name)}, {name}" if fit.name else name
+                advice.append(f"{upper_first(subject)}: {check.finding} {check.advice}")
+        return advice
 
 
-def analyse(command: str, files: Sequence[str], options: Mapping[str, Any]) -> Analysis:
-    """``options`` go by their Python names, to the reader or to the analysis."""
-    require.choice(command, "command", _COMMANDS)
-    refuse_over("resamples", options.get("n_resamples") or 0, "--n-resamples", "use fewer")
-    for_reader = reader_options(options)
-    loaded = load(files, command, **for_reader)
-    implied: dict[str, Any] = {}
-    spiked = bool(options.get("standard_addition"))
-    if command == "estimate" and not spiked:
-        loaded, implied = log_scale.settled(loaded, options)
+@errors_for_command()
+def analyse(command: str, files: Sequence[str], given: Mapping[str, object]) -> Run:
+    """Run ``estimate``, ``dose`` or ``potency``, with options under their Python names."""
+    require.choice(command, "command", ("estimate", "dose", "potency"))
+    options = Options.of(given)
+    refuse_over("resamples", options.n_resamples or 0, "--n-resamples", "use fewer")
+    loaded = load(files, command, **options.for_reader)
+    loaded = replace(loaded, readings=loaded.readings.assign(is_standard=loaded.readings.x.notna()))
+    if command == "estimate" and not options.standard_addition:
+        loaded, options = log_amount.settle_scales(loaded, options)
         require_both(loaded.readings, loaded.log)
-        _check_blank(options)
-    analysis, remedy = _COMMANDS[command], "Leave it out."
-    if command == "estimate" and laboratories.applies(loaded.readings, options.get("method")):
-        analysis, remedy = laboratories.laboratories, laboratories.REMEDY
-    if command == "dose":
-        counted = "n" in loaded.readings
-        analysis, remedy = (dose, IF_COUNTED) if counted else (measured_doses, IF_MEASURED)
-    if spiked:  # Here the stock and the blank enter the fit.
-        analysis, remedy = additions.additions, additions.REMEDY
-        for_reader = {k: v for k, v in for_reader.items() if k not in ("stock", "blank")}
-    if uses_uncertainties(loaded, options, for_reader):
-        analysis = stated
-    rest = {name: value for name, value in options.items() if name not in for_reader}
-    if not spiked and {"volume", "sample_volume"} & set(rest):
-        raise InputError("--volume and --sample-volume go with --standard-addition.")
-    divided = "internal_standard" in loaded.readings
-    window = parse_window(rest.pop("internal_window", WINDOW)) if divided else None
-    for name in rest:
-        if name not in _keywords(analysis):
-            raise InputError(f"--{name.replace('_', '-')} does not apply here. {remedy}")
-    if "controls" in rest or "control" in rest:
-        rest |= with_controls(loaded, options)
+    analysis = _choose(command, loaded, options)
+    _check_options(analysis, loaded, options)
     try:
         with np.errstate(all="ignore"):  # Whatever goes wrong shows in the results and flags.
-            outcome = analysis(loaded.readings, **rest | implied)
+            results = _ANALYSES[analysis].run(loaded, options)
     except np.linalg.LinAlgError:
         raise InputError(f"No fit to {files[0]} could be computed; check its numbers.") from None
-    except InputError as error:
-        raise InputError(as_options(message_of(error))) from None
-    if window:
-        outcome = monitored(outcome, loaded.readings, window, spiked)
+
+    results.flag_left_out()
+    if "internal_standard" in loaded.readings:
+        acceptance.judge_internal_standard(results, loaded.readings, options)
     if loaded.log.doubts:
-        results = outcome.results
-        flags, status = with_flag(results["flags"], "file in doubt", True), results.status
-        outcome = replace(
-            outcome, results=results.assign(flags=flags, status=at_best(status, "check"))
-        )
-    return Analysis(command, list(files), dict(options), loaded, outcome)
+        results.flag("file in doubt")
+    results.finish()
+    _word_for_command(results)
+    return Run(command, list(files), options, loaded, results)
 
 
-def _check_blank(options: Mapping[str, Any]) -> None:
-    """Only a fitted intercept takes up the error that a subtracted blank gives to all readings."""
-    weights = options.get("weights")
-    by_response = weights in ("1/y", "1/y^2", "power", "auto") or options.get("log_response")
-    if options.get("blank") and (by_response or options.get("model") == "origin"):
-        raise InputError(
-            "With --model origin, --log-response or weights from the response (as auto may be), "
-            "the error of a subtracted blank would go uncounted. Leave out --blank: a line or a "
-            "logistic curve estimates the blank for itself."
-        )
+def _choose(command: str, loaded: Loaded, options: Options) -> str:
+    if command == "potency":
+        return "potency"
+    if command == "dose":
+        return "counted doses" if "n" in loaded.readings else "measured doses"
+    if curves.honours_uncertainties(loaded, options):
+        return "stated"
+    if options.standard_addition:
+        return "additions"
+    return "laboratories" if laboratories.applies(loaded.readings, options.method) else "curves"
 
 
-def reader_options(options: Mapping[str, Any]) -> dict[str, Any]:
-    names = set(_keywords(read)) - {"kind"}
-    return {name: value for name, value in options.items() if name in names}
+def _check_options(name: str, loaded: Loaded, options: Options) -> None:
+    refuse_conflicts(name, options)
+    analysis = _ANALYSES[name]
+    takes = set(analysis.takes)
+    if "internal_standard" in loaded.readings:
+        takes.add("internal_window")
+    if unwanted := [option for option in options.for_analysis if option not in takes]:
+        raise InputError(f"{dashed(unwanted[0])} does not apply here. {analysis.remedy}")
 
 
-def _keywords(function: Callable[..., Any]) -> list[str]:
-    parameters = inspect.signature(function).parameters.values()
-    return [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
+def _word_for_command(results: Results[object]) -> None:
+    results.notes = list(map(for_command, results.notes))
+    for fit in results.fits:
+        for name, check in fit.checks.items():
+            if isinstance(check.finding, Message) or isinstance(check.advice, Message):
+                finding = for_command(check.finding, partial(_address, fit))
+                fit.checks[name] = replace(check, finding=finding, advice=for_command(check.advice))
+
+
+def _address(fit: FitSummary[object], position: int) -> str:
+    """Where in the user's file a fitted reading is."""
+    cells: pd.DataFrame = fit.readings
+    row = cells.index.get_loc(fit.fitted_rows[position])
+    if "well" in cells and (well := cells.well.array[row]):
+        return f"well {well}"
+    if cells.turned.array[row]:
+        return f"column {letters(int(cells.column.array[row]))}"
+    return f"row {cells.row.array[row] + 1}"

@@ -6,20 +6,19 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from typing import Any
 
 from ..._estimators.common.require import InputError
 from ..._version import __version__
-from . import analyse, example, inspect, options, study, validate
+from . import commands, options
 
 _COMMANDS = {
-    "estimate": ("concentrations of unknowns, from standards", options.estimate, analyse.run),
-    "dose": ("effective doses, from counts or measured responses", options.dose, analyse.run),
-    "potency": ("potencies relative to a standard", options.potency, analyse.run),
-    "validate": ("bias and precision, from QC samples in runs", options.validate, validate.run),
-    "inspect": ("show how a file is read", inspect.add_options, inspect.run),
-    "example": ("write example files to try the commands on", example.add_options, example.run),
-    "study": ("run a simulation study", study.add_options, study.run),
+    "estimate": ("concentrations of unknowns, from standards", options.estimate, commands.analyse),
+    "dose": ("effective doses, from counts or measured responses", options.dose, commands.analyse),
+    "potency": ("potencies relative to a standard", options.potency, commands.analyse),
+    "validate": ("bias and precision, from QC samples in runs", options.validate, commands.analyse),
+    "inspect": ("show how a file is read", options.inspect, commands.inspect),
+    "example": ("write example files to try the commands on", options.example, commands.example),
+    "study": ("run a simulation study", options.study, commands.study),
 }
 _EXAMPLES = """examples:
   invcal example
@@ -36,7 +35,11 @@ class _Once(argparse.Action):
     """By default, argparse keeps the last of an option's values and drops the rest."""
 
     def __call__(
-        self, parser: Any, namespace: argparse.Namespace, values: Any, option: str | None = None
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: object,
+        option: str | None = None,
     ) -> None:
         earlier = getattr(namespace, self.dest)
         if earlier is not self.default and earlier != values:
@@ -52,9 +55,9 @@ def _parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"invcal {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
+    subparsers = parser.add_subparsers(dest="command", required=True)
     for name, (purpose, add_options, _) in _COMMANDS.items():
-        command = commands.add_parser(
+        command = subparsers.add_parser(
             name,
             help=purpose,
             description=f"{purpose[0].upper()}{purpose[1:]}.",

@@ -1,11 +1,11 @@
-"""The options of ``estimate``, ``validate``, ``dose`` and ``potency``.
+"""The options of each command, with their help.
 
-One that is not given stays None, so that its default is written once, in the analysis.
+One that is not given stays None, so that its default is written once, in ``analyses``.
 """
 
 from argparse import ArgumentParser
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from ..._estimators.bioassay.binomial import LINKS
 from ..._estimators.bioassay.design import TRANSFORMS
@@ -18,7 +18,8 @@ from ..._estimators.curves.model import FORMULAS, PARAMETERS
 from ..._estimators.curves.request import BOOTSTRAP_METHODS
 from ..._estimators.curves.standard_addition import VOLUMES
 from ..._estimators.interlab.methods import METHODS as LAB_METHODS
-from .file_options import add_file_options
+
+Add = Callable[..., object]  # The add_argument of a group of options.
 
 _ESTIMATE = """A file has a row for each reading, with columns sample, concentration (empty for an
 unknown) and response, and perhaps dilution, plate or lab. Or it holds a plate grid.
@@ -65,6 +66,52 @@ examples, on the files that "invcal example" writes:
   invcal potency nystatin.csv --blocks row --blocks column --assigned-potency 4855 --unit IU/mg
   invcal potency pantothenic-acid.csv --model slope-ratio
   invcal potency mustard.csv --y dry_matter --sample herbicide --standard glyphosate --model 4pl"""
+_INSPECT = """It takes the options of "invcal estimate" that say how to read a file.
+
+examples, on the files that "invcal example" writes:
+  invcal inspect line-simulated.csv
+  invcal inspect plate-simulated.txt --layout layout-simulated.csv"""
+_STUDY = """examples:
+  invcal study --list
+  invcal study jones-table1 --size quick
+  invcal study jones-table4 --size paper --output table4.json
+
+Run an interrupted study again, and it carries on from the last finished block."""
+
+_COLUMNS = {
+    "estimate": {
+        "x": "concentrations",
+        "y": "responses; repeat it for replicates",
+        "sample": "names; repeat it to join several",
+        "well": "wells; repeat it for a row and a column",
+        "dilution": "dilution factors",
+        "plate": "plates, each with its own curve",
+        "analyte": 'substances, each with its own curve; or "columns", if each --y is one',
+        "lab": "laboratories, fitted together",
+        "role": "types, such as standard, unknown or QC",
+        "reference": "readings to subtract, such as a second wavelength",
+        "per": "each sample's mass or volume, to divide its result by",
+        "internal-standard": "an internal standard's readings, to divide each reading by",
+        "x-uncertainty": "the concentrations' standard uncertainties",
+        "y-uncertainty": "the responses' standard uncertainties, used as stated",
+    },
+    "dose": {
+        "x": "doses",
+        "y": "counts of responders, or measured responses; repeat it for replicates",
+        "n": "group sizes",
+        "sample": 'names, each with its own curve; or "columns", if each --y is one',
+    },
+    "potency": {
+        "x": "doses",
+        "y": "responses; repeat it for replicates",
+        "sample": 'preparations; or "columns", if each --y is one',
+        "well": "wells; repeat it for a row and a column",
+        "n": "group sizes",
+        "blocks": "blocks; repeat it for several factors, as in a Latin square",
+        "reference": "readings to subtract, such as a second wavelength",
+    },
+}
+_REPEATED = ("y", "sample", "well", "blocks")
 
 
 def estimate(parser: ArgumentParser) -> None:
@@ -136,7 +183,38 @@ def potency(parser: ArgumentParser) -> None:
     _files(parser, "potency")
 
 
-def _curve(add: Any, *special: tuple[str, tuple[str, ...]]) -> None:
+def inspect(parser: ArgumentParser) -> None:
+    parser.epilog = _INSPECT
+    _file_options(parser, "estimate")
+
+
+def example(parser: ArgumentParser) -> None:
+    parser.epilog = "examples:\n  invcal example\n  invcal example practice"
+    parser.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: this one")
+
+
+def study(parser: ArgumentParser) -> None:
+    parser.epilog = _STUDY
+    which = parser.add_mutually_exclusive_group(required=True)
+    which.add_argument("name", nargs="?", help="the study")
+    which.add_argument("--list", action="store_true", help="name and describe the studies")
+    parser.add_argument("--size", choices=("quick", "reduced", "paper"), default="quick")
+    parser.add_argument("--seed", type=int, help="by default, that of the recorded run")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--workers", type=int, help="processes on this machine; by default, all")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
+    parser.add_argument("--output", type=Path, metavar="FILE", help="also save the JSON record")
+    parser.add_argument(
+        "--checkpoint",
+        type=Path,
+        default=Path(".invcal-studies"),
+        metavar="FOLDER",
+        help="where finished blocks wait until the study ends (default: %(default)s)",
+    )
+
+
+def _curve(add: Add, *special: tuple[str, tuple[str, ...]]) -> None:
     add("--model", choices=[*PARAMETERS, "auto"], help="auto chooses; default: line")
     add("--weights", choices=["auto", *FORMULAS], help="for scatter that grows; default: none")
     _switch(add, "--log-response", "fit a logistic curve, or a power law, on the log scale")
@@ -154,22 +232,22 @@ def _curve(add: Any, *special: tuple[str, tuple[str, ...]]) -> None:
     add("--seed", type=int, metavar="N", help="for a bootstrap; default: 0")
 
 
-def _switch(add: Any, name: str, purpose: str) -> None:
+def _switch(add: Add, name: str, purpose: str) -> None:
     add(name, action="store_true", default=None, help=purpose)
 
 
-def _fixed(add: Any) -> None:
+def _fixed(add: Add) -> None:
     add("--fixed", action="append", metavar="NAME=X", help="of a logistic, as in D=0; may repeat")
 
 
-def _limits(add: Any, methods: tuple[str, ...], *others: tuple[str, tuple[str, ...]]) -> None:
+def _limits(add: Add, methods: tuple[str, ...], *others: tuple[str, tuple[str, ...]]) -> None:
     listed = ", ".join(methods) + "".join(f"; {use}: {', '.join(own)}" for use, own in others)
     choices = list(dict.fromkeys([*methods, *(name for _, own in others for name in own)]))
     add("--method", choices=choices, metavar="NAME", help=f"{listed}; default: the first")
     add("--confidence-level", type=float, metavar="P", help="default: 0.95")
 
 
-def _counts(add: Any) -> None:
+def _counts(add: Add) -> None:
     add("--link", choices=list(LINKS), help="for counts; default: probit")
     _switch(add, "--heterogeneity", "allow for counts that scatter more than binomial ones")
     add("--control-mortality", type=float, metavar="P", help="default: from the rows at dose 0")
@@ -181,14 +259,59 @@ def _files(
     formats: tuple[str, ...] = ("table", "csv", "excel-csv", "json"),
     endings: str = "csv, json, txt or xlsx",
 ) -> None:
-    add_file_options(parser, kind)
+    _file_options(parser, kind)
     add = parser.add_argument_group("output").add_argument
-    add(
-        "--format",
-        choices=formats,
-        help="default: table, or as --output ends",
-    )
+    add("--format", choices=formats, help="default: table, or as --output ends")
     add("--output", type=Path, metavar="FILE", help=f"write the results: {endings}")
     add("--report", type=Path, metavar="FILE.html", help="write a report")
     add("--notebook", type=Path, metavar="FILE.ipynb", help="keep the report's notebook")
     add("--plot", type=Path, metavar="FILE.png", help="write the figure, as png, svg or pdf")
+
+
+def _file_options(parser: ArgumentParser, kind: str) -> None:
+    """Those that say how to read a file. They are the keywords of ``invcal.read``."""
+    parser.usage = "%(prog)s FILE [FILE ...] [options]"
+    parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, text, xlsx, xls or ods")
+    add = parser.add_argument_group(
+        "columns", 'Give a heading, a grid\'s number, or "none" to leave a column out.'
+    ).add_argument
+    for role, contents in _COLUMNS[kind].items():
+        if role in _REPEATED:
+            add(f"--{role}", action="append", metavar="HEADING", help=contents)
+        else:
+            add(f"--{role}", metavar="HEADING", help=contents)
+    add("--ignore", action="append", metavar="HEADING", help="a column that is of no matter")
+    _add_parts(parser, kind)
+    if kind == "estimate":
+        _add_bench(parser)
+
+
+def _add_parts(parser: ArgumentParser, kind: str) -> None:
+    add = parser.add_argument_group("which part of the file").add_argument
+    add("--sheet", action="append", metavar="NAME", help="which sheet; may repeat")
+    add("--table", action="append", type=int, metavar="N", help="which table; may repeat")
+    if kind != "dose":
+        add("--grid", action="append", type=int, metavar="N", help="which plate grid; may repeat")
+        add("--layout", metavar="FILE", help="what each well holds: a file, a sheet or a grid")
+    add("--where", action="append", metavar="HEADING=VALUE", help="keep only these rows")
+    add("--exclude", action="append", metavar="WHAT", help='leave out a well, name or "row 7"')
+    add("--hidden", choices=("use", "skip"), help="a workbook's hidden sheets, rows and columns")
+    _switch(add, "--fill-down", "a nameless row joins the last")
+    add("--decimal", choices=("point", "comma"), help="if the numbers do not settle it")
+    add("--encoding", metavar="NAME", help="a code page, such as cp1251")
+
+
+def _add_bench(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("standards, blanks and dilutions").add_argument
+    add(
+        "--standards",
+        action="append",
+        metavar="AMOUNTS",
+        help="as in 100,50,25,0, the series 100/2, Blank=0 or A1:H2=100/2; may repeat",
+    )
+    add("--stock", type=float, metavar="AMOUNT", help="of the standards' stock, or the spikes'")
+    _switch(add, "--standard-addition", "--x was added to each sample")
+    _switch(add, "--all-wells", "wells not in the layout too")
+    add("--blank", metavar="WHAT", help="subtract the mean of this name, or these wells")
+    add("--dilution-as", choices=("factor", "fraction"), help="whether 0.5 halves or doubles")
+    _switch(add, "--dilution-in-name", 'as in "serum 1:100"')

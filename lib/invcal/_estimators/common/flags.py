@@ -219,8 +219,12 @@ _FROM_ESTIMATORS = (
     ),
     Flag(
         "failed refits",
-        "Some resampled curves did not converge; n_failed counts them. They stay in the draws. "
-        "Many failures mean that the standards hardly determine the curve.",
+        Message(
+            "Some resampled curves did not converge",
+            Either("; n_failed counts them"),
+            ". They stay in the draws. Many failures mean that the standards hardly determine the "
+            "curve.",
+        ),
         scope="fit",
     ),
     Flag(
@@ -385,9 +389,9 @@ _FROM_ESTIMATORS = (
     Flag(
         "rootless draws",
         Message(
-            "In over 20% of the fiducial draws the equations for the two variances had no "
-            "solution; n_failed counts them. The limits may be far too wide, and depend on the "
-            "units. Use ",
+            "In over 20% of the fiducial draws the equations for the two variances had no solution",
+            Either("; n_failed counts them"),
+            ". The limits may be far too wide, and depend on the units. Use ",
             Either("repair=True, or "),
             "the default method.",
         ),

@@ -1,18 +1,166 @@
-"""Charts that check an assay over many laboratories, or many runs."""
+"""Pictures of bioassays, and charts that check an assay over many laboratories or runs."""
 
-from typing import Any
+from collections.abc import Hashable, Iterable, Iterator
+from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
+from .._estimators.bioassay.design import TRANSFORMS, PotencyFit, details
+from .._estimators.bioassay.parallel_logistic import ParallelLogisticFit
+from .._estimators.bioassay.slope_ratio import SlopeRatioFit
 from .._estimators.common import require
+from .._estimators.common.arrays import Bools, Floats
+from .._estimators.common.estimate import Estimate
+from .._estimators.common.require import InputError
+from .._estimators.curves.curve import Curve
+from .._estimators.curves.logistic import PARAMETERS as _LOGISTIC
 from .._estimators.interlab.fit import InterlabFit
 from .._estimators.runs.controls import ControlHistory
 from .._estimators.runs.validation import Validation
-from ._sets import INK, MARKERS, axes_for
+from ._sets import INK, MARKERS, axes_for, draw_set, legend_of_names, method_colour
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#8C6BB1", "#56B4E9")
 
 
-def laboratories(fit: InterlabFit, *, ax: Axes | None = None, **options: Any) -> Axes:
+class Series(NamedTuple):
+    """One preparation's responses, and how they are drawn."""
+
+    name: Hashable
+    label: str
+    rows: Bools
+    colour: str
+    marker: str
+
+
+def preparations(fit: PotencyFit) -> Iterator[Series]:
+    colours = cycle(COLOURS)
+    for name, marker in zip(fit.preparations, cycle(MARKERS)):
+        rows = details(fit).assay.rows(name)
+        if name == fit.standard:
+            yield Series(name, f"{name} (standard)", rows, INK, marker)
+        else:
+            yield Series(name, str(name), rows, next(colours), marker)
+
+
+def _draw_responses(ax: Axes, fit: PotencyFit, undosed: str) -> None:
+    """``undosed`` is what the legend calls any responses at dose 0."""
+    dose, y = details(fit).assay.dose, details(fit).y
+    handles: list[Line2D] = []
+    labels = []
+    for own in preparations(fit):
+        handles += ax.plot(
+            dose[own.rows], y[own.rows], own.marker, color=own.colour, ms=4.5, alpha=0.7
+        )
+        labels.append(own.label)
+    if (zero := dose == 0).any():
+        handles += ax.plot(
+            dose[zero], y[zero], "o", color=INK, ms=4.5, fillstyle="none", clip_on=False
+        )
+        labels.append(undosed)
+    ax.set(xlabel="Dose", ylabel=TRANSFORMS[fit.transform].label.format("Response"))
+    if len(fit.preparations) <= len(MARKERS):
+        legend_of_names(ax, handles, labels)
+
+
+def slope_ratio(fit: SlopeRatioFit, *, ax: Axes | None = None) -> Axes:
+    """The responses of a slope-ratio assay, and its fan of lines from their common intercept.
+
+    Parameters
+    ----------
+    fit : SlopeRatioFit
+        From :func:`invcal.fit_slope_ratio`. The responses are shown on the scale of the fit.
+    ax : Axes, optional
+        Where to draw.
+    """
+    ax = axes_for(ax, fit, SlopeRatioFit)
+    for own in preparations(fit):
+        span = np.array([0, details(fit).assay.dose[own.rows].max()])
+        ax.plot(span, fit.predict(span, own.name), color=own.colour, linewidth=1.2)
+    _draw_responses(ax, fit, "blanks, not fitted" if details(fit).blanks_omitted else "blanks")
+    return ax
+
+
+def dose_response(
+    curve: Curve, doses: Estimate | Iterable[Estimate] = (), *, ax: Axes | None = None
+) -> Axes:
+    """The responses and their logistic curve, with effective doses and their limits marked on it.
+
+    Parameters
+    ----------
+    curve : Curve
+        From :func:`invcal.fit`, with a logistic model.
+    doses : Estimate or list of Estimate
+        From :meth:`invcal.Curve.effective_dose`. One far beyond the doses is not drawn, and an
+        arrow marks limits that run off the axis.
+    ax : Axes, optional
+        Where to draw.
+    """
+    ax = axes_for(ax, curve)
+    if curve.model not in _LOGISTIC:
+        raise InputError("This plot is of a logistic curve; fit model='4pl', or use calibration.")
+    grid = _dose_axis(ax, curve.x)
+    ax.plot(grid, curve.predict(grid), color=INK, linewidth=1.3)
+    ax.plot(curve.x, curve.y, "o", color=INK, ms=4, alpha=0.6, label="responses", clip_on=False)
+    results = [doses] if isinstance(doses, Estimate) else doses
+    shown = [one for one in results if grid[0] < one.estimate < grid[-1]]
+    for result in shown:
+        draw_set(ax, result, float(curve.predict(result.estimate)))
+    if shown:
+        ax.plot([], [], "o-", color=method_colour(shown[0]), label="effective dose, limits")
+    ax.set_ylabel("Response")
+    ax.legend()
+    return ax
+
+
+def parallel_curves(fit: ParallelLogisticFit, *, ax: Axes | None = None) -> Axes:
+    """The responses of a potency assay, and its parallel logistic curves.
+
+    Parameters
+    ----------
+    fit : ParallelLogisticFit
+        From :func:`invcal.fit_parallel`. The responses are shown on the scale of the fit, with any
+        blocks' shifts left in.
+    ax : Axes, optional
+        Where to draw.
+    """
+    ax = axes_for(ax, fit, ParallelLogisticFit)
+    grid = _dose_axis(ax, details(fit).assay.dose)
+    for own in preparations(fit):
+        ax.plot(grid, fit.predict(grid, own.name), color=own.colour, linewidth=1.2)
+    _draw_responses(ax, fit, "undosed")
+    return ax
+
+
+def _dose_axis(ax: Axes, dose: Floats) -> Floats:
+    """Make a log axis, with a short straight stretch for any dose of 0. Return doses along it."""
+    least, most = dose[dose > 0].min(), dose.max()
+    grid = np.geomspace(least / 2, most * 2, 300)
+    if dose.min() > 0:
+        ax.set_xscale("log")
+    else:
+        threshold = 10 ** np.floor(np.log10(least))
+        ax.set_xscale("symlog", linthresh=threshold, linscale=0.6)
+        grid = np.append(np.linspace(0, grid[0], 30, endpoint=False), grid)
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.minorticks_off()
+    ax.set(xlim=(grid[0], grid[-1]), xlabel="Dose")
+    return grid
+
+
+def laboratories(
+    fit: InterlabFit,
+    *,
+    ax: Axes | None = None,
+    confidence_level: float = 0.95,
+    method: str = "satterthwaite",
+    n_resamples: int | None = None,
+    rng: int | np.random.Generator | None = None,
+    start: str | None = None,
+    repair: bool = False,
+) -> Axes:
     """Each standard's distance from its own laboratory's line, and the band that should hold it.
 
     Parameters
@@ -21,7 +169,7 @@ def laboratories(fit: InterlabFit, *, ax: Axes | None = None, **options: Any) ->
         From :func:`invcal.fit_interlab`. The laboratories stand side by side at each level.
     ax : Axes, optional
         Where to draw.
-    **options
+    confidence_level, method, n_resamples, rng, start, repair
         Passed to :meth:`invcal.InterlabFit.band`.
     """
     ax = axes_for(ax, fit, InterlabFit)
@@ -31,7 +179,17 @@ def laboratories(fit: InterlabFit, *, ax: Axes | None = None, **options: Any) ->
     for place, lab in enumerate(fit.labs):
         own, shift = np.array([name == lab for name in fit.lab]), (place + 0.5) * width - 0.4
         used = np.unique(level[own])
-        low, high = fit.band(levels[used], lab, **options) - fit.predict(levels[used], lab)
+        edges = fit.band(
+            levels[used],
+            lab,
+            confidence_level,
+            method,
+            n_resamples=n_resamples,
+            rng=rng,
+            start=start,
+            repair=repair,
+        )
+        low, high = edges - fit.predict(levels[used], lab)
         ax.bar(used + shift, high - low, 0.85 * width, low, color="#0072B2", alpha=0.15)
         gaps, look = fit.y[own] - fit.predict(fit.x[own], lab), MARKERS[place % len(MARKERS)]
         ax.plot(level[own] + shift, gaps, look, color=INK, markersize=3.5, alpha=0.75)

@@ -1,0 +1,279 @@
+"""``invcal dose``: each sample's effective doses, from counts or from measured responses."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..._estimators.bioassay.quantal import QuantalFit, fit_quantal
+from ..._estimators.bioassay.spearman_karber import METHOD as SPEARMAN_KARBER
+from ..._estimators.bioassay.spearman_karber import Polygon, polygon
+from ..._estimators.common import fieller, require
+from ..._estimators.common.require import InputError
+from ..._estimators.curves import effective_dose
+from ..._estimators.curves.curve import Curve
+from ..._estimators.curves.diagnostics import Check
+from ..._estimators.curves.fit import fit
+from ..._estimators.curves.logistic import PARAMETERS as LOGISTIC
+from ..reader.cells import refuse_over
+from ..reader.reading import Loaded
+from . import wording
+from .options import Options, parse_fixed
+from .results import FitSummary, Model, Results, Row, answer_groups, fit_groups, refuse_first
+from .wording import for_each, span
+
+_SHARED = ("proportion", "method", "confidence_level")
+COUNTED_OPTIONS = (*_SHARED, "link", "heterogeneity", "control_mortality", "trim")
+COUNTED_REMEDY = "With a column of group sizes these are counts: leave it out, or give --n none."
+MEASURED_OPTIONS = (
+    *_SHARED,
+    *("absolute", "response"),
+    *("model", "fixed", "weights", "log_response", "robust"),
+)
+MEASURED_REMEDY = "It is for counts, which need a column of group sizes: leave it out, or give --n."
+
+
+def check_rows(table: pd.DataFrame) -> None:
+    """The estimators check these too, but cannot name the cell."""
+    refuse_first(table[table.x < 0], " is at dose {x:g}; give doses, and not their logs.")
+    if "n" in table:
+        refuse_first(
+            table[(table.y < 0) | (table.y > table.n) | (table.y % 1 > 0)],
+            " holds {y:g}; write how many of the {n:g} subjects responded, and not a share or a "
+            "percentage.",
+        )
+
+
+def _by_sample(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """Each sample's rows. Rows at dose 0 under a name of their own are controls for all."""
+    check_rows(table)
+    dosed = table["sample"].isin(table["sample"][table.x > 0]) | (table.x.max() == 0)
+    groups = table[dosed].groupby("sample", sort=False)
+    refuse_over("curves", len(groups), table.source.iloc[0])
+    if len(groups) > 1 and (groups.x.nunique() == 1).all():
+        raise InputError("Each sample has one dose; if they belong on one line, use --sample none.")
+    return {str(name): pd.concat([rows, table[~dosed]]) for name, rows in groups}
+
+
+def _run(
+    table: pd.DataFrame,
+    options: Options,
+    targets: Sequence[Row],
+    fit_sample: Callable[[str, pd.DataFrame, Options], FitSummary[Model]],
+    methods: Callable[[list[Model], Options], list[str]],
+) -> Results[Model]:
+    """``targets`` name the doses that ``fit_sample`` estimates, in its order."""
+
+    def labels(name: str, rows: pd.DataFrame) -> list[Row]:
+        read = rows[rows.y.notna()]
+        count = int(read.n[read.x > 0].sum()) if "n" in rows else len(read)
+        return [{"sample": name, **target, "n": count} for target in targets]
+
+    groups, notes = _by_sample(table), list[str]()
+    fits = fit_groups(groups, lambda name, rows: fit_sample(name, rows, options), "sample", notes)
+    return Results(
+        table=answer_groups(groups, fits, labels),
+        keys=["sample", *map(str, targets[0])],
+        fits=list(fits.values()),
+        method=options.method or "",
+        confidence_level=options.confidence_level,
+        methods=methods([each.model for each in fits.values()], options),
+        notes=notes,
+    )
+
+
+def counted(loaded: Loaded, options: Options) -> Results[QuantalFit | Polygon]:
+    """A line for each sample's counts, or the Spearman-Kärber median, which needs none."""
+    method, proportions = options.method or "inversion", options.proportion or [0.5]
+    options = replace(options, method=method, proportion=proportions)
+    require.probability(options.confidence_level, "--confidence-level")
+    targets: list[Row] = [{"proportion": proportion} for proportion in proportions]
+    if method == SPEARMAN_KARBER:
+        given = {
+            "proportion": set(proportions) != {0.5},
+            "link": options.link not in (None, "probit"),
+            "heterogeneity": options.heterogeneity,
+        }
+        require.unused(method, given)
+        return _run(loaded.readings, options, targets, _fit_polygon, _polygon_methods)
+    require.choice(method, "--method", fieller.METHODS)
+    for proportion in proportions:
+        require.probability(proportion, "--proportion")
+    return _run(loaded.readings, options, targets, _fit_line, _line_methods)
+
+
+def _fit_line(name: str, rows: pd.DataFrame, options: Options) -> FitSummary[QuantalFit]:
+    rows = rows[rows.y.notna()]
+    line = fit_quantal(
+        rows.x,
+        rows.n,
+        rows.y,
+        options.link or "probit",
+        heterogeneity=options.heterogeneity,
+        control_mortality=options.control_mortality,
+    )
+    method, level = options.method or "inversion", options.confidence_level
+    doses = [line.effective_dose(each, method, level) for each in options.proportion]
+    return FitSummary(
+        name=name,
+        model=line,
+        readings=rows,
+        kind=line.link,
+        equation=f"The line is {line.link} = intercept + slope · log₁₀ dose.",
+        caption="The groups and the fitted curve, with the residuals beneath. Controls are not "
+        "drawn.",
+        draw=lambda panel: panel.quantal(line, doses),
+        parameters={**line.parameters, "control mortality": line.control_mortality},
+        standard_errors=line.standard_errors,
+        checks=dict(line.diagnostics()),
+        estimates=doses,
+    )
+
+
+def _line_methods(lines: list[QuantalFit], options: Options) -> list[str]:
+    subjects = span(int(line.n[line.dose > 0].sum()) for line in lines)
+    doses = span(len(np.unique(line.dose[line.dose > 0])) for line in lines)
+    responded = any(line.control_mortality for line in lines)
+    sentences = [
+        f"{for_each(len(lines), 'samples')} {lines[0].link} line against log dose was fitted by "
+        f"maximum likelihood to {subjects} subjects at {doses} doses.",
+        *wording.control_response(options.control_mortality, responded),
+        f"Effective doses were read from the line, and {wording.ratio_limits(options)}.",
+    ]
+    return [*sentences, wording.HETEROGENEITY] if options.heterogeneity else sentences
+
+
+def _fit_polygon(name: str, rows: pd.DataFrame, options: Options) -> FitSummary[Polygon]:
+    rows = rows[rows.y.notna()]
+    shape = polygon(rows.x, rows.n, rows.y, options.trim, options.control_mortality)
+    median = shape.median(options.confidence_level)
+    return FitSummary(
+        name=name,
+        model=shape,
+        readings=rows,
+        equation="No curve is fitted. The trim is the share left out of each tail.",
+        caption="The groups, and the polygon through their smoothed shares, with each group's "
+        "distance from it beneath. Dotted lines mark any trim. Controls are not drawn.",
+        draw=lambda panel: panel.polygon(shape, median),
+        parameters={"trim": shape.trim, "control mortality": shape.mortality},
+        estimates=[median for _ in options.proportion],
+    )
+
+
+def _polygon_methods(shapes: list[Polygon], options: Options) -> list[str]:
+    responded = any(shape.mortality for shape in shapes)
+    how = (
+        "from the binomial variances of the smoothed proportions or, where no dose gave a partial "
+        "response, by exact binomial tests at each dose"
+    )
+    return [
+        f"{for_each(len(shapes), 'samples', 'the')} median dose was estimated by the "
+        "Spearman-Kärber method on log dose, with a trim of "
+        f"{span((100 * shape.trim for shape in shapes), '.3g')}%, from "
+        f"{span(int(shape.n.sum()) for shape in shapes)} subjects at "
+        f"{span(len(shape.dose) for shape in shapes)} doses.",
+        *wording.control_response(options.control_mortality, responded),
+        f"The {wording.limits_found(options.confidence_level, how)}.",
+    ]
+
+
+def measured(loaded: Loaded, options: Options) -> Results[Curve]:
+    """A logistic curve for each sample, and a row for each effect that was asked for."""
+    table = loaded.readings
+    parse_fixed(options.fixed)  # So that its error blames no sample.
+    require.choice(options.model or "4pl", "--model", LOGISTIC)
+    options = replace(
+        options, method=options.method or "profile", proportion=options.proportion or [0.5]
+    )
+    require.choice(options.method, "--method", effective_dose.METHODS)
+    basis = "absolute" if options.absolute else "relative"
+    targets: list[Row] = [{"response": value} for value in options.response] or [
+        {"proportion": require.probability(proportion, "--proportion"), "basis": basis}
+        for proportion in options.proportion
+    ]
+    if options.log_response:
+        refuse_first(table[table.y <= 0], " holds {y:g}, but --log-response needs values above 0.")
+    refuse_over("levels on a logistic curve", table.groupby("sample").x.nunique().max(), "A sample")
+
+    results = _run(table, options, targets, _fit_curve, _curve_methods)
+    if options.model is None and not ((table.y < 0) | (table.y % 1 > 0)).any():
+        results.notes.insert(
+            0,
+            "The responses are whole numbers, and were taken for measurements. If they count the "
+            "subjects that responded, give each group's size in a column, and name it with --n.",
+        )
+    return results
+
+
+def _fit_curve(name: str, rows: pd.DataFrame, options: Options) -> FitSummary[Curve]:
+    read = rows[rows.y.notna()]
+    how = options.model or "4pl", options.weights, options.log_response, options.robust
+    curve = fit(read.x, read.y, *how, fixed=parse_fixed(options.fixed))
+    method, level = options.method or "profile", options.confidence_level
+    if options.response:
+        doses = [curve.effective_dose(None, method, level, response=y) for y in options.response]
+    else:
+        doses = [
+            curve.effective_dose(proportion, method, level, absolute=options.absolute)
+            for proportion in options.proportion
+        ]
+    return FitSummary(
+        name=name,
+        model=curve,
+        readings=rows,
+        fitted_rows=read.index.tolist(),
+        kind=curve.model,
+        equation=wording.curve_equation(curve),
+        caption="The responses and the fitted curve, with the residuals beneath. Each effective "
+        "dose near those tried is marked with its limits.",
+        draw=lambda panel: panel.dose_response(curve, doses),
+        parameters={**curve.parameters, "sigma": curve.sigma},
+        standard_errors=curve.standard_errors,
+        fixed=curve.fixed,
+        checks=_curve_checks(curve),
+        estimates=doses,
+    )
+
+
+# A calibration's diagnostics speak of standards and samples, and a dose-response curve has neither.
+_FINDINGS = {
+    ("curvature", "warning"): "The responses bend away from the model",
+    ("outliers", "ok"): "No response stands out from the rest",
+}
+_ADVICE = {
+    ("curvature", "warning"): "Try --model 5pl.",
+    ("lack of fit", "warning"): "Plot the residuals. Change the model if they bend; if they jump "
+    "about, prepare each replicate separately.",
+    ("lack of fit", "not tested"): "Replicate some responses, and use more levels than the model "
+    "has parameters.",
+}
+
+
+def _curve_checks(curve: Curve) -> dict[str, Check]:
+    checks = {}
+    for name, check in curve.diagnostics().items():
+        finding, advice = check.finding, _ADVICE.get((name, check.status), check.advice)
+        if check.status == "not tested":
+            finding = "These responses do not allow the test."
+        elif (name, check.status) in _FINDINGS:
+            finding = f"{_FINDINGS[name, check.status]} (p = {check.p_value:.2g})."
+        checks[name] = replace(check, finding=finding, advice=advice)
+    del checks["recovery"]  # Nothing is read back from the curve.
+    return checks
+
+
+def _curve_methods(curves: list[Curve], options: Options) -> list[str]:
+    meaning = "relative: a share of the way from one fitted plateau to the other"
+    if options.response:
+        meaning = "those at which the curve reaches a stated response"
+    elif options.absolute:
+        meaning = "absolute: a share of the way from the fitted undosed response to zero"
+    sentences = [
+        f"{for_each(len(curves), 'samples')} {wording.MODELS[curves[0].model]} was fitted to "
+        f"{wording.design(curves, 'responses', 'doses')} by "
+        f"{wording.fitted_by(curves, options.weights, options.robust)}."
+    ]
+    if any(curve.left_out for curve in curves):
+        sentences.append("Undosed responses were left out of the fit.")
+    return [*sentences, f"Effective doses are {meaning}. Their {wording.ratio_limits(options)}."]

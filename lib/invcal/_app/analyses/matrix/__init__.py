@@ -1,1 +1,0 @@
-"""Two ways to allow for what a sample does to its own signal."""

@@ -1,0 +1,308 @@
+"""What every analysis hands to the outputs, and the steps that all of them share."""
+
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..._estimators.common.arrays import Bools, Floats, Ints
+from ..._estimators.common.estimate import Estimate, Estimates
+from ..._estimators.common.flags import ALL_FLAGS, STATUSES, gravest, status_of
+from ..._estimators.common.messages import Message
+from ..._estimators.common.require import InputError, message_of
+from ..._estimators.curves.curve import Curve
+from ..._estimators.curves.detection_limits import Threshold
+from ..._estimators.curves.diagnostics import Check
+from ..reader.records import where
+from .wording import for_command
+
+if TYPE_CHECKING:
+    from ...plot._panels import Panel
+
+Model = TypeVar("Model", covariant=True)
+Row = dict[Hashable, object]
+
+NUMBERS = ["estimate", "low", "high", "standard_error", "gap_low", "gap_high"]  # In the unit of x.
+COLUMNS = [
+    "n",
+    "estimate",
+    "low",
+    "high",
+    "shape",
+    "flags",
+    "standard_error",
+    "df",
+    "gap_low",
+    "gap_high",
+    "left_out",
+    "status",
+]
+BENCH_COLUMNS = ["mean_response", "cv_percent", "known", "recovery_percent"]  # For concentrations.
+INTERNAL = "internal_standard_percent"  # A last column, where there is an internal standard.
+# With stated uncertainties, the last columns: each source's percentage of a result's variance.
+BUDGET = {
+    "readings": "from_readings_percent",
+    "standards' responses": "from_responses_percent",
+    "standards' amounts": "from_amounts_percent",
+}
+
+
+@dataclass(kw_only=True)
+class FitSummary(Generic[Model]):
+    """One fitted model, described so that no output need ask what kind it is."""
+
+    name: str = ""
+    model: Model
+    readings: pd.DataFrame  # All that belong to it, whether fitted or not.
+    fitted_rows: Sequence[Hashable] = ()  # The label in ``readings`` of each that was fitted.
+    kind: str = ""  # The model's name, where there was a choice.
+    equation: str
+    caption: str
+    draw: Callable[["Panel"], None]
+    parameters: Mapping[str, float]
+    standard_errors: Mapping[str, float] = field(default_factory=dict)
+    fixed: Collection[str] = ()
+    checks: dict[str, Check] = field(default_factory=dict)
+    said_if_ok: set[str] = field(default_factory=set)  # The checks whose passing is news.
+    limits: Mapping[str, Threshold] = field(default_factory=dict)
+    estimates: Sequence[Estimate] = ()  # Where a fit is of one sample: its results.
+    anova: pd.DataFrame | None = None
+    efficiency: Estimate | None = None  # Of a qPCR.
+
+    @property
+    def curve(self) -> Curve | None:
+        return self.model if isinstance(self.model, Curve) else None
+
+    @property
+    def calibration(self) -> Curve | None:
+        """The curve, if samples are read from it. Only that kind has limits too."""
+        return self.curve if self.limits else None
+
+    @property
+    def warnings(self) -> dict[str, Check]:
+        return {name: check for name, check in self.checks.items() if check.status == "warning"}
+
+    def lead_with(self, name: str, check: Check, say_if_ok: bool = False) -> None:
+        """Add a check ahead of the others: a verdict on the run is read before its details."""
+        self.checks = {name: check, **self.checks}
+        if say_if_ok:
+            self.said_if_ok.add(name)
+
+
+@dataclass(kw_only=True)
+class Results(Generic[Model]):
+    """The results of an analysis, which its later steps add to, and :meth:`finish` completes.
+
+    ``table`` has a row for each result, named by the columns ``keys``. Its ``flags`` are tuples,
+    and ``fit`` is the name of the fit that gave it. Until it is finished, its amounts are as they
+    were read, with no dilution undone, and ``status`` takes no account of the flags added here.
+    """
+
+    table: pd.DataFrame
+    keys: list[str]
+    extra_columns: Sequence[str] = ()
+    fits: Sequence[FitSummary[Model]]
+    method: str
+    confidence_level: float
+    methods: list[str]  # The sentences of a paper's methods section.
+    notes: list[str] = field(default_factory=list)
+    seed: int | None = None
+
+    def __post_init__(self) -> None:
+        columns = list(dict.fromkeys([*self.columns, "fit", *self.table.columns]))
+        table = self.table.reindex(columns=columns).reset_index(drop=True)
+        blanks = {"shape": "", "left_out": "", "fit": "", "status": "do not use"}
+        for name, blank in blanks.items():
+            table[name] = table[name].astype(object).where(table[name].notna(), blank)
+        flags = [own if isinstance(own, tuple) else () for own in table["flags"].tolist()]
+        self.table = table.assign(flags=pd.Series(flags, dtype=object))
+
+    @property
+    def columns(self) -> list[str]:
+        return [*self.keys, *COLUMNS, *self.extra_columns]
+
+    @property
+    def dilution(self) -> pd.Series | float:
+        """A result combined from several dilutions has none left to undo."""
+        return self.table.dilution.fillna(1) if "dilution" in self.keys else 1.0
+
+    def has(self, *flags: str) -> Bools:
+        """Whether each result has any of these flags."""
+        wanted = set(flags)
+        return ~np.array(list(map(wanted.isdisjoint, self.table["flags"].tolist())), dtype=bool)
+
+    def flag(self, flag: str, raised: ArrayLike = True) -> None:
+        flags = self.table["flags"].to_numpy(copy=True)
+        for row in np.flatnonzero(np.broadcast_to(raised, len(flags))):
+            flags[row] += (flag,)
+        self.table["flags"] = flags
+
+    def cap_status(self, status: str, chosen: pd.Series) -> None:
+        """Lower the chosen results to ``status``, unless theirs is graver already."""
+        milder = [each for each in STATUSES if gravest([each, status]) == status]
+        self.table.loc[self.table.status.isin(milder) & chosen, "status"] = status
+
+    def flag_left_out(self) -> None:
+        explained = self.has("reading left out", "non-detects", "no amplification")
+        self.flag("reading left out", (self.table.left_out != "") & ~explained)
+
+    def recoveries(self) -> pd.Series:
+        """Each QC sample's result, as a percentage of its known amount."""
+        table = self.table
+        return 100 * (table.estimate * self.dilution) / table.known.where(table.known > 0)
+
+    def finish(self) -> None:
+        """Undo each sample's dilution, divide by its mass, and derive its status."""
+        table = self.table
+        if "known" in table:
+            table["recovery_percent"] = self.recoveries()
+        if "dilution" in self.keys:
+            table[NUMBERS] = table[NUMBERS].mul(self.dilution, axis=0)
+        if "per" in self.keys:
+            table[NUMBERS] = table[NUMBERS].div(table.per, axis=0)
+        derive = cache(lambda flags, status: status_of(flags, [status], self.method))
+        statuses = map(derive, table["flags"].tolist(), table.status.tolist())
+        table["status"] = pd.Series(list(statuses), dtype=object)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The table as it is written, with each result's flags joined."""
+        flags = pd.Series(list(map("; ".join, self.table["flags"].tolist())), dtype=object)
+        return self.table[self.columns].assign(flags=flags)
+
+    def status_meanings(self) -> dict[str, str]:
+        """Each status but "ok" that some result has."""
+        given = set(self.table.status.tolist()) - {"ok"}
+        return {status: meaning for status, meaning in STATUSES.items() if status in given}
+
+    def flag_meanings(self) -> dict[str, str]:
+        """Each flag that some result has."""
+        raised = (flag for flags in dict.fromkeys(self.table["flags"].tolist()) for flag in flags)
+        return {flag: for_command(ALL_FLAGS[flag].meaning) for flag in raised}
+
+
+def fit_groups(
+    groups: Mapping[str, pd.DataFrame],
+    fit: Callable[[str, pd.DataFrame], FitSummary[Model]],
+    what: str,
+    notes: list[str],
+) -> dict[str, FitSummary[Model]]:
+    """Fit each group, such as a plate. One that fails gets a note; if all do, that is an error."""
+    fits, failures = {}, []
+    for name, rows in groups.items():
+        try:
+            fits[name] = fit(name, rows)
+        except InputError as error:
+            which = f", {what} {name!r}" if name else ""
+            failures.append(Message(f"{rows.source.iloc[0]}{which}: ", message_of(error)))
+    if not fits:
+        raise InputError(failures[0])
+    notes.extend(failures)
+    return fits
+
+
+def answer_groups(
+    groups: Mapping[str, pd.DataFrame],
+    fits: Mapping[str, FitSummary[object]],
+    labels: Callable[[str, pd.DataFrame], Iterable[Row]],
+) -> pd.DataFrame:
+    """The results where each sample has its own fit. ``labels`` names each of a fit's estimates."""
+    table = []
+    for name, rows in groups.items():
+        for place, label in enumerate(labels(name, rows)):
+            result = fits[name].estimates[place] if name in fits else None
+            table.append({**label, "fit": name, "left_out": left_out(rows), **as_row(result)})
+    return pd.DataFrame(table)
+
+
+def as_row(result: Estimate | None) -> Row:
+    """One result in the columns of :func:`as_rows`."""
+    if result is None:
+        return {"flags": ("no fit",)}
+    names = ("estimate", "low", "high", "shape", "flags", "standard_error", "df", "status")
+    row: Row = {name: getattr(result, name) for name in names}
+    if len(result.pieces) == 2:
+        (_, row["gap_low"]), (row["gap_high"], _) = result.pieces
+    return row
+
+
+def as_rows(results: Estimates, places: Ints) -> pd.DataFrame:
+    """Results, indexed by their samples' places in :class:`Samples`."""
+    frame = results.to_frame().drop(columns=["sample", "n"])
+    return frame.assign(flags=pd.Series(results.flags, dtype=object)).set_axis(places)
+
+
+def left_out(rows: pd.DataFrame) -> str:
+    return "; ".join(filter(None, rows.problem))
+
+
+def refuse_first(rows: pd.DataFrame, complaint: str) -> None:
+    """If there are any rows, refuse the first by its cell. ``complaint`` may name its columns."""
+    if len(rows):
+        row = rows.iloc[0]
+        raise InputError(where(row) + complaint.format_map(row))
+
+
+@dataclass(frozen=True)
+class Samples:
+    """The unknowns' readings, gathered by sample in time that grows only with their number.
+
+    ``table`` has a row for each sample. ``readings`` are the usable ones, sample by sample.
+    """
+
+    table: pd.DataFrame
+    readings: pd.DataFrame
+
+    @classmethod
+    def of(cls, unknowns: pd.DataFrame, keys: list[str]) -> "Samples":
+        """Rows that agree in ``keys`` are replicates."""
+        place = unknowns.groupby(keys, sort=False).ngroup().to_numpy()
+        first = np.unique(place, return_index=True)[1]
+        size, y, usable = len(first), unknowns.y.to_numpy(), unknowns.y.notna().to_numpy()
+        lost: dict[int, list[str]] = {}
+        for index, problem in zip(place[~usable], unknowns.problem[~usable], strict=True):
+            lost.setdefault(index, []).append(problem)
+        problems = np.full(size, "", dtype=object)
+        problems[list(lost)] = list(map("; ".join, lost.values()))
+
+        table = unknowns[keys].iloc[first].reset_index(drop=True)
+        table = table.assign(n=np.bincount(place[usable], minlength=size), left_out=problems)
+        table["mean_response"], table["cv_percent"] = mean_and_cv(place[usable], y[usable], size)
+        if "known" in unknowns:  # Rows of one name that differ in their known amount have none.
+            known = unknowns.known.groupby(place)
+            table["known"] = known.min().where(known.min() == known.max())
+        if "non_detect" in unknowns:
+            unreadable = ~usable & ~unknowns.non_detect.to_numpy()
+            table["unreadable"] = np.bincount(place[unreadable], minlength=size)
+        order = np.flatnonzero(usable)[np.argsort(place[usable], kind="stable")]
+        return cls(table, unknowns.iloc[order].set_axis(place[order]))
+
+    @cached_property
+    def _layout(self) -> tuple[Ints, Ints, Floats]:
+        counts = self.table.n.to_numpy()
+        return counts, np.cumsum(counts), self.readings.y.to_numpy()
+
+    def batches(self, chosen: Ints, together: bool) -> list[tuple[Ints, Floats | list[Floats]]]:
+        """Samples' places and readings: all ``together``, or in blocks, which invert far faster."""
+        counts, ends, values = self._layout
+        read = chosen[counts[chosen] > 0]
+        if together and read.size:
+            return [(read, [values[ends[place] - counts[place] : ends[place]] for place in read])]
+        blocks = [(read[counts[read] == size], size) for size in np.unique(counts[read])]
+        return [(own, values[ends[own, None] + np.arange(-size, 0)]) for own, size in blocks]
+
+    def joined(self, found: list[pd.DataFrame]) -> pd.DataFrame:
+        """The table, with the rows that were ``found`` for its samples."""
+        return self.table.join(pd.concat(found)) if found else self.table.copy()
+
+
+def mean_and_cv(place: Ints, y: Floats, size: int) -> tuple[Floats, Floats]:
+    """Each group's mean reading, and their SD as a percentage of it; NaN where there is none."""
+    count = np.bincount(place, minlength=size)
+    with np.errstate(all="ignore"):
+        mean = np.bincount(place, y, size) / count
+        sd = np.sqrt(np.bincount(place, (y - mean[place]) ** 2, size) / (count - 1))
+        return mean, np.where((count > 1) & (mean != 0), 100 * sd / np.abs(mean), np.nan)

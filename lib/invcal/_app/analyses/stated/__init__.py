@@ -1,1 +1,0 @@
-"""``invcal estimate`` on a table that states its uncertainties."""

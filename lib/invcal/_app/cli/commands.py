@@ -1,0 +1,235 @@
+"""What each command does. Each imports what it needs, so that --help does not wait for pandas."""
+
+import argparse
+import io
+import os
+import signal
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..._estimators.common.require import InputError
+from ..output.safe_writing import check_destinations, write_atomically
+
+if TYPE_CHECKING:
+    from ..analyses.run import Run
+
+# Insisting on these also stops "--report plate.csv" from destroying someone's data.
+_ENDINGS = {
+    "output": (".csv", ".json", ".txt", ".xlsx"),
+    "plot": (".png", ".svg", ".pdf"),
+    "report": (".html", ".htm"),
+    "notebook": (".ipynb",),
+}
+_EXAMPLE_FILES = {
+    "line-simulated.csv": ("simulated/line-simulated.csv", "standards and unknowns, simulated"),
+    "plate-simulated.txt": ("simulated/plate-simulated.txt", "a 96-well export, simulated"),
+    "layout-simulated.csv": ("simulated/layout-simulated.csv", "what is in that plate's wells"),
+    "laboratories-simulated.csv": (
+        "simulated/laboratories-simulated.csv",
+        "three laboratories, simulated",
+    ),
+    "runs-simulated.csv": ("simulated/runs-simulated.csv", "30 plates with a control, simulated"),
+    "today-simulated.csv": ("simulated/today-simulated.csv", "one more such plate, simulated"),
+    "validation-simulated.csv": (
+        "simulated/validation-simulated.csv",
+        "six runs with QC samples, simulated",
+    ),
+    "silver.csv": (
+        "measurements/miller_silver_addition.csv",
+        "a standard addition, from Miller and Miller",
+    ),
+    "gases.csv": ("measurements/iso6143_example2.csv", "stated uncertainties, from ISO 6143"),
+    "rnase-p.csv": ("measurements/rnase_p.csv", "a qPCR, from the tests of Benchling's allotropy"),
+    "rotenone.csv": ("measurements/finney_rotenone.csv", "counts of insects, from Martin (1942)"),
+    "ryegrass.csv": ("measurements/ryegrass.csv", "root lengths, from Inderjit et al. (2002)"),
+    "mustard.csv": ("measurements/mustard.csv", "two herbicides, from Christensen et al. (2003)"),
+    "corticotrophin.csv": (
+        "measurements/pheur_511_corticotrophin.csv",
+        "an assay from the European Pharmacopoeia",
+    ),
+    "nystatin.csv": ("measurements/pheur_512_nystatin.csv", "its Latin square"),
+    "hepatitis-b.csv": ("measurements/pheur_514_hepatitis_b.csv", "its assay on the log scale"),
+    "pantothenic-acid.csv": (
+        "measurements/bliss_pantothenic_acid.csv",
+        "a slope-ratio assay, from Bliss (1952)",
+    ),
+    "hamilton.csv": ("published/hamilton_counts.csv", "steep counts, from Hamilton et al. (1977)"),
+}
+
+
+def analyse(given: argparse.Namespace) -> None:
+    """Run ``estimate``, ``validate``, ``dose`` or ``potency``, and write what was asked for."""
+    from ..analyses.validation import run_command
+    from ..output import sections, text
+
+    options = {name: value for name, value in vars(given).items() if value is not None}
+    command, files, form = options.pop("command"), options.pop("files"), options.pop("format", "")
+    paths: dict[str, Path] = {name: options.pop(name) for name in _ENDINGS if name in options}
+    layouts = [options["layout"]] if options.get("layout") else []
+    _check_paths(paths, [*files, *layouts, *options.get("controls", [])])
+    form = _format(command, form, paths.get("output"))
+
+    run = run_command(command, files, options)
+    if set(paths) - {"output"}:
+        sections.check_size(run)
+    _write_results(run, form, paths.get("output"))
+    print(text.remarks(run), end="", file=sys.stderr)
+    if plot := paths.get("plot"):
+        write_atomically(plot, sections.picture(run, plot.suffix.lower()[1:]))
+    if "report" in paths or "notebook" in paths:
+        _write_report(run, paths.get("report"), paths.get("notebook"))
+    if paths:
+        print(f"\nWrote {', '.join(map(str, paths.values()))}", file=sys.stderr)
+
+
+def _check_paths(paths: dict[str, Path], inputs: Sequence[str]) -> None:
+    check_destinations(paths.values(), map(Path, inputs))
+    for name, path in paths.items():
+        if path.suffix.lower() not in _ENDINGS[name]:
+            raise InputError(f"--{name} {path} must end in {' or '.join(_ENDINGS[name])}.")
+    if "report" in paths or "notebook" in paths:
+        for path in map(Path, inputs):
+            if path.exists() and not path.is_file():
+                raise InputError(f"A report reads its input again, so {path} must be a plain file.")
+
+
+def _format(command: str, given: str, output: Path | None) -> str:
+    ending = output.suffix.lower()[1:] if output else "table"
+    if ending == "xlsx" and command == "validate":
+        raise InputError("A validation is written as .json, .csv or .txt; --controls takes .json.")
+    if ending == "xlsx" and given:
+        raise InputError("An xlsx file has its own format; leave out --format.")
+    return given or ending
+
+
+def _write_results(run: "Run", form: str, output: Path | None) -> None:
+    from ..output import exact, text
+
+    if output and form == "xlsx":
+        from ..output import workbook
+
+        write_atomically(output, workbook.as_workbook(run))
+        return
+    writers = {"csv": exact.csv, "excel-csv": exact.excel_csv, "json": exact.as_json}
+    content = writers.get(form, text.table)(run)
+    if output is None:
+        if form in ("csv", "excel-csv") and isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
+        print(content, end="", flush=True)
+        return
+    write_atomically(output, content)
+    # A saved validation is for --controls, so a person still needs the table.
+    if run.command == "validate" and output.suffix.lower() == ".json":
+        print(text.table(run), end="", flush=True)
+
+
+def _write_report(run: "Run", report: Path | None, notebook: Path | None) -> None:
+    from ..output import page, sections
+
+    run = _seen_from(notebook.parent if notebook else Path(), run)
+    parts = [page.as_html(run, part) for part in sections.PARTS]
+    if notebook:
+        write_atomically(notebook, page.as_notebook(run, parts))
+    if report:
+        write_atomically(report, page.as_page(run, parts))
+
+
+def _seen_from(folder: Path, run: "Run") -> "Run":
+    """The run with paths from ``folder``, so that a report can be moved, and shows no home folder.
+
+    Messages quote the paths, so the run is made again if they differ from those typed.
+    """
+    from ..analyses.validation import run_command
+
+    files, options = [_path_from(folder, file) for file in run.files], dict(run.options.given)
+    if options.get("layout") in run.loaded.log.checksums:  # Otherwise it names a sheet.
+        options["layout"] = _path_from(folder, options["layout"])
+    if run.options.controls:
+        options["controls"] = [_path_from(folder, file) for file in run.options.controls]
+    if files == run.files and options == run.options.given:
+        return run
+    with chdir(folder):
+        return run_command(run.command, files, options)
+
+
+def _path_from(folder: Path, file: str) -> str:
+    path = Path(file).parent.resolve() / Path(file).name
+    try:
+        return Path(os.path.relpath(path, folder.resolve())).as_posix()
+    except ValueError:  # On another drive.
+        return str(path)
+
+
+def inspect(given: argparse.Namespace) -> None:
+    """Show how a file is read, without fitting anything."""
+    from ..output import text
+    from ..reader.doubts import require_both
+    from ..reader.log import ReadLog, UnsettledError, as_words
+    from ..reader.reading import load
+
+    options = {name: value for name, value in vars(given).items() if value is not None}
+    del options["command"]
+    files, log, readings = options.pop("files"), ReadLog(), None
+    command = as_words("estimate", files, options)
+    try:
+        readings = load(files, "estimate", log, **options).readings
+        if not options.get("standard_addition"):
+            require_both(readings, log)
+    except InputError as error:
+        remedy = error.remedy if isinstance(error, UnsettledError) else ""
+        print(text.inspection(log, readings, remedy and f"{command} {remedy}"), end="")
+        raise
+    print(text.inspection(log, readings, command), end="")
+
+
+def example(given: argparse.Namespace) -> None:
+    """Write files to try the commands on, and to copy the shape of."""
+    from ...datasets._shipped import data_folder
+
+    contents = {
+        given.folder / name: (data_folder() / source).read_bytes()
+        for name, (source, _) in _EXAMPLE_FILES.items()
+    }
+    for path, content in contents.items():
+        if path.exists() and path.read_bytes() != content:
+            raise InputError(f"Will not write over {path}; name another folder for the examples.")
+    given.folder.mkdir(parents=True, exist_ok=True)
+    for path, content in contents.items():
+        write_atomically(path, content)
+        print(f"Wrote {path}: {_EXAMPLE_FILES[path.name][1]}", file=sys.stderr)
+
+
+def study(options: argparse.Namespace) -> None:
+    from ...papers._catalogue import STUDIES, find
+    from ...papers._runner import Run as StudyRun
+
+    if options.list:
+        print("\n".join(f"{name}: {study.description}" for name, study in STUDIES.items()))
+        return
+    check_destinations([options.output] if options.output else [])
+    job = StudyRun(find(options.name), options.size, options.seed, options.checkpoint)
+    with _terminate_as_interrupt():
+        record = job.execute(options.workers, options.scheduler, progress=True)
+    if options.output:
+        write_atomically(options.output, record.to_json())
+    table = record.to_frame()
+    if options.format == "table":
+        print(table.to_string(index=False, float_format="{:.4g}".format, na_rep=""))
+    elif options.format == "json":
+        print(record.to_json(), end="")
+    else:  # On Windows, print adds the carriage returns.
+        print(table.to_csv(index=False, lineterminator="\n"), end="")
+    job.clear()
+
+
+@contextmanager
+def _terminate_as_interrupt() -> Iterator[None]:
+    """A batch system stops a job with SIGTERM. Wind up in good order, as after Ctrl+C."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
