@@ -221,9 +221,10 @@ def test_a_fixed_parameter_stays_fixed_with_automatic_weights():
         invcal.fit(X, standards("4pl"), "auto", fixed={"D": 5})
 
 
-def test_editing_a_curves_weights_changes_no_flag_that_is_yet_to_be_read():
+def test_editing_a_curves_weights_changes_no_result():
     run, samples = invcal.datasets.load("dnase").query("Run == 3"), [[0.5, 0.52], [0.2, 0.9]]
-    curves = [invcal.fit(run.conc, run.density, "4pl", weights="auto") for _ in range(2)]
-    edited, untouched = (curve.invert_many(samples) for curve in curves)
-    curves[0].weights[:8] *= 100
-    assert dict(edited) == dict(untouched)
+    edited, untouched = (invcal.fit(run.conc, run.density, "4pl", weights="auto") for _ in range(2))
+    edited.weights[:8] *= 100
+    assert edited.r_squared == untouched.r_squared
+    assert dict(edited.invert_many(samples)) == dict(untouched.invert_many(samples))
+    assert repr(edited.summary()) == repr(untouched.summary())

@@ -76,7 +76,6 @@ CASES = {
     "its own variance": lambda: CURVE.invert(0.4, "reverse", variance="pooled"),
     "at least 2 for each": lambda: CURVE.invert(0.4, "replicate-by-replicate"),
     "replicated; there are 3 readings": lambda: fit([1, 2, 3], [1, 2, 4]).lack_of_fit(),
-    "An option is 'seed'": lambda: CURVE.invert_many([0.4], seed=1),
     "samples is empty": lambda: CURVE.invert_many({}),
     "For one unknown, use invert": lambda: CURVE.invert_many(0.4),
     "Sample 'b' is empty": lambda: CURVE.invert_many({"a": [0.4], "b": []}),
@@ -125,3 +124,10 @@ def test_bad_input_is_refused_in_words(message):
 
 def test_the_error_is_a_value_error():
     assert issubclass(invcal.InputError, ValueError)
+
+
+def test_a_misspelt_keyword_is_named_with_the_method_that_was_called():
+    with pytest.raises(TypeError, match=r"invert_many.*'seed'"):
+        CURVE.invert_many([0.4], seed=1)
+    with pytest.raises(TypeError, match=r"detection_limit.*'reading_wieght'"):
+        CURVE.detection_limit(reading_wieght=1)

@@ -83,7 +83,7 @@ def test_more_readings_detect_less_and_a_target_is_not_a_sample():
     assert curve.invert(faint, n_readings=6).status == "below quantification limit"
     assert curve.invert(faint, mean_response=True).status == "ok"
     assert invcal.fit(X - 3, Y).invert(0.3).status == "ok"  # A scale with no blank.
-    assert "detected" not in str(curve.invert(faint)) + repr(curve.invert(faint))
+    assert str(curve.invert(faint)).endswith("; status: not detected")
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -127,7 +127,10 @@ def test_doses_potencies_and_laboratories_follow_the_same_rule():
 def test_a_mean_and_identical_readings_use_the_standards_variance(options):
     curve = invcal.fit(X, Y)
     mean = curve.invert(0.25, n_readings=4, **options)
-    assert mean == curve.invert([0.25] * 4, **options) or np.isnan(mean.df)
+    tied = curve.invert([0.25] * 4, **options)
+    assert (mean.estimate, mean.low, mean.high) == (tied.estimate, tied.low, tied.high)
+    assert (mean.standard_error, mean.flags) == (tied.standard_error, tied.flags)
+    assert mean.df == pytest.approx(tied.df, nan_ok=True)
     for readings in ([0.25] * 4, [0.24, 0.26] * 2):
         if "rng" in options and len(set(readings)) > 1:
             continue  # Their residuals would join the pool.
@@ -179,3 +182,30 @@ def test_a_sample_whose_limits_are_above_the_lowest_standard_is_detected():
     faint = results.estimate < curve.critical_value().x
     assert set(results.status[faint & (results.low <= 1)]) == {"not detected"}
     assert set(results.status[faint & (results.low > 1)]) == {"below quantification limit"}
+
+
+def test_a_status_that_has_no_flag_is_printed_and_displayed():
+    x = np.linspace(0, 10, 12)
+    y = 1 / (1 + np.exp(-1.5 * (x - 5))) + np.random.default_rng(0).normal(0, 0.01, 12)
+    curve = invcal.fit(x, y)
+    one, many = curve.invert(0.8), curve.invert_many([0.8])
+    assert (one.status, one.flags) == ("do not use", ())
+    assert str(one).endswith("(inversion, 10 df); status: do not use")
+    for shown in (one._repr_html_(), repr(many), many._repr_html_()):
+        assert shown.count("do not use") == 1
+
+
+def test_a_sound_result_is_shown_with_no_status():
+    curve = invcal.fit(X, Y)
+    one, many = curve.invert(0.3), curve.invert_many([0.3, 0.35])
+    assert list(many.status) == ["ok", "ok"]
+    for shown in (str(one), one._repr_html_(), repr(many), many._repr_html_()):
+        assert "status" not in shown.lower()
+
+
+@pytest.mark.parametrize("method", ["inversion", "wald"])
+def test_the_columns_of_many_results_agree_with_each_result(method):
+    many = invcal.fit(X, Y).invert_many(np.linspace(-0.2, 1.5, 200), method)
+    assert len(set(many.status)) >= 4
+    assert list(many.status) == [one.status for one in many.values()]
+    assert many.flags == [one.flags for one in many.values()]

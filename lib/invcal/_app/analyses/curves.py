@@ -13,7 +13,7 @@ import pandas as pd
 from ..._estimators.common import fieller
 from ..._estimators.common.readings import read_samples
 from ..._estimators.common.require import InputError
-from ..._estimators.curves import propagation
+from ..._estimators.curves import inversion
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.logistic import PARAMETERS as LOGISTIC
@@ -432,7 +432,7 @@ def _read_with_budgets(
                 reading_variance=own,
             )
             asked = Request(variance="standards", reading_variance=own)
-            parts = propagation.budget(curve._fitted, read_samples(readings)[1], asked)
+            parts = inversion.budget(curve._fitted, read_samples(readings)[1], asked)
             total = sum(parts.values())
             percentages = {BUDGET[source]: 100 * part / total for source, part in parts.items()}
             found.append(as_rows(results, places).assign(**percentages))

@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common import require
 from ..._estimators.common.arrays import Floats, Ints
 from ..._estimators.common.readings import Readings, read_samples
 from ..._estimators.common.require import InputError
@@ -18,7 +17,6 @@ from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.fit import fit
 from ..._estimators.curves.many_curves import ManyCurves, fit_many
-from ..._estimators.curves.model import FORMULAS, PARAMETERS, Model
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.runs.controls import ControlHistory
 from ..._estimators.runs.validation import Validation
@@ -211,16 +209,20 @@ def fit_together(
 
 def _fit_batch(x: Floats, y: Floats, options: Options) -> Iterable[tuple[Ints, ManyCurves]]:
     """There is no batch if each plate is to choose its own shape, or if ``fit`` would refuse."""
-    form, weights, log = options.model or "line", options.weights, options.log_response
     try:
-        require.choice(form, "model", PARAMETERS)
-        automatic = [] if options.robust else ["auto"]
-        require.choice(weights, "weights", [None, *FORMULAS, *automatic])
-        names = logistic.PARAMETERS.get(form, ())
-        fixed = logistic.read_fixed(parse_fixed(options.fixed), names, log)
+        fixed = parse_fixed(options.fixed)
     except InputError:
         return []
-    return fit_many(x, y, Model(form, options.log_amount), weights, log, options.robust, fixed)
+    return fit_many(
+        x,
+        y,
+        options.model or "line",
+        options.weights,
+        options.log_response,
+        options.robust,
+        fixed,
+        options.log_amount,
+    )
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """Confidence sets for a whole batch, and the search for ends that have no closed form.
 
-Limits that assume a normal error, or a straight line, are found along it and then brought back.
+An ``Axis`` is the scale, the amount or its logarithm, on which an estimate's error is taken to be
+normal. Limits are found on that scale and then converted to amounts.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -8,8 +9,9 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from .arrays import Bools, Floats, Ints, Values, find_root
+from .arrays import Bools, Floats, Ints, Truth, Values, narrow_bracket
 
 SHAPES = ("interval", "two_rays", "whole_line", "empty")
 INTERVAL, TWO_RAYS, WHOLE_LINE, EMPTY = range(len(SHAPES))
@@ -28,7 +30,7 @@ class ConfidenceSets:
     gap_low: Values = np.nan
     gap_high: Values = np.nan
     g: Values = np.nan
-    flags: dict[str, Bools | bool] = field(default_factory=dict)
+    flags: Mapping[str, Truth] = field(default_factory=dict)
     draws: Floats | None = None
     n_failed: int = 0
 
@@ -45,7 +47,7 @@ class ConfidenceSets:
     def joined(cls, parts: Sequence[Self]) -> Self:
         """One batch from several, each with an array of estimates."""
 
-        def join(values: Iterable[Any]) -> Any:
+        def join(values: Iterable[ArrayLike]) -> Any:
             shapes = (np.shape(part.estimate) for part in parts)
             return np.concatenate(list(map(np.broadcast_to, values, shapes)))
 
@@ -97,24 +99,20 @@ class ConfidenceSets:
         return replace(self, standard_error=error, **doses)
 
 
-# By how much the gap between reading and curve at x passes what chance allows.
+# The distance between a reading and the curve at x, less the distance that chance allows.
 Excess: TypeAlias = Callable[[Floats], Floats]
 
-# Points among the standards at which to look for a second piece of the set, as shares of the way.
+# Where to look for a second piece of the set, as fractions of the standards' range.
 _PROBES = np.linspace(0, 1, 9)
 _FAR = 1e9  # A set still open this many ranges of the standards away is taken as unbounded.
+_OVERSHOOT = 1.2  # Most limits are near Wald's, and within this many of its half-widths.
 _SIDES = np.array([-1.0, 1.0])
-# Halley's method takes its derivatives from three points, this share of a half-width apart.
-_GAP = 1e-3
-_STENCIL = np.array([-_GAP, 0.0, _GAP])
-_HALLEY_STEPS = 4
-_NEAREST, _FURTHEST = 0.3, 3.0  # Where it may look, in rough half-widths from the estimate.
 
 
 def outer_limits(
     excess: Excess,
     estimate: Floats,
-    rival: Values | None,
+    other_root: Values | None,
     guess: Floats,
     ends: Floats,
     branch: tuple[Values, Values],
@@ -122,8 +120,8 @@ def outer_limits(
     """The ends of the piece of {x: excess(x) ≤ 0} about the estimate.
 
     It is stretched to take in any other piece among the standards, between ``ends``, such as one
-    about a ``rival`` solution. A piece that reaches the end of the curve's ``branch`` is open on
-    that side, for nothing is known beyond. ``guess`` is a rough half-width.
+    about a parabola's ``other_root``. A piece that reaches the end of the curve's ``branch`` is
+    open on that side, for nothing is known beyond. ``guess`` is a rough half-width.
     """
     first, last = ends.tolist()
     span = last - first if last > first else abs(last)
@@ -131,70 +129,33 @@ def outer_limits(
     start = np.where(np.isnan(estimate), (first + last) / 2, estimate) + 0.0 * guess
     column = (-1, *[1] * start.ndim)
     probes = (first + (last - first) * _PROBES).reshape(column)
-    held = np.where(excess(probes) <= 0.0, probes, start)
-    if rival is not None:
-        probe = np.clip(rival, first, last)
-        held = np.append(held, [np.where(excess(probe) <= 0.0, probe, start)], axis=0)
+    inside = np.where(excess(probes) <= 0.0, probes, start)
+    if other_root is not None:
+        probe = np.clip(other_root, first, last)
+        inside = np.append(inside, [np.where(excess(probe) <= 0.0, probe, start)], axis=0)
 
     # Both ends are sought at once, along a new first axis. Times ``side``, each heads upwards.
     side = _SIDES.reshape(column)
-    inside = (side * held[:, None]).max(axis=0)
-    limits, found = _halley(excess, start, side * guess)
-    found &= (side * limits >= inside) & (branch[0] < limits) & (limits < branch[1])
-    found &= guess < span / 8  # A wider set may open again just beyond its first edge.
-    if np.any(~found):
-        inside = np.where(found, side * limits, np.maximum(inside, side * start))
-        limits = _step_out(excess, side, inside, ~found, 1.2 * guess, ends, span, branch)
-    return limits[0], limits[1]
+    outer = np.maximum((side * inside[:, None]).max(axis=0), side * start)
+    stops = -np.minimum(branch[0], first), np.maximum(branch[1], last)
+    stop = np.minimum(np.where(side < 0, *stops), outer + _FAR * span)
+    near_standard, far_standard = side * ends[::-1].reshape(column), side * ends.reshape(column)
 
-
-def _halley(excess: Excess, start: Floats, guess: Floats) -> tuple[Floats, Bools]:
-    """Where the excess rises through 0 near start + guess, and whether such a point was found.
-
-    Most limits are this near to Wald's, and take two or three steps. One is trusted only if its
-    last three points lie on both sides of it, and show no kink. A kink too slight to show can cost
-    2·_GAP² of the half-width; on a smooth curve the error is a thousand times less.
-    """
-    stencil = _STENCIL.reshape(-1, *[1] * guess.ndim)
-    reach, found = np.ones(guess.shape), np.zeros(guess.shape, dtype=bool)
-    with np.errstate(all="ignore"):
-        for _ in range(_HALLEY_STEPS):
-            values = excess(start + guess * (reach + stencil))
-            before, here, after = values[0], values[1], values[2]
-            rise = after - before
-            newton, bend = here / rise, (before + after - here - here) / rise
-            moved = reach - _GAP * newton / (0.5 - newton * bend)
-            reach = np.where(found, reach, np.clip(moved, _NEAREST, _FURTHEST))
-            found |= (before < 0.0) & (after > 0.0) & (np.abs(bend) < 2 * _GAP) & (reach == moved)
-            if not np.any(~found):
-                break
-    return start + guess * reach, found
-
-
-def _step_out(
-    excess: Excess,
-    side: Floats,
-    inner: Floats,
-    open_ended: Bools,
-    step: Floats,
-    ends: Floats,
-    span: float,
-    branch: tuple[Values, Values],
-) -> Floats:
-    """The sure way: take ever longer steps out of the set, and then close in on its edge."""
-    outer = inner
-    stops = -np.minimum(branch[0], ends[0]), np.maximum(branch[1], ends[1])
-    last = np.minimum(np.stack(np.broadcast_arrays(*stops, inner[0])[:2]), inner + _FAR * span)
-    first_standard, last_standard = (side * each.reshape(side.shape) for each in (ends[::-1], ends))
-    while np.any(moving := open_ended & (outer < last)):
-        inner = np.where(moving, outer, inner)
+    # Take ever longer steps out of the set, and then find its edge within the last of them.
+    at_outer, step = excess(side * outer), _OVERSHOOT * guess
+    inner, at_inner, open_ended = outer, at_outer, np.ones(outer.shape, dtype=bool)
+    while (moving := open_ended & (outer < stop)).any():
+        inner, at_inner = np.where(moving, outer, inner), np.where(moving, at_outer, at_inner)
         # Never leap over the standards, where the set is most likely to end.
-        longest = np.maximum(first_standard - inner, span / 4)
-        stride = np.where(inner < last_standard, np.minimum(step, longest), step)
-        outer = np.where(moving, np.minimum(inner + stride, last), outer)
-        open_ended = open_ended & ~(moving & (excess(side * outer) > 0))
+        longest = np.maximum(near_standard - inner, span / 4)
+        stride = np.where(inner < far_standard, np.minimum(step, longest), step)
+        outer = np.where(moving, np.minimum(inner + stride, stop), outer)
+        at_outer = excess(side * outer)
+        open_ended = open_ended & ~(moving & (at_outer > 0))
         step = 2 * step
-    return np.where(open_ended, side * np.inf, find_root(excess, side * inner, side * outer))
+    edge = narrow_bracket(excess, side * inner, side * outer, at_inner, at_outer, 1 / _OVERSHOOT)
+    low, high = np.where(open_ended, side * np.inf, edge)
+    return low, high
 
 
 # These stand for 0 and infinity, so that a curve in log x is finite wherever it is asked for.

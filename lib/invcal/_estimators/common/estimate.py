@@ -2,29 +2,30 @@
 
 import html
 import math
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Truth
 from .confidence_sets import SHAPES, ConfidenceSets
-from .flags import FLAGS, status_of
+from .flags import FLAGS, STATUSES, status_of
+from .messages import Printer
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # For each status that an analysis calls for without a flag: whether it applies to each result.
-Findings = Mapping[str, Any]
+Findings = Mapping[str, Truth]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """An estimate with its confidence set. ``value in result`` asks whether the set holds it.
+    """An estimate with its confidence set. ``value in result`` asks whether it is in the set.
 
     Attributes
     ----------
@@ -53,7 +54,7 @@ class Estimate:
     status : str
         One verdict: the first that applies of ``"do not use"``, ``"not detected"``, ``"below
         quantification limit"``, ``"out of range"``, ``"check"`` and ``"ok"``. The flags give the
-        reasons, and for a curve so does :meth:`Curve.diagnostics`.
+        reasons, and for a curve so does :meth:`Curve.diagnostics`. Any but ``"ok"`` is printed.
     g : float
         Fieller's g, the square of t times the slope's relative standard error. An unweighted
         line's exact set is bounded when g < 1. NaN where no slope is involved. For a
@@ -88,12 +89,13 @@ class Estimate:
 
     def __str__(self) -> str:
         flags = f" [{'; '.join(self.flags)}]" if self.flags else ""
+        status = "" if self.status == "ok" else f"; status: {self.status}"
         return (
             f"{self._format(self.estimate)}, {self._level} limits {self._set} "
-            f"({self._recipe}){flags}"
+            f"({self._recipe}){flags}{status}"
         )
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
         printer.text(str(self))
 
     def _repr_html_(self) -> str:
@@ -102,8 +104,10 @@ class Estimate:
             (f"{self._level} limits", self._set),
             ("Standard error", self._format(self.standard_error)),
             ("Method", self._recipe),
-            *((f"Flag: {flag}", FLAGS.get(flag, "")) for flag in self.flags),
         ]
+        if self.status != "ok":
+            rows.append((f"Status: {self.status}", STATUSES[self.status]))
+        rows += [(f"Flag: {flag}", FLAGS.get(flag, "")) for flag in self.flags]
         cells = "".join(
             f'<tr><th scope="row" style="text-align: left">{html.escape(name)}</th>'
             f'<td style="text-align: left">{html.escape(text)}</td></tr>'
@@ -168,34 +172,27 @@ class Estimates(Mapping[Hashable, Estimate]):
         _limits: ConfidenceSets,
         _method: str,
         _confidence_level: float,
-        _find: Callable[[], Findings] = dict,
-        _flag: Callable[[ConfidenceSets], ConfidenceSets] | None = None,
+        _findings: Findings = MappingProxyType({}),
     ) -> None:
-        self._find, self._flag = _find, _flag
-        self._names, self._counts, self._bare = _names, _counts, _limits
+        self._names, self._counts, self._limits = _names, _counts, _limits
         self._method, self._confidence_level = _method, _confidence_level
+        self._findings = _findings
         self.draws, self.n_failed = _limits.draws, _limits.n_failed
 
     @cached_property
     def _places(self) -> dict[Hashable, int]:
         return {name: place for place, name in enumerate(self._names)}
 
-    # The flags and findings wait for their first use, so that a simulation does not pay for them.
-    @cached_property
-    def _limits(self) -> ConfidenceSets:
-        return self._bare if self._flag is None else self._flag(self._bare)
-
-    @cached_property
-    def _findings(self) -> Findings:
-        return self._find()
-
     def __getitem__(self, name: Hashable) -> Estimate:
-        return self._at(self._places[name])
-
-    def _at(self, place: int) -> Estimate:
+        place = self._places[name]
         return as_estimate(
             self._limits, self._method, self._confidence_level, place, self._findings
         )
+
+    def _flagged(self, flags: Mapping[str, Truth]) -> "Estimates":
+        """The same results with some more flags."""
+        limits, level = self._limits.flagged(flags), self._confidence_level
+        return Estimates(self._names, self._counts, limits, self._method, level, self._findings)
 
     def __iter__(self) -> Iterator[Hashable]:
         return iter(self._names)
@@ -210,42 +207,41 @@ class Estimates(Mapping[Hashable, Estimate]):
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        shown = self.to_frame()[["sample", "n", "estimate", "low", "high", "shape", "flags"]]
+        columns = ["sample", "n", "estimate", "low", "high", "shape", "flags"]
+        if np.any(self.status != "ok"):
+            columns.append("status")
+        shown = self.to_frame()[columns]
         return shown.to_html(index=False, max_rows=60, float_format="{:.5g}".format)
 
-    def _column(self, values: Any) -> Any:
+    def _column(self, values: ArrayLike) -> NDArray[Any]:
         return np.broadcast_to(values, len(self))
 
     @property
     def estimate(self) -> Floats:
-        return np.array(self._column(self._bare.estimate))
+        return np.array(self._column(self._limits.estimate))
 
     @property
     def low(self) -> Floats:
-        return np.array(self._column(self._bare.low))
+        return np.array(self._column(self._limits.low))
 
     @property
     def high(self) -> Floats:
-        return np.array(self._column(self._bare.high))
+        return np.array(self._column(self._limits.high))
 
     @property
     def status(self) -> NDArray[np.object_]:
-        examples, kind = self._kinds
-        return np.array([one.status for one in examples], dtype=object)[kind]
+        grounds = list(self._findings.items())
+        for flag, raised in self._limits.flags.items():
+            grounds.append((status_of([flag], [], self._method), raised))
+        order = list(STATUSES)  # The gravest is first.
+        rank = np.full(len(self), order.index("ok"))
+        for status, applies in grounds:
+            np.minimum(rank, order.index(status), out=rank, where=self._column(applies))
+        return np.array(order, dtype=object)[rank]
 
     @property
     def flags(self) -> list[tuple[str, ...]]:
-        examples, kind = self._kinds
-        return [examples[each].flags for each in kind]
-
-    @cached_property
-    def _kinds(self) -> tuple[list[Estimate], Ints]:
-        """One result for each combination of flags and findings, and which each sample has."""
-        codes = np.zeros(len(self), dtype=np.int64)
-        for bit, raised in enumerate([*self._limits.flags.values(), *self._findings.values()]):
-            codes += self._column(raised).astype(np.int64) << bit
-        _, firsts, kind = np.unique(codes, return_index=True, return_inverse=True)
-        return [self._at(first) for first in firsts], kind
+        return raised_flags(self._limits.flags, len(self))
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each sample.
@@ -257,8 +253,6 @@ class Estimates(Mapping[Hashable, Estimate]):
         import pandas as pd
 
         limits = self._limits
-        examples, kind = self._kinds
-        joined = ["; ".join(one.flags) for one in examples]
         extras = ("standard_error", "df", "gap_low", "gap_high")
         return pd.DataFrame(
             {
@@ -268,11 +262,20 @@ class Estimates(Mapping[Hashable, Estimate]):
                 "low": self.low,
                 "high": self.high,
                 "shape": np.array(SHAPES, dtype=object)[self._column(limits.shape)],
-                "flags": np.array(joined, dtype=object)[kind],
+                "flags": np.array(["; ".join(flags) for flags in self.flags], dtype=object),
                 **{name: self._column(getattr(limits, name)) for name in extras},
                 "status": self.status,
             }
         )
+
+
+def raised_flags(flags: Mapping[str, Truth], size: int) -> list[tuple[str, ...]]:
+    """For each member of a batch, the names of the flags that are raised."""
+    names: list[tuple[str, ...]] = [()] * size
+    for flag, raised in flags.items():
+        for place in np.flatnonzero(np.broadcast_to(raised, size)).tolist():
+            names[place] += (flag,)
+    return names
 
 
 def as_estimate(
@@ -284,9 +287,7 @@ def as_estimate(
 ) -> Estimate:
     """Take one result out of a batch."""
 
-    def pick(values: Any) -> Any:
-        if isinstance(values, bool):
-            return values
+    def pick(values: ArrayLike) -> Any:
         array = np.asarray(values)
         return array.item(place if array.size > 1 else 0)
 

@@ -2,7 +2,7 @@
 
 A concentration read from a line, an effective dose and a log potency all have the form
 ``centre + rise / slope``. In the notation of Irwin (1943, section 3), ``rise`` is Y - ȳ with
-variance A, and ``slope`` is b with variance B. The set holds each ``centre + d`` for which
+variance A, and ``slope`` is b with variance B. The set contains each ``centre + d`` for which
 
     (rise - slope·d)² ≤ t² (A + B·d²).
 """
@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from .arrays import Bools, Floats, Values
+from .arrays import Floats, Truth, Values
 from .confidence_sets import INTERVAL, TWO_RAYS, WHOLE_LINE, ConfidenceSets
 
 METHODS = ("inversion", "wald")
@@ -101,5 +101,5 @@ class Ratio:
         )
 
 
-def slope_flags(g: Floats) -> dict[str, Bools | bool]:
+def slope_flags(g: Floats) -> dict[str, Truth]:
     return {"weak slope": g > WEAK_SLOPE, "slope not significant": g >= 1}

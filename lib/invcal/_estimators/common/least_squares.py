@@ -3,8 +3,8 @@
 The batch is the *last* axis here, so that each step is a few long vector operations. Every
 problem has its own damping and stops by itself, so its answer does not depend on the others.
 
-The set holds each value at which the least sum of squares is within t²s² of the best fit's, which
-is to say each value that an F test does not reject. The batch is the last axis.
+A profile set contains each value at which the least sum of squares is within t²s² of the best
+fit's, which is to say each value that an F test does not reject.
 """
 
 from collections.abc import Callable, Sequence
@@ -118,7 +118,7 @@ def _solve(normal: Floats, right: Floats, damping: Floats) -> Floats:
 
 REACH = np.log(1000)  # A set that is still open this far beyond the doses is taken as unbounded.
 _EFFORT = (1e-8, 120)
-_CLOSE_ENOUGH = 1e-6  # As a share of t·s.
+_CLOSE_ENOUGH = 1e-6  # As a fraction of t·s.
 
 
 @dataclass(frozen=True)
@@ -168,8 +168,8 @@ class Profile:
     ) -> Floats:
         def excess(totals: Floats, which: Bools) -> Floats:
             """Near enough a straight line in the held value, so that a root is quickly found."""
-            share = np.sqrt(np.clip(totals - sums[which], 0, 1e200)) / margin[which] - 1
-            return np.where(np.abs(share) < _CLOSE_ENOUGH, 0, np.minimum(share, 1e3))
+            beyond = np.sqrt(np.clip(totals - sums[which], 0, 1e200)) / margin[which] - 1
+            return np.where(np.abs(beyond) < _CLOSE_ENOUGH, 0, np.minimum(beyond, 1e3))
 
         side, step = np.sign(step), 1.2 * np.minimum(np.abs(step), 1)
         inner, outer, crossed = best.copy(), best.copy(), margin == 0

@@ -5,7 +5,7 @@ message therefore keeps its parts, and nothing ever has to search its text.
 """
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Protocol, Self
 
 
 class Option:
@@ -61,3 +61,9 @@ class Message(str):
 
 def parts_of(text: Part) -> tuple[Part, ...]:
     return text.parts if isinstance(text, Message) else (text,)
+
+
+class Printer(Protocol):
+    """What IPython hands to an object's ``_repr_pretty_``."""
+
+    def text(self, text: str, /) -> None: ...

@@ -1,17 +1,21 @@
 """The readings of unknown samples, reduced to what normal theory needs."""
 
 from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Self, TypeAlias, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from . import require
 from .arrays import Bools, Floats
 from .messages import Option
 from .require import InputError
 from .significance import sum_of_squares
+
+# Something of each sample's: in the samples' order, or by name in a mapping or a pandas object.
+BySample: TypeAlias = ArrayLike | Iterable[ArrayLike] | Mapping[Any, ArrayLike]
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,7 @@ class Readings:
         scatter = sum_of_squares(deviations, values)
         return cls(count, mean, scatter, deviations.ravel(), scatter == 0)
 
-    def as_means_of(self, n_readings: Any) -> Self:
+    def as_means_of(self, n_readings: ArrayLike) -> Self:
         """Take each unknown's one value for the mean of ``n_readings`` that were not kept."""
         if np.any(self.count > 1):
             raise InputError(
@@ -57,16 +61,12 @@ class Readings:
         count = self.count * counts
         return replace(self, count=count, deviations=np.broadcast_to(0.0, int(count.sum())))
 
-    def alone(self) -> Self:
-        """A batch of one as plain numbers, whose arithmetic is ten times as quick."""
-        return type(self)(self.count[0], self.mean[0], self.scatter[0], tied=self.tied[0])
-
     def part(self, samples: slice) -> Self:
         tied = np.broadcast_to(self.tied, self.count.shape)[samples]
         return type(self)(self.count[samples], self.mean[samples], self.scatter[samples], tied=tied)
 
 
-def read_one(values: Any, name: str, log: bool = False) -> Readings:
+def read_one(values: ArrayLike, name: str, log: bool = False) -> Readings:
     """One unknown, as a batch of one."""
     return Readings.of(on_scale(require.column(values, name), name, log)[None])
 
@@ -80,7 +80,7 @@ def on_scale(values: Floats, name: str, log: bool) -> Floats:
     return np.log(values) if log else values
 
 
-def name_rows(samples: Any) -> tuple[Sequence[Hashable], Any]:
+def name_rows(samples: object) -> tuple[Sequence[Hashable], Any]:
     """Names and rows from a mapping, a pandas object, or a list or array of rows."""
     if isinstance(samples, str | set) or not np.iterable(samples):
         raise InputError(
@@ -101,7 +101,7 @@ def name_rows(samples: Any) -> tuple[Sequence[Hashable], Any]:
     return names, rows
 
 
-def read_samples(samples: Any, log: bool = False) -> tuple[Sequence[Hashable], Readings]:
+def read_samples(samples: object, log: bool = False) -> tuple[Sequence[Hashable], Readings]:
     names, rows = name_rows(samples)
     try:
         table = on_scale(require.numbers(rows, "samples"), "samples", log)
@@ -110,18 +110,19 @@ def read_samples(samples: Any, log: bool = False) -> tuple[Sequence[Hashable], R
     except InputError:
         pass  # Ragged or faulty. Going sample by sample handles the one and names the other.
     each = [read_one(row, f"Sample {name!r}", log) for name, row in zip(names, rows, strict=True)]
-    columns = zip(*(vars(one).values() for one in each), strict=True)
+    columns = ([getattr(one, part.name) for one in each] for part in fields(Readings))
     return names, Readings(*map(np.concatenate, columns))
 
 
-def by_name(values: Any, names: Sequence[Hashable], option: str) -> Any:
+def by_name(values: BySample, names: Sequence[Hashable], option: str) -> ArrayLike:
     """Put labelled values in the samples' order. Unlabelled ones are in it already."""
     if not hasattr(values, "keys"):
-        return values
+        return cast(ArrayLike, values)
+    labelled = cast(Mapping[Hashable, float], values)  # A Series is as good as a mapping here.
     for name in names:
-        if name not in values:
+        if name not in labelled:
             raise InputError(f"{option} has no entry for sample {name!r}; add one, or give a list.")
-    return [values[name] for name in names]
+    return [labelled[name] for name in names]
 
 
 def _refuse_repeats(names: Sequence[Hashable]) -> None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sized
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -148,7 +147,7 @@ def choice(value: object, name: Name, options: Collection[Hashable]) -> None:
         raise InputError(name, f" is {value!r}; choose from {', '.join(map(repr, options))}.")
 
 
-def generator(rng: Any) -> np.random.Generator:
+def generator(rng: int | np.random.Generator | None) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):

@@ -1,13 +1,16 @@
-"""Critical values and significance tests, from scipy.special: scipy.stats is slow to import."""
+"""Sums of squares, significance tests and critical values.
+
+The distributions come from scipy.special, since scipy.stats is slow to import.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
 
 from .arrays import Floats, Ints, Values
+from .messages import Printer
 
 FLAG_LEVEL = 0.05  # A validity test with a smaller p-value puts a flag on the result.
 _ROUNDING = 32 * float(np.finfo(float).eps)
@@ -43,7 +46,7 @@ class SignificanceTest:
         degrees = " and ".join(map(str, self.df))
         return f"{symbol} = {self.statistic:.2f} on {degrees} df, p = {self.p_value:.2g}"
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
         printer.text(str(self))
 
 
@@ -95,8 +98,6 @@ def for_each_distinct(quantile: Callable[[Floats], Floats], df: Values) -> Float
     df = np.asarray(df)
     if df.size <= 1:
         return quantile(df)
-    if not np.any(df != df.flat[0]):
-        return np.full(df.shape, quantile(np.asarray(df.flat[0])))
     distinct, place = np.unique(df, return_inverse=True)
     return quantile(distinct)[place].reshape(df.shape)
 

@@ -86,9 +86,7 @@ class Pool:
         unknowns' ``scatter`` is worked out only if asked for.
         """
         n, counts = len(self.centres), self.counts[:, None]
-        picks = rng.integers(len(self.residuals), size=(size, n + counts.sum()))
-        # In the least type that holds them, since fresh memory costs more than the arithmetic.
-        picks = picks.astype(np.min_scalar_type(len(self.residuals))).T
+        picks = rng.integers(len(self.residuals), size=(size, n + counts.sum())).T
         scales, starts = self.reading_scales[:, None], np.cumsum(self.counts) - self.counts + n
         sums = self.residuals.take(picks[starts])
         squares = sums**2 if scatter else np.zeros(counts.shape)
@@ -136,9 +134,9 @@ def bootstrap(fitted: CurveFit, readings: Readings, request: Request) -> Confide
     draws, errors, n_failed = resample(fitted, pool, request)
     flags: dict[str, Bools | bool] = {"failed refits": n_failed > 0}
     if request.method != "bootstrap-t":
-        share = tail(request, pool.df)
-        low, high = percentiles(draws, share, fitted.lowest)
-        enough = pool.df >= _ENOUGH_DF[request.method] and share * request.resamples > 1 - 1e-9
+        area = tail(request, pool.df)
+        low, high = percentiles(draws, area, fitted.lowest)
+        enough = pool.df >= _ENOUGH_DF[request.method] and area * request.resamples > 1 - 1e-9
         flags["few residuals"] = not enough
     else:
         axis = fitted.shape.axis
@@ -217,25 +215,25 @@ def resample(fitted: CurveFit, pool: Pool, request: Request) -> tuple[Floats, Fl
 
 
 def tail(request: Request, df: float) -> float:
-    """The share of the draws to leave out on each side.
+    """The proportion of the draws to leave out on each side.
 
     The expanded percentile goes as far into a normal tail as Student's t would, to allow for the
     error in the pool's own spread.
     """
-    share = (1 - request.confidence_level) / (2 * (request.n_unknowns or 1))
-    if request.resamples * share < 1 - 1e-9:
+    area = (1 - request.confidence_level) / (2 * (request.n_unknowns or 1))
+    if request.resamples * area < 1 - 1e-9:
         raise InputError(
             Option("n_resamples"),
             f" is {request.resamples}, too few for this confidence level; use at least "
-            f"{np.ceil(1 / share - 1e-09):.0f}.",
+            f"{np.ceil(1 / area - 1e-09):.0f}.",
         )
     expanded = request.method == "expanded-percentile"
-    return float(special.ndtr(-t_quantile(share, df))) if expanded else share
+    return float(special.ndtr(-t_quantile(area, df))) if expanded else area
 
 
-def percentiles(draws: Floats, share: float, lowest: float) -> tuple[Floats, Floats]:
+def percentiles(draws: Floats, area: float, lowest: float) -> tuple[Floats, Floats]:
     """Order statistics, so that 0 and infinity count. A NaN counts as extreme on both sides."""
-    rank = max(int(draws.shape[-1] * share + 1e-9), 1)
+    rank = max(int(draws.shape[-1] * area + 1e-9), 1)
     ordered = np.sort(draws, axis=-1)  # NaN sorts last.
     low = ordered[..., rank - 1 : rank]
     if np.isnan(ordered[..., -1]).any():

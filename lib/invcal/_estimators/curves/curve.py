@@ -1,38 +1,39 @@
-"""A fitted calibration curve, and the questions that it answers."""
+"""A fitted calibration curve, and reading amounts from it.
+
+Its parameters and diagnostics are in description.py, and its limits in detection_limits.py.
+"""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import fields
-from functools import cached_property, partial
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import fieller, require
+from ..common import require
 from ..common.arrays import Floats, Ints
 from ..common.confidence_sets import ConfidenceSets
-from ..common.estimate import Estimate, Estimates, Findings, as_estimate
+from ..common.estimate import Estimate, Estimates, as_estimate
 from ..common.messages import Either, Option
-from ..common.readings import Readings, by_name, read_one, read_samples
+from ..common.readings import BySample, Readings, by_name, read_one, read_samples
 from ..common.require import InputError
-from ..common.significance import SignificanceTest
 from ..runs.controls import ControlHistory
 from ..runs.validation import Validation
 from . import effective_dose as doses
-from . import model_choice, propagation
 from .bootstrap import bootstrap
-from .detection_limits import Detector, Threshold
-from .diagnostics import Check, Diagnostics, diagnose, name_standards, wrong_shape
+from .description import CurveDescription
+from .detection_limits import DetectionLimits
 from .dilution_series import efficiency
-from .inversion import KERNELS, invert, with_result_flags
-from .model import PARAMETERS, CurveFit, Weighting, fixed_parameters
+from .inversion import KERNELS, budget, invert, judge_results
+from .model import CurveFit
 from .request import BOOTSTRAP_METHODS, Request
-from .residual_tests import Evidence, fit_flags, split_misfit
+from .residual_tests import Assessment
 
-_CHUNK = 8192  # Unknowns at a time: few enough for the processor's cache.
+Controls: TypeAlias = Validation | ControlHistory
+
+_CHUNK = 8192  # Unknowns at a time. The search for a limit needs many times their own memory.
 
 
-class Curve:
+class Curve(CurveDescription, DetectionLimits):
     """A fitted calibration curve. Make one with :func:`fit`.
 
     Attributes
@@ -54,186 +55,25 @@ class Curve:
     power : float
         The power of x or y in the variance, given or estimated: 0 if unweighted, and NaN for an
         array or for ``weights="auto"``.
-    choice : str
-        What ``"auto"`` chose and why, a line for each choice; empty if nothing was left to it.
-    model_shares, variance_shares : dict
-        With ``"auto"``, how much each shape, and each kind of variance, counts in the limits.
-        The shares add up to 1; a shape with a negligible share is left out.
-    fixed : dict
-        The parameters that were taken as known. Their standard errors are 0.
     left_out : tuple of int
         The positions in the input of blanks that were not fitted.
-    downweighted : dict
-        For a robust fit: the position in the input of each standard that Huber's estimator held
-        back, and the share of its weight that was left. A few mild cases are normal.
     """
 
     def __init__(
-        self, _fitted: CurveFit, _positions: Ints, _responses: Floats, _not_robust: bool
+        self, _fitted: CurveFit, _positions: Ints, _responses: Floats, _assessment: Assessment
     ) -> None:
-        self._not_robust = _not_robust
-        self._fitted, self._shape, self._positions = _fitted, _fitted.shape, _positions
+        self._fitted, self._positions, self._assessment = _fitted, _positions, _assessment
+        self._shape = _fitted.shape
         self.x, self.y = _fitted.x, _responses[_positions]
-        self.weights = _fitted.weights.copy()  # So that editing them can change no result.
-        self.log_response, self.fixed = _fitted.log, fixed_parameters(_fitted.shape).as_dict()
         self.x.flags.writeable = self.y.flags.writeable = False
-        self.model, self.df = _fitted.model.form, _fitted.variance_df
-        self.log_amount = _fitted.shape.axis.logarithmic
-        self.sigma = float(np.sqrt(_fitted.variance))
+        self.weights = _fitted.weights.copy()  # So that editing them can change no result.
+        self.model, self.log_amount = _fitted.model
+        self.log_response = _fitted.log
+        self.sigma, self.df = float(np.sqrt(_fitted.variance)), _fitted.variance_df
         weighting = _fitted.weighting
         self.power = np.nan if weighting.base == "array" else float(weighting.power)
         absent = np.bincount(_positions, minlength=len(_responses)) == 0
-        self.left_out = tuple(absent.nonzero()[0].tolist())
-        shares = np.zeros(0) if _fitted.robust_weights is None else _fitted.robust_weights
-        self._held_back = shares.argsort(kind="stable")[: np.count_nonzero(shares < 1)]
-        self.downweighted = {int(_positions[i]): float(shares[i]) for i in self._held_back}
-        self.model_shares = model_choice.model_shares(_fitted)
-        self.variance_shares = model_choice.variance_shares(_fitted)
-        self.choice = model_choice.explain(_fitted)
-
-    def __repr__(self) -> str:
-        terms = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
-        kind = self._fitted.model.name
-        if self.log_response:
-            kind += ", log response"
-        lines = [f"Curve ({kind}): {terms}; sigma {self.sigma:.4g} on {self.df} df"]
-        if self.choice:
-            lines.append(self.choice)
-        if not self.variance_shares and self._fitted.weighting != Weighting():
-            formula = f"1/{self._fitted.weighting.base}^{self.power:.3g}"
-            lines.append(f"Weights: {'as given' if np.isnan(self.power) else formula}")
-        if self.fixed:
-            lines.append(f"Fixed: {', '.join(self.fixed)}")
-        if self.left_out:
-            lines.append(f"Blanks left out: {len(self.left_out)}")
-        if self.downweighted:
-            names = name_standards(self._fitted, self._held_back, self._positions)
-            lines.append(f"Down-weighted, most first: {names}")
-        return "\n".join(lines)
-
-    @cached_property
-    def _terms(self) -> dict[str, tuple[Floats, Floats]]:
-        return self._shape.coefficients()
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        """The fitted parameters, under the names that :func:`fit` gives them."""
-        terms = self._terms
-        return {name: float(terms[name][0]) for name in PARAMETERS[self.model]} | self.fixed
-
-    @property
-    def standard_errors(self) -> dict[str, float]:
-        """The standard error of each parameter."""
-        terms = self._terms
-        return {name: self.sigma * float(np.sqrt(terms[name][1])) for name in self.parameters}
-
-    @property
-    def covariance(self) -> Floats:
-        """The parameters' covariance matrix, in their order; approximate for a logistic curve."""
-        errors = list(self.standard_errors.values())
-        names = list(self.parameters)
-        return propagation.correlation(self._shape, names) * np.outer(errors, errors)
-
-    @property
-    def residuals(self) -> Floats:
-        """Each standard's response less its fitted value."""
-        return self._fitted.y - self._fitted.means
-
-    @property
-    def r_squared(self) -> float:
-        """The share of the weighted variation about the mean explained; no test of fit.
-
-        For a line through the origin the variation is about 0, so its R² is not comparable with
-        another model's.
-        """
-        y = self._fitted.y
-        centre = 0 if self.model == "origin" else np.average(y, weights=self.weights)
-        total = self.weights @ (y - centre) ** 2
-        return float(1 - self.weights @ self.residuals**2 / total)
-
-    def predict(self, x: ArrayLike) -> Floats:
-        """The fitted response at each ``x``."""
-        return self._response(self._shape.predict(self._amounts(x)))
-
-    def _amounts(self, x: ArrayLike) -> Floats:
-        amounts = (require.positives if self.log_amount else require.numbers)(x, "x")
-        return require.not_negative(amounts, "x") if self._fitted.lowest == 0 else amounts
-
-    def _response(self, fitted_scale: Floats) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.exp(fitted_scale) if self.log_response else fitted_scale
-
-    def band(
-        self,
-        x: ArrayLike,
-        n_readings: int | None = None,
-        confidence_level: float = 0.95,
-        **reading: Any,
-    ) -> tuple[Floats, Floats]:
-        """The lower and upper edges of a pointwise band about the curve.
-
-        With estimated weights its degrees of freedom follow x, while :meth:`invert` keeps those at
-        the estimate. A limit then need not lie on the band's edge, above all near the blank.
-
-        Parameters
-        ----------
-        x : array_like
-            Where to evaluate it.
-        n_readings : int, optional
-            Give the prediction band for the mean of this many new readings. By default, give
-            the confidence band for the curve itself.
-        confidence_level : float
-            Between 0 and 1.
-        **reading
-            ``reading_weight`` or ``reading_variance``, as for :meth:`invert`.
-        """
-        x, fitted = self._amounts(x), self._fitted
-        request = Request.for_reading(confidence_level, n_readings is None, **reading)
-        count = 1 if n_readings is None else require.count(n_readings, Option("n_readings"))
-        point = fitted.at(x)
-        spread = np.sqrt(request.gap_variance(fitted, point, count, fitted.variance))
-        half_width = request.critical_value(request.df(fitted, x)) * spread
-        return self._response(point.value - half_width), self._response(point.value + half_width)
-
-    def precision(self, x: ArrayLike, n_readings: int = 1, **reading: Any) -> Floats:
-        """The precision profile: the standard error of an estimate at each x, as a share of x.
-
-        ``**reading`` is ``reading_weight`` or ``reading_variance``, as for :meth:`invert`.
-        """
-        point = self._fitted.at(self._amounts(x))
-        spread = self._detector(n_readings, **reading).spread(point)
-        with np.errstate(all="ignore"):
-            return spread / np.abs(point.x * point.gradient)
-
-    def diagnostics(self, recovery_tolerance: float = 0.15) -> Diagnostics:
-        """Check the model against the standards. A robust fit is checked by least squares.
-
-        Parameters
-        ----------
-        recovery_tolerance : float
-            How far a standard may read back from its true amount, as a share of it.
-        """
-        tolerance = require.probability(recovery_tolerance, "recovery_tolerance")
-        found = diagnose(self._fitted, self._evidence, self._positions, tolerance)
-        if self._wrong_shape is None:
-            return found
-        checks = {"shape": self._wrong_shape, **found}
-        return Diagnostics(checks, found.back_calculated, found.recovery)
-
-    def lack_of_fit(self) -> SignificanceTest:
-        """The F test of the curve against the scatter of replicate standards."""
-        if self._lack_of_fit is None:
-            size = len(self.parameters) - len(self.fixed)
-            raise InputError(
-                f"The lack-of-fit test needs at least {size + 1} levels, one or "
-                f"more of them replicated; there are {len(self.x)} readings at "
-                f"{len(np.unique(self.x))} levels. Replicates that are identical do not count."
-            )
-        return self._lack_of_fit
-
-    @cached_property
-    def _lack_of_fit(self) -> SignificanceTest | None:
-        return split_misfit(self._fitted).test()
+        self.left_out = tuple(np.flatnonzero(absent).tolist())
 
     def invert(
         self,
@@ -252,7 +92,7 @@ class Curve:
         residuals: str | None = None,
         rescale: bool = False,
         batch: int | None = None,
-        controls: Validation | ControlHistory | None = None,
+        controls: Controls | None = None,
         n_readings: int | None = None,
     ) -> Estimate:
         r"""Estimate the amount in one unknown from its readings.
@@ -314,9 +154,15 @@ class Curve:
         -------
         Estimate
 
+        Raises
+        ------
+        InputError
+            If a reading is missing, or an option does not go with the method or with this curve.
+            An unbounded set is an answer, and raises nothing.
+
         Notes
         -----
-        With m readings, each of weight w(x), the exact set holds every x for which
+        With m readings, each of weight w(x), the exact set contains every x for which
 
         .. math:: \bigl(\bar y_0 - \hat f(x)\bigr)^2 \le t^2
             \left(\frac{s^2}{m\,w(x)} + \operatorname{Var} \hat f(x)\right).
@@ -336,24 +182,64 @@ class Curve:
         reading that the curve never gives is flagged "below range" or "above range", and gets
         the one-sided limit of the nearest response that it does give. If a 5PL's G runs to
         infinity, the limits take G as known, and may be a few per cent too narrow.
+
+        References
+        ----------
+        Irwin (1943), section 3. Pesti et al. (2022), equations 21 and 23. Jones et al. (1996),
+        equations 5 to 9. Massart et al. (1997), equation 8.28.
+
+        Examples
+        --------
+        Six made-up standards, and an unknown read twice. Any amount from 4.638 to 5.198 could well
+        have given those readings:
+
+        >>> import invcal
+        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
+        >>> print(curve.invert([0.41, 0.43]))
+        4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
+
+        A reading beyond the standards gets a flag and a status:
+
+        >>> print(curve.invert(0.9))
+        10.813, 95% limits 10.389 to 11.255 (inversion, 4 df) [extrapolation]; status: out of range
         """
         request = Request(
-            method, confidence_level, variance, mean_response, adjust, n_unknowns,
-            reading_weight, reading_variance, n_resamples, rng, residuals, rescale, batch,
-        )  # fmt: skip
-        summary = read_one(readings, "readings", self.log_response)
-        if n_readings is not None:
-            summary = summary.as_means_of(n_readings)
-        if request.method in fieller.METHODS and controls is None:
-            summary = summary.alone()
-        return self._estimates([0], summary, request, [controls])[0]._at(0)
+            method=method,
+            confidence_level=confidence_level,
+            variance=variance,
+            mean_response=mean_response,
+            adjust=adjust,
+            n_unknowns=n_unknowns,
+            reading_weight=reading_weight,
+            reading_variance=reading_variance,
+            n_resamples=n_resamples,
+            rng=rng,
+            residuals=residuals,
+            rescale=rescale,
+            batch=batch,
+        )
+        unknown = self._read_one(readings, n_readings)
+        return self._invert([0], unknown, request, controls)[0]
 
     def invert_many(
         self,
-        samples: Any,
+        samples: BySample,
         method: str = "inversion",
         confidence_level: float = 0.95,
-        **options: Any,
+        *,
+        variance: str | None = None,
+        mean_response: bool = False,
+        adjust: str | None = None,
+        n_unknowns: int | None = None,
+        reading_weight: BySample | None = None,
+        reading_variance: BySample | None = None,
+        n_resamples: int | None = None,
+        rng: int | np.random.Generator | None = None,
+        residuals: str | None = None,
+        rescale: bool = False,
+        batch: int | None = None,
+        controls: Controls | None = None,
+        n_readings: BySample | None = None,
     ) -> Estimates:
         """Estimate many unknowns at once. Each gets the answer that :meth:`invert` gives it.
 
@@ -364,50 +250,93 @@ class Curve:
         samples : mapping, array_like, DataFrame or Series
             A mapping of name to readings, or a row of readings for each sample. Rows may differ
             in length, and a flat list holds one reading a sample. A pandas index names them.
-        method, confidence_level, **options
-            As for :meth:`invert`. With ``adjust``, ``n_unknowns`` is by default the number of
-            samples. ``n_readings``, and a reading's weight or variance, may be a list in the
-            samples' order, or a mapping or Series by name.
+        method, confidence_level, variance, mean_response, controls
+            As for :meth:`invert`.
+        adjust, n_unknowns
+            As for :meth:`invert`, but ``n_unknowns`` is by default the number of samples.
+        reading_weight, reading_variance, n_readings
+            One value for all, a list in the samples' order, or a mapping or Series by name.
+        n_resamples, rng, residuals, rescale, batch
+            The options of a bootstrap, as for :meth:`invert`.
 
         Returns
         -------
         Estimates
+
+        Raises
+        ------
+        InputError
+            As for :meth:`invert`, and it names the sample at fault.
+
+        Examples
+        --------
+        The second of these made-up samples reads higher than any standard:
+
+        >>> import invcal
+        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
+        >>> curve.invert_many({"A": [0.41, 0.43], "B": 0.9}).status.tolist()
+        ['ok', 'out of range']
         """
-        allowed = [*(each.name for each in fields(Request)), "controls", "n_readings"]
-        for option in options:
-            require.choice(option, "An option", allowed)
-        controls = options.pop("controls", None)
-        names, summary = read_samples(samples, self.log_response)
-        if options.get("adjust") is not None and options.get("n_unknowns") is None:
-            options["n_unknowns"] = len(names)
-        for option in {"reading_weight", "reading_variance", "n_readings"} & set(options):
-            options[option] = by_name(options[option], names, option)
-        if (n_readings := options.pop("n_readings", None)) is not None:
-            summary = summary.as_means_of(n_readings)
-        request = Request(method, confidence_level, **options)
-        return self._estimates(names, summary, request, [controls])[0]
+        names, unknowns = read_samples(samples, self.log_response)
+        if n_readings is not None:
+            unknowns = unknowns.as_means_of(by_name(n_readings, names, "n_readings"))
+        if adjust is not None and n_unknowns is None:
+            n_unknowns = len(names)
+
+        def in_order(values: BySample | None, name: str) -> Floats | None:
+            return None if values is None else require.positives(by_name(values, names, name), name)
+
+        request = Request(
+            method=method,
+            confidence_level=confidence_level,
+            variance=variance,
+            mean_response=mean_response,
+            adjust=adjust,
+            n_unknowns=n_unknowns,
+            reading_weight=in_order(reading_weight, "reading_weight"),
+            reading_variance=in_order(reading_variance, "reading_variance"),
+            n_resamples=n_resamples,
+            rng=rng,
+            residuals=residuals,
+            rescale=rescale,
+            batch=batch,
+        )
+        return self._invert(names, unknowns, request, controls)
 
     def budget(
-        self, readings: ArrayLike, *, n_readings: int | None = None, **options: Any
+        self,
+        readings: ArrayLike,
+        *,
+        n_readings: int | None = None,
+        variance: str | None = None,
+        mean_response: bool = False,
+        reading_weight: float | None = None,
+        reading_variance: float | None = None,
     ) -> dict[str, float]:
         """Where an unknown's variance comes from. The parts add up to its squared standard error.
 
         They are ``"readings"`` and ``"standards"``, which stated uncertainties split into
         ``"standards' responses"`` and ``"standards' amounts"``. All are NaN if the curve never
-        reaches the reading. ``n_readings``, and the options ``variance``, ``mean_response``,
-        ``reading_weight`` and ``reading_variance``, are as for :meth:`invert`.
-        """
-        for option in options:
-            require.choice(option, "An option", propagation.OPTIONS)
-        summary = read_one(readings, "readings", self.log_response)
-        summary = summary if n_readings is None else summary.as_means_of(n_readings)
-        request = self._checked(Request(**options)).part(slice(None), 1)
-        parts = propagation.budget(self._fitted, summary, request)
-        return {source: variance.item() for source, variance in parts.items()}
+        reaches the reading. The arguments are as for :meth:`invert`.
 
-    def _checked(self, request: Request) -> Request:
-        """The request as this kind of curve answers it."""
-        return request
+        Examples
+        --------
+        Here a second reading of the unknown would help far more than more standards:
+
+        >>> import invcal
+        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
+        >>> {source: round(part, 4) for source, part in curve.budget(0.42).items()}
+        {'readings': 0.0147, 'standards': 0.0025}
+        """
+        unknown = self._read_one(readings, n_readings)
+        request = Request(
+            variance=variance,
+            mean_response=mean_response,
+            reading_weight=reading_weight,
+            reading_variance=reading_variance,
+        )
+        parts = budget(self._fitted, unknown, request.for_fit(self._fitted).part(slice(None), 1))
+        return {source: part.item() for source, part in parts.items()}
 
     def effective_dose(
         self,
@@ -423,7 +352,7 @@ class Curve:
         Parameters
         ----------
         proportion : float, optional
-            The share of the way from the undosed plateau, A, to the other, D. By default 0.5,
+            The fraction of the way from the undosed plateau, A, to the other, D. By default 0.5,
             which gives the relative EC50 or IC50.
         method : {"profile", "wald"}
             ``"profile"`` keeps every dose at which the curve can be made to meet the target
@@ -445,8 +374,15 @@ class Curve:
             In the units of the dose. It is flagged if it lies beyond the doses, or rests on a
             plateau that they do not reach.
 
+        Raises
+        ------
+        InputError
+            If the curve is not logistic, or its C is fixed.
+
         Examples
         --------
+        The concentration at which the roots lose half of the length that they can lose:
+
         >>> import invcal
         >>> roots = invcal.datasets.load("ryegrass")
         >>> print(invcal.fit(roots.concentration, roots.root_length, "4pl").effective_dose(0.5))
@@ -457,12 +393,14 @@ class Curve:
         target = doses.Target.read(proportion, absolute, response)
         doses.check_curve(self._fitted, target)
         limits = doses.effective_dose(self._fitted, target, method, level)
-        findings = {"check": self._misfits}
+        findings = {"check": self._assessment.verdict.misfits}
         return as_estimate(limits.flagged(self._dose_flags), method, level, findings=findings)
 
     @property
     def _dose_flags(self) -> dict[str, bool]:
-        return {**self._flags, "plateau undetermined": False}  # "plateau missing" says more.
+        # An effective dose has its own flag, "plateau missing", which says more.
+        flags = {**self._assessment.verdict.flags, "plateau undetermined": False}
+        return {flag: bool(raised) for flag, raised in flags.items()}
 
     def efficiency(self, confidence_level: float = 0.95) -> Estimate:
         """A PCR's amplification efficiency, 10^(-1/slope) - 1, from a line of Cq in log x.
@@ -470,167 +408,80 @@ class Curve:
         It is 1 if the target doubles in each cycle. The limits are the slope's, transformed.
         """
         level = require.probability(confidence_level, Option("confidence_level"))
-        limits = efficiency(self._fitted, level).flagged(self._flags)
-        return as_estimate(limits, "inversion", level, findings={"check": self._misfits})
-
-    def _findings(self, readings: Readings, request: Request, limits: ConfidenceSets) -> Findings:
-        """What bears on each result's status, besides its flags."""
-        found: dict[str, Any] = {"do not use": False, "check": self._misfits}
-        if not request.mean_response:  # A target is no sample, to be detected or not.
-            found |= Detector(self._fitted, request, readings.count).findings(limits)
-        found["do not use"] |= self._condemned
-        return found
-
-    @property
-    def _condemned(self) -> bool:
-        return self._wrong_shape is not None
-
-    @cached_property
-    def _wrong_shape(self) -> Check | None:
-        return wrong_shape(self._fitted)
-
-    @cached_property
-    def _misfits(self) -> bool:
-        return bool(self._evidence.misfits)
-
-    def _limits(self, readings: Readings, request: Request) -> ConfidenceSets:
-        kernel, total = KERNELS.get(request.method, invert), readings.mean.size
-        if request.method in BOOTSTRAP_METHODS:
-            return bootstrap(self._fitted, readings, request.part(slice(None), total))
-        if total <= _CHUNK:
-            return kernel(self._fitted, readings, request.part(slice(None), total))
-        chunks = (slice(start, start + _CHUNK) for start in range(0, total, _CHUNK))
-        return ConfidenceSets.joined(
-            [kernel(self._fitted, readings.part(one), request.part(one, total)) for one in chunks]
+        limits = efficiency(self._fitted, level).flagged(self._assessment.verdict.flags)
+        return as_estimate(
+            limits, "inversion", level, findings={"check": self._assessment.verdict.misfits}
         )
 
-    def _flagged(
-        self, readings: Readings, request: Request, limits: ConfidenceSets
-    ) -> ConfidenceSets:
-        return with_result_flags(self._fitted, readings, request, limits).flagged(self._flags)
+    def _read_one(self, readings: ArrayLike, n_readings: int | None) -> Readings:
+        unknown = read_one(readings, "readings", self.log_response)
+        return unknown if n_readings is None else unknown.as_means_of(n_readings)
+
+    def _invert(
+        self,
+        names: Sequence[Hashable],
+        readings: Readings,
+        request: Request,
+        controls: Controls | None,
+    ) -> Estimates:
+        _check_controls(controls, request)
+        return self._results(names, readings, request, self._limits(readings, request), controls)
 
     def _estimates(
-        self, names: Sequence[Hashable], readings: Readings, request: Request, histories: list[Any]
+        self,
+        names: Sequence[Hashable],
+        readings: Readings,
+        request: Request,
+        histories: Sequence[Controls | None],
     ) -> list[Estimates]:
-        """The same results under each history of controls, which may be None."""
+        """The results under each history of controls, from limits that are found only once."""
         for controls in histories:
             _check_controls(controls, request)
-        own, level = self._limits(readings, self._checked(request)), request.confidence_level
-        results = []
-        for controls in histories:
-            limits = own if controls is None else controls._widen(self._fitted, own, level)
-            flag = partial(self._flagged, readings, self._checked(request))
-            find = partial(self._findings, readings, request, limits)
-            method = _named(request.method, controls)
-            results.append(Estimates(names, readings.count, limits, method, level, find, flag))
-        return results
+        limits = self._limits(readings, request)
+        return [self._results(names, readings, request, limits, each) for each in histories]
 
-    @cached_property
-    def _evidence(self) -> Evidence:
-        return Evidence.of(self._fitted)
+    def _limits(self, readings: Readings, request: Request) -> ConfidenceSets:
+        """The limits by the method asked for, before any allowance for controls."""
+        fitted, total = self._fitted, readings.mean.size
+        request = request.for_fit(fitted).part(slice(None), total)
+        if request.method in BOOTSTRAP_METHODS:
+            return bootstrap(fitted, readings, request)
+        kernel = KERNELS.get(request.method, invert)
+        if total <= _CHUNK:
+            return kernel(fitted, readings, request)
+        chunks = (slice(start, start + _CHUNK) for start in range(0, total, _CHUNK))
+        return ConfidenceSets.joined(
+            [kernel(fitted, readings.part(one), request.part(one, total)) for one in chunks]
+        )
 
-    @cached_property
-    def _flags(self) -> dict[str, bool]:
-        flags = fit_flags(self._fitted, self._evidence, bool(self.left_out), self._not_robust)
-        return {flag: bool(raised) for flag, raised in flags.items()}
-
-    def _thresholds(self) -> tuple[Threshold, ...]:
-        return self._detector(1).default_reports(self._flags)[0]
-
-    def _detector(self, n_readings: int, **reading: Any) -> Detector:
-        count = require.count(n_readings, Option("n_readings"))
-        return Detector(self._fitted, Request.for_reading(**reading), count)
-
-    def critical_value(
-        self, alpha: float = 0.05, *, n_readings: int = 1, **reading: Any
-    ) -> Threshold:
-        """The level that a blank's reading passes with probability ``alpha``.
-
-        A sample that reads beyond it is declared to hold some analyte. ``n_readings`` is how many
-        readings are averaged, and ``**reading`` is ``reading_weight`` or ``reading_variance``.
-        """
-        detector = self._detector(n_readings, **reading)
-        x = detector.critical_value(require.error_rate(alpha, "alpha"))
-        return detector.reports("critical value", x, self._flags)[0]
-
-    def detection_limit(
+    def _results(
         self,
-        alpha: float = 0.05,
-        beta: float = 0.05,
-        method: str = "exact",
-        *,
-        n_readings: int = 1,
-        **reading: Any,
-    ) -> Threshold:
-        """The least amount whose reading passes the critical value with probability 1 - beta.
-
-        Parameters
-        ----------
-        alpha, beta : float
-            The one-sided chances of a false detection and of a miss, each at most 0.5.
-        method : {"exact", "din"}
-            ``"exact"`` finds where the prediction limit meets the critical value. ``"din"`` is
-            the approximation of DIN 32645, which gives the band its width at the blank.
-        n_readings : int
-            How many readings of a sample are averaged.
-        **reading
-            ``reading_weight`` or ``reading_variance``, as for :meth:`invert`.
-        """
-        require.choice(method, Option("method"), ("exact", "din"))
-        detector = self._detector(n_readings, **reading)
-        x = detector.detection_limit(
-            require.error_rate(alpha, "alpha"), require.error_rate(beta, "beta"), method
-        )
-        return detector.reports("detection limit", x, self._flags)[0]
-
-    def quantification_limit(
-        self,
-        k: float = 3,
-        alpha: float = 0.05,
-        n_readings: int = 1,
-        reading_weight: float | None = None,
-        *,
-        reading_variance: float | None = None,
-    ) -> Threshold:
-        """The least amount that is ``k`` times the half-width of its own Wald interval.
-
-        That interval follows the curve's tangent, so on a curve that starts flat the limit can
-        fall below the detection limit, found with this ``alpha`` for both errors. It is then
-        flagged, and the detection limit is the least amount to report.
-
-        Parameters
-        ----------
-        k : float
-            3 asks for limits within a third of the amount.
-        alpha : float
-            One less the interval's two-sided confidence level.
-        n_readings, reading_weight, reading_variance
-            As for :meth:`detection_limit`.
-        """
-        detector = self._detector(
-            n_readings, reading_weight=reading_weight, reading_variance=reading_variance
-        )
-        x = detector.quantification_limit(
-            require.positive(k, "k"), require.error_rate(alpha, "alpha")
-        )
-        undetected = bool(x < detector.detection_limit(alpha, alpha, "exact"))
-        flags = {"below detection limit": undetected, **self._flags}
-        return detector.reports("quantification limit", x, flags, k)[0]
+        names: Sequence[Hashable],
+        readings: Readings,
+        request: Request,
+        limits: ConfidenceSets,
+        controls: Controls | None,
+    ) -> Estimates:
+        """Widen the limits by any controls, and give each result its flags and status."""
+        fitted, method, level = self._fitted, request.method, request.confidence_level
+        if controls is not None:
+            limits, method = controls._widen(fitted, limits, level), f"{method} with controls"
+        verdict = self._assessment.verdict
+        limits, findings = judge_results(fitted, verdict, readings, request, limits)
+        return Estimates(names, readings.count, limits, method, level, findings)
 
 
-def _check_controls(controls: Any, request: Request) -> None:
-    if controls is not None and not isinstance(controls, Validation | ControlHistory):
+def _check_controls(controls: object, request: Request) -> None:
+    if controls is None:
+        return
+    if not isinstance(controls, Controls):
         raise InputError(
             "controls must be the result of invcal.control_history or invcal.validate."
         )
-    if controls is not None and (request.adjust or request.mean_response):
+    if request.adjust or request.mean_response:
         raise InputError(
             "Controls vouch for one measured sample at a time; leave out ",
             Option("adjust"),
             Either(" and mean_response"),
             ".",
         )
-
-
-def _named(method: str, controls: Validation | ControlHistory | None) -> str:
-    return method if controls is None else f"{method} with controls"

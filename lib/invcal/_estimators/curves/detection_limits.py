@@ -3,17 +3,18 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import compress
-from typing import Any
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values, find_root
-from ..common.confidence_sets import ConfidenceSets
+from ..common import require
+from ..common.arrays import Floats, Truth, Values, find_root
+from ..common.estimate import raised_flags
 from ..common.flags import FLAGS
+from ..common.messages import Option, Printer
 from ..common.significance import FLAG_LEVEL, t_quantile
 from .model import CurveFit, Point
 from .request import Request
+from .residual_tests import Assessment
 
 # Amounts at which to look for a limit, as multiples of the top standard.
 _GRID = np.geomspace(1e-10, 1e4, 330)
@@ -64,7 +65,7 @@ class Threshold:
         puzzling = "below detection limit" in self.flags
         return f"{line}. {FLAGS['below detection limit']}" if puzzling else line
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
         printer.text(str(self))
 
 
@@ -82,27 +83,14 @@ def first_root(
 
 @dataclass(frozen=True)
 class Detector:
-    """A batch of curves, and how a sample is read. Each limit is an x, infinite if there is none.
-
-    A formula such as 1/x² would give a blank no variance at all, so no reading is taken to be more
-    precise than the most precise standard.
-    """
+    """A batch of curves, and how a sample is read. Each limit is an x, or else infinite."""
 
     fitted: CurveFit
     request: Request
     n_readings: Values = 1
 
-    def spread(self, at: Point) -> Floats:
-        fitted = self.fitted
-        return np.sqrt(
-            self.request.gap_variance(
-                fitted, at, self.n_readings, fitted.variance, fitted.least_factor
-            )
-        )
-
     def margin(self, tail: float, at: Point) -> Floats:
-        """The distance from the curve to its one-sided prediction limit."""
-        return t_quantile(tail, self.request.df(self.fitted, at.x)) * self.spread(at)
+        return self.request.margin(self.fitted, at, tail, self.n_readings)
 
     def above_blank(self, rise: Floats) -> Floats:
         shape = self.fitted.shape
@@ -115,48 +103,10 @@ class Detector:
         critical = self.margin(alpha, self.fitted.blank)
         if method == "din":
             return self.above_blank(critical + self.margin(beta, self.fitted.blank))
-        return self._search(lambda at: self._rise(at) - self.margin(beta, at) - critical)
+        return self._search(lambda at: self.fitted.rise(at) - self.margin(beta, at) - critical)
 
     def quantification_limit(self, k: float, alpha: float) -> Floats:
-        return self._search(lambda at: self._sensitivity(at) - k * self.margin(alpha / 2, at))
-
-    def _rise(self, at: Point) -> Floats:
-        return self.fitted.shape.direction() * (at.value - self.fitted.blank.value)
-
-    def _sensitivity(self, at: Point) -> Floats:
-        """The change in response for a proportional change in amount."""
-        return at.x * self.fitted.shape.direction() * at.gradient
-
-    def findings(self, limits: ConfidenceSets) -> dict[str, Bools]:
-        """Where estimates stand against the default limits, which need not be found for this.
-
-        Detection is a test of the sample's own readings. The quantification limit is the method's,
-        for one reading, so that a status agrees with the limit that is reported beside it.
-        """
-        fitted, (lowest, highest) = self.fitted, self.fitted.ends.tolist()
-        # A scale such as temperature has no blank, and nor has a logarithm.
-        if lowest < 0 or fitted.shape.axis.logarithmic:
-            return {}
-        useless = {"do not use": (limits.low <= 0.0) & (limits.high >= highest)}
-        with np.errstate(all="ignore"):
-            x = np.maximum(limits.estimate, 0.0)
-            point, one_reading = fitted.at(x), Detector(fitted, self.request)
-            sensitivity = self._sensitivity(point)
-            vague = (x == 0.0) | (sensitivity < 3.0 * one_reading.margin(0.025, point))
-            vague &= np.isfinite(x)
-            if not np.any(vague):
-                return useless
-            levelling_off = (x > 0.0) & (self._sensitivity(fitted.at(1.001 * x)) < sensitivity)
-            too_much = levelling_off | (x > highest)
-            like_a_blank = self._rise(point) <= self.margin(0.05, fitted.blank)
-        # A status must not contradict the limits that stand beside it.
-        if self.request.confidence_level >= 0.9:  # They are as strict as the test of a blank.
-            like_a_blank = like_a_blank & ~np.greater(limits.low, lowest)
-        return useless | {
-            "not detected": vague & ~too_much & like_a_blank,
-            "below quantification limit": vague & ~too_much,
-            "out of range": vague & too_much,
-        }
+        return self._search(lambda at: self.fitted.sensitivity(at) - k * self.margin(alpha / 2, at))
 
     def _search(self, clearance: Callable[[Point], Floats]) -> Floats:
         fitted = self.fitted
@@ -176,10 +126,10 @@ class Detector:
             "the slope cannot be told from zero": flat,
             "the curve turns between the blank and the standards": slope * shape.direction() < 0,
         }
-        return [next(iter(found), "") for found in _raised(reasons, fitted.variance.size)]
+        return [next(iter(found), "") for found in raised_flags(reasons, fitted.variance.size)]
 
     def reports(
-        self, name: str, x: Floats, flags: Mapping[str, Any], k: float = 3
+        self, name: str, x: Floats, flags: Mapping[str, Truth], k: float = 3
     ) -> list[Threshold]:
         """Each curve's limit as a result."""
         fitted, never = self.fitted, _NEVER[name].format(k=k)
@@ -193,7 +143,9 @@ class Detector:
         with np.errstate(all="ignore"):
             y = np.exp(fitted.shape.predict(x)) if fitted.log else fitted.shape.predict(x)
         places = np.ravel(x).tolist(), np.ravel(y).tolist()
-        each = zip(*places, self.obstacles(), _raised({**own, **flags}, np.size(x)), strict=True)
+        each = zip(
+            *places, self.obstacles(), raised_flags({**own, **flags}, np.size(x)), strict=True
+        )
         return [
             Threshold(name=name, x=np.inf, y=np.nan, reason=obstacle or never)
             if obstacle or not math.isfinite(amount)
@@ -201,7 +153,7 @@ class Detector:
             for amount, response, obstacle, raised in each
         ]
 
-    def default_reports(self, flags: Mapping[str, Any]) -> list[tuple[Threshold, ...]]:
+    def default_reports(self, flags: Mapping[str, Truth]) -> list[tuple[Threshold, ...]]:
         """Each curve's three limits, with errors of 5% and k = 3."""
         detected = self.detection_limit(0.05, 0.05, "exact")
         quantified = self.quantification_limit(3, 0.05)
@@ -214,9 +166,154 @@ class Detector:
         return list(zip(*columns, strict=True))
 
 
-def _raised(flags: Mapping[str, Any], size: int) -> list[tuple[str, ...]]:
-    """For each of ``size`` curves, the names whose value is true."""
-    table = np.empty((size, len(flags)), dtype=bool)
-    for column, raised in enumerate(flags.values()):
-        table[:, column] = raised
-    return [tuple(compress(flags, row)) for row in table.tolist()]
+class DetectionLimits:
+    """The part of :class:`Curve` that says how little of the analyte it can detect or measure."""
+
+    _fitted: CurveFit
+    _assessment: Assessment
+
+    def _thresholds(self) -> tuple[Threshold, ...]:
+        return self._detector(1).default_reports(self._assessment.verdict.flags)[0]
+
+    def _detector(
+        self, n_readings: int, weight: float | None = None, variance: float | None = None
+    ) -> Detector:
+        count = require.count(n_readings, Option("n_readings"))
+        return Detector(self._fitted, Request.for_reading(weight, variance), count)
+
+    def critical_value(
+        self,
+        alpha: float = 0.05,
+        *,
+        n_readings: int = 1,
+        reading_weight: float | None = None,
+        reading_variance: float | None = None,
+    ) -> Threshold:
+        """The level that a blank's reading passes with probability ``alpha``.
+
+        A sample that reads beyond it is declared to contain some analyte.
+
+        Parameters
+        ----------
+        alpha, n_readings, reading_weight, reading_variance
+            As for :meth:`detection_limit`.
+
+        Returns
+        -------
+        Threshold
+
+        Examples
+        --------
+        With these made-up standards, a reading above this y counts as a detection:
+
+        >>> import invcal
+        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
+        >>> print(curve.critical_value())
+        Critical value: x = 0.319, y = 0.04552
+        """
+        detector = self._detector(n_readings, reading_weight, reading_variance)
+        x = detector.critical_value(require.error_rate(alpha, "alpha"))
+        return detector.reports("critical value", x, self._assessment.verdict.flags)[0]
+
+    def detection_limit(
+        self,
+        alpha: float = 0.05,
+        beta: float = 0.05,
+        method: str = "exact",
+        *,
+        n_readings: int = 1,
+        reading_weight: float | None = None,
+        reading_variance: float | None = None,
+    ) -> Threshold:
+        """The least amount whose reading passes the critical value with probability 1 - beta.
+
+        Parameters
+        ----------
+        alpha, beta : float
+            The one-sided chances of a false detection and of a miss, each at most 0.5.
+        method : {"exact", "din"}
+            ``"exact"`` finds where the prediction limit meets the critical value. ``"din"`` is
+            the approximation of DIN 32645, which gives the band its width at the blank.
+        n_readings : int
+            How many readings of a sample are averaged.
+        reading_weight, reading_variance : float, optional
+            As for :meth:`invert`.
+
+        Returns
+        -------
+        Threshold
+
+        Raises
+        ------
+        InputError
+            If ``alpha`` or ``beta`` is above 0.5. A limit that does not exist is no error: the
+            result says why.
+
+        References
+        ----------
+        DIN 32645 (1994). Currie (1968), *Analytical Chemistry* 40, 586-593.
+
+        Examples
+        --------
+        With these made-up standards, a sample with this x is detected 95 times in 100:
+
+        >>> import invcal
+        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
+        >>> print(curve.detection_limit())
+        Detection limit: x = 0.63, y = 0.0708
+        """
+        require.choice(method, Option("method"), ("exact", "din"))
+        detector = self._detector(n_readings, reading_weight, reading_variance)
+        x = detector.detection_limit(
+            require.error_rate(alpha, "alpha"), require.error_rate(beta, "beta"), method
+        )
+        return detector.reports("detection limit", x, self._assessment.verdict.flags)[0]
+
+    def quantification_limit(
+        self,
+        k: float = 3,
+        alpha: float = 0.05,
+        n_readings: int = 1,
+        reading_weight: float | None = None,
+        *,
+        reading_variance: float | None = None,
+    ) -> Threshold:
+        """The least amount that is ``k`` times the half-width of its own Wald interval.
+
+        That interval follows the curve's tangent, so on a curve that starts flat the limit can
+        fall below the detection limit, found with this ``alpha`` for both errors. It is then
+        flagged, and the detection limit is the least amount to report.
+
+        Parameters
+        ----------
+        k : float
+            3 asks for limits within a third of the amount.
+        alpha : float
+            One less the interval's two-sided confidence level.
+        n_readings, reading_weight, reading_variance
+            As for :meth:`detection_limit`.
+
+        Returns
+        -------
+        Threshold
+
+        References
+        ----------
+        DIN 32645 (1994). Currie (1968), *Analytical Chemistry* 40, 586-593.
+
+        Examples
+        --------
+        With these made-up standards, one reading measures this x to within a third:
+
+        >>> import invcal
+        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
+        >>> print(curve.quantification_limit())
+        Quantification limit: x = 1.18, y = 0.116
+        """
+        detector = self._detector(n_readings, reading_weight, reading_variance)
+        x = detector.quantification_limit(
+            require.positive(k, "k"), require.error_rate(alpha, "alpha")
+        )
+        undetected = bool(x < detector.detection_limit(alpha, alpha, "exact"))
+        flags = {"below detection limit": undetected, **self._assessment.verdict.flags}
+        return detector.reports("quantification limit", x, flags, k)[0]

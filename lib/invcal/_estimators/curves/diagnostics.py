@@ -10,10 +10,10 @@ import numpy as np
 
 from ..common.arrays import Floats, Ints
 from ..common.messages import Message, Option, Part, Position
-from ..common.significance import FLAG_LEVEL, SignificanceTest, f_test, level_means
-from .logistic import Logistic, fit_logistic
-from .model import LOG_LINE, CurveFit, Model, least_squares_fit
-from .residual_tests import CLEAR, Evidence
+from ..common.significance import FLAG_LEVEL, SignificanceTest
+from .logistic import Logistic
+from .model import CurveFit
+from .residual_tests import Assessment, BetterShape, Evidence
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -100,6 +100,7 @@ class Diagnostics(Mapping[str, Check]):
         return pd.DataFrame([{"check": name, **asdict(check)} for name, check in self.items()])
 
 
+RECOVERY_TOLERANCE = 0.15
 _NOTHING = "Nothing needs doing."
 _MORE = "It needs more of them, with some scatter."
 # For each model: the term that would come next, and what to do if the standards call for it.
@@ -116,10 +117,9 @@ _NEXT_TERM = {
 }
 
 
-def diagnose(
-    fitted: CurveFit, evidence: Evidence, positions: Ints, recovery_tolerance: float
-) -> Diagnostics:
+def diagnose(assessment: Assessment, positions: Ints, recovery_tolerance: float) -> Diagnostics:
     """``positions`` says where each fitted standard stood in the user's input."""
+    fitted, evidence = assessment.fitted, assessment.evidence
     checks = {
         "lack of fit": judge(
             float(evidence.lack_of_fit),
@@ -156,6 +156,8 @@ def diagnose(
     checks["unequal variance"] = _variance(fitted, evidence)
     checks["outliers"] = _outliers(fitted, evidence, positions)
     checks["recovery"] = check_recovery(fitted, recovery, positions, recovery_tolerance)
+    if assessment.better_shape is not None:
+        checks = {"shape": shape_warning(assessment.better_shape), **checks}
     return Diagnostics(checks, amounts, recovery)
 
 
@@ -239,7 +241,7 @@ def _outliers(fitted: CurveFit, evidence: Evidence, positions: Ints) -> Check:
 def check_recovery(fitted: CurveFit, recovery: Floats, positions: Ints, tolerance: float) -> Check:
     measured, which = fitted.x != 0, "standard"
     if isinstance(fitted.shape, Logistic):  # On a plateau, no curve could read them back.
-        measured = np.abs(fitted.shape.shares(fitted.x) - 0.5) < 0.3
+        measured = np.abs(fitted.shape.fractions(fitted.x) - 0.5) < 0.3
         which = "standard in the middle 60% of the response"
     far = np.flatnonzero(measured & ~(np.abs(recovery - 100) <= 100 * tolerance))
     allowed = f"{100 * tolerance:g}% of its true amount"
@@ -276,114 +278,27 @@ def name_standards(fitted: CurveFit, chosen: Ints, positions: Ints) -> Message:
     return Message(*parts)
 
 
-_MOST_LEVELS = 2000  # A logistic fit to more would be slow.
-_ROUGH = (1e-3, 15)  # Only the sum of squares is wanted, and it settles long before the curve.
-
-
-def wrong_shape(fitted: CurveFit) -> Check | None:
-    """Warn if the standards clearly follow another kind of curve than the polynomial fitted."""
-    if isinstance(fitted.shape, Logistic) or fitted.log:
-        return None
-    if fitted.shape.axis.logarithmic or fitted.x.min() <= 0:
-        return sigmoid(fitted)
-    # The foot of a sigmoid is a power law too. That is the simpler account, so it comes first.
-    return _logarithm(fitted) or _power_law(fitted) or sigmoid(fitted)
-
-
-def _with_intercept(model: Model) -> Model:
-    return Model("line") if model.form == "origin" else model
-
-
-def _logarithm(fitted: CurveFit) -> Check | None:
-    """A line in log x, as in qPCR or with an electrode."""
-    own = np.sqrt(np.sum((fitted.y - fitted.means) ** 2) / max(fitted.df, 1))
-    # With fewer levels and no replicates, chance alone could favour either curve this much.
-    if fitted.level.max() < 2 or len(fitted.x) < 4 or own <= 0.02 * np.ptp(fitted.y):
-        return None
-    in_log = np.sqrt(least_squares_fit(fitted.x, fitted.y, LOG_LINE).variance)
-    if in_log >= own / 5:
-        return None
-    return Check(
-        status="warning",
-        finding=f"The response is linear in the logarithm of the concentration: the standards "
-        f"scatter by {own:.2g} about the {fitted.model.name}, and by {in_log:.2g} about a line "
-        "in log x.",
-        advice=Message(
-            "Do not use these results. Run it again with ", Option("log_amount", True), "."
-        ),
-    )
-
-
-def _power_law(fitted: CurveFit) -> Check | None:
-    """Each curve is judged by its percentage errors, with the weights that favour it most."""
-    x, y, model = fitted.x, fitted.y, _with_intercept(fitted.model)
-    if y.min() <= 0 or fitted.level.max() < 4:
-        return None
-    own = np.sqrt(least_squares_fit(x, y, model, (y / y.max()) ** -2).variance) / y.max()
-    if own <= 0.05:
-        return None
-    in_logs = np.sqrt(least_squares_fit(x, np.log(y), LOG_LINE, log=True).variance)
-    if not in_logs < own / 5:
-        return None
-    return Check(
-        status="warning",
-        finding=f"The response follows a power of the concentration: the standards scatter by "
-        f"{own:.0%} about the best {model.name}, and by {in_logs:.1%} about a line in log y and "
-        "log x.",
-        advice=Message(
-            "Do not use these results. Run it again with ",
-            Option("log_amount", True),
-            " and ",
-            Option("log_response", True),
-            ".",
-        ),
-    )
-
-
-def sigmoid(fitted: CurveFit) -> Check | None:
-    """Warn if a logistic clearly beats the polynomial, and a quadratic would not do as well."""
-    levels = fitted.level.max() + 1
-    if fitted.x.min() < 0 or not 5 <= levels <= _MOST_LEVELS:
-        return None
-    # A few thousand readings show the shape as well as a million.
-    some = np.argsort(fitted.x)[:: 1 + len(fitted.x) // 5000]
-    x, y = fitted.x[some], fitted.y[some]
-    # Unweighted, a logistic would win just by following the noise of the highest standards.
-    weights = fitted.weights[some] / fitted.weights[some].mean()
-
-    own = least_squares_fit(x, y, _with_intercept(fitted.model), weights)
-    if np.std(y - own.means, ddof=len(x) - own.df) <= 0.02 * np.ptp(y):
-        return None  # Straight enough, and a logistic would be slow to settle.
-
-    def p_of_gain(squares: float) -> float:
-        """How easily chance would leave four parameters with so small a sum of squares."""
-        df = len(x) - 4
-        return f_test("", float(own.variance) * own.df - squares, own.df - df, squares, df).p_value
-
-    # Two quick tests spare most curves the logistic fit. No curve can beat the levels' means.
-    pure_error = weights @ (y - level_means(own.level, y, weights)[0][own.level]) ** 2
-    if pure_error / (len(x) - 4) >= own.variance / 4:
-        return None
-    root = np.sqrt(weights)
-    along = fitted.shape.axis.position(x)
-    cubic = root[:, None] * np.vander((along - along.mean()) / np.ptp(along), 4)
-    if p_of_gain(np.linalg.lstsq(cubic, root * y)[1].sum()) > 0.2:
-        return None
-
-    logistic = fit_logistic(x, y, weights, "4pl", log=False, effort=_ROUGH)
-    squares = float(weights @ (y - logistic.predict(x)) ** 2)
-    own_sd, logistic_sd = np.sqrt(own.variance), np.sqrt(squares / (len(x) - 4))
-    in_log = fitted.shape.axis.logarithmic
-    quadratic_sd = np.sqrt(least_squares_fit(x, y, Model("quadratic", in_log), weights).variance)
-    clear = p_of_gain(squares) < CLEAR
-    if not (clear and logistic_sd < min(own_sd / 2, quadratic_sd / 1.5)):
-        return None
-    instead = Message(" in place of ", Option("log_amount", True)) if in_log else ""
-    return Check(
-        status="warning",
-        finding=f"The standards bend as part of a sigmoid does: they scatter by {own_sd:.2g} "
-        f"about the {own.model.name}, and by {logistic_sd:.2g} about a logistic curve.",
-        advice=Message(
-            "Do not use these results. Run it again with ", Option("model", "4pl"), instead, "."
-        ),
-    )
+def shape_warning(found: BetterShape) -> Check:
+    own, other, model = found.own_scatter, found.scatter, found.own_model.name
+    remedy: list[Part] = [Option("log_amount", True)]
+    if found.kind == "logarithm":
+        finding = (
+            "The response is linear in the logarithm of the concentration: the standards scatter "
+            f"by {own:.2g} about the {model}, and by {other:.2g} about a line in log x."
+        )
+    elif found.kind == "power law":
+        finding = (
+            "The response follows a power of the concentration: the standards scatter by "
+            f"{own:.0%} about the best {model}, and by {other:.1%} about a line in log y and log x."
+        )
+        remedy += [" and ", Option("log_response", True)]
+    else:
+        finding = (
+            f"The standards bend as part of a sigmoid does: they scatter by {own:.2g} about the "
+            f"{model}, and by {other:.2g} about a logistic curve."
+        )
+        remedy = [Option("model", "4pl")]
+        if found.own_model.log_amount:
+            remedy += [" in place of ", Option("log_amount", True)]
+    advice = Message("Do not use these results. Run it again with ", *remedy, ".")
+    return Check(status="warning", finding=finding, advice=advice)

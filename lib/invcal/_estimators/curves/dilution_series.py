@@ -5,8 +5,8 @@ and are correlated, because all are read from one fitted curve. Their best linea
 the generalised least-squares mean, and what is left over tests whether they estimate one thing.
 For a curve in log x, all this is done with the estimates' logarithms.
 
-Each cycle multiplies the target by 1 + E, so ten times less of it needs 1/log₁₀(1 + E) more
-cycles. That is minus the slope of Cq on log₁₀ x, and so E = 10^(-1/slope) - 1.
+In a PCR each cycle multiplies the target by 1 + E, so ten times less of it needs 1/log₁₀(1 + E)
+more cycles. That is minus the slope of Cq on log₁₀ x, and so E = 10^(-1/slope) - 1.
 """
 
 from dataclasses import dataclass, replace
@@ -73,9 +73,9 @@ def _correlation(fitted: CurveFit, x: Floats) -> Floats:
     design = _terms(fitted, fitted.x) * np.sqrt(fitted.weights)[:, None]
     size = np.linalg.norm(design, axis=0)
     # Each fitted value is a weighted sum of the standards' independent errors.
-    shares = _terms(fitted, x) / size @ np.linalg.pinv(design / size)
-    shares /= np.linalg.norm(shares, axis=1, keepdims=True)
-    return np.asarray(shares @ shares.T)
+    pulls = _terms(fitted, x) / size @ np.linalg.pinv(design / size)
+    pulls /= np.linalg.norm(pulls, axis=1, keepdims=True)
+    return np.asarray(pulls @ pulls.T)
 
 
 def _terms(fitted: CurveFit, x: Floats) -> Floats:

@@ -35,10 +35,10 @@ class Target:
     def read(cls, proportion: float | None, absolute: bool, response: float | None) -> Self:
         absolute = require.switch(absolute, Option("absolute"))
         if response is None:
-            share = (
+            fraction = (
                 0.5 if proportion is None else require.probability(proportion, Option("proportion"))
             )
-            return cls(1 - share, 0 if absolute else share)
+            return cls(1 - fraction, 0 if absolute else fraction)
         if proportion is not None or absolute:
             raise InputError(
                 "A stated response is the whole target; leave out the proportion and ",
@@ -50,7 +50,7 @@ class Target:
             raise InputError(Option("response"), " has several values; ask for one at a time.")
         return cls(constant=float(values[0]))
 
-    def share(self, parameters: Floats) -> Floats:
+    def fraction(self, parameters: Floats) -> Floats:
         """How far it lies along from A to D."""
         if self.of_d:
             return np.full_like(parameters[_A], self.of_d)
@@ -99,7 +99,7 @@ def effective_dose(
     t, doses = critical_value(confidence_level, df), np.log(shape.levels[shape.levels > 0])
     with np.errstate(all="ignore"):  # A target beyond a plateau has no dose.
         parameters = shape.parameters
-        estimate = parameters[_C] + log_odds(parameters, target.share(parameters))
+        estimate = parameters[_C] + log_odds(parameters, target.fraction(parameters))
         slopes = target.slopes(parameters, estimate)
         error = np.sqrt(fitted.variance * shape.variance_of(slopes / slopes[_C]))
         never = ~np.isfinite(estimate)
@@ -165,11 +165,11 @@ def _short_of(plateau: int, fitted: CurveFit) -> Bools:
     dose = shape.levels[0 if plateau == _A else -1]
     if dose == 0 or plateau not in shape.free:
         return np.zeros(np.shape(fitted.variance), dtype=bool)
-    share = NEAR_A_PLATEAU if plateau == _A else 1 - NEAR_A_PLATEAU
+    fraction = NEAR_A_PLATEAU if plateau == _A else 1 - NEAR_A_PLATEAU
     parameters = shape.parameters.reshape(len(shape.parameters), -1)
-    near = np.ravel(np.abs(shape.shares(dose) - plateau) < NEAR_A_PLATEAU)
+    near = np.ravel(np.abs(shape.fractions(dose) - plateau) < NEAR_A_PLATEAU)
     if near.any():
-        profile, sums = _problem(fitted, Target(1 - share, share))
+        profile, sums = _problem(fitted, Target(1 - fraction, fraction))
         held = np.full_like(sums, np.log(dose))
         lost = profile.anywhere(held, np.vstack([parameters, held]), near)[1] - sums[near]
         allowed = t_quantile(FLAG_LEVEL, fitted.variance_df) ** 2 * np.ravel(fitted.variance)
@@ -194,7 +194,7 @@ def _profiled(
         )
         # A flat curve may point either way by chance, and then the end that the data allow wins.
         ceiling = (sums + margin**2)[far]
-        onward = np.ravel(target.share(parameters))[far] > 0
+        onward = np.ravel(target.fraction(parameters))[far] > 0
         decided = (above_sums <= ceiling) != (below_sums <= ceiling)
         onward = np.where(decided, above_sums <= ceiling, onward) | bool(target.of_a)
         onward = np.where(np.isfinite(found[far]), found[far] > ends[0], onward)
@@ -219,14 +219,16 @@ class _Through:
         self._shape, self._target = shape, target
         self._log_x = log_amount(shape.levels)[:, None]
         self._ends = (np.exp(means) if shape.log else means)[[0, -1]]
-        self._share = np.clip(np.nan_to_num(np.ravel(target.share(shape.parameters))), 0.05, 0.95)
-        nearer = _D if target.of_a or self._share.mean() >= 0.5 else _A
+        self._fraction = np.clip(
+            np.nan_to_num(np.ravel(target.fraction(shape.parameters))), 0.05, 0.95
+        )
+        nearer = _D if target.of_a or self._fraction.mean() >= 0.5 else _A
         self._taken = nearer if nearer in shape.free and not target.of_d else _C
 
     def _curve(self, parameters: Floats) -> Floats:
         curve, log_dose, target = parameters[:-1].copy(), parameters[-1], self._target
         if self._taken == _C:
-            curve[_C] = log_dose - log_odds(curve, target.share(curve))
+            curve[_C] = log_dose - log_odds(curve, target.fraction(curve))
         else:  # The curve less the target is linear in the plateaus.
             slopes, other = target.slopes(curve, log_dose), _A + _D - self._taken
             curve[self._taken] = (target.constant - slopes[other] * curve[other]) / slopes[
@@ -253,6 +255,6 @@ class _Through:
             start = parameters.copy()
             start[:2], start[_B], start[4:-1] = self._ends, np.log(steepness), 0
             curve = self._shape.fixed.insert(start[:-1])
-            curve[_C] = start[-1] - log_odds(curve, self._share)
+            curve[_C] = start[-1] - log_odds(curve, self._fraction)
             starts.append(start)
         return starts

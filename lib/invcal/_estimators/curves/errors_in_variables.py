@@ -21,9 +21,17 @@ from ..common.significance import (
     level_means,
     rejects,
 )
-from .diagnostics import Check, Diagnostics, check_recovery, judge, name_standards
+from .diagnostics import (
+    RECOVERY_TOLERANCE,
+    Check,
+    Diagnostics,
+    check_recovery,
+    judge,
+    name_standards,
+)
 from .model import CurveFit, Model, Shape, Weighting
-from .polynomial import Line, fit_polynomial
+from .polynomial import Line, Quadratic, fit_polynomial
+from .residual_tests import CLEAR, Assessment, Verdict, curve_flags
 
 _MAX_ROUNDS = 1000
 _KNOWN = cast(int, np.inf)  # The degrees of freedom of a variance that is not estimated.
@@ -68,6 +76,24 @@ class StatedFit(CurveFit):
     @cached_property
     def least_factor(self) -> Floats:
         return np.zeros(())  # A stated variance needs no floor.
+
+    def sources(self, x: Floats) -> dict[str, Values]:
+        """The curve's height at x is a weighted sum of the standards, and their variances add."""
+        line = cast(Line, self.shape)
+        pull = _errors_at(line, self.adjusted) / (self.from_response + self.from_amount)
+        here = _errors_at(line, x)
+        part = np.einsum("pu,pq,qu->u", here, (pull * self.from_amount) @ pull.T, here)
+        whole = line.variance_factor(x)
+        of_amounts = part / np.where(whole > 0, whole, 1)
+        return {"standards' responses": 1 - of_amounts, "standards' amounts": of_amounts}
+
+
+def _errors_at(line: Line, x: Values) -> Floats:
+    """A row for each of the fit's independent errors: its effect on the curve's height at x."""
+    rows = [np.sqrt(line.height_factor), np.sqrt(line.slope_factor) * (x - line.centre)]
+    if isinstance(line, Quadratic):
+        rows.append(np.sqrt(line.curvature_factor) * line._term(x))
+    return np.array(np.broadcast_arrays(*rows))
 
 
 def fit_stated(x: Floats, y: Floats, u_x: Floats, u_y: Floats, model: str) -> StatedFit:
@@ -168,6 +194,22 @@ def outlier_p_values(fitted: StatedFit) -> Floats:
     left = own - fitted.shape.variance_factor(fitted.adjusted)
     squares = fitted.misses**2 / np.where(left > 1e-10 * own, left, np.inf)
     return np.minimum(len(squares) * special.chdtrc(1, squares), 1)
+
+
+class StatedAssessment(Assessment):
+    """Here the standards are judged against their uncertainties, and not against each other."""
+
+    fitted: StatedFit
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        fitted, test = self.fitted, consistency(self.fitted)
+        checks = diagnose_stated(fitted, np.arange(len(fitted.x)), RECOVERY_TOLERANCE)
+        return Verdict(
+            flags={**curve_flags(fitted), "inconsistent": rejects(test)},
+            misfits=any(check.p_value < CLEAR for check in checks.values()),
+            unusable=grossly_inconsistent(test),
+        )
 
 
 def diagnose_stated(fitted: StatedFit, positions: Ints, tolerance: float) -> Diagnostics:

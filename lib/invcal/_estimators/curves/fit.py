@@ -1,9 +1,9 @@
 """From standards to a curve, if they can support the model and the weights asked for."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,10 +38,12 @@ from .model_choice import (
     weigh_shapes,
     with_candidates,
 )
-from .residual_tests import split_misfit
-from .reweighting import EFFICIENCY, Reweighting, robust_variance
+from .residual_tests import Assessment, split_misfit
+from .reweighting import EFFICIENCY, Irls, robust_variance
 from .stated_curve import fit_as_stated
 from .variance_average import average_variances
+
+_MODEL, _WEIGHTS = Option("model"), Option("weights")
 
 
 def fit(
@@ -117,6 +119,18 @@ def fit(
     -------
     Curve
 
+    Raises
+    ------
+    InputError
+        If a value is missing, the standards are too few for the model, or the options do not go
+        together. The message names a remedy.
+
+    References
+    ----------
+    Pesti et al. (2022) for the line. Massart et al. (1997) for weights. Jones et al. (1996),
+    equation 13, for the logistic curve on a log response. York et al. (2004) and ISO/TS 28037 for
+    stated uncertainties.
+
     Examples
     --------
     Six made-up standards, and an unknown read twice:
@@ -126,59 +140,99 @@ def fit(
     >>> print(curve.invert([0.41, 0.43]))
     4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
     """
-    require.choice(model, Option("model"), (*PARAMETERS, "auto"))
-    robust = require.switch(robust, Option("robust"))
+    options = FitOptions.read(model, weights, log_response, robust, log_amount)
     x, y = require.column(x, "x"), require.column(y, "y")
     require.same_length(x=x, y=y)
-    log = require.switch(log_response, Option("log_response"))
-    in_log = require.switch(log_amount, Option("log_amount"))
-    scheme = _read_weights(weights, x)
+    if isinstance(options.weights, np.ndarray):
+        require.same_length(x=x, weights=options.weights)
     if y_uncertainty is not None or x_uncertainty is not None:
-        others = {"weights": scheme is not None, "log_response": log, "robust": robust}
-        others |= {"fixed": bool(fixed), "log_amount": in_log}
-        return fit_as_stated(x, y, model, x_uncertainty, y_uncertainty, **others)
-    if robust and (model == "auto" or _is(scheme, "auto")):
-        raise InputError(
-            Option("robust", True),
-            " does not go with 'auto', which would take an outlier for scatter or for a bend. "
-            "Name the model and the weights, or ",
-            Either(
-                "find the outlier with diagnostics()",
-                "leave it out, and read the check on outliers",
-            ),
-            ".",
-        )
-    held = read_fixed(fixed, logistic.PARAMETERS.get(model, ()), log)
+        given = {
+            "weights": weights is not None,
+            "log_response": log_response,
+            "robust": robust,
+            "fixed": fixed,
+            "log_amount": log_amount,
+        }
+        others = [name for name, value in given.items() if value]
+        return fit_as_stated(x, y, model, x_uncertainty, y_uncertainty, others)
+    options = options.for_least_squares(fixed)
     if model == "auto":
-        return _choose_shape(x, y, scheme, log, in_log)
-    fitted, kept, collapsed = fit_checked(x, y, Model(model, in_log), scheme, log, robust, held)
-    return Curve(fitted, kept, y, collapsed)
+        fitted, kept = _choose_shape(x, y, options)
+        collapsed = False
+    else:
+        fitted, kept, collapsed = fit_checked(x, y, options)
+    return Curve(fitted, kept, y, Assessment(fitted, len(kept) < len(y), collapsed))
 
 
-def fit_checked(
-    x: Floats,
-    y: Floats,
-    model: Model,
-    weights: str | Floats | None,
-    log: bool,
-    robust: bool = False,
-    held: FixedParameters = NOTHING_FIXED,
-) -> tuple[CurveFit, Ints, bool]:
+@dataclass(frozen=True)
+class FitOptions:
+    """The options of :func:`fit`, checked as far as they can be without the standards."""
+
+    model: Model
+    weights: str | Floats | None = None
+    log: bool = False
+    robust: bool = False
+    fixed: FixedParameters = NOTHING_FIXED
+
+    @classmethod
+    def read(
+        cls,
+        model: str,
+        weights: ArrayLike | str | None,
+        log_response: bool,
+        robust: bool,
+        log_amount: bool,
+    ) -> Self:
+        require.choice(model, _MODEL, (*PARAMETERS, "auto"))
+        if weights is None or isinstance(weights, str):
+            require.choice(weights, _WEIGHTS, (None, "auto", *FORMULAS))
+        else:
+            weights = require.positives(require.column(weights, "weights"), "weights")
+        return cls(
+            Model(model, require.switch(log_amount, "log_amount")),
+            weights,
+            require.switch(log_response, "log_response"),
+            require.switch(robust, "robust"),
+        )
+
+    def for_least_squares(self, fixed: Mapping[str, float] | None) -> Self:
+        """Add the checks that do not arise with stated uncertainties, and any fixed parameters."""
+        if self.robust and (self.model.form == "auto" or _is(self.weights, "auto")):
+            raise InputError(
+                Option("robust", True),
+                " does not go with 'auto', which would take an outlier for scatter or for a bend. "
+                "Name the model and the weights, or ",
+                Either(
+                    "find the outlier with diagnostics()",
+                    "leave it out, and read the check on outliers",
+                ),
+                ".",
+            )
+        if fixed is None:
+            return self
+        allowed = logistic.PARAMETERS.get(self.model.form, ())
+        return replace(self, fixed=read_fixed(fixed, allowed, self.log))
+
+    def fit(self, x: Floats, y: Floats) -> CurveFit:
+        """Fit with no more checks. ``y`` is on the scale of the fit."""
+        return fit_standards(x, y, self.model, self.weights, self.robust, self.log, self.fixed)
+
+
+def fit_checked(x: Floats, y: Floats, options: FitOptions) -> tuple[CurveFit, Ints, bool]:
     """The fit, the positions of the standards in it, and whether a robust fit had to give up."""
-    kept = usable_standards(x, y, model, weights, log, robust, held)
+    kept = usable_standards(x, y, options)
     with np.errstate(all="ignore"):  # A failure shows in what follows.
-        responses = on_scale(y[kept], "y", log)
-        fitted = fit_standards(x[kept], responses, model, weights, robust, log, held)
-    collapsed = collapses(fitted)
+        fitted = options.fit(x[kept], on_scale(y[kept], "y", options.log))
+    collapsed = bool(collapses(fitted))
     if collapsed:
-        fitted = fit_standards(fitted.x, fitted.y, model, weights, log=log, held=held)
+        fitted = replace(options, robust=False).fit(fitted.x, fitted.y)
     if is_unstable(fitted):
         raise InputError(
-            Option("weights", weights),
+            Option("weights", options.weights),
             " gives no stable fit: the curve comes too near a response of zero among the "
             "standards. Leave out the lowest standards, or weight by x.",
         )
-    return fitted, kept, bool(collapsed)
+    return fitted, kept, collapsed
 
 
 def fit_standards(
@@ -188,12 +242,12 @@ def fit_standards(
     weights: str | Floats | None = None,
     robust: bool = False,
     log: bool = False,
-    held: FixedParameters = NOTHING_FIXED,
+    fixed: FixedParameters = NOTHING_FIXED,
 ) -> CurveFit:
     """Standards lie along the last axis of ``y``, which with ``log`` is the log response."""
     model = MODELS[model] if isinstance(model, str) else model
     if isinstance(weights, str) and weights == "auto":
-        return _fit_averaged(x, y, model, held)
+        return _fit_averaged(x, y, model, fixed)
     prior: Values
     if isinstance(weights, np.ndarray):
         weighting, prior = Weighting("array"), weights
@@ -203,13 +257,13 @@ def fit_standards(
         prior = np.abs(y if weighting.base == "y" else x) ** -weighting.power
     estimated = isinstance(weights, str) and weights == "power"
     prior = np.broadcast_to(np.abs(y) ** -2 if estimated else prior, y.shape)
-    shape = fit_shape(x, y, prior, model, log, fixed=held)
+    shape = fit_shape(x, y, prior, model, log, fixed=fixed)
     huber, converged = None, np.ones(y.shape[:-1], dtype=bool)
     if robust or weighting.base == "y":
-        rounds = Reweighting(x, y, model, weighting, prior, estimated, robust)
-        shape, weighting, prior, huber, converged = rounds.settle(shape)
+        irls = Irls(x, y, model, weighting, prior, estimated, robust)
+        shape, weighting, prior, huber, converged = irls.solve(shape)
 
-    df = len(x) - model.n_parameters + len(held)
+    df = len(x) - model.n_parameters + len(fixed.names)
     means = at_standards(shape.predict, x, y)
     residuals = np.sqrt(prior) * (y - means)
     variance = sum_of_squares(residuals, np.sqrt(prior) * y) / df
@@ -223,38 +277,33 @@ def fit_standards(
     return CurveFit(model, x, y, shape, weighting, prior, huber_or_none, variance, df, converged)
 
 
-def _fit_averaged(x: Floats, y: Floats, model: Model, held: FixedParameters) -> CurveFit:
+def _fit_averaged(
+    x: Floats, y: Floats, model: Model, fixed: FixedParameters = NOTHING_FIXED
+) -> CurveFit:
     """Weight the standards by the average of the candidate variance functions.
 
     Those follow a pilot curve. The first pilot is unweighted, and may be far out where the scatter
     is least, so a second round follows the weighted curve.
     """
-    shape = fit_shape(x, y, 1.0, model, fixed=held)
+    shape = fit_shape(x, y, 1.0, model, fixed=fixed)
     for effort in (QUICK, TIGHT):
         weighting = average_variances(x, y, model, shape)
         weights = 1 / at_standards(partial(weighting.factor, shape), x, y)
         shape = fit_shape(x, y, weights, model, start=shape, effort=effort)
     variance = np.where(weighting.scatters, weighting.unit, 0.0)
-    df = len(x) - model.n_parameters + len(held)
+    df = len(x) - model.n_parameters + len(fixed.names)
     converged = np.ones(y.shape[:-1], dtype=bool)
     return CurveFit(model, x, y, shape, weighting, weights, None, variance, df, converged)
 
 
-def usable_standards(
-    x: Floats,
-    y: Floats,
-    model: Model,
-    weights: str | Floats | None,
-    log: bool,
-    robust: bool,
-    held: FixedParameters,
-) -> Ints:
+def usable_standards(x: Floats, y: Floats, options: FitOptions) -> Ints:
     """The positions of the standards to fit, or a refusal if they cannot support the model."""
+    model, weights = options.model, options.weights
     if model.form in logistic.PARAMETERS:
         require.not_negative(x, "x")
     if model.log_amount:
         _check_log_amount(x, model, weights)
-    if log and (not _allows_log_response(model) or weights is not None):
+    if options.log and (not _allows_log_response(model) or weights is not None):
         raise InputError(
             Option("log_response"),
             " is for an unweighted logistic curve, or with ",
@@ -265,9 +314,9 @@ def usable_standards(
         )
     kept = _usable(x, y, model, weights)
     extra = 2 if _is(weights, "auto") else 1
-    if robust or _is(weights, "power"):
+    if options.robust or _is(weights, "power"):
         extra = 3
-    _check_enough(x[kept], y[kept], model, extra, len(x) - len(kept), len(held))
+    _check_enough(x[kept], y[kept], model, extra, len(x) - len(kept), len(options.fixed.names))
     return kept
 
 
@@ -318,19 +367,17 @@ def _check_log_amount(x: Floats, model: Model, weights: str | Floats | None) -> 
         )
 
 
-def _choose_shape(
-    x: Floats, y: Floats, weights: str | Floats | None, log: bool, in_log: bool
-) -> Curve:
+def _choose_shape(x: Floats, y: Floats, options: FitOptions) -> tuple[CurveFit, Ints]:
+    """The fit that ``model="auto"`` takes, and the positions of the standards in it."""
     fits: list[CurveFit] = []
     refusals = []
-    for name in LOG_MODELS if in_log else candidates(x):
-        model = MODELS[name]
-        if log and not _allows_log_response(model):
+    for name in LOG_MODELS if options.model.log_amount else candidates(x):
+        if options.log and not _allows_log_response(MODELS[name]):
             continue
         if name == "5pl" and fits and fits[weigh_shapes(fits)[0]].model.form != "4pl":
             continue  # It refines the 4PL, and is slow to fit where that is not needed.
         try:
-            fitted, kept, _ = fit_checked(x, y, model, weights, log)
+            fitted, kept, _ = fit_checked(x, y, replace(options, model=MODELS[name]))
         except InputError as refusal:
             refusals.append(refusal)
             continue
@@ -339,25 +386,16 @@ def _choose_shape(
     if not fits:
         raise refusals[0]
     place, shares = weigh_shapes(fits)
-    if not fits[place].shape.axis.logarithmic:
-        # As a rival it would run to infinity at a blank, and take the detection limit with it.
-        fits = [fitted for fitted in fits if not fitted.shape.axis.logarithmic]
+    if not fits[place].model.log_amount:
+        # A line in log x would run to infinity at a blank, and take the detection limit with it.
+        fits = [fitted for fitted in fits if not fitted.model.log_amount]
         place, shares = weigh_shapes(fits)
     # Which standards are kept depends on the weights, and is the same for all these shapes.
-    return Curve(with_candidates(fits[place], fits, shares), kept, y, False)
+    return with_candidates(fits[place], fits, shares), kept
 
 
 def _is(weights: str | Floats | None, name: str) -> bool:
     return isinstance(weights, str) and weights == name
-
-
-def _read_weights(weights: ArrayLike | str | None, x: Floats) -> str | Floats | None:
-    if weights is None or isinstance(weights, str):
-        require.choice(weights, Option("weights"), (None, "auto", *FORMULAS))
-        return weights
-    array = require.positives(require.column(weights, Option("weights")), "weights")
-    require.same_length(x=x, weights=array)
-    return array
 
 
 def _usable(x: Floats, y: Floats, model: Model, weights: str | Floats | None) -> Ints:
@@ -386,14 +424,16 @@ def _one_sign(values: Floats) -> bool:
     return bool(np.all(values > 0) or np.all(values < 0))
 
 
-def _check_enough(x: Floats, y: Floats, model: Model, extra: int, left_out: int, held: int) -> None:
+def _check_enough(
+    x: Floats, y: Floats, model: Model, extra: int, left_out: int, n_fixed: int
+) -> None:
     """``extra`` is the number of readings needed beyond one for each parameter."""
-    size = model.n_parameters - held
+    size = model.n_parameters - n_fixed
     if size == 0:
         raise InputError("Every parameter is fixed, so there is nothing to fit; free one.")
     levels = len(np.unique(x[x != 0] if model.form == "origin" else x))
     aside = f" once the {left_out} blank(s) are left out" if left_out else ""
-    if levels < (least := max(size, 2) if held else size):
+    if levels < (least := max(size, 2) if n_fixed else size):
         needed = "a level other than 0" if model.form == "origin" else f"at least {least} levels"
         raise InputError(
             Option("model", model.form), f" needs {needed}, but x has {levels}{aside}."
@@ -413,11 +453,13 @@ def _check_enough(x: Floats, y: Floats, model: Model, extra: int, left_out: int,
 POWER_LAW = "log-log line"
 
 
-def judge_candidate(x: Floats, y: Floats, model: str, weights: str | None) -> dict[str, Any]:
+def judge_candidate(
+    x: Floats, y: Floats, model: str, weights: str | None
+) -> dict[str, float | str]:
     """A row of :func:`invcal.compare`. A candidate that cannot be fitted has only a note."""
     candidate, log = (LOG_LINE, True) if model == POWER_LAW else (MODELS[model], False)
     try:
-        fitted, kept, _ = fit_checked(x, y, candidate, weights, log)
+        fitted, kept, _ = fit_checked(x, y, FitOptions(candidate, weights, log))
     except InputError as refusal:
         return {"note": Message("Not fitted: ", require.message_of(refusal))}
     notes = []
@@ -436,7 +478,7 @@ def judge_candidate(x: Floats, y: Floats, model: str, weights: str | None) -> di
         criterion = np.nan
         notes.append("Too few readings for a BIC.")
     lack_of_fit = split_misfit(fitted).test()
-    row = {
+    row: dict[str, float | str] = {
         "bic": criterion,
         "rse_percent": np.sqrt(errors @ errors / spare) if spare > 0 else np.nan,
         "worst_error_percent": errors[np.argmax(np.abs(errors))],

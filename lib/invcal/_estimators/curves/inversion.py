@@ -1,4 +1,7 @@
-"""From readings to limits: keep each x at which the curve is within t errors of their mean."""
+"""From readings to limits: keep each x at which the curve is within t errors of their mean.
+
+The flags and status of each result follow. Two other methods, kept for comparison, come last.
+"""
 
 from dataclasses import replace
 from typing import cast
@@ -7,6 +10,7 @@ import numpy as np
 
 from ..common.arrays import Bools, Floats, Values
 from ..common.confidence_sets import ConfidenceSets
+from ..common.estimate import Findings
 from ..common.fieller import Ratio, slope_flags
 from ..common.messages import Either, Option
 from ..common.readings import Readings
@@ -14,6 +18,7 @@ from ..common.require import InputError
 from .model import CurveFit, Model
 from .polynomial import Line, fit_polynomial
 from .request import ErrorVariance, Request, error_variance, readings_disagree
+from .residual_tests import Verdict
 
 
 def invert(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
@@ -105,7 +110,7 @@ def _as_ratio(
     if not fitted.shape.straight or np.ndim(power) > 0 or power not in (0, 2):
         return None
     line = cast(Line, fitted.shape).polynomial
-    rise, slope_variance = readings.mean - line.level, noise.variance * line.slope_factor
+    rise, slope_variance = readings.mean - line.height, noise.variance * line.slope_factor
     if power == 0:
         centre = fitted.at(fitted.shape.axis.amount(line.centre))
         at_centre = noise.of_gap(fitted, request, centre)
@@ -113,11 +118,11 @@ def _as_ratio(
     # The reading adds σ²·(start + rate·d)²/m, where d is the distance from the centre.
     start: Values
     rate: Values
-    start, rate = (line.centre, 1.0) if weighting.base == "x" else (line.level, line.slope)
-    floored, share = noise.floor > 0, noise.variance / noise.count
+    start, rate = (line.centre, 1.0) if weighting.base == "x" else (line.height, line.slope)
+    floored, of_mean = noise.floor > 0, noise.variance / noise.count
     start, rate = np.where(floored, np.sqrt(noise.floor), start), np.where(floored, 0, rate)
-    at_centre = noise.variance * line.level_factor + share * start**2
-    covariance, slope_variance = -share * start * rate, slope_variance + share * rate**2
+    at_centre = noise.variance * line.height_factor + of_mean * start**2
+    covariance, slope_variance = -of_mean * start * rate, slope_variance + of_mean * rate**2
     return Ratio.of(rise, line.slope, at_centre, covariance, slope_variance).moved(line.centre)
 
 
@@ -131,27 +136,77 @@ def reading_flags(fitted: CurveFit, estimate: Floats) -> dict[str, Bools]:
     }
 
 
-def one_sided(fitted: CurveFit, limits: ConfidenceSets) -> Bools:
+def judge_results(
+    fitted: CurveFit, verdict: Verdict, readings: Readings, request: Request, limits: ConfidenceSets
+) -> tuple[ConfidenceSets, Findings]:
+    """Any method's limits with all of their flags, and what else bears on each one's status."""
+    disagree = readings_disagree(fitted, readings, request, limits.estimate)
+    flags = {
+        "extrapolation": limits.outside(fitted.ends),
+        "one-sided": _one_sided(fitted, limits),
+        "readings disagree": disagree,
+        "slip in the pool": (limits.draws is not None and disagree.any()) & ~disagree,
+        **verdict.flags,
+    }
+    findings = {"do not use": verdict.unusable, "check": verdict.misfits}
+    # A target is no sample, to be detected or not. A scale such as temperature has no blank, and
+    # nor has a logarithm.
+    if not (request.mean_response or fitted.ends[0] < 0 or fitted.model.log_amount):
+        spans_every_standard = (limits.low <= 0.0) & (limits.high >= fitted.ends[1])
+        findings["do not use"] = spans_every_standard | verdict.unusable
+        findings |= _detection_findings(fitted, readings, request, limits)
+    return limits.flagged(flags), findings
+
+
+def _one_sided(fitted: CurveFit, limits: ConfidenceSets) -> Bools:
     """Whether a set is open at one end, although the curve does reach the reading."""
     beyond = limits.flags.get("below range", False) | limits.flags.get("above range", False)
-    return np.asarray((limits.low == fitted.lowest) != (limits.high == np.inf)) & ~np.asarray(
-        beyond
-    )
+    open_at_one_end = np.not_equal(limits.low == fitted.lowest, limits.high == np.inf)
+    return open_at_one_end & np.logical_not(beyond)
 
 
-def with_result_flags(
+def _detection_findings(
     fitted: CurveFit, readings: Readings, request: Request, limits: ConfidenceSets
-) -> ConfidenceSets:
-    """Add the flags that any method's limits can earn."""
-    disagree = readings_disagree(fitted, readings, request, limits.estimate)
-    return limits.flagged(
-        {
-            "extrapolation": limits.outside(fitted.ends),
-            "one-sided": one_sided(fitted, limits),
-            "readings disagree": disagree,
-            "slip in the pool": (limits.draws is not None and disagree.any()) & ~disagree,
-        }
-    )
+) -> Findings:
+    """Where estimates stand against the default limits, which need not be found for this.
+
+    Detection is a test of the sample's own readings. The quantification limit is the method's, for
+    one reading, so that a status agrees with the limit that is reported beside it.
+    """
+    lowest, highest = fitted.ends
+    with np.errstate(all="ignore"):
+        x = np.maximum(limits.estimate, 0.0)
+        point = fitted.at(x)
+        sensitivity = fitted.sensitivity(point)
+        imprecise = (x == 0.0) | (sensitivity < 3.0 * request.margin(fitted, point, 0.025))
+        imprecise &= np.isfinite(x)
+        if not np.any(imprecise):
+            return {}
+        levelling_off = (x > 0.0) & (fitted.sensitivity(fitted.at(1.001 * x)) < sensitivity)
+        too_much = levelling_off | (x > highest)
+        critical = request.margin(fitted, fitted.blank, 0.05, readings.count)
+        like_a_blank = fitted.rise(point) <= critical
+    # A status must not contradict the limits that stand beside it.
+    if request.confidence_level >= 0.9:  # They are as strict as the test of a blank.
+        like_a_blank = like_a_blank & ~np.greater(limits.low, lowest)
+    return {
+        "not detected": imprecise & ~too_much & like_a_blank,
+        "below quantification limit": imprecise & ~too_much,
+        "out of range": imprecise & too_much,
+    }
+
+
+def budget(fitted: CurveFit, readings: Readings, request: Request) -> dict[str, Floats]:
+    """The parts of each unknown's squared standard error, from one curve."""
+    result, noise = wald(fitted, readings, request)
+    at = np.clip(result.estimate, *fitted.shape.branch())
+    with np.errstate(all="ignore"):
+        point = fitted.at(at)
+        gap = noise.of_gap(fitted, request, point)
+        total = np.where(np.isfinite(result.standard_error), result.standard_error**2, np.nan)
+        of_curve = total * noise.variance * point.factor / np.where(gap > 0, gap, 1)
+    parts = {source: of_curve * part for source, part in fitted.sources(at).items()}
+    return {"readings": np.maximum(total - of_curve, 0), **parts}
 
 
 def reverse_regression(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
@@ -159,7 +214,7 @@ def reverse_regression(fitted: CurveFit, readings: Readings, request: Request) -
     line = _plain_line(fitted, request)
     x, y, df = np.broadcast_to(fitted.x, fitted.y.shape), fitted.y, fitted.df
     reverse = fit_polynomial(y, x)
-    # Both regressions leave the same share, 1 - R², of their own variable unexplained.
+    # Both regressions leave the same proportion, 1 - R², of their own variable unexplained.
     variance = fitted.variance * reverse.slope_factor / line.slope_factor
     error = np.sqrt(variance * (1 + reverse.variance_factor(readings.mean)))
     limits = ConfidenceSets.symmetric(

@@ -22,7 +22,7 @@ from ..common.require import InputError
 from ..common.significance import level_means
 
 PARAMETERS = {"4pl": ("A", "B", "C", "D"), "5pl": ("A", "B", "C", "D", "G")}
-NEAR_A_PLATEAU = 0.15  # As a share of the distance between the two.
+NEAR_A_PLATEAU = 0.15  # As a fraction of the distance between the two.
 _LOG_ZERO = -1e6  # Stands for log 0: far enough that the curve there is exactly A.
 
 
@@ -115,8 +115,8 @@ class _Terms(NamedTuple):
         g = np.exp(parameters[4]) if len(parameters) == 5 else None
         return cls(parameters[0], parameters[1], np.exp(parameters[2]), parameters[3], g)
 
-    def shares(self, log_x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """z = B·log(x/C), A's and D's shares of the response, and the rate of D's share in z."""
+    def fractions(self, log_x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """z = B·log(x/C), A's and D's fractions of the response, and the slope of D's in z."""
         z = np.clip(self.b * (log_x - self.log_c), -100.0, 700.0)  # e^-100 is as good as 0.
         odds = np.exp(z)
         near = 1.0 / (1.0 + odds)
@@ -129,16 +129,12 @@ class _Terms(NamedTuple):
 
     def linearised(self, log_x: Floats) -> tuple[Floats, Floats]:
         """The response, and its derivative by each parameter along a new first axis."""
-        z, near, far, rate = self.shares(log_x)
+        z, near, far, rate = self.fractions(log_x)
         span = self.at_infinity - self.at_zero
-        # This is the bootstrap's inner loop, so each row takes the place of its own ingredient.
-        jacobian = np.array([near, far, rate, rate, near][: 4 if self.g is None else 5])
-        del near, far, rate
-        jacobian[2] *= span * z
-        jacobian[3] *= -span * self.b
+        rows = [near, far, rate * (span * z), rate * (-span * self.b)]
         if self.g is not None:
-            jacobian[4] *= span * self.g * np.log1p(np.exp(z))
-        return self.at_zero * jacobian[0] + self.at_infinity * jacobian[1], jacobian
+            rows.append(near * (span * self.g * np.log1p(np.exp(z))))
+        return self.at_zero * near + self.at_infinity * far, np.array(rows)
 
 
 def evaluate(parameters: Floats, log_x: Floats, log: bool) -> tuple[Floats, Floats]:
@@ -152,10 +148,10 @@ def evaluate(parameters: Floats, log_x: Floats, log: bool) -> tuple[Floats, Floa
     return np.log(value), jacobian
 
 
-def log_odds(parameters: Floats, share: Values) -> Floats:
-    """log(x/C) where the curve is that share of the way from A to D. NaN if it never is."""
+def log_odds(parameters: Floats, fraction: Values) -> Floats:
+    """log(x/C) where the curve is that fraction of the way from A to D. NaN if it never is."""
     g = np.exp(parameters[4]) if len(parameters) == 5 else 1.0
-    return np.log(np.expm1(-np.log1p(-share) / g)) * np.exp(-parameters[2])
+    return np.log(np.expm1(-np.log1p(-fraction) / g)) * np.exp(-parameters[2])
 
 
 def invert_normal(normal: Floats) -> Floats:
@@ -166,10 +162,10 @@ def invert_normal(normal: Floats) -> Floats:
     return np.linalg.inv(normal / scale + 1e-13 * np.eye(normal.shape[-1])) / scale
 
 
-def slope_is_sampled(shares: Floats, fixed: FixedParameters = NOTHING_FIXED) -> Bools:
+def slope_is_sampled(fractions: Floats, fixed: FixedParameters = NOTHING_FIXED) -> Bools:
     """Whether enough levels lie clear of both plateaus: one each for B and C, unless fixed."""
     needed = sum(name not in fixed.names for name in "BC")
-    return np.sum((shares > 0.05) & (shares < 0.95), axis=-1) >= needed
+    return np.sum((fractions > 0.05) & (fractions < 0.95), axis=-1) >= needed
 
 
 @dataclass(frozen=True)
@@ -222,7 +218,7 @@ class Logistic:
         return self.fixed.others(len(self.parameters))
 
     @cached_property
-    def _covariance(self) -> Floats:
+    def covariance(self) -> Floats:
         """Of the free parameters, in units of σ², with the batch first."""
         jacobian = self._at_levels[1][self.free]
         jacobian = jacobian.transpose(*range(2, jacobian.ndim), 0, 1)
@@ -231,7 +227,7 @@ class Logistic:
     def variance_of(self, derivatives: Floats) -> Floats:
         """In units of σ², for a quantity with these derivatives by the parameters."""
         row = derivatives[self.free] if self.fixed else derivatives
-        return np.abs(np.einsum("p...,...pq,q...->...", row, self._covariance, row))
+        return np.abs(np.einsum("p...,...pq,q...->...", row, self.covariance, row))
 
     def predict(self, x: Values) -> Floats:
         return self._evaluate(x)[0]
@@ -246,7 +242,7 @@ class Logistic:
 
     def log_information(self) -> Floats:
         """The log determinant of J'WJ, which the restricted likelihood needs."""
-        return -np.linalg.slogdet(self._covariance).logabsdet
+        return -np.linalg.slogdet(self.covariance).logabsdet
 
     def reweighted(self, x: Floats, weights: Floats) -> Self:
         """The same curves, with the errors that other weights of the standards would give."""
@@ -277,7 +273,7 @@ class Logistic:
 
     def coefficients(self) -> dict[str, tuple[Floats, Floats]]:
         factors = np.zeros_like(self.parameters)
-        factors[self.free] = np.einsum("...pp->p...", self._covariance)
+        factors[self.free] = np.einsum("...pp->p...", self.covariance)
         terms = {}
         for name, value, factor in zip(ORDER, self.parameters, factors, strict=False):
             scale = 1.0 if name in "AD" else np.exp(value)
@@ -307,9 +303,9 @@ class Logistic:
             odds = far / (1 - far) if g is None else np.expm1(-np.log1p(-far) / g)
             return np.exp(log_c + np.log(odds) / b)
 
-    def shares(self, x: Floats) -> Floats:
+    def fractions(self, x: Floats) -> Floats:
         """How far along from A to D the curves are at each x, along the last axis."""
-        return _Terms.of(self.parameters[..., None]).shares(log_amount(x))[2]
+        return _Terms.of(self.parameters[..., None]).fractions(log_amount(x))[2]
 
     def mirror(self, x: Floats) -> Values:
         return np.nan
@@ -338,11 +334,11 @@ class Logistic:
 
 
 _STEEPNESS = np.array([0.25, 0.5, 1.0, 2.0, 4.0, 10.0])
-_MIDPOINTS = np.linspace(-0.25, 1.25, 19)  # As shares of the standards' range, on the log scale.
+_MIDPOINTS = np.linspace(-0.25, 1.25, 19)  # As fractions of the standards' range, on the log scale.
 # Bounds on log B, log C (from the standards' centre) and log G. Some data are best fitted in a
 # limit, such as G → ∞, so these are wide enough for the sum of squares to have stopped falling.
 _LOG_BOUNDS = np.array([7.0, 200.0, 30.0])
-_POOR = 0.002  # The share of the variation between levels that a good fit may leave.
+_POOR = 0.002  # The fraction of the variation between levels that a good fit may leave.
 
 # (tolerance, most steps). A resample needs neither the last digits nor a long crawl down a valley.
 Effort: TypeAlias = tuple[Values, int]
@@ -365,10 +361,10 @@ def fit_logistic(
     """
     fixed = fixed if start is None else start.fixed
     levels = np.unique(x) if start is None else start.levels
-    means, totals = level_means(np.searchsorted(levels, x), y, weights)
+    means, level_weights = level_means(np.searchsorted(levels, x), y, weights)
     batch, size = means.shape[:-1], len(PARAMETERS[model])
     targets = np.ascontiguousarray(means.reshape(-1, len(levels)).T)
-    shares = np.ascontiguousarray(totals.reshape(-1, len(levels)).T)  # One column may serve all.
+    totals = np.ascontiguousarray(level_weights.reshape(-1, len(levels)).T)  # One may serve all.
     log_x = log_amount(levels)[:, None]
     dosed = log_x[levels > 0]
     centres = np.array([[0], [dosed.sum() / len(dosed)], [0]])
@@ -382,37 +378,37 @@ def fit_logistic(
 
     if start is not None:
         first = start.parameters.reshape(size, -1)
-        parameters, _, converged = minimise(curve, first, targets, shares, *effort)
+        parameters, _, converged = minimise(curve, first, targets, totals, *effort)
     else:
-        shares = shares * np.ones(targets.shape)
-        grid = _grid(log_x, dosed, targets, shares, log)
+        totals = totals * np.ones(targets.shape)
+        grid = _grid(log_x, dosed, targets, totals, log)
         if fixed:  # Free plateaus can lead a start far from the fixed ones; the data's ends cannot.
             plain = grid.copy()
             plain[:2] = (np.exp(targets) if log else targets)[[0, -1], None]
             grid = fixed.insert(np.concatenate([grid, plain], axis=1))
-        parameters, converged = _best_of(curve, grid, targets, shares, effort)
+        parameters, converged = _best_of(curve, grid, targets, totals, effort)
         if size == 5:  # From the best symmetric curve, and from lopsided ones near it.
             starts = np.stack([_lopsided(parameters, g) for g in (1.0, 0.3, 3.0)], axis=1)
             parameters, _, converged = _multistart(
-                curve, fixed.insert(starts), targets, shares, 40, effort
+                curve, fixed.insert(starts), targets, totals, 40, effort
             )
     parameters = parameters.reshape(size, *batch)
-    return Logistic(parameters, log, levels, totals, converged.reshape(batch), fixed)
+    return Logistic(parameters, log, levels, level_weights, converged.reshape(batch), fixed)
 
 
 def _best_of(
-    curve: Linearised, starts: Floats, targets: Floats, shares: Floats, effort: Effort
+    curve: Linearised, starts: Floats, targets: Floats, totals: Floats, effort: Effort
 ) -> tuple[Floats, Bools]:
     """The best fit from ``starts`` (P, start, batch).
 
     Usually a start is near the answer already. Only where that fits poorly, and there may be
     several minima, is every start followed.
     """
-    parameters, sums, converged = _multistart(curve, starts, targets, shares, 0, effort)
-    centre = np.sum(shares * targets, axis=0) / shares.sum(axis=0)
-    poor = ~converged | (sums > _POOR * np.sum(shares * (targets - centre) ** 2, axis=0))
+    parameters, sums, converged = _multistart(curve, starts, targets, totals, 0, effort)
+    centre = np.sum(totals * targets, axis=0) / totals.sum(axis=0)
+    poor = ~converged | (sums > _POOR * np.sum(totals * (targets - centre) ** 2, axis=0))
     if np.any(poor):
-        again = _multistart(curve, starts[..., poor], targets[:, poor], shares[:, poor], 40, effort)
+        again = _multistart(curve, starts[..., poor], targets[:, poor], totals[:, poor], 40, effort)
         parameters[:, poor], _, converged[poor] = again
     return parameters, converged
 
@@ -421,7 +417,7 @@ def _multistart(
     curve: Linearised,
     starts: Floats,
     targets: Floats,
-    shares: Floats,
+    totals: Floats,
     steps: int,
     effort: Effort,
 ) -> tuple[Floats, Floats, Bools]:
@@ -429,22 +425,22 @@ def _multistart(
     size, count, batch = starts.shape
     found = starts.reshape(size, -1)
     if steps:
-        repeated = np.tile(targets, count), np.tile(shares, count)
+        repeated = np.tile(targets, count), np.tile(totals, count)
         found, sums, _ = minimise(curve, found, *repeated, 1e-5, steps)
     else:
         with np.errstate(all="ignore"):
             misses = curve(found)[0].reshape(-1, count, batch) - targets[:, None]
-            sums = np.fmin(np.einsum("lb,lsb,lsb->sb", shares, misses, misses), np.inf)
+            sums = np.fmin(np.einsum("lb,lsb,lsb->sb", totals, misses, misses), np.inf)
     best = sums.reshape(count, batch).argmin(axis=0)
     return minimise(
-        curve, found.reshape(starts.shape)[:, best, np.arange(batch)], targets, shares, *effort
+        curve, found.reshape(starts.shape)[:, best, np.arange(batch)], targets, totals, *effort
     )
 
 
-def _grid(log_x: Floats, dosed: Floats, targets: Floats, shares: Floats, log: bool) -> Floats:
+def _grid(log_x: Floats, dosed: Floats, targets: Floats, totals: Floats, log: bool) -> Floats:
     """For each steepness, the best midpoint on a grid, with A and D by linear least squares."""
     y = np.exp(targets) if log else targets
-    w = shares / y**2 if log else shares
+    w = totals / y**2 if log else totals
     log_c = dosed[0] + (dosed[-1] - dosed[0]) * _MIDPOINTS
     z = _STEEPNESS[:, None, None] * (log_x[:, 0] - log_c[:, None])
     far = 1 / (1 + np.exp(np.clip(-z, -700.0, 700.0)))  # (steepness, midpoint, level)

@@ -1,8 +1,8 @@
 """Curves through the same amounts, as on plates of one design, fitted and read as one batch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 import numpy as np
 
@@ -14,23 +14,24 @@ from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, t_quantile
 from .curve import Curve
 from .detection_limits import Detector, Threshold
-from .fit import collapses, fit_standards, is_unstable, usable_standards
-from .inversion import invert, with_result_flags
+from .fit import FitOptions, collapses, is_unstable, usable_standards
+from .inversion import invert, judge_results
 from .logistic import FixedParameters
-from .model import CurveFit, Model
+from .model import CurveFit
 from .request import Request
-from .residual_tests import Evidence, fit_flags
+from .residual_tests import Assessment, Evidence, Verdict, fit_flags
 
 T = TypeVar("T")
 
 _SHARED = ("x", "levels", "exponent")  # The arrays of a fit that belong to its design.
-_CACHED = ("means", "_covariance")  # Worth handing on, since a batch finds them far more cheaply.
 
 
-def take(batch: T, members: Any) -> T:
+def take(batch: T, members: int | Ints) -> T:
     """One member of a batch, or several, with every array inside it cut to match."""
     if isinstance(batch, np.ndarray):
-        return batch[members] if batch.ndim else batch
+        return cast(T, batch[members]) if batch.ndim else batch
+    if isinstance(batch, dict):
+        return cast(T, {name: take(value, members) for name, value in batch.items()})
     if not is_dataclass(batch) or isinstance(batch, type | FixedParameters):
         return batch
     parts = {}
@@ -40,30 +41,26 @@ def take(batch: T, members: Any) -> T:
             parts[field.name] = whole[:, members]
         elif field.name not in _SHARED:
             parts[field.name] = take(whole, members)
-    part = replace(batch, **parts)
-    vars(part).update({name: vars(batch)[name][members] for name in _CACHED if name in vars(batch)})
-    return part
+    return replace(batch, **parts)
 
 
 class ManyCurves:
     """``curves`` are what :func:`fit` gives one by one, with their tests made already."""
 
     def __init__(self, fitted: CurveFit, kept: Ints, responses: Floats) -> None:
-        evidence = Evidence.of(fitted)
-        flags = fit_flags(fitted, evidence, len(kept) < responses.shape[-1], not_robust=False)
-        self._fitted, self._misfits = fitted, evidence.misfits
-        self._flags = {flag: np.broadcast_to(flags[flag], len(responses)) for flag in flags}
+        evidence, left_out = Evidence.of(fitted), len(kept) < responses.shape[-1]
         self.curves = []
         for place, y in enumerate(responses):
-            curve = Curve(take(fitted, place), kept, y, False)
-            curve._evidence = take(evidence, place)
-            curve._flags = {flag: raised[place] for flag, raised in self._flags.items()}
-            self.curves.append(curve)
-        self._condemned = np.array([curve._condemned for curve in self.curves])
+            own = take(fitted, place)
+            assessment = Assessment(own, left_out, evidence=take(evidence, place))
+            self.curves.append(Curve(own, kept, y, assessment))
+        unusable = np.array([curve._assessment.better_shape is not None for curve in self.curves])
+        flags = fit_flags(fitted, evidence, left_out, not_robust=False)
+        self._fitted, self._verdict = fitted, Verdict(flags, evidence.misfits, unusable)
 
     def thresholds(self) -> list[tuple[Threshold, ...]]:
         """Each curve's critical value, detection limit and quantification limit, by default."""
-        return Detector(self._fitted, Request()).default_reports(self._flags)
+        return Detector(self._fitted, Request()).default_reports(self._verdict.flags)
 
     def can_answer(self, request: Request) -> bool:
         """A bootstrap is a batch already, and a line's estimated power decides its formula."""
@@ -73,34 +70,40 @@ class ManyCurves:
 
     def invert(self, owners: Ints, readings: Readings, request: Request) -> Estimates:
         """Read each unknown from the curve whose place it has in ``owners``."""
-        fitted = take(self._fitted, owners)
-        flags = {flag: raised[owners] for flag, raised in self._flags.items()}
-        limits = with_result_flags(fitted, readings, request, invert(fitted, readings, request))
-        found: dict[str, Any] = {"do not use": False, "check": self._misfits[owners]}
-        found |= Detector(fitted, request, readings.count).findings(limits)
-        found["do not use"] |= self._condemned[owners]
+        fitted, verdict = take(self._fitted, owners), take(self._verdict, owners)
+        limits = invert(fitted, readings, request)
+        limits, findings = judge_results(fitted, verdict, readings, request, limits)
         names, method, level = range(len(owners)), request.method, request.confidence_level
-        return Estimates(names, readings.count, limits.flagged(flags), method, level, found.copy)
+        return Estimates(names, readings.count, limits, method, level, findings)
 
 
 def fit_many(
     x: Floats,
     responses: Floats,
-    model: Model,
+    model: str,
     weights: str | None,
-    log: bool,
+    log_response: bool,
     robust: bool,
-    held: FixedParameters,
+    fixed: Mapping[str, float] | None,
+    log_amount: bool,
 ) -> Iterator[tuple[Ints, ManyCurves]]:
     """Batches of the rows of ``responses``, each with its rows' places.
 
     A row that is refused, or whose fit is in trouble, is in no batch. It is left for :func:`fit`
-    to explain, and the others do not wait while its limits are sought.
+    to explain, and the others do not wait while its limits are sought. The options are those of
+    :func:`fit`. There are no batches if it refuses them, or if each row chooses its own shape.
     """
+    if model == "auto":
+        return
+    try:
+        options = FitOptions.read(model, weights, log_response, robust, log_amount)
+        options = options.for_least_squares(fixed)
+    except InputError:
+        return
     alike: dict[bytes, tuple[Ints, list[int]]] = {}
     for row, y in enumerate(responses):
         try:
-            kept = usable_standards(x, y, model, weights, log, robust, held)
+            kept = usable_standards(x, y, options)
         except InputError:
             continue
         alike.setdefault(kept.tobytes(), (kept, []))[1].append(row)
@@ -108,8 +111,7 @@ def fit_many(
         y = responses[rows][:, kept]
         try:
             with np.errstate(all="ignore"):
-                y = np.log(y) if log else y
-                fitted = fit_standards(x[kept], y, model, weights, robust, log, held)
+                fitted = options.fit(x[kept], np.log(y) if options.log else y)
                 sound = np.flatnonzero(_is_sound(fitted))
         except np.linalg.LinAlgError:
             continue

@@ -1,5 +1,8 @@
 """A calibration model: the form of the curve, and how a reading's variance changes along it.
 
+``Model`` names the form, a ``Shape`` is a curve of that form, and a ``Weighting`` is the variance
+model. A ``CurveFit`` has all three, with the standards that they were fitted to.
+
 Every shape has the methods of ``Line``, and says these things of itself, so that the code which
 finds limits never asks which shape it has:
 
@@ -77,8 +80,8 @@ def fixed_parameters(shape: Shape) -> FixedParameters:
 def at_standards(function: Callable[[Floats], Values], x: Floats, y: Floats) -> Floats:
     """Evaluate a batch of curves at the standards, in the shape of their responses ``y``."""
     values = function(x.reshape(-1, *[1] * (y.ndim - 1)))
-    if isinstance(values, np.ndarray) and y.shape == x.shape == values.shape:
-        return values
+    if y.ndim == 1:
+        return np.asarray(values)
     return np.moveaxis(np.broadcast_to(values, (len(x), *y.shape[:-1])), 0, -1)
 
 
@@ -145,7 +148,7 @@ class CurveFit:
     """A batch of fitted curves. ``weights`` are the variance model's, without Huber's.
 
     For a fit to the log response, ``y`` and everything else is on that scale. If the shape was
-    chosen from the data, ``candidates`` holds every candidate, itself included, with its share.
+    chosen from the data, ``candidates`` has every shape tried, itself included, with its share.
     """
 
     model: Model
@@ -231,21 +234,33 @@ class CurveFit:
     def blank(self) -> Point:
         return self.at(0.0)
 
+    def rise(self, at: Point) -> Floats:
+        """How far the response has moved from the blank's, in the curve's own direction."""
+        return self.shape.direction() * (at.value - self.blank.value)
+
+    def sensitivity(self, at: Point) -> Floats:
+        """The change in response for a proportional change in amount."""
+        return at.x * self.shape.direction() * at.gradient
+
     def curve_factor(self, x: Values) -> Floats:
         """The variance of the curve at x, in units of σ².
 
-        With rivals it is a mean squared error: each rival's own variance plus its squared distance
-        from this curve, counted by its share.
+        With candidates it is a mean squared error: each one's own variance plus its squared
+        distance from this curve, counted by its share.
         """
         if not self.candidates:
             return self.weighting.curve_factor(self.shape, x)
         centre = self.shape.predict(x)
         error = sum(
             share
-            * (rival.variance * rival.curve_factor(x) + (rival.shape.predict(x) - centre) ** 2)
-            for share, rival in self.candidates
+            * (other.variance * other.curve_factor(x) + (other.shape.predict(x) - centre) ** 2)
+            for share, other in self.candidates
         )
         return error / np.where(self.variance > 0, self.variance, np.inf)
+
+    def sources(self, x: Floats) -> dict[str, Values]:
+        """The proportions of the curve's variance at x that come from each source."""
+        return {"standards": 1.0}
 
     def df_at(self, x: Values, df: float | None = None) -> Values:
         """The df of a reading's variance at x, if σ² has ``df``: by default, the fit's own."""

@@ -13,7 +13,7 @@ from .variance_average import AveragedWeighting, normal_log_likelihood
 
 SHAPES = ("line", "quadratic", "4pl", "5pl")  # The candidates, simplest first.
 MARGIN = 2.0  # A richer shape must lower the criterion by more than this.
-_NEGLIGIBLE = 1e-4  # A rival with a smaller share is not worth evaluating.
+_NEGLIGIBLE = 1e-4  # A candidate with a smaller share is not worth evaluating.
 
 
 def candidates(x: Floats) -> tuple[str, ...]:
@@ -65,13 +65,13 @@ def weigh_shapes(fits: Sequence[CurveFit]) -> tuple[Ints, Floats]:
 
 
 def with_candidates(chosen: CurveFit, fits: Sequence[CurveFit], shares: Floats) -> CurveFit:
-    rivals = zip(shares, fits, strict=True)
-    kept = tuple((share, fitted) for share, fitted in rivals if np.any(share > _NEGLIGIBLE))
+    pairs = zip(shares, fits, strict=True)
+    kept = tuple((share, fitted) for share, fitted in pairs if np.any(share > _NEGLIGIBLE))
     return replace(chosen, candidates=kept)
 
 
 def model_shares(fitted: CurveFit) -> dict[str, float]:
-    return {rival.model.name: float(share) for share, rival in fitted.candidates}
+    return {other.model.name: float(share) for share, other in fitted.candidates}
 
 
 def variance_shares(fitted: CurveFit) -> dict[str, float]:
@@ -95,7 +95,7 @@ def _explain_shape(fitted: CurveFit) -> str:
             "judged from these standards."
         )
     criteria = {
-        rival.model.name: float(information_criterion(rival)) for _, rival in fitted.candidates
+        other.model.name: float(information_criterion(other)) for _, other in fitted.candidates
     }
     own, best = criteria[fitted.model.name], min(criteria.values())
     reason = "has the lowest BIC"

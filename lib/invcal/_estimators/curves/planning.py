@@ -70,6 +70,11 @@ def plan(
     -------
     Plan
 
+    Raises
+    ------
+    InputError
+        If the design has one level or under three readings, or its arrays do not broadcast.
+
     Examples
     --------
     Reading everything twice narrows the interval by nearly half:

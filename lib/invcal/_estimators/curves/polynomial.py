@@ -23,15 +23,15 @@ PARAMETERS = {
 
 @dataclass(frozen=True)
 class Line:
-    """y = level + slope·(x - centre). Each ``_factor`` is a variance in units of σ².
+    """y = height + slope·(x - centre). Each ``_factor`` is a variance in units of σ².
 
-    Through the origin, the centre, the level and the level's variance are all 0.
+    Through the origin, the centre, the height and the height's variance are all 0.
     """
 
     centre: Floats
-    level: Floats
+    height: Floats
     slope: Floats
-    level_factor: Floats
+    height_factor: Floats
     slope_factor: Floats
 
     axis: ClassVar[Axis] = Axis()
@@ -48,16 +48,16 @@ class Line:
         return self
 
     def predict(self, x: Values) -> Floats:
-        return self.level + self.slope * (x - self.centre)
+        return self.height + self.slope * (x - self.centre)
 
     def variance_factor(self, x: Values) -> Floats:
         """The variance of ``predict(x)``."""
-        return self.level_factor + self.slope_factor * (x - self.centre) ** 2
+        return self.height_factor + self.slope_factor * (x - self.centre) ** 2
 
     def log_information(self) -> Floats:
         """The log determinant of X'WX, which the restricted likelihood needs."""
-        level_factor = np.where(self.level_factor > 0, self.level_factor, 1.0)
-        return -np.log(level_factor) - np.log(self.slope_factor)
+        height_factor = np.where(self.height_factor > 0, self.height_factor, 1.0)
+        return -np.log(height_factor) - np.log(self.slope_factor)
 
     def gradient(self, x: Values) -> Floats:
         return self.slope_and_variance(x)[0]
@@ -81,7 +81,7 @@ class Line:
 
     def solve(self, y: Values) -> Floats:
         """Where the curve reaches y; NaN if it is flat."""
-        return self.centre + (y - self.level) / np.where(self.slope == 0, np.nan, self.slope)
+        return self.centre + (y - self.height) / np.where(self.slope == 0, np.nan, self.slope)
 
     def mirror(self, x: Floats) -> Values:
         """The other x with the same response, if there is one."""
@@ -91,8 +91,8 @@ class Line:
         self, excess: Excess, estimate: Floats, guess: Floats, ends: Floats
     ) -> tuple[Floats, Floats]:
         """The ends of the set of x about the estimate at which ``excess`` is not positive."""
-        rival = self.mirror(estimate) if self.turns else None
-        return outer_limits(excess, estimate, rival, guess, ends, self.branch())
+        other_root = self.mirror(estimate) if self.turns else None
+        return outer_limits(excess, estimate, other_root, guess, ends, self.branch())
 
     def wald_flags(self, estimate: Values, high: Values) -> dict[str, Bools]:
         """Any reasons of this shape's own to distrust symmetric limits."""
@@ -101,13 +101,13 @@ class Line:
 
 @dataclass(frozen=True)
 class Quadratic(Line):
-    """The line plus bend·(d² - skew·d - spread), where d = x - centre.
+    """The line plus curvature·(d² - skew·d - spread), where d = x - centre.
 
     It is read on the side of its vertex that holds ``middle``, the midpoint of the standards.
     """
 
-    bend: Floats
-    bend_factor: Floats
+    curvature: Floats
+    curvature_factor: Floats
     skew: Floats
     spread: Floats
     middle: float
@@ -119,33 +119,36 @@ class Quadratic(Line):
         return (x - self.centre) * (x - self.centre - self.skew) - self.spread
 
     def predict(self, x: Values) -> Floats:
-        return super().predict(x) + self.bend * self._term(x)
+        return super().predict(x) + self.curvature * self._term(x)
 
     def variance_factor(self, x: Values) -> Floats:
-        return super().variance_factor(x) + self.bend_factor * self._term(x) ** 2
+        return super().variance_factor(x) + self.curvature_factor * self._term(x) ** 2
 
     def log_information(self) -> Floats:
-        return super().log_information() - np.log(self.bend_factor)
+        return super().log_information() - np.log(self.curvature_factor)
 
     def slope_and_variance(self, x: Values) -> tuple[Floats, Floats]:
         rate = 2 * (x - self.centre) - self.skew
-        return self.slope + self.bend * rate, self.slope_factor + self.bend_factor * rate**2
+        return (
+            self.slope + self.curvature * rate,
+            self.slope_factor + self.curvature_factor * rate**2,
+        )
 
     def coefficients(self) -> dict[str, tuple[Floats, Floats]]:
-        return {**super().coefficients(), "curvature": (self.bend, self.bend_factor)}
+        return {**super().coefficients(), "curvature": (self.curvature, self.curvature_factor)}
 
     def direction(self) -> Floats:
         return np.where(self.gradient(self.middle) < 0, -1.0, 1.0)
 
     def vertex(self) -> Floats:
-        bend = np.where(self.bend == 0, np.nan, self.bend)
-        return self.middle - self.gradient(self.middle) / (2 * bend)
+        curvature = np.where(self.curvature == 0, np.nan, self.curvature)
+        return self.middle - self.gradient(self.middle) / (2 * curvature)
 
     def mirror(self, x: Floats) -> Values:
         return 2 * self.vertex() - x
 
     def branch(self) -> tuple[Values, Values]:
-        levelling = self.bend * self.direction()
+        levelling = self.curvature * self.direction()
         return (
             np.where(levelling > 0, self.vertex(), -np.inf),
             np.where(levelling < 0, self.vertex(), np.inf),
@@ -154,7 +157,7 @@ class Quadratic(Line):
     def solve(self, y: Values) -> Floats:
         """The root on the branch; infinite, on the vertex's side, if the curve never reaches y."""
         rise, slope = y - self.predict(self.middle), self.gradient(self.middle)
-        square = slope**2 + 4 * self.bend * rise
+        square = slope**2 + 4 * self.curvature * rise
         # This form of the root keeps its digits when the curve is nearly straight.
         mean_slope = (slope + self.direction() * np.sqrt(np.maximum(square, 0))) / 2
         root = self.middle + rise / np.where(mean_slope == 0, np.nan, mean_slope)
@@ -168,18 +171,20 @@ def fit_polynomial(x: Floats, y: Floats, weights: Values = 1.0, model: str = "li
     def total(values: Values) -> Floats:
         return np.sum(w * values, axis=-1)
 
-    level_factor = np.zeros(w.shape[:-1]) if model == "origin" else 1 / total(1.0)
-    centre, level = total(x) * level_factor, total(y) * level_factor
-    run, rise = x - centre[..., None], y - level[..., None]
+    height_factor = np.zeros(w.shape[:-1]) if model == "origin" else 1 / total(1.0)
+    centre, height = total(x) * height_factor, total(y) * height_factor
+    run, rise = x - centre[..., None], y - height[..., None]
     slope_factor = 1 / total(run**2)
-    line = centre, level, total(run * rise) * slope_factor, level_factor, slope_factor
+    line = centre, height, total(run * rise) * slope_factor, height_factor, slope_factor
     if model != "quadratic":
         return Line(*line)
-    skew, spread = total(run**3) * slope_factor, level_factor / slope_factor
+    skew, spread = total(run**3) * slope_factor, height_factor / slope_factor
     term = run * (run - skew[..., None]) - spread[..., None]
-    bend_factor = 1 / total(term**2)
+    curvature_factor = 1 / total(term**2)
     middle = float(x.min() + x.max()) / 2
-    return Quadratic(*line, total(term * rise) * bend_factor, bend_factor, skew, spread, middle)
+    return Quadratic(
+        *line, total(term * rise) * curvature_factor, curvature_factor, skew, spread, middle
+    )
 
 
 @dataclass(frozen=True)

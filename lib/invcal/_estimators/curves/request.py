@@ -2,22 +2,24 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy import special
 
 from ..common import fieller, require
 from ..common.arrays import Bools, Floats, Values
-from ..common.messages import Option
+from ..common.messages import Either, Option
 from ..common.readings import Readings
 from ..common.require import InputError
-from ..common.significance import critical_value, for_each_distinct
+from ..common.significance import critical_value, for_each_distinct, t_quantile
 from .model import CurveFit, Point
 from .residual_tests import split_misfit
 
 BOOTSTRAP_METHODS = ("percentile", "expanded-percentile", "bootstrap-t")
 COMPARISON_METHODS = ("reverse", "replicate-by-replicate")
+_METHOD, _CONFIDENCE_LEVEL = Option("method"), Option("confidence_level")
+_VARIANCE, _ADJUST = Option("variance"), Option("adjust")
 
 
 @dataclass(frozen=True)
@@ -30,24 +32,22 @@ class Request:
     mean_response: bool = False
     adjust: str | None = None
     n_unknowns: int | None = None
-    reading_weight: Any = None
-    reading_variance: Any = None
+    reading_weight: Values | None = None
+    reading_variance: Values | None = None
     n_resamples: int | None = None
-    rng: Any = None
+    rng: int | np.random.Generator | None = None
     residuals: str | None = None
     rescale: bool = False
     batch: int | None = None
 
     def __post_init__(self) -> None:
         require.choice(
-            self.method, Option("method"), fieller.METHODS + BOOTSTRAP_METHODS + COMPARISON_METHODS
+            self.method, _METHOD, fieller.METHODS + BOOTSTRAP_METHODS + COMPARISON_METHODS
         )
-        require.probability(self.confidence_level, Option("confidence_level"))
-        require.choice(
-            self.variance, Option("variance"), (None, "pooled", "standards", "lack-of-fit")
-        )
+        require.probability(self.confidence_level, _CONFIDENCE_LEVEL)
+        require.choice(self.variance, _VARIANCE, (None, "pooled", "standards", "lack-of-fit"))
         require.switch(self.mean_response, "mean_response")
-        require.choice(self.adjust, Option("adjust"), (None, "bonferroni", "scheffe"))
+        require.choice(self.adjust, _ADJUST, (None, "bonferroni", "scheffe"))
         if (self.adjust is None) != (self.n_unknowns is None):
             raise InputError(
                 "adjust and n_unknowns go together: say how to adjust, and for how many unknowns."
@@ -80,48 +80,50 @@ class Request:
         if self.method in BOOTSTRAP_METHODS:
             require.generator(self.rng)
             pivot = self.method == "bootstrap-t" and self.variance != "lack-of-fit"
-            given = {
+            not_for_bootstrap = {
                 Option("variance", self.variance): self.variance and not pivot,
                 Option("reading_variance"): self.reading_variance is not None,
                 Option("adjust", "scheffe"): self.adjust == "scheffe",
                 Option("rescale"): self.rescale and self.method == "bootstrap-t",
             }
+            require.unused(self.method, not_for_bootstrap)
         else:
-            given = {
-                Option("n_resamples"): self.n_resamples is not None,
-                Option("rng"): self.rng is not None,
-                Option("residuals"): self.residuals is not None,
-                Option("rescale"): self.rescale,
-                Option("batch"): self.batch is not None,
+            only_for_bootstrap = {
+                "n_resamples": self.n_resamples is not None,
+                "rng": self.rng is not None,
+                "residuals": self.residuals is not None,
+                "rescale": self.rescale,
+                "batch": self.batch is not None,
             }
-        require.unused(self.method, given)
+            require.unused(self.method, only_for_bootstrap)
 
     @property
     def resamples(self) -> int:
         return 2000 if self.n_resamples is None else self.n_resamples
 
     def without_resampling(self) -> Self:
-        off: dict[str, Any] = dict.fromkeys(("n_resamples", "rng", "residuals", "batch"))
-        return replace(self, method="inversion", rescale=False, **off)
+        return replace(
+            self,
+            method="inversion",
+            n_resamples=None,
+            rng=None,
+            residuals=None,
+            rescale=False,
+            batch=None,
+        )
 
     @classmethod
     def for_reading(
-        cls,
-        confidence_level: float = 0.95,
-        exact: bool = False,
-        /,
-        *,
-        reading_weight: float | None = None,
-        reading_variance: float | None = None,
+        cls, weight: float | None, variance: float | None, confidence_level: float = 0.95
     ) -> Self:
         """For a band or a limit, where at most one weight or variance is stated."""
-        stated = {"reading_weight": reading_weight, "reading_variance": reading_variance}
-        given: dict[str, Any] = {
-            name: require.positive(v, name) for name, v in stated.items() if v is not None
-        }
-        if exact and given:
-            raise InputError("The band for the curve involves no reading; give n_readings too.")
-        return cls(confidence_level=confidence_level, mean_response=exact, **given)
+        if weight is not None:
+            weight = require.positive(weight, "reading_weight")
+        if variance is not None:
+            variance = require.positive(variance, "reading_variance")
+        return cls(
+            confidence_level=confidence_level, reading_weight=weight, reading_variance=variance
+        )
 
     @cached_property
     def _stated(self) -> list[str]:
@@ -133,16 +135,47 @@ class Request:
         """Whether the variance of a reading is left to the curve's variance model."""
         return not (self._stated or self.mean_response)
 
+    def for_fit(self, fitted: CurveFit) -> Self:
+        """The request as this fit can answer it. Stated uncertainties rule out most options."""
+        if fitted.weighting.base != "stated":
+            return self
+        if self.method not in fieller.METHODS:
+            raise InputError(
+                Option("method", self.method),
+                " works from the standards' scatter, and not from stated uncertainties; use ",
+                Option("method", "inversion", "wald"),
+                ".",
+            )
+        if self.variance or self.reading_weight is not None:
+            raise InputError(
+                "Stated uncertainties leave no variance to estimate and no weight to scale; "
+                "leave out ",
+                Option("variance"),
+                Either(" and reading_weight, and give reading_variance"),
+                ".",
+            )
+        return replace(self, variance="standards")
+
     def part(self, samples: slice, total: int) -> Self:
         """The request for some of ``total`` unknowns."""
-        stated: dict[str, Any] = {name: getattr(self, name) for name in self._stated}
-        for name, values in stated.items():
-            if values.shape not in ((), (1,), (total,)):
+        if not self._stated:
+            return self
+
+        def select(values: Values | None, name: str) -> Floats | None:
+            if values is None:
+                return None
+            if np.shape(values) not in ((), (1,), (total,)):
                 raise InputError(
-                    f"{name} has {values.size} values for {total} unknown(s); give 1 or {total}."
+                    f"{name} has {np.size(values)} values for {total} unknown(s); give 1 or "
+                    f"{total}."
                 )
-            stated[name] = np.broadcast_to(values, total)[samples]
-        return replace(self, **stated) if stated else self
+            return np.broadcast_to(values, total)[samples]
+
+        return replace(
+            self,
+            reading_weight=select(self.reading_weight, "reading_weight"),
+            reading_variance=select(self.reading_variance, "reading_variance"),
+        )
 
     def critical_value(self, df: Values) -> Floats:
         return critical_value(self.confidence_level, df, self.adjust, self.n_unknowns or 1)
@@ -183,6 +216,18 @@ class Request:
         if self.reading_variance is not None:
             return variance * at.factor + self.reading_variance / count
         return variance * (at.factor + factor / count)
+
+    def spread(self, fitted: CurveFit, at: Point, count: Values = 1) -> Floats:
+        """The standard deviation of that difference, for the limits of detection and their like.
+
+        A formula such as 1/x² would give a blank no variance at all, so no reading is taken to be
+        more precise than the most precise standard.
+        """
+        return np.sqrt(self.gap_variance(fitted, at, count, fitted.variance, fitted.least_factor))
+
+    def margin(self, fitted: CurveFit, at: Point, tail: float, count: Values = 1) -> Floats:
+        """The distance from the curve to its one-sided prediction limit."""
+        return t_quantile(tail, self.df(fitted, at.x)) * self.spread(fitted, at, count)
 
 
 @dataclass(frozen=True)
@@ -240,7 +285,12 @@ def pooling_factor(fitted: CurveFit, request: Request, x: Floats) -> Floats:
 
 
 def readings_disagree(fitted: CurveFit, readings: Readings, request: Request, x: Values) -> Bools:
-    """Whether each unknown's replicates scatter far more than the standards do."""
+    """Whether each unknown's replicates scatter far more than the fit leads one to expect."""
+    if fitted.weighting.base == "stated" and not request.mean_response:
+        stated = request.reading_variance
+        variance = fitted.reading_factor(0.0) if stated is None else stated
+        df = np.maximum(readings.count - 1, 1)
+        return special.chdtrc(df, readings.scatter / variance) < 0.001
     if not np.any(fitted.variance):
         return np.zeros(readings.count.shape, dtype=bool)
     factor = pooling_factor(fitted, request, np.clip(x, *fitted.shape.branch()))

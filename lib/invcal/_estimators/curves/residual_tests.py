@@ -1,8 +1,10 @@
 """The tests of a curve against its standards, for a whole batch of fits.
 
-Each gives p-values, which are NaN where the standards do not allow the test.
+``Evidence`` has their p-values, which are NaN where the standards do not allow a test, and a
+``Verdict`` is what follows for the results. diagnostics.py puts the same tests into words.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -10,7 +12,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from ..common.arrays import Bools, Floats, Ints, Values
+from ..common.arrays import Bools, Floats, Ints, Truth, Values
 from ..common.significance import (
     FLAG_LEVEL,
     SignificanceTest,
@@ -20,8 +22,8 @@ from ..common.significance import (
     sum_of_squares,
     t_quantile,
 )
-from .logistic import Logistic, slope_is_sampled
-from .model import MAX_POWER, WEIGHT_DF, CurveFit
+from .logistic import Logistic, fit_logistic, slope_is_sampled
+from .model import LOG_LINE, MAX_POWER, WEIGHT_DF, CurveFit, Model, least_squares_fit
 
 
 class Split(NamedTuple):
@@ -106,8 +108,8 @@ class Residuals:
 
     def outlier_p_values(self) -> Floats:
         """Each standard against a fit to the others, with Bonferroni's allowance for all n."""
-        shares, total = 1 - self.leverage, self.total[..., None]
-        extra = self.values**2 / np.where(shares > 1e-10, shares, np.inf)
+        spare, total = 1 - self.leverage, self.total[..., None]
+        extra = self.values**2 / np.where(spare > 1e-10, spare, np.inf)
         p_values = f_p_value(extra, 1, np.maximum(total - extra, 1e-300 * total), self.df - 1)
         testable = (self.df >= 2) & (total > 0)
         return np.where(testable, np.minimum(extra.shape[-1] * p_values, 1), np.nan)
@@ -170,7 +172,7 @@ class Evidence:
 
 def fit_flags(
     fitted: CurveFit, evidence: Evidence, left_out: bool, not_robust: bool
-) -> dict[str, Bools | bool]:
+) -> dict[str, Truth]:
     """The flags that each curve of a batch gives to all of its results."""
     uneven = evidence.variance_trend < FLAG_LEVEL
     estimated = fitted.weighting.estimated
@@ -185,7 +187,7 @@ def fit_flags(
     }
 
 
-def curve_flags(fitted: CurveFit) -> dict[str, Bools | bool]:
+def curve_flags(fitted: CurveFit) -> dict[str, Truth]:
     shape = fitted.shape
     if shape.turns:
         (first, last), (low, high) = fitted.ends, shape.branch()
@@ -194,7 +196,7 @@ def curve_flags(fitted: CurveFit) -> dict[str, Bools | bool]:
     if isinstance(shape, Logistic):
         return {
             "curve turns": _turns_back(fitted),
-            "slope undetermined": ~slope_is_sampled(shape.shares(shape.levels), shape.fixed),
+            "slope undetermined": ~slope_is_sampled(shape.fractions(shape.levels), shape.fixed),
             "plateau undetermined": _plateau_undetermined(fitted, shape),
         }
     return {}
@@ -220,3 +222,136 @@ def _plateau_undetermined(fitted: CurveFit, shape: Logistic) -> Bools:
     reach = np.ptp(np.exp(responses) if shape.log else responses, axis=-1) / 2
     error = np.sqrt(fitted.variance * np.maximum(terms["A"][1], terms["D"][1]))
     return ~shape.converged | (t_quantile(FLAG_LEVEL / 2, fitted.df) * error > reach)
+
+
+_MOST_LEVELS = 2000  # A logistic fit to more would be slow.
+_ROUGH = (1e-3, 15)  # Only the sum of squares is wanted, and it settles long before the curve.
+
+
+class BetterShape(NamedTuple):
+    """A "logarithm", "power law" or "sigmoid", and the scatter about it and about our own model."""
+
+    kind: str
+    scatter: float
+    own_model: Model
+    own_scatter: float
+
+
+def better_shape(fitted: CurveFit) -> BetterShape | None:
+    """Any other kind of curve that the standards clearly follow, if a polynomial was fitted."""
+    if isinstance(fitted.shape, Logistic) or fitted.log:
+        return None
+    if fitted.shape.axis.logarithmic or fitted.x.min() <= 0:
+        return _sigmoid(fitted)
+    # The foot of a sigmoid is a power law too. That is the simpler account, so it comes first.
+    return _logarithm(fitted) or _power_law(fitted) or _sigmoid(fitted)
+
+
+def _with_intercept(model: Model) -> Model:
+    return Model("line") if model.form == "origin" else model
+
+
+def _logarithm(fitted: CurveFit) -> BetterShape | None:
+    """A line in log x, as in qPCR or with an electrode."""
+    own = np.sqrt(np.sum((fitted.y - fitted.means) ** 2) / max(fitted.df, 1))
+    # With fewer levels and no replicates, chance alone could favour either curve this much.
+    if fitted.level.max() < 2 or len(fitted.x) < 4 or own <= 0.02 * np.ptp(fitted.y):
+        return None
+    in_log = np.sqrt(least_squares_fit(fitted.x, fitted.y, LOG_LINE).variance)
+    if in_log >= own / 5:
+        return None
+    return BetterShape("logarithm", float(in_log), fitted.model, float(own))
+
+
+def _power_law(fitted: CurveFit) -> BetterShape | None:
+    """Each curve is judged by its percentage errors, with the weights that favour it most."""
+    x, y, model = fitted.x, fitted.y, _with_intercept(fitted.model)
+    if y.min() <= 0 or fitted.level.max() < 4:
+        return None
+    own = np.sqrt(least_squares_fit(x, y, model, (y / y.max()) ** -2).variance) / y.max()
+    if own <= 0.05:
+        return None
+    in_logs = np.sqrt(least_squares_fit(x, np.log(y), LOG_LINE, log=True).variance)
+    if not in_logs < own / 5:
+        return None
+    return BetterShape("power law", float(in_logs), model, float(own))
+
+
+def _sigmoid(fitted: CurveFit) -> BetterShape | None:
+    """A logistic, if it clearly beats the polynomial and a quadratic would not do as well."""
+    levels = fitted.level.max() + 1
+    if fitted.x.min() < 0 or not 5 <= levels <= _MOST_LEVELS:
+        return None
+    # A few thousand readings show the shape as well as a million.
+    sample = np.argsort(fitted.x)[:: 1 + len(fitted.x) // 5000]
+    x, y = fitted.x[sample], fitted.y[sample]
+    # Unweighted, a logistic would win just by following the noise of the highest standards.
+    weights = fitted.weights[sample] / fitted.weights[sample].mean()
+
+    own = least_squares_fit(x, y, _with_intercept(fitted.model), weights)
+    if np.std(y - own.means, ddof=len(x) - own.df) <= 0.02 * np.ptp(y):
+        return None  # Straight enough, and a logistic would be slow to settle.
+
+    def p_of_gain(squares: float) -> float:
+        """How easily chance would leave four parameters with so small a sum of squares."""
+        df = len(x) - 4
+        return f_test("", float(own.variance) * own.df - squares, own.df - df, squares, df).p_value
+
+    # Two quick tests spare most curves the logistic fit. No curve can beat the levels' means.
+    pure_error = weights @ (y - level_means(own.level, y, weights)[0][own.level]) ** 2
+    if pure_error / (len(x) - 4) >= own.variance / 4:
+        return None
+    root = np.sqrt(weights)
+    along = fitted.shape.axis.position(x)
+    cubic = root[:, None] * np.vander((along - along.mean()) / np.ptp(along), 4)
+    if p_of_gain(np.linalg.lstsq(cubic, root * y)[1].sum()) > 0.2:
+        return None
+
+    logistic = fit_logistic(x, y, weights, "4pl", log=False, effort=_ROUGH)
+    squares = float(weights @ (y - logistic.predict(x)) ** 2)
+    own_sd, logistic_sd = np.sqrt(own.variance), np.sqrt(squares / (len(x) - 4))
+    in_log = fitted.shape.axis.logarithmic
+    quadratic_sd = np.sqrt(least_squares_fit(x, y, Model("quadratic", in_log), weights).variance)
+    clear = p_of_gain(squares) < CLEAR
+    if not (clear and logistic_sd < min(own_sd / 2, quadratic_sd / 1.5)):
+        return None
+    return BetterShape("sigmoid", float(logistic_sd), own.model, float(own_sd))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What the tests of a fit mean for every result that is read from it.
+
+    ``misfits`` asks for a check, and ``unusable`` makes the status "do not use".
+    """
+
+    flags: Mapping[str, Truth]
+    misfits: Truth
+    unusable: Truth
+
+
+class Assessment:
+    """One curve's tests, made when first needed, unless its batch has the ``evidence`` already."""
+
+    def __init__(
+        self,
+        fitted: CurveFit,
+        left_out: bool = False,
+        not_robust: bool = False,
+        evidence: Evidence | None = None,
+    ) -> None:
+        self.fitted, self._left_out, self._not_robust = fitted, left_out, not_robust
+        self._from_batch = evidence
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return self._from_batch or Evidence.of(self.fitted)
+
+    @cached_property
+    def better_shape(self) -> BetterShape | None:
+        return better_shape(self.fitted)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        flags = fit_flags(self.fitted, self.evidence, self._left_out, self._not_robust)
+        return Verdict(flags, self.evidence.misfits, self.better_shape is not None)

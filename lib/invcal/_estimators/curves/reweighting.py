@@ -1,8 +1,8 @@
 """Iteratively reweighted least squares, for fitted weights and for Huber's robust estimator.
 
-Cautious rounds nearly always get there, but take fifty refits, or several hundred with an
-estimated power. So bold ones are tried first, and the cautious ones are kept for the curves that
-those leave unsettled.
+Damped rounds nearly always converge, but take fifty refits, or several hundred with an estimated
+power. So rounds with Anderson's acceleration are tried first, and damped ones are kept for the
+curves that those leave unsettled.
 """
 
 from collections.abc import Callable
@@ -25,9 +25,7 @@ _LEAST_WEIGHT = 1e-12  # Keeps the fit determined when most residuals are exactl
 def huber_weights(residuals: Floats) -> Floats:
     """Weights for the next least-squares step, with the scale from the median residual."""
     size = np.abs(residuals)
-    ordered, n = np.sort(size, axis=-1), size.shape[-1]  # Several times quicker than np.median.
-    median = (ordered[..., (n - 1) // 2] + ordered[..., n // 2]) / 2
-    limit = CUT * median[..., None] / 0.6745
+    limit = CUT * np.median(size, axis=-1, keepdims=True) / 0.6745
     return np.maximum(np.divide(limit, size, np.ones_like(size), where=size > limit), _LEAST_WEIGHT)
 
 
@@ -50,30 +48,32 @@ def robust_variance(residuals: Floats, df: int) -> Floats:
 class PowerEvidence:
     """What a weighted fit says of the power, by restricted maximum likelihood.
 
-    For each standard: the log of its mean, its weighted squared residual, and its share of the
+    For each standard: the log of its mean, its weighted squared residual, and its part of the
     degrees of freedom, which is 1 less its leverage.
     """
 
     logs: Floats
     squares: Floats
-    shares: Floats
+    residual_df: Floats
 
     @classmethod
     def of(cls, x: Floats, y: Floats, means: Floats, weights: Floats, shape: Shape) -> Self:
         squares = weights * (y - at_standards(shape.predict, x, y)) ** 2
-        shares = 1 - weights * at_standards(shape.variance_factor, x, y)
-        return cls(np.log(np.abs(means)), squares, shares)
+        residual_df = 1 - weights * at_standards(shape.variance_factor, x, y)
+        return cls(np.log(np.abs(means)), squares, residual_df)
 
     def score(self) -> Floats:
         """The squares' trend with log mean, beyond what their leverages explain."""
         centred = self.logs - self.logs.mean(axis=-1, keepdims=True)
-        variance = (self.squares.sum(axis=-1) / self.shares.sum(axis=-1))[..., None]
-        excess = self.squares / np.where(variance > 0, variance, 1) - self.shares
+        variance = (self.squares.sum(axis=-1) / self.residual_df.sum(axis=-1))[..., None]
+        excess = self.squares / np.where(variance > 0, variance, 1) - self.residual_df
         return np.sum(centred * excess, axis=-1)
 
     def weighting(self, power: Floats) -> Weighting:
-        log_centre = np.sum(self.shares * self.logs, axis=-1) / self.shares.sum(axis=-1)
-        information = np.sum(self.shares * (self.logs - log_centre[..., None]) ** 2, axis=-1) / 2
+        log_centre = np.sum(self.residual_df * self.logs, axis=-1) / self.residual_df.sum(axis=-1)
+        information = (
+            np.sum(self.residual_df * (self.logs - log_centre[..., None]) ** 2, axis=-1) / 2
+        )
         # However little the data say, the power is no more uncertain than a guess within bounds.
         return Weighting("y", power, 1 / np.maximum(information, 12 / MAX_POWER**2), log_centre)
 
@@ -102,16 +102,16 @@ def estimate_power(
     return evidence(power).weighting(power)
 
 
-_FIRST_ROUNDS, _BOLD_ROUNDS, _MEMORY = 20, 100, 2
+_FIRST_ROUNDS, _ANDERSON_ROUNDS, _MEMORY = 20, 100, 2
 _MAX_ROUNDS = 500
 _EACH_ROUND = (TIGHT[0], 30)  # A curve that is still moving carries on in the next round.
 # With few standards, the power or Huber's weights can cycle. After these rounds they are held.
 _POWER_ROUNDS, _HUBER_ROUNDS = 25, 400
-_SETTLED, _CONVERGED = 1e-11, 1e-5  # A round's change, as a share of the range of the responses.
+_SETTLED, _CONVERGED = 1e-11, 1e-5  # A round's change, as a fraction of the range of the responses.
 _POWER_UNIT = 1e3  # A power need not settle to as many places as the curve.
 
 
-class Agreed(NamedTuple):
+class IrlsResult(NamedTuple):
     """Curves, and the weights that they imply: the variance model's ``prior``, and Huber's."""
 
     shape: Shape
@@ -122,7 +122,7 @@ class Agreed(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Reweighting:
+class Irls:
     """A batch of standards. ``prior`` holds their weights, unless those follow the curve."""
 
     x: Floats
@@ -133,23 +133,29 @@ class Reweighting:
     estimated: bool
     robust: bool
 
-    def settle(self, start: Shape, patient: bool = False) -> Agreed:
-        """In a batch, the curves that are slow to settle start again without the rest."""
-        patient = patient or self.y.ndim == 1
-        with np.errstate(all="ignore"):  # A round that goes astray is left unsettled.
-            found = self._boldly(start, _BOLD_ROUNDS if patient else _FIRST_ROUNDS)
-        left = ~found.converged
-        if left.all():
-            return self._cautiously(start) if patient else self.settle(start, patient=True)
+    def solve(self, start: Shape) -> IrlsResult:
+        """Each attempt begins again from ``start``, with the curves that have not converged."""
+        if self.y.ndim == 1:
+            result = self._anderson(start)
+        else:  # Most curves need few rounds, and should not wait for the slow ones.
+            result = self._anderson(start, _FIRST_ROUNDS)
+            result = self._retry(result, start, Irls._anderson)
+        return self._retry(result, start, Irls._damped)
+
+    def _retry(
+        self, result: IrlsResult, start: Shape, attempt: Callable[["Irls", Shape], IrlsResult]
+    ) -> IrlsResult:
+        left = ~result.converged
         if not left.any():
-            return found
+            return result
+        if left.all():
+            return attempt(self, start)
         if isinstance(start, Logistic):
             start = replace(start, parameters=start.parameters[:, left])
         else:
             start = fit_shape(self.x, self.y[left], self.prior[left], self.model, start.log)
         rest = replace(self, y=self.y[left], prior=self.prior[left])
-        again = rest._cautiously(start) if patient else rest.settle(start, patient=True)
-        return self._merged(found, left, again)
+        return self._merged(result, left, attempt(rest, start))
 
     def _refit(self, start: Shape, weights: Floats, effort: Effort) -> Shape:
         return fit_shape(self.x, self.y, weights, self.model, start.log, start, effort)
@@ -166,8 +172,9 @@ class Reweighting:
     def _scale(self) -> Floats:
         return np.ptp(self.y, axis=-1, keepdims=True) + 1e-3 * np.abs(self.y)
 
-    def _boldly(self, shape: Shape, rounds: int) -> Agreed:
-        """Move the means and any power together, and leap to where the last rounds point."""
+    @np.errstate(all="ignore")  # A round that goes astray is left unsettled.
+    def _anderson(self, shape: Shape, rounds: int = _ANDERSON_ROUNDS) -> IrlsResult:
+        """Move the means and any power together, and extrapolate from the last few rounds."""
         y, scale, huber = self.y, self._scale, np.ones_like(self.y)
         means = self._means(shape)
         power = np.full(y.shape[:-1], 2.0 if self.estimated else self.weighting.power)
@@ -199,7 +206,7 @@ class Reweighting:
         if self.estimated:
             weighting = evidence.weighting(power)
             settled &= self._is_only_peak(shape, means, huber, power)
-        return Agreed(shape, weighting, prior, huber, np.asarray(settled & shape.converged))
+        return IrlsResult(shape, weighting, prior, huber, np.asarray(settled & shape.converged))
 
     def _is_only_peak(self, shape: Shape, means: Floats, huber: Floats, power: Floats) -> Bools:
         """Whether the likelihood falls towards the bounds of the power, away from this peak."""
@@ -211,7 +218,8 @@ class Reweighting:
         lowest, highest = PowerEvidence.of(self.x, y, means, weights, fits).score()
         return (power == 0) | (lowest > 0) & ((power == MAX_POWER) | (highest < 0))
 
-    def _cautiously(self, shape: Shape) -> Agreed:
+    def _damped(self, shape: Shape) -> IrlsResult:
+        """Estimate any power afresh in each round, and move the means half-way."""
         y, weighting, huber = self.y, self.weighting, np.ones_like(self.y)
         means = self._means(shape)
 
@@ -230,9 +238,9 @@ class Reweighting:
             if not np.any(largest >= _SETTLED):
                 break
             means = means + change / 2  # Whole steps can swing between two curves for ever.
-        return Agreed(shape, weighting, prior, huber, largest < _CONVERGED)
+        return IrlsResult(shape, weighting, prior, huber, largest < _CONVERGED)
 
-    def _merged(self, found: Agreed, left: Bools, rest: Agreed) -> Agreed:
+    def _merged(self, found: IrlsResult, left: Bools, rest: IrlsResult) -> IrlsResult:
         """``found``, with ``rest`` in the places that were ``left``."""
 
         def merge(whole: ArrayLike, part: ArrayLike) -> np.ndarray:
@@ -254,7 +262,7 @@ class Reweighting:
             names = "power", "power_variance", "log_centre"
             both = ((getattr(weighting, name), getattr(rest.weighting, name)) for name in names)
             weighting = Weighting("y", *(merge(*pair) for pair in both))
-        return Agreed(shape, weighting, prior, huber, merge(found.converged, rest.converged))
+        return IrlsResult(shape, weighting, prior, huber, merge(found.converged, rest.converged))
 
 
 def _extrapolate(targets: list[Floats], changes: list[Floats]) -> Floats:

@@ -74,12 +74,21 @@ def standard_addition(
         intercept is not significantly beyond 0 (one-sided, 5%), and ``"below quantification
         limit"`` if the intercept's 95% limits are not within a third of it.
 
+    Raises
+    ------
+    InputError
+        If there are under three readings or no spike, or if the response shrinks with the spikes.
+
     Notes
     -----
     The estimate is a/b, the line's intercept over its slope. Unweighted and with no blank, the
-    exact set holds every c for which
+    exact set contains every c for which
 
     .. math:: (a - b c)^2 \le t^2 s^2 \left(\frac1n + \frac{(c + \bar x)^2}{S_{xx}}\right).
+
+    References
+    ----------
+    Miller and Miller, *Statistics and Chemometrics for Analytical Chemistry*.
 
     Examples
     --------
@@ -125,8 +134,9 @@ class Spikes:
         """The concentration added to the sample, and the factor by which that diluted it."""
         if self.stock is None or self.sample_volume is None:
             return added, np.ones_like(added)
-        share = added / self.sample_volume
-        return self.stock * share, 1 + share * (self.volume == "growing")
+        fraction = added / self.sample_volume
+        dilution = 1 + fraction if self.volume == "growing" else np.ones_like(added)
+        return self.stock * fraction, dilution
 
 
 def corrected_weights(
@@ -146,10 +156,10 @@ def crossing(fitted: CurveFit, dilution: Floats, blank_factor: Values = 0.0) -> 
     # The blank's error is in every response, magnified as each of them was.
     shift = fit_polynomial(fitted.x, dilution, fitted.weights)
     ratio = Ratio.of(
-        line.level,
+        line.height,
         line.slope,
-        line.level_factor + blank_factor * shift.level**2,
-        blank_factor * shift.level * shift.slope,
+        line.height_factor + blank_factor * shift.height**2,
+        blank_factor * shift.height * shift.slope,
         line.slope_factor + blank_factor * shift.slope**2,
     )
     return ratio.scaled(fitted.variance).moved(-line.centre)
@@ -208,12 +218,12 @@ class Additions:
         return as_estimate(self._flagged(limits), method, level, findings=self._findings)
 
     def _flagged(self, limits: ConfidenceSets) -> ConfidenceSets:
-        curve = self.curve
+        curve, flags = self.curve, self.curve._assessment.verdict.flags
         return limits.flagged(
             {
                 "no scatter": curve.sigma == 0,
-                "lack of fit": curve._flags["lack of fit"] or self._bends,
-                "unequal variance": curve._flags["unequal variance"],
+                "lack of fit": flags["lack of fit"] or self._bends,
+                "unequal variance": flags["unequal variance"],
                 "straightness untested": len(np.unique(curve.x)) == 2 or curve.df == 1,
                 "small spikes": limits.estimate > 2 * np.ptp(curve.x),
                 "below zero": limits.high < 0,
@@ -223,7 +233,7 @@ class Additions:
     @cached_property
     def _bends(self) -> bool:
         """A bend does its harm beyond the readings, so it is tested with or without replicates."""
-        return bool(self.curve._evidence.curvature < FLAG_LEVEL)
+        return bool(self.curve._assessment.evidence.curvature < FLAG_LEVEL)
 
     @cached_property
     def _findings(self) -> dict[str, bool]:

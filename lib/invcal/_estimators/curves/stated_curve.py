@@ -1,31 +1,27 @@
 """A calibration curve whose standards come with their own uncertainties."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
-from ..common import fieller, require
+from ..common import require
 from ..common.arrays import Floats
-from ..common.confidence_sets import ConfidenceSets
-from ..common.messages import Either, Option
-from ..common.readings import Readings
+from ..common.messages import Option
 from ..common.require import InputError
-from ..common.significance import SignificanceTest, rejects
+from ..common.significance import SignificanceTest
+from ..common.summary import Summary
 from .curve import Curve
-from .diagnostics import Diagnostics
+from .diagnostics import RECOVERY_TOLERANCE, Diagnostics
 from .errors_in_variables import (
+    StatedAssessment,
     StatedFit,
     consistency,
     diagnose_stated,
     fit_stated,
-    grossly_inconsistent,
 )
 from .polynomial import PARAMETERS
-from .request import Request
-from .residual_tests import curve_flags
 
 
 class StatedCurve(Curve):
@@ -49,7 +45,7 @@ class StatedCurve(Curve):
     _fitted: StatedFit
 
     def __init__(self, _fitted: StatedFit, _u_x: Floats, _u_y: Floats) -> None:
-        super().__init__(_fitted, np.arange(len(_u_x)), _fitted.y, False)
+        super().__init__(_fitted, np.arange(len(_u_x)), _fitted.y, StatedAssessment(_fitted))
         self.x_uncertainty, self.y_uncertainty, self.power = _u_x, _u_y, np.nan
         self.adjusted_x = _fitted.adjusted[_fitted.standard]
         self._consistency = consistency(_fitted)
@@ -83,7 +79,7 @@ class StatedCurve(Curve):
         """Not offered: :meth:`consistency` takes its place."""
         raise InputError("With stated uncertainties, the test of fit is consistency().")
 
-    def diagnostics(self, recovery_tolerance: float = 0.15) -> Diagnostics:
+    def diagnostics(self, recovery_tolerance: float = RECOVERY_TOLERANCE) -> Diagnostics:
         """As for any curve, but against the stated uncertainties, and led by ``"consistency"``.
 
         ``"recovery"`` passes over a standard that is stated to be too rough for the tolerance.
@@ -91,48 +87,10 @@ class StatedCurve(Curve):
         tolerance = require.probability(recovery_tolerance, "recovery_tolerance")
         return diagnose_stated(self._fitted, self._positions, tolerance)
 
-    @cached_property
-    def _flags(self) -> dict[str, bool]:
-        flags = {**curve_flags(self._fitted), "inconsistent": rejects(self._consistency)}
-        return {flag: bool(raised) for flag, raised in flags.items()}
-
-    @cached_property
-    def _misfits(self) -> bool:
-        checks = self.diagnostics()
-        return any(check.p_value < 0.01 for check in checks.values())
-
-    @property
-    def _condemned(self) -> bool:
-        return grossly_inconsistent(self._consistency)
-
-    def _checked(self, request: Request) -> Request:
-        if request.method not in fieller.METHODS:
-            raise InputError(
-                Option("method", request.method),
-                " works from the standards' scatter, and not from stated uncertainties; use ",
-                Option("method", "inversion", "wald"),
-                ".",
-            )
-        if request.variance or request.reading_weight is not None:
-            raise InputError(
-                "Stated uncertainties leave no variance to estimate and no weight to scale; "
-                "leave out ",
-                Option("variance"),
-                Either(" and reading_weight, and give reading_variance"),
-                ".",
-            )
-        return replace(request, variance="standards")
-
-    def _flagged(
-        self, readings: Readings, request: Request, limits: ConfidenceSets
-    ) -> ConfidenceSets:
-        limits = super()._flagged(readings, request, limits)
-        if request.mean_response:
-            return limits
-        stated = request.reading_variance
-        variance = self._fitted.reading_factor(0.0) if stated is None else stated
-        p_values = special.chdtrc(np.maximum(readings.count - 1, 1), readings.scatter / variance)
-        return replace(limits, flags={**limits.flags, "readings disagree": p_values < 0.001})
+    def summary(self) -> Summary:
+        """As for any curve, but with no residual scatter, since none is estimated."""
+        summary = super().summary()
+        return replace(summary, title=f"{summary.title} with stated uncertainties", scatter={})
 
 
 def fit_as_stated(
@@ -141,9 +99,9 @@ def fit_as_stated(
     model: str,
     x_uncertainty: ArrayLike | None,
     y_uncertainty: ArrayLike | None,
-    **others: object,
+    others: Sequence[str] = (),
 ) -> StatedCurve:
-    """``others`` says of each of ``fit``'s remaining options whether it was given."""
+    """``others`` names those of ``fit``'s remaining options that were given."""
     if y_uncertainty is None:
         raise InputError(
             "x_uncertainty needs y_uncertainty too, since the fit weighs one against the other. "
@@ -155,9 +113,9 @@ def fit_as_stated(
             Option("model", model),
             ". Name one of those, or leave the uncertainties out.",
         )
-    if given := [name for name, was_given in others.items() if was_given]:
+    if others:
         raise InputError(
-            Option(given[0]),
+            Option(others[0]),
             " does not go with stated uncertainties, which settle each standard's weight on the "
             "scale in which they are given. Leave out one or the other.",
         )

@@ -21,7 +21,7 @@ from .model import Model, Shape, Weighting, at_standards, fit_shape, fixed_param
 # Each kind's share before the standards are seen. A few standards cannot tell a mild rise from
 # none, nor counting from two components, so those two get little until the readings speak for them.
 _CONSTANT, _TWO_COMPONENT, _MILD, _COUNTING = 0.48, 0.45, 0.03, 0.04
-_MILD_C = np.array([0.8, 0.45, 0.25])  # As shares of the largest signal.
+_MILD_C = np.array([0.8, 0.45, 0.25])  # As fractions of the largest signal.
 # The other values of c are evenly spaced in log c, from an eighth of the largest signal to a
 # quarter of the smallest.
 _STEPS, _HIGHEST_C, _LOWEST_C = 8, 1 / 8, 1 / 4

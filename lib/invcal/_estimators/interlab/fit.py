@@ -388,8 +388,8 @@ class InterlabFit:
         unknowns = read_unknowns(self.labs, by_name, lab)
         chosen = Method(method, n_resamples, rng, start, repair)
         limits = self._calibration.limits(unknowns, chosen, confidence_level)
-        counts, find = total(unknowns.count).ravel(), partial(self._calibration.findings, unknowns)
-        return Estimates(names, counts, limits, method, confidence_level, find)
+        counts, findings = total(unknowns.count).ravel(), self._calibration.findings(unknowns)
+        return Estimates(names, counts, limits, method, confidence_level, findings)
 
     def exceeds(
         self,
