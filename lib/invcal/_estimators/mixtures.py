@@ -17,10 +17,11 @@ from .common.arrays import Bools, Floats, Ints, Values, find_root
 from .common.confidence_sets import ConfidenceSets
 from .common.estimate import Estimate, as_estimate
 from .common.least_squares import minimise
+from .common.messages import Printer
 from .common.readings import Readings, read_samples
 from .common.require import InputError
 from .common.significance import SignificanceTest, critical_value, level_means, rejects
-from .common.summary import Printer, Summary
+from .common.summary import Summary
 from .curves.bootstrap import Pool, batches, percentiles, tail
 from .curves.diagnostics import Diagnostics, judge
 from .curves.logistic import (

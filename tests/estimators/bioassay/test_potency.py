@@ -208,5 +208,6 @@ def test_a_combination_keeps_a_status_that_has_no_flag():
         response[10] += 0.1
         doses.append(invcal.fit(dose, response, "4pl").effective_dose())
     assert [(each.status, each.flags) for each in doses] == [("check", ())] * 2
-    combined = invcal.combine_assays(doses).potency
-    assert (combined.status, combined.flags) == ("check", ())
+    combined = invcal.combine_assays(doses)
+    assert (combined.potency.status, combined.potency.flags) == ("check", ())
+    assert "status: check" in str(combined)

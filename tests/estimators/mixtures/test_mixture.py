@@ -169,3 +169,10 @@ def test_the_diagnostics_name_the_antibody_whose_curves_do_not_fit():
     f = np.sum((means - curves) ** 2) / df[0] / (np.sum((logs - means) ** 2) / df[1])
     assert np.log(check.p_value) == close(stats.f.logsf(f, *df), 1e-6)
     assert assay.summary().p_values["second: lack of fit"] == check.p_value
+
+
+def test_a_printed_mixture_shows_any_status_but_ok():
+    sound = ASSAY.invert(READINGS["even"], n_resamples=199, rng=0)
+    beyond = ASSAY.invert({"first": [0.001] * 2, "second": [0.001] * 2}, n_resamples=199, rng=0)
+    assert "status" not in str(sound)
+    assert str(beyond).splitlines()[-1].endswith("; status: out of range")

@@ -10,7 +10,7 @@ from ..common import require
 from ..common.arrays import Floats
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
-from ..common.messages import Option
+from ..common.messages import Option, Printer
 from ..common.require import InputError
 from ..common.significance import (
     SignificanceTest,
@@ -19,7 +19,6 @@ from ..common.significance import (
     heterogeneity_factor,
     rejects,
 )
-from ..common.summary import Printer
 from ..curves.model import WEIGHT_DF
 
 

@@ -11,10 +11,9 @@ from ..common.arrays import Floats, Ints
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.least_squares import Profile, minimise
-from ..common.messages import Option
+from ..common.messages import Option, Printer
 from ..common.require import InputError
 from ..common.significance import critical_value, sum_of_squares
-from ..common.summary import Printer
 from ..curves.diagnostics import Check
 from ..curves.logistic import ORDER, FixedParameters, evaluate, invert_normal, log_amount
 from .anova import ResidualSS

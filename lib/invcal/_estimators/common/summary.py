@@ -3,15 +3,8 @@
 import html
 import math
 from dataclasses import dataclass, field
-from typing import Protocol
 
 Row = tuple[str, ...]
-
-
-class Printer(Protocol):
-    """What IPython passes to ``_repr_pretty_``."""
-
-    def text(self, obj: str) -> None: ...
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

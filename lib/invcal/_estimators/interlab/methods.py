@@ -10,10 +10,9 @@ from ..common import require
 from ..common.arrays import Floats
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Findings
-from ..common.messages import Option
+from ..common.messages import Option, Printer
 from ..common.require import InputError
 from ..common.significance import rejects, t_quantile
-from ..common.summary import Printer
 from ..curves.detection_limits import first_root
 from .assumptions import disagreements, equal_precision, lack_of_fit
 from .fiducial import Fiducial, shortest_interval
