@@ -16,7 +16,7 @@ from simulated import X, readings  # type: ignore[import-not-found]
 
 import invcal
 
-AMOUNTS = np.append(X, np.geomspace(0.3, 10, 8).repeat(2))
+AMOUNTS = np.append(X, np.geomspace(0.3, 10, 40).repeat(2))  # A full plate of 96 wells.
 NAMES = ["Standard"] * len(X) + [f"S{well // 2}" for well in range(len(AMOUNTS) - len(X))]
 
 
@@ -58,8 +58,8 @@ def main() -> None:
         for plates, spoilt in ((1000, False), (1000, True), (10_000, False)):
             write(path, plates, spoilt)
             check(path, words)
-            (ours, memory), (theirs, _) = medians([words, rival], repeats=3)
-            name = f"{plates:,}" + ", 3 of them spoilt" * spoilt
+            (ours, memory), (theirs, _) = medians([words, rival], repeats=5 if plates == 1000 else 1)
+            name = f"{plates:,}, 3 of them spoilt" if spoilt else f"{plates:,}"
             cells = f"{ours:.2f} | {theirs:.2f} | {ours / theirs:.1f} | {memory:.0f}"
             print(f"| {name} | {cells} |", flush=True)
 
