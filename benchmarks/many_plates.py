@@ -58,7 +58,9 @@ def main() -> None:
         for plates, spoilt in ((1000, False), (1000, True), (10_000, False)):
             write(path, plates, spoilt)
             check(path, words)
-            (ours, memory), (theirs, _) = medians([words, rival], repeats=5 if plates == 1000 else 1)
+            (ours, memory), (theirs, _) = medians(
+                [words, rival], repeats=5 if plates == 1000 else 1
+            )
             name = f"{plates:,}, 3 of them spoilt" if spoilt else f"{plates:,}"
             cells = f"{ours:.2f} | {theirs:.2f} | {ours / theirs:.1f} | {memory:.0f}"
             print(f"| {name} | {cells} |", flush=True)

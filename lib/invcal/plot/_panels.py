@@ -26,9 +26,10 @@ from .._estimators.curves.standard_addition import Additions
 from .._estimators.interlab.fit import InterlabFit
 from .._estimators.runs.validation import Validation
 from . import _assays, _curves
-from ._sets import INK, MARKERS, draw_set, legend_of_names, method_colour
+from ._sets import INK, MARKERS, draw_set, legend_of_names
 
 _COLOURS = (INK, "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")
+_FOUND = "#0072B2"  # For a dose from counts.
 _MOST_NAMES = 12  # In a legend.
 
 
@@ -149,24 +150,24 @@ class Panel:
         self.below.minorticks_off()
         self.below.axhline(0, color=INK, linewidth=0.8)
 
-    def _groups(self, dose: Floats, percent: Floats, result: Estimate, name: str) -> None:
+    def _groups(self, dose: Floats, percent: Floats, name: str) -> None:
         """The percentage that responded in each group, and the key to the doses found."""
         self._log_doses(dose.min() / 1.5, dose.max() * 1.5)
         self.above.plot(dose, percent, "o", color=INK, ms=4.5, label="groups")
-        self.above.plot([], [], "o-", color=method_colour(result), label=f"{name}, limits")
+        self.above.plot([], [], "o-", color=_FOUND, label=f"{name}, limits")
         self.above.set(ylabel="Responding (%)", ylim=(-3, 103))
         self.above.legend()
 
     def quantal(self, line: QuantalFit, doses: Sequence[Estimate]) -> None:
         dosed = line.dose > 0
         dose, n, responders = line.dose[dosed], line.n[dosed], line.responders[dosed]
-        self._groups(dose, 100 * responders / n, doses[0], "effective dose")
+        self._groups(dose, 100 * responders / n, "effective dose")
         left, right = self.above.get_xlim()
         grid = np.geomspace(left, right, 200)
         self.above.plot(grid, 100 * line.predict(grid), color=INK, linewidth=1.3)
         for result in doses:
             if left <= result.estimate <= right:
-                draw_set(self.above, result, 100 * float(line.predict(result.estimate)))
+                draw_set(self.above, result, 100 * float(line.predict(result.estimate)), _FOUND)
         expected = line.predict(dose)
         pearson = (responders - n * expected) / np.sqrt(n * expected * (1 - expected))
         self.below.plot(dose, pearson, "o", color=INK, ms=4)
@@ -177,13 +178,14 @@ class Panel:
             return 100 * (shape.mortality + (1 - shape.mortality) * corrected)
 
         observed, smoothed = 100 * shape.responders / shape.n, 100 * shape.smoothed
-        self._groups(shape.dose, observed, median, "median dose")
+        self._groups(shape.dose, observed, "median dose")
         self.above.plot(shape.dose, smoothed, color=INK, linewidth=1.3)
         if shape.trim:
             for edge in (shape.trim, 1 - shape.trim):
                 self.above.axhline(percent(edge), color=INK, ls=":", linewidth=0.8)
-        draw_set(self.above, median, percent(0.5))
-        self.below.plot(shape.dose, observed - smoothed, "o", color=INK, ms=4)
+        draw_set(self.above, median, percent(0.5), _FOUND)
+        gaps = np.round(observed - smoothed, 9)  # Or rounding error could set the scale.
+        self.below.plot(shape.dose, gaps, "o", color=INK, ms=4)
         self.below.set_ylabel("Less the\npolygon (%)")
 
     def parallel_lines(self, fit: ParallelFit, counted: bool) -> None:

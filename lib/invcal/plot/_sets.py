@@ -17,7 +17,6 @@ from .._estimators.curves.curve import Curve
 _STYLES = {
     "inversion": ("#0072B2", "-"),
     "profile": ("#0072B2", "-"),
-    "spearman-karber": ("#0072B2", "-"),
     "wald": ("#D55E00", "--"),
     "reverse": ("#009E73", "-."),
     "replicate-by-replicate": ("#CC79A7", ":"),
@@ -127,8 +126,8 @@ def axis_range(
     return float(left), float(right)
 
 
-def draw_set(ax: Axes, result: Estimate, height: float) -> None:
-    colour = method_colour(result)
+def draw_set(ax: Axes, result: Estimate, height: float, colour: str | None = None) -> None:
+    colour = colour or method_colour(result)
     left, right = _inset(ax)
     for low, high in result.pieces:
         ends = np.clip([low, high], left, right)

@@ -44,7 +44,7 @@ _ADVICE = {
 
 
 def run(loaded: Loaded, options: Options) -> Results[Additions]:
-    table, blank, method = loaded.readings, options.blank, options.method or "inversion"
+    table, blank, method = loaded.readings, options.blank, options.method
     require.choice(method, "--method", fieller.METHODS)
     level = require.probability(options.confidence_level, "--confidence-level")
     spikes = _spikes(table, options)
@@ -79,7 +79,7 @@ def run(loaded: Loaded, options: Options) -> Results[Additions]:
         fits=list(fits.values()),
         method=method,
         confidence_level=level,
-        methods=_methods(list(fits.values()), spikes, options, method),
+        methods=_methods(list(fits.values()), spikes, options),
         notes=notes,
     )
 
@@ -159,9 +159,7 @@ def _summary(
     )
 
 
-def _methods(
-    fits: Sequence[FitSummary[Additions]], spikes: Spikes, options: Options, method: str
-) -> list[str]:
+def _methods(fits: Sequence[FitSummary[Additions]], spikes: Spikes, options: Options) -> list[str]:
     sentences = ["Concentrations were found by standard addition."]
     if spikes.stock:
         sentences.append(
@@ -177,7 +175,7 @@ def _methods(
             "Responses were corrected for dilution by the spikes, and weighted to allow for that."
         )
     design = wording.design([fit.model.curve for fit in fits], "readings", "levels of addition")
-    how = "by Fieller's theorem" if method == "inversion" else wording.WALD_LIMITS
+    how = "by Fieller's theorem" if options.method == "inversion" else wording.WALD_LIMITS
     sentences += [
         f"{wording.for_each(len(fits), 'samples')} straight line was fitted by least squares to "
         f"{design}{wording.with_weights(options.weights)}.",

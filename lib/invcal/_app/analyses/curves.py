@@ -155,16 +155,15 @@ def notes_on_samples(table: pd.DataFrame, in_log: bool = False) -> list[str]:
 
 
 def _request(plates: Plates, options: Options) -> Request:
-    method = options.method or "inversion"
     n_read = int(np.count_nonzero(plates.samples.table.n))
     return Request(
-        method,
+        options.method,
         options.confidence_level,
         options.variance,
         adjust=options.adjust,
         n_unknowns=max(n_read, 1) if options.adjust else None,
         n_resamples=options.n_resamples,
-        rng=(options.seed or 0) if method in BOOTSTRAP_METHODS else options.seed,
+        rng=(options.seed or 0) if options.method in BOOTSTRAP_METHODS else options.seed,
     )
 
 
@@ -333,9 +332,9 @@ def _obstacle(table: pd.DataFrame, options: Options) -> str:
         return "need those of the responses too; name that column with --y-uncertainty"
     if "lab" in table:
         return "are for one laboratory at a time; give --lab none, with --plate or --where"
-    if options.model not in (None, *POLYNOMIALS):
+    if options.model not in POLYNOMIALS:
         return "go with --model line, origin or quadratic; choose one of those"
-    if options.method not in (None, *fieller.METHODS):
+    if options.method not in fieller.METHODS:
         return "go with --method inversion or wald; choose one of those"
     if options.given.get("analyte") == EACH_COLUMN:
         return "are for one column of responses; pick it with --y, and leave out --analyte"
@@ -355,16 +354,16 @@ def from_uncertainties(loaded: Loaded, options: Options) -> Results[Curve]:
     request = _request(plates, options)
 
     def fit_plate(name: str, rows: pd.DataFrame) -> FitSummary[Curve]:
-        standards, model = rows[rows.is_standard & rows.y.notna()], options.model or "line"
+        standards, model = rows[rows.is_standard & rows.y.notna()], options.model
         check_standards(standards, model)
         x, y, u_y = (standards[each].to_numpy(copy=True) for each in ("x", "y", "y_uncertainty"))
-        curves[name] = fit_as_stated(x, y, model, standards.get("x_uncertainty"), u_y)
-        summary = _stated_summary(name, curves[name], rows, request.confidence_level)
-        summary.fitted_rows = standards.index.tolist()
+        curve = fit_as_stated(x, y, model, standards.get("x_uncertainty"), u_y)
+        summary = _stated_summary(name, curve, rows, request.confidence_level)
+        summary.fitted_rows, curves[name] = standards.index.tolist(), curve
         return summary
 
     fits = list(fit_groups(plates.groups(), fit_plate, plates.what, notes).values())
-    found = _read_with_budgets(plates, {fit.name: curves[fit.name] for fit in fits}, request)
+    found = _read_with_budgets(plates, curves, request)
     results = _results(plates, found, fits, request, notes)
     results.extra_columns = [*BENCH_COLUMNS, *BUDGET.values()]
     results.methods = _stated_methods(list(curves.values()), request)

@@ -76,7 +76,7 @@ def _run(
         table=answer_groups(groups, fits, labels),
         keys=["sample", *map(str, targets[0])],
         fits=list(fits.values()),
-        method=options.method or "",
+        method=options.method,
         confidence_level=options.confidence_level,
         methods=methods([each.model for each in fits.values()], options),
         notes=notes,
@@ -85,8 +85,7 @@ def _run(
 
 def counted(loaded: Loaded, options: Options) -> Results[QuantalFit | Polygon]:
     """A line for each sample's counts, or the Spearman-Kärber median, which needs none."""
-    method, proportions = options.method or "inversion", options.proportion or [0.5]
-    options = replace(options, method=method, proportion=proportions)
+    method, proportions = options.method, options.proportion
     require.probability(options.confidence_level, "--confidence-level")
     targets: list[Row] = [{"proportion": proportion} for proportion in proportions]
     if method == SPEARMAN_KARBER:
@@ -113,7 +112,7 @@ def _fit_line(name: str, rows: pd.DataFrame, options: Options) -> FitSummary[Qua
         heterogeneity=options.heterogeneity,
         control_mortality=options.control_mortality,
     )
-    method, level = options.method or "inversion", options.confidence_level
+    method, level = options.method, options.confidence_level
     doses = [line.effective_dose(each, method, level) for each in options.proportion]
     return FitSummary(
         name=name,
@@ -180,12 +179,9 @@ def _polygon_methods(shapes: list[Polygon], options: Options) -> list[str]:
 
 def measured(loaded: Loaded, options: Options) -> Results[Curve]:
     """A logistic curve for each sample, and a row for each effect that was asked for."""
-    table = loaded.readings
+    table, options = loaded.readings, options.with_defaults(model="4pl", method="profile")
     parse_fixed(options.fixed)  # So that its error blames no sample.
-    require.choice(options.model or "4pl", "--model", LOGISTIC)
-    options = replace(
-        options, method=options.method or "profile", proportion=options.proportion or [0.5]
-    )
+    require.choice(options.model, "--model", LOGISTIC)
     require.choice(options.method, "--method", effective_dose.METHODS)
     basis = "absolute" if options.absolute else "relative"
     targets: list[Row] = [{"response": value} for value in options.response] or [
@@ -197,7 +193,7 @@ def measured(loaded: Loaded, options: Options) -> Results[Curve]:
     refuse_over("levels on a logistic curve", table.groupby("sample").x.nunique().max(), "A sample")
 
     results = _run(table, options, targets, _fit_curve, _curve_methods)
-    if options.model is None and not ((table.y < 0) | (table.y % 1 > 0)).any():
+    if "model" not in options.given and not ((table.y < 0) | (table.y % 1 > 0)).any():
         results.notes.insert(
             0,
             "The responses are whole numbers, and were taken for measurements. If they count the "
@@ -208,9 +204,9 @@ def measured(loaded: Loaded, options: Options) -> Results[Curve]:
 
 def _fit_curve(name: str, rows: pd.DataFrame, options: Options) -> FitSummary[Curve]:
     read = rows[rows.y.notna()]
-    how = options.model or "4pl", options.weights, options.log_response, options.robust
+    how = options.model, options.weights, options.log_response, options.robust
     curve = fit(read.x, read.y, *how, fixed=parse_fixed(options.fixed))
-    method, level = options.method or "profile", options.confidence_level
+    method, level = options.method, options.confidence_level
     if options.response:
         doses = [curve.effective_dose(None, method, level, response=y) for y in options.response]
     else:

@@ -34,15 +34,16 @@ _LIMITS = {
 }
 
 
-def applies(table: pd.DataFrame, method: str | None) -> bool:
+def applies(table: pd.DataFrame, method: str) -> bool:
     """One laboratory gets this model too, if it asks for a method that only this model has."""
     return ("lab" in table and table.lab.nunique() > 1) or (method in METHODS and method != "wald")
 
 
 def run(loaded: Loaded, options: Options) -> Results[InterlabFit]:
     table = loaded.readings if "lab" in loaded.readings else loaded.readings.assign(lab="")
-    method, level = options.method or "satterthwaite", options.confidence_level
-    if options.model not in (None, "line"):
+    options = options.with_defaults(method="satterthwaite")
+    method, level = options.method, options.confidence_level
+    if options.model != "line":
         raise InputError(f"--model {options.model} does not apply here. {REMEDY}")
     if method not in METHODS:
         raise InputError(f"--method {method} does not apply here. {REMEDY}")

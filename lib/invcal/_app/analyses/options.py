@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from ..._estimators.bioassay.logistic_family import Bounds
@@ -28,13 +28,12 @@ _REPEATED = ("fixed", "controls", "control", "proportion", "response", "equivale
 class Options:
     """A command's options, under their Python names. ``given`` has those that the user set.
 
-    A default is None where it differs between analyses. Of the options that say how to read a
-    file, only those that an analysis consults have a field.
+    Of the options that say how to read a file, only those that an analysis consults have a field.
     """
 
     given: Mapping[str, Any] = field(default_factory=dict)
     # The fit
-    model: str | None = None
+    model: str = "line"
     weights: str | None = None
     log_response: bool = False
     log_amount: bool = False
@@ -42,7 +41,7 @@ class Options:
     robust: bool = False
     fixed: Sequence[str] = ()
     # The limits
-    method: str | None = None
+    method: str = "inversion"
     confidence_level: float = 0.95
     variance: str | None = None
     adjust: str | None = None
@@ -65,7 +64,7 @@ class Options:
     volume: str | None = None
     blank: str | None = None
     # Doses and potencies
-    proportion: Sequence[float] = ()
+    proportion: Sequence[float] = (0.5,)
     absolute: bool = False
     response: Sequence[float] = ()
     link: str | None = None
@@ -102,6 +101,10 @@ class Options:
     def for_analysis(self) -> list[str]:
         return [name for name in self.given if name not in _FOR_READER]
 
+    def with_defaults(self, **defaults: object) -> Self:
+        """For an analysis whose defaults are not the usual ones."""
+        return replace(self.of({**defaults, **self.given}), given=self.given)
+
     def names_column(self, role: str) -> bool:
         return self.given.get(role, "none") != "none"
 
@@ -126,7 +129,7 @@ def _blank_error_is_lost(options: Options) -> bool:
 
 
 def _asks_for_other_limits(options: Options) -> bool:
-    other_method = options.method not in (None, *fieller.METHODS)
+    other_method = options.method not in fieller.METHODS
     return other_method or bool(options.variance or options.adjust or options.controls)
 
 
@@ -184,7 +187,7 @@ _CONFLICTS = (
     ),
     _Conflict(
         ["measured doses"],
-        lambda o: o.response and (o.proportion or o.absolute),
+        lambda o: o.response and ("proportion" in o.given or o.absolute),
         "--response is the whole target; leave out --proportion and --absolute.",
     ),
     _Conflict(["potency"], lambda o: o.fixed and o.model != "4pl", "--fixed needs --model 4pl."),
@@ -307,21 +310,10 @@ def _saved_validation(file: str, loaded: Loaded, options: Options) -> Validation
     return validate(past, past.known, past.run, level, set_aside=not then.keep_failed)
 
 
-# A validation speaks only for results that are worked out as its own were. These are the defaults.
-_SAME_FIT = {
-    "model": "line",
-    "weights": None,
-    "log_response": False,
-    "log_amount": False,
-    "robust": False,
-    "fixed": (),
-    "method": "inversion",
-    "variance": None,
-    "confidence_level": 0.95,
-}
-
-
 def _how_fitted(options: Options) -> dict[str, object]:
-    values = {name: getattr(options, name) for name in _SAME_FIT}
-    values["log_amount"] = options.log_amount or options.qpcr
-    return {name: value for name, value in values.items() if value not in (None, _SAME_FIT[name])}
+    """Those that are not the default, of the options that a validation and its user must share."""
+    fit = ("model", "weights", "log_response", "log_amount", "robust", "fixed")
+    limits = ("method", "variance", "confidence_level")
+    options, usual = replace(options, log_amount=options.log_amount or options.qpcr), Options()
+    values = {name: getattr(options, name) for name in (*fit, *limits)}
+    return {name: value for name, value in values.items() if value != getattr(usual, name)}

@@ -36,7 +36,7 @@ CurveAndLimits = tuple[Curve, Sequence[Threshold]]
 
 @dataclass(frozen=True)
 class Batches:
-    """Each batch of curves with the names of its plates, and each plate's share of them."""
+    """Each batch of curves with the names of its plates, and each plate's curve and limits."""
 
     batches: list[tuple[list[str], ManyCurves]] = field(default_factory=list)
     fitted: dict[str, CurveAndLimits] = field(default_factory=dict)
@@ -166,12 +166,11 @@ def check_standards(standards: pd.DataFrame, model: str) -> None:
 
 
 def fit_curve(standards: pd.DataFrame, options: Options) -> CurveAndLimits:
-    model = options.model or "line"
-    check_standards(standards, model)
+    check_standards(standards, options.model)
     curve = fit(
         standards.x,
         standards.y,
-        model,
+        options.model,
         options.weights,
         options.log_response,
         options.robust,
@@ -216,7 +215,7 @@ def _fit_batch(x: Floats, y: Floats, options: Options) -> Iterable[tuple[Ints, M
     return fit_many(
         x,
         y,
-        options.model or "line",
+        options.model,
         options.weights,
         options.log_response,
         options.robust,

@@ -1,7 +1,5 @@
 """``invcal potency``: each preparation's potency, relative to a standard."""
 
-from dataclasses import replace
-
 import pandas as pd
 
 from ..._estimators.bioassay.design import TRANSFORMS, details
@@ -31,7 +29,7 @@ _SCALES = {"log": "natural logarithms", "sqrt": "square roots", "square": "squar
 
 
 def run(loaded: Loaded, options: Options) -> Results[Assay]:
-    table, model = loaded.readings, options.model or "line"
+    table, model = loaded.readings, options.model
     fitters = {"line": _parallel_lines, "slope-ratio": _slope_ratio, "4pl": _parallel_curves}
     require.choice(model, "--model", fitters)
     refuse_over("rows in a potency assay", len(table), table.source.iloc[0])
@@ -39,8 +37,7 @@ def run(loaded: Loaded, options: Options) -> Results[Assay]:
     names = list(table["sample"][table.x > 0].unique())
     standard = _standard(names) if options.standard is None else options.standard
     require.choice(standard, "--standard", names)
-    method = options.method or ("profile" if model == "4pl" else "inversion")
-    options = replace(options, standard=standard, method=method)
+    options = options.with_defaults(standard=standard, method="profile" if model == "4pl" else None)
     for_counts = options.link or options.heterogeneity or options.control_mortality is not None
     if model != "line" and ("n" in table or for_counts):
         raise InputError(
@@ -60,14 +57,14 @@ def run(loaded: Loaded, options: Options) -> Results[Assay]:
     for name in names:
         own = table[table["sample"] == name]
         read = own[own.y.notna()]
-        result = _potency(fit.model, name, method, options) if len(read) else None
+        result = _potency(fit.model, name, options) if len(read) else None
         count = int(read.n.sum()) if "n" in table else len(read)
         rows.append({"sample": name, "n": count, "left_out": left_out(own), **as_row(result)})
     results = Results(
         table=pd.DataFrame(rows),
         keys=["sample"],
         fits=[fit],
-        method=method,
+        method=options.method,
         confidence_level=options.confidence_level,
         methods=methods,
     )
@@ -85,8 +82,8 @@ def _standard(names: list[str]) -> str:
     return likely[0]
 
 
-def _potency(assay: Assay, name: str, method: str, options: Options) -> Estimate:
-    level = options.confidence_level
+def _potency(assay: Assay, name: str, options: Options) -> Estimate:
+    method, level = options.method, options.confidence_level
     assigned = 1.0 if options.assigned_potency is None else options.assigned_potency
     if isinstance(assay, ParallelLogisticFit):
         bounds = parse_bounds(options.equivalence)

@@ -156,7 +156,7 @@ def limits_found(confidence_level: float, how: str) -> str:
 
 def ratio_limits(options: Options) -> str:
     """How the limits of a dose or a potency were found."""
-    return limits_found(options.confidence_level, _RATIO_LIMITS[options.method or "inversion"])
+    return limits_found(options.confidence_level, _RATIO_LIMITS[options.method])
 
 
 def span(values: Iterable[float], form: str = ",") -> str:
