@@ -6,7 +6,7 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 
 from .._app.reader.reading import read
 from .._estimators.common.arrays import Floats
-from .._estimators.common.require import InputError
+from .._estimators.common.require import InputError, message_of
 from . import _slider
 
 __all__ = [
@@ -56,7 +56,7 @@ def read_standards(path: str | os.PathLike[str]) -> tuple[Floats, Floats]:
 
     Rows with no concentration are unknowns, and are passed over.
     """
-    standards = read(path).dropna(subset="concentration")
+    standards = _read(path).dropna(subset="concentration")
     if standards.empty:
         raise InputError(f"{path} has no standards; give each one's concentration.")
     for column in ("plate", "lab"):
@@ -70,7 +70,7 @@ def read_standards(path: str | os.PathLike[str]) -> tuple[Floats, Floats]:
 
 def read_sample(path: str | os.PathLike[str], name: str | None = None) -> Floats:
     """The responses of one unknown in such a file: the one that is named, or else the first."""
-    rows = read(path)
+    rows = _read(path)
     unknowns = rows[rows.concentration.isna()]
     names = list(unknowns["sample"].unique())
     if not names:
@@ -83,6 +83,19 @@ def read_sample(path: str | os.PathLike[str], name: str | None = None) -> Floats
     if len(faults):
         raise InputError(f"{faults.iloc[0]}; correct that reading, or remove its row.")
     return chosen.response.to_numpy(float)
+
+
+def _read(path: str | os.PathLike[str]) -> pd.DataFrame:
+    try:
+        return read(path)
+    except InputError as error:
+        if not (isinstance(path, str | os.PathLike) and Path(path).is_file()):
+            raise
+        raise InputError(
+            message_of(error),
+            " A chapter cannot take the command's options. Give it a table with one reading in "
+            "each row, and head the columns sample, concentration and response.",
+        ) from None
 
 
 def say(text: str) -> None:
@@ -158,7 +171,7 @@ def figure(fig: Figure, caption: str, alt: str) -> None:
 
 def explorer(
     fig: Figure,
-    draw: Callable[[Any], str],
+    draw: Callable[[float], str],
     values: Sequence[float],
     label: str,
     caption: str,
@@ -200,7 +213,7 @@ def _png(fig: Figure) -> str:
     return base64.b64encode(image.getvalue()).decode()
 
 
-def _show(fig: Figure, caption: str, alt: str, extra: Mapping[str, Any]) -> None:
+def _show(fig: Figure, caption: str, alt: str, extra: Mapping[str, object]) -> None:
     alt = " ".join(alt.split())
     display(
         {"image/png": _png(fig), "text/plain": alt},
