@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 
 import invcal
 from invcal.papers import audit
+from invcal.papers.audit._runs import QCRun
 
 from . import ROOT
 
@@ -49,45 +50,45 @@ def _target(name: str) -> Callable[[pd.DataFrame], pd.DataFrame]:
 class Series:
     file: str
     fit: str = "line"
-    options: dict[str, Any] = field(default_factory=dict)
+    model: str = "line"
     arrange: Callable[[pd.DataFrame], pd.DataFrame] = _as_it_is
     shaped: bool = False
 
     def path(self, folder: Path) -> Path:
         return (ROOT if self.file.startswith("data/") else folder) / self.file
 
-    def runs(self, folder: Path) -> dict[Hashable, Any]:
-        runs: dict[Hashable, Any] = {}
+    def runs(self, folder: Path) -> dict[Hashable, QCRun]:
+        runs: dict[Hashable, QCRun] = {}
         for name, rows in self.arrange(pd.read_csv(self.path(folder))).groupby("run", sort=False):
             standards = rows[rows.role == "standard"]
             qc = rows[(rows.role == "control") & (rows.concentration > 0)]
             if len(qc):
-                curve = invcal.fit(standards.concentration, standards.response, **self.options)
-                samples = qc.groupby(["sample", "concentration"], sort=False).response
-                runs[name] = curve, [(known, own.to_numpy()) for (_, known), own in samples]
+                curve = invcal.fit(standards.concentration, standards.response, self.model)
+                samples = qc.groupby(["sample", "concentration"], sort=False)
+                runs[name] = (
+                    curve,
+                    [(own.concentration.iloc[0], own.response) for _, own in samples],
+                )
         return runs
 
 
-LOGISTIC = {"model": "4pl"}
 SERIES = {
-    "NOAA microcystin": Series("noaa_microcystin_214.csv", "4PL", LOGISTIC, _noaa, shaped=True),
+    "NOAA microcystin": Series("noaa_microcystin_214.csv", "4PL", "4pl", _noaa, shaped=True),
     "Ammonia": Series("runs/compass_nh3.csv", shaped=True),
     "Phosphate": Series("runs/compass_po4.csv", shaped=True),
     "DNase": Series(
-        "data/measurements/dnase.csv", "4PL", LOGISTIC, _standards_as_qc("Run", "conc", "density")
+        "data/measurements/dnase.csv", "4PL", "4pl", _standards_as_qc("Run", "conc", "density")
     ),
-    "Relaxin": Series(
-        "curves/relaxin.csv", "4PL", LOGISTIC, _standards_as_qc("Run", "conc", "cAMP")
-    ),
+    "Relaxin": Series("curves/relaxin.csv", "4PL", "4pl", _standards_as_qc("Run", "conc", "cAMP")),
     "qPCR, SVC": Series("runs/usgs_qpcr.csv", "line in log x", arrange=_target("SVC")),
     "qPCR, BHC": Series("runs/usgs_qpcr.csv", "line in log x", arrange=_target("BHC")),
     "SFSTP": Series("runs/sfstp.csv"),
     "Pyrene": Series("runs/inra_pyrene.csv"),
-    "Microcystin 2016": Series("runs/microcystin2016.csv", "4PL", LOGISTIC),
+    "Microcystin 2016": Series("runs/microcystin2016.csv", "4PL", "4pl"),
 }
 
 
-def _rows(name: str, table: pd.DataFrame) -> list[dict[Hashable, Any]]:
+def _rows(name: str, table: pd.DataFrame) -> list[dict[Hashable, object]]:
     plain = table.astype(object).where(table.notna(), None)
     return [{"series": name, **row} for row in plain.to_dict("records")]
 
@@ -99,7 +100,7 @@ def real_runs_record(folder: Path, names: Iterable[str] = SERIES) -> dict[str, A
         series = SERIES[name]
         judged = audit.judge_runs(series.runs(folder))
         plain = judged[judged.rule == "plain"]
-        about: dict[str, Any] = {
+        about: dict[str, object] = {
             "series": name,
             "input": series.file,
             "input_sha256": hashlib.sha256(series.path(folder).read_bytes()).hexdigest(),
@@ -108,7 +109,7 @@ def real_runs_record(folder: Path, names: Iterable[str] = SERIES) -> dict[str, A
             "runs": plain.run.nunique(),
             "levels": plain.known.nunique(),
         }
-        if about["runs"] >= 3:
+        if plain.run.nunique() >= 3:
             validation = invcal.validate(plain, plain.known, plain.run)
             about |= {"failed": len(validation.failed), "flags": "; ".join(validation.flags)}
             # A level's amount is a value from the table, so only its rank is kept.

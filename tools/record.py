@@ -8,33 +8,31 @@ import hashlib
 import json
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import optimize
 
 import invcal
+from invcal._estimators.common.arrays import Floats
 from invcal._estimators.interlab.model import Model
 from invcal.datasets._shipped import read_as_printed
 from invcal.papers import audit, chemcal, sahu
-from invcal.papers.sahu._printed import (
-    copper_width_ratio,
-    gaps_from_print,
-    table6_with_a_silent_lab,
-)
-from invcal.papers.sahu._recipes import DESIGNS, Design, fingerprint
+from invcal.papers.sahu._recipes import DESIGNS, Design, Samples, every_method, fingerprint
 
 from . import ROOT
 from .real_runs import real_runs_record
 
+Record = dict[str, object]
+
 COMMAND = "python -m tools.record"
 SEED, CADMIUM_RUNS = 2025, 10
+SILENT_LAB = 3  # Our guess: it gave cadmium standards, but did not read the unknown.
 
 
-def _about(path: Path, size: int, seed: int | None = None) -> dict[str, Any]:
+def _about(path: Path, size: int, seed: int | None = None) -> Record:
     return {
         "command": COMMAND,
         "seed": seed,
@@ -44,7 +42,7 @@ def _about(path: Path, size: int, seed: int | None = None) -> dict[str, Any]:
     }
 
 
-def chemcal_record(folder: Path) -> dict[str, Any]:
+def chemcal_record(folder: Path) -> Record:
     path = folder / "massart97ex3.csv"
     table = chemcal.read_table(path)
     return {**_about(path, len(table)), "rows": chemcal.analyse(table).to_dict("records")}
@@ -56,9 +54,7 @@ def _read_cadmium(folder: Path) -> tuple[Path, pd.DataFrame]:
     return path, pd.read_csv(path).rename(columns=names)
 
 
-def _mean_of_runs(
-    analyse: Callable[..., pd.DataFrame], table: pd.DataFrame, runs: int
-) -> dict[str, Any]:
+def _mean_of_runs(analyse: Callable[..., pd.DataFrame], table: pd.DataFrame, runs: int) -> Record:
     """Table 6 from several runs, with each figure's Monte Carlo error."""
     each = [analyse(table, rng=np.random.default_rng([SEED, run])) for run in range(runs)]
     figures = pd.concat(each).groupby(["method", "amount"], sort=False)
@@ -66,7 +62,7 @@ def _mean_of_runs(
     return {"rows": rows.to_dict("records"), "first_block": each[0].to_dict("records")}
 
 
-def cadmium_record(folder: Path, runs: int = CADMIUM_RUNS) -> dict[str, Any]:
+def cadmium_record(folder: Path, runs: int = CADMIUM_RUNS) -> Record:
     path, table = _read_cadmium(folder)
     fit = sahu.hold_out(table)[0]
     ordered = table.sort_values(["lab", "concentration", "response"])
@@ -83,7 +79,32 @@ def cadmium_record(folder: Path, runs: int = CADMIUM_RUNS) -> dict[str, Any]:
     }
 
 
-def cadmium_guess_record(folder: Path, runs: int = CADMIUM_RUNS) -> dict[str, Any]:
+def _without(samples: Samples, silent: Hashable) -> Samples:
+    fewer = {}
+    for amount, readings in samples.items():
+        fewer[amount] = {lab: reading for lab, reading in readings.items() if lab != silent}
+    return fewer
+
+
+def table6_with_a_silent_lab(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    fit, samples = sahu.hold_out(table)
+    return every_method(fit, _without(samples, SILENT_LAB), 999, rng)
+
+
+def gaps_from_print(table: pd.DataFrame) -> pd.DataFrame:
+    """The largest miss of the three cadmium estimates, with each laboratory silent in turn."""
+    fit, samples = sahu.hold_out(table)
+    printed = read_as_printed("sahu_table6").loc[["cadmium"]].query("method == 'wald'")
+    rows = []
+    for silent in fit.labs:
+        results = fit.invert_many(_without(samples, silent), method="wald")
+        ours = np.array([result.estimate for result in results.values()])
+        gap = np.abs(ours - printed.estimate.to_numpy(float)).max()
+        rows.append({"lab": silent, "gap": gap})
+    return pd.DataFrame(rows)
+
+
+def cadmium_guess_record(folder: Path, runs: int = CADMIUM_RUNS) -> Record:
     path, table = _read_cadmium(folder)
     return {
         **_about(path, len(table), SEED),
@@ -92,7 +113,15 @@ def cadmium_guess_record(folder: Path, runs: int = CADMIUM_RUNS) -> dict[str, An
     }
 
 
-def copper_widths_record(size: int = 300) -> dict[str, Any]:
+def copper_width_ratio(rng: np.random.Generator) -> float:
+    """The fiducial interval's width over Wald's, at the top of one simulated copper study."""
+    fit, samples = sahu.hold_out(sahu.simulate("copper-like", rng))
+    fiducial = fit.invert(samples[200], method="fiducial", rng=rng)
+    wald = fit.invert(samples[200], method="wald")
+    return (fiducial.high - fiducial.low) / (wald.high - wald.low)
+
+
+def copper_widths_record(size: int = 300) -> Record:
     ratios = [copper_width_ratio(np.random.default_rng([SEED, k])) for k in range(size)]
     about = {"command": COMMAND, "seed": SEED, "size": size, "simulated": True}
     return {**about, "ratios": np.round(ratios, 4).tolist()}
@@ -110,7 +139,7 @@ def errors_from_widths(metal: str) -> tuple[float, float]:
     design, printed = DESIGNS[f"{metal}-like"], _printed_widths(metal)[["wald", "bootstrap"]]
     x, amounts = np.repeat(design.amounts, 4), printed.index.to_numpy(float)
 
-    def misfit(sigmas: Any) -> Any:
+    def misfit(sigmas: Floats) -> Floats:
         at_standards, at_sample = (sigmas[0] ** 2 + (sigmas[1] * v) ** 2 for v in (x, amounts))
         _, covariance = np.polyfit(x, x, 1, w=at_standards**-0.5, cov="unscaled")
         terms = np.vander(amounts, 2)
@@ -123,7 +152,7 @@ def errors_from_widths(metal: str) -> tuple[float, float]:
     return float(sigma_epsilon), float(sigma_eta)
 
 
-def _simulated_widths(design: Design, amounts: Any, size: int) -> pd.DataFrame:
+def _simulated_widths(design: Design, amounts: Sequence[float], size: int) -> pd.DataFrame:
     rows = []
     for study in range(size):
         rng = np.random.default_rng([SEED, study])
@@ -138,7 +167,7 @@ def _simulated_widths(design: Design, amounts: Any, size: int) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def fiducial_widths_record(size: int = 500) -> dict[str, Any]:
+def fiducial_widths_record(size: int = 500) -> Record:
     """Predict Table 6's fiducial widths from its Wald and bootstrap widths.
 
     Those widths say nothing of the laboratories' lines. The prediction takes every line to be
@@ -155,7 +184,7 @@ def fiducial_widths_record(size: int = 500) -> dict[str, Any]:
         }
         for name, (intercept, slope) in lines.items():
             design = invented._replace(model=Model.of(intercept, slope, sigma_eta, sigma_epsilon))
-            widths = _simulated_widths(design, printed.index, size)
+            widths = _simulated_widths(design, printed.index.tolist(), size)
             first_block += widths.head(len(printed)).to_dict("records")
             for amount, theirs in printed.iterrows():
                 own = widths[widths.amount == amount]
@@ -173,7 +202,7 @@ def fiducial_widths_record(size: int = 500) -> dict[str, Any]:
     return {**about, "rows": rows, "first_block": first_block}
 
 
-def noaa_record(folder: Path) -> dict[str, Any]:
+def noaa_record(folder: Path) -> Record:
     """Several tests can share one curve, and only the first of each counts."""
     path, known = folder / "noaa_microcystin_214.csv", 0.75
     table = pd.read_csv(path)
@@ -209,20 +238,20 @@ def noaa_record(folder: Path) -> dict[str, Any]:
     }
 
 
-RECORDS: dict[str, Callable[[Path], dict[str, Any]]] = {
+RECORDS: dict[str, Callable[[Path], Record]] = {
     "chemcal": chemcal_record,
     "cadmium": cadmium_record,
     "cadmium-guess": cadmium_guess_record,
     "noaa": noaa_record,
     "real-runs": real_runs_record,
 }
-SIMULATED: dict[str, Callable[[], dict[str, Any]]] = {
+SIMULATED: dict[str, Callable[[], Record]] = {
     "copper-widths": copper_widths_record,
     "fiducial-widths": fiducial_widths_record,
 }
 
 
-def _record(name: str) -> dict[str, Any]:
+def _record(name: str) -> Record:
     if name in SIMULATED:
         return SIMULATED[name]()
     if name not in RECORDS:

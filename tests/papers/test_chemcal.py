@@ -1,5 +1,6 @@
 """The vignette's example. Tests on Massart's own table need INVCAL_DATA."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -7,7 +8,6 @@ import invcal
 from invcal.datasets._shipped import read_as_printed
 from invcal.papers import chemcal
 from invcal.papers._cells import decimals
-from invcal.papers.chemcal import simulated_table
 from tests.support import external
 
 
@@ -39,7 +39,10 @@ def test_the_real_table_lacks_fit_and_its_means_give_the_wider_interval():
 
 
 def test_the_simulated_table_is_what_its_recipe_gives():
-    pd.testing.assert_frame_equal(invcal.datasets.load("massart-simulated"), simulated_table())
+    x = np.repeat(chemcal.MASSART_LEVELS, chemcal.MASSART_REPLICATES)
+    rng = np.random.default_rng(1997)  # The year of Massart's book.
+    table = pd.DataFrame({"x": x, "y": rng.normal(*chemcal.massart_truth(x)).round(1)})
+    pd.testing.assert_frame_equal(invcal.datasets.load("massart-simulated"), table)
 
 
 def test_fitting_the_means_undercovers():

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import invcal
 from invcal._estimators.curves import inversion
 from invcal._estimators.curves.model import PARAMETERS
-from invcal._estimators.curves.request import BOOTSTRAP_METHODS, COMPARISON_METHODS
+from invcal._estimators.curves.request import BOOTSTRAP_METHODS, COMPARISON_METHODS, Request
 from invcal._estimators.interlab.methods import METHODS as LAB_METHODS
 from invcal.papers import audit, recorded_study
 from invcal.papers.audit._conditions import FIGURES, SOUND, Notes
@@ -23,7 +22,7 @@ def slice_holds(model):
     """Whether the default covers 94-96% at the low and middle positions, within 3 errors."""
     truth, notes = CURVES[model], Notes()
     data = truth.simulate(SOUND["few standards"], 4000, np.random.default_rng(1))
-    in_batch(truth, *data, {"default": {}}, notes)
+    in_batch(truth, *data, {"default": Request()}, notes)
     found = [FIGURES.summarise(notes.tallies()["default", at]) for at in ("low", "middle")]
     return all(abs(row["coverage"] - 0.95) <= 0.01 + 3 * row["coverage_error"] for row in found)
 
@@ -51,10 +50,10 @@ def test_the_audits_batches_give_what_a_user_gets(model):
     truth = (CURVES | AUTOMATIC | IN_LOG_AMOUNT)[model]
     x, y, readings = truth.simulate(SOUND["usual"], 3, np.random.default_rng(2))
     notes, widths = Notes(), []
-    in_batch(truth, x, y, readings, {"default": {}}, notes)
+    in_batch(truth, x, y, readings, {"default": Request()}, notes)
     back = np.exp if truth.log else np.asarray
     for own, read in zip(y, readings[-3], strict=True):
-        result = invcal.fit(x, back(own), **truth.options).invert(back(read))
+        result = truth.fit(x, back(own)).invert(back(read))
         widths.append(result.high - result.low)
     found = FIGURES.summarise(notes.tallies()["default", "middle"])
     assert found["median_width"] == close(np.median(widths), 1e-4)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from .._estimators.common import require
-from ._shipped import read_table
+from ._shipped import data_folder
 
 __all__ = ["describe", "load", "names"]
 
@@ -135,6 +135,6 @@ def load(name: str) -> pd.DataFrame:
     ['dose', 'total', 'affected']
     """
     description = describe(name)
-    table = read_table(_DATASETS[name].path)
+    table = pd.read_csv(data_folder() / _DATASETS[name].path, encoding="utf-8")
     table.attrs["description"] = description
     return table

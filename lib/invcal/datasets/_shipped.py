@@ -13,10 +13,6 @@ def data_folder() -> Path:
     return package / "_data" if (package / "_data").is_dir() else package.parents[1] / "data"
 
 
-def read_table(path: str) -> pd.DataFrame:
-    return pd.read_csv(data_folder() / path, encoding="utf-8")
-
-
 def read_record(name: str) -> dict[str, Any]:
     """A recorded run: its command, seed, size, the input's checksum, and its rows."""
     return json.loads((data_folder() / "results" / f"{name}.json").read_text("utf-8"))

@@ -1,12 +1,11 @@
 """Turn what Matplotlib draws for each value of a slider into light SVG, over one background."""
 
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import to_hex
+from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
@@ -24,7 +23,7 @@ def freeze(fig: Figure) -> None:
         ax.set_autoscale_on(False)
 
 
-def frame(fig: Figure, draw: Callable[[Any], str], value: Any) -> dict[str, str]:
+def frame(fig: Figure, draw: Callable[[float], str], value: float) -> dict[str, str]:
     """What ``draw`` says, and what it adds to the figure, in points. The additions are removed."""
     before = [set(ax.get_children()) for ax in fig.axes]
     text, parts = draw(value), []
@@ -45,7 +44,7 @@ def frame(fig: Figure, draw: Callable[[Any], str], value: Any) -> dict[str, str]
 
 def _shape(artist: Artist, transform: Transform) -> str:
     if isinstance(artist, PolyCollection):
-        colour: Any = artist.get_facecolor()[0]
+        colour = to_rgba_array(artist.get_facecolor())[0]
         outline = _outline(transform.transform_path(path) for path in artist.get_paths())
         return f'<path d="{outline}" fill="{to_hex(colour)}" opacity="{colour[3]:.2f}"/>'
     if not isinstance(artist, Line2D):

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._estimators.common.arrays import Bools, Floats, Ints
 from .._estimators.common.confidence_sets import ConfidenceSets
@@ -15,8 +16,8 @@ from .._estimators.curves.model import CurveFit
 from .._estimators.curves.model_choice import SHAPES, can_be_judged, weigh_shapes, with_candidates
 from .._estimators.curves.request import Request
 from .._estimators.curves.variance_average import AveragedWeighting
-from ._runner import Key, Study
-from ._tally import Means
+from ._runner import Rng, Study
+from ._tally import Means, Tallies, block_median
 
 FIGURES = Means(("coverage", "width_ratio", "unbounded"))
 SHAPE_FIGURES = Means((*FIGURES.names, "right_shape"))
@@ -56,7 +57,7 @@ def _sd(errors: str, design: str, x: Floats, mean: Floats) -> Floats:
 
 
 def _read(
-    rng: np.random.Generator, truth: str, errors: str, design: str, x: Floats, data_sets: int
+    rng: Rng, truth: str, errors: str, design: str, x: Floats, data_sets: int
 ) -> tuple[Floats, Floats]:
     """Readings at x, a row for each data set, and their true weights."""
     mean = TRUTHS[truth][1](x)
@@ -64,14 +65,13 @@ def _read(
     return mean + sd * rng.normal(size=(data_sets, len(x))), sd**-2
 
 
-def _figures(held: Floats | Bools, width: Floats, right: ConfidenceSets) -> dict[str, Any]:
-    """A median does not add up, so each block's ratio of median widths counts as one value."""
-    own, theirs = (np.quantile(each, 0.5, method="higher") for each in (width, right.width))
-    return {"coverage": held, "width_ratio": own / theirs, "unbounded": np.isinf(width)}
+def _figures(covered: ArrayLike, width: Floats, right: ConfidenceSets) -> dict[str, ArrayLike]:
+    ratio = np.divide(block_median(width), block_median(right.width))
+    return {"coverage": covered, "width_ratio": ratio, "unbounded": np.isinf(width)}
 
 
 def best_candidate(averaged: CurveFit) -> CurveFit:
-    """The fit by the variance function with the largest share, as if it had been known."""
+    """The fit by the variance function with the largest weight, as if it had been known."""
     weighting = averaged.weighting
     assert isinstance(weighting, AveragedWeighting)
     best = np.argmax(weighting.shares, axis=-1)
@@ -83,20 +83,15 @@ def best_candidate(averaged: CurveFit) -> CurveFit:
 
 
 def simulate_weights(
-    rng: np.random.Generator,
-    data_sets: int,
-    design: str,
-    errors: str,
-    replicates: int,
-    readings: int,
-) -> dict[Key, Floats]:
+    rng: Rng, data_sets: int, design: str, errors: str, replicates: int, readings: int
+) -> Tallies:
     """A line through six standards read ``replicates`` times; samples read ``readings`` times."""
     levels, amounts = DESIGNS[design]
     x = np.repeat(levels, replicates).astype(float)
     y, weights = _read(rng, "straight", errors, design, x, data_sets)
     auto, known = fit_standards(x, y, "line", "auto"), fit_standards(x, y, "line", weights)
     fits = {"auto": auto, "best candidate": best_candidate(auto), "unweighted": fit_standards(x, y)}
-    tallies: dict[Key, Floats] = {}
+    tallies: Tallies = {}
     for position, amount in zip(_POSITIONS, amounts, strict=True):
         at = np.full(readings, float(amount))
         values, weight = _read(rng, "straight", errors, design, at, data_sets)
@@ -110,9 +105,7 @@ def simulate_weights(
 
 
 @np.errstate(all="ignore")  # As in ``fit``: a failure shows in the limits.
-def simulate_shapes(
-    rng: np.random.Generator, data_sets: int, truth: str, errors: str, replicates: int
-) -> dict[Key, Floats]:
+def simulate_shapes(rng: Rng, data_sets: int, truth: str, errors: str, replicates: int) -> Tallies:
     """Six even standards, fitted with ``weights="auto"``, and samples read once."""
     levels, amounts = DESIGNS["even"]
     x = np.repeat(levels, replicates).astype(float)
@@ -127,18 +120,18 @@ def simulate_shapes(
         ],
         "line": [Group(everyone, line, np.full(data_sets, True))],
     }
-    tallies: dict[Key, Floats] = {}
+    tallies: Tallies = {}
     for position, amount in zip(_POSITIONS, amounts, strict=True):
         values, weight = _read(rng, truth, errors, "even", np.array([float(amount)]), data_sets)
         right = invert(known, Readings.of(values), Request(reading_weight=weight[0]))
         for method, parts in methods.items():
-            held, width, right_shape = np.zeros((3, data_sets))
+            covered, width, right_shape = np.zeros((3, data_sets))
             for rows, fitted, own in parts:
                 limits = invert(fitted, Readings.of(values[rows]), Request())
-                held[rows[own]] = limits.contains(amount)[own]
+                covered[rows[own]] = limits.contains(amount)[own]
                 width[rows[own]] = limits.width[own]
                 right_shape[rows[own]] = fitted.model == known.model
-            figures = _figures(held, width, right)
+            figures = _figures(covered, width, right)
             tallies[method, position] = SHAPE_FIGURES.observe(**figures, right_shape=right_shape)
     return tallies
 

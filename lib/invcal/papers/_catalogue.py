@@ -8,7 +8,7 @@ from .._estimators.common import require
 from ..datasets._shipped import read_recorded_rows
 from . import _automatic_choice, audit
 from ._runner import Run, Study
-from .audit import _runs
+from .audit import _runs as audit_runs
 from .jones import _simulations as jones_studies
 from .sahu import _simulations as sahu_studies
 
@@ -16,9 +16,9 @@ _ALL = (
     *jones_studies.STUDIES,
     *sahu_studies.STUDIES,
     audit.STUDY,
-    _runs.CONTROLS_STUDY,
+    audit_runs.CONTROLS_STUDY,
     *_automatic_choice.STUDIES,
-    _runs.VALIDATION_STUDY,
+    audit_runs.VALIDATION_STUDY,
 )
 STUDIES = {study.name: study for study in _ALL}
 
@@ -59,9 +59,14 @@ def run_study(
     DataFrame
         A row for each scenario, ``method`` and true ``amount``. It has the number of
         ``data_sets``; the ``coverage``, and the ``mean_length`` and ``sd_length`` of the bounded
-        intervals, each with its Monte Carlo ``_error``; the share ``unbounded``; and the count of
-        ``failed_refits``. Studies other than Jones's have their own keys and figures, which the
+        intervals, each with its Monte Carlo ``_error``; the proportion ``unbounded``; and the count
+        of ``failed_refits``. Studies other than Jones's have their own keys and figures, which the
         book's reference page lists.
+
+    Raises
+    ------
+    InputError
+        If there is no such study or size, or the workers are lost.
     """
     run = Run(find(name), size, seed, checkpoint)
     table = run.execute(workers, scheduler).to_frame()
@@ -70,5 +75,13 @@ def run_study(
 
 
 def recorded_study(name: str) -> pd.DataFrame:
-    """The result of :func:`run_study` at its recorded size."""
+    """The result of :func:`run_study` at its recorded size.
+
+    Examples
+    --------
+    Each of the scenarios of Jones et al.'s Table 1 has as many data sets as the paper's:
+
+    >>> recorded_study("jones-table1").data_sets.unique().tolist()
+    [10000]
+    """
     return read_recorded_rows(find(name).name)

@@ -43,6 +43,13 @@ def ledger(
         With columns ``paper``, ``table``, ``cell``, ``printed``, ``ours``, ``tolerance``,
         ``verdict`` and ``note``. The few results that are not numbers, such as Duncan's
         letters, stay text and must match exactly. The book's ledger page defines the verdicts.
+
+    Examples
+    --------
+    All ten values that the chemCal vignette prints agree with ours:
+
+    >>> ledger("chemcal").verdict.value_counts().to_dict()
+    {'reproduced': 10}
     """
     require.choice(paper, "paper", (None, *_SOURCES))
     shown = _as_text if as_text else _as_values
@@ -55,7 +62,7 @@ def ledger(
     table = pd.DataFrame(rows, columns=_COLUMNS)
     if require.switch(detail, "detail"):
         cells = [cell for name in names for cell in _cells(name)]
-        table["label"] = [cell.label if cell.label else cell.cell for cell in cells]
+        table["label"] = [cell.label or cell.cell for cell in cells]
         table["evidence"] = [worth for name in names for worth in evidence(_cells(name))]
     return table
 

@@ -7,7 +7,6 @@ import shutil
 import sys
 import threading
 import time
-from collections import defaultdict
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import closing, suppress
@@ -15,7 +14,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -24,9 +23,91 @@ from .._app.output.safe_writing import write_atomically
 from .._estimators.common import require
 from .._estimators.common.arrays import Floats
 from .._estimators.common.require import InputError
-from ._tally import summarise_lengths
+from ._tally import Key, Tallies, summarise_lengths
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+Rng: TypeAlias = np.random.Generator
+Row: TypeAlias = Mapping[str, object]
+Block: TypeAlias = tuple[int, int]  # A scenario's place, and the block's place within it.
+Totals: TypeAlias = list[list[Any]]  # Each key, and then its tally: ready for JSON.
+Finished: TypeAlias = tuple[Block, Totals, str]  # The last is the version of NumPy that drew it.
+Task: TypeAlias = Callable[[Block], Finished]
+Results: TypeAlias = Generator[Finished, None, None]
 
 FORMAT = 1  # Of records and of checkpoints.
+_VERSIONS = "numpy-versions.txt"
+_RESUME = "Run the study again; with a checkpoint, it carries on from the finished blocks."
+
+
+@dataclass(frozen=True)
+class Study:
+    """``simulate(rng, data_sets, **scenario)`` makes a block of data sets and tallies them.
+
+    ``sizes`` gives the data sets in each scenario, in whole blocks, and ``settings`` any further
+    arguments that go with a size. ``keys`` names the parts of a tally's key. ``since`` is the
+    release in which its numbers last changed. A scenario's random numbers depend on its place in
+    the list, unless ``streams`` gives each a number of its own.
+    """
+
+    name: str
+    description: str
+    simulate: Callable[..., Tallies]
+    scenarios: Sequence[Row]
+    sizes: Mapping[str, int]
+    block_size: int
+    seed: int
+    keys: tuple[str, ...] = ("method", "amount")
+    summarise: Callable[[Floats], Mapping[str, float]] = summarise_lengths
+    settings: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    since: str = "0.2.0"
+    streams: Sequence[int] = ()
+
+    @property
+    def recorded_size(self) -> str:
+        return "reduced" if "reduced" in self.sizes else "paper"
+
+
+def one_at_a_time(simulate: Callable[..., Tallies]) -> Callable[..., Tallies]:
+    """Make a block from ``simulate(rng, **scenario)``, which tallies one data set."""
+    return partial(_repeat, simulate)
+
+
+def _repeat(
+    simulate: Callable[..., Tallies], rng: Rng, data_sets: int, **scenario: object
+) -> Tallies:
+    return _added(item for _ in range(data_sets) for item in simulate(rng, **scenario).items())
+
+
+def _added(tallies: Iterable[tuple[Key, Floats]]) -> Tallies:
+    totals: Tallies = {}
+    for key, tally in tallies:
+        totals[key] = totals.get(key, 0.0) + tally
+    return totals
+
+
+def run_block(study: Study, size: str, seed: int, block: Block) -> Finished:
+    """Each block has its own stream, so no result depends on who runs it, or when."""
+    scenario, place = block
+    stream = study.streams[scenario] if study.streams else scenario
+    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(stream, place)))
+    arguments = {**study.scenarios[scenario], **study.settings.get(size, {})}
+    totals = study.simulate(rng, study.block_size, **arguments)
+    # A cluster's workers may have another NumPy than ours.
+    return block, [[*key, tally.tolist()] for key, tally in totals.items()], np.__version__
+
+
+def summary_rows(study: Study, scenario: int, blocks: Sequence[Totals]) -> list[Row]:
+    totals = _added((tuple(key), np.array(tally)) for block in blocks for *key, tally in block)
+    return [
+        {
+            **study.scenarios[scenario],
+            **dict(zip(study.keys, key, strict=True)),
+            **study.summarise(tally),
+        }
+        for key, tally in totals.items()
+    ]
 
 
 @dataclass(frozen=True)
@@ -39,8 +120,8 @@ class Record:
     command: str
     seed: int
     size: int
-    rows: list[dict[str, Any]]
-    first_block: list[dict[str, Any]]
+    rows: list[Row]
+    first_block: list[Row]
     numpy_versions: list[str]
 
     def to_frame(self) -> pd.DataFrame:
@@ -61,20 +142,14 @@ class Record:
         return "{\n" + ",\n".join(parts) + "\n}\n"
 
 
-def _line(row: dict[str, Any]) -> str:
+def _line(row: Row) -> str:
     return json.dumps({name: _storable(value) for name, value in row.items()})
 
 
-def _storable(value: Any) -> Any:
+def _storable(value: object) -> object:
     if not isinstance(value, float):
         return value
     return float(f"{value:.10g}") if math.isfinite(value) else None
-
-
-Block: TypeAlias = tuple[int, int]  # A scenario's place, and the block's place within it.
-Totals: TypeAlias = list[list[Any]]  # Each key, and then its tally: ready for JSON.
-
-_VERSIONS = "numpy-versions.txt"
 
 
 class Checkpoint:
@@ -124,74 +199,6 @@ def _name(block: Block) -> str:
     return f"{scenario}-{place}.json"
 
 
-Key: TypeAlias = tuple[Any, ...]  # Such as a method and a true amount.
-
-
-@dataclass(frozen=True)
-class Study:
-    """``simulate(rng, data_sets, **scenario)`` makes a block of data sets and tallies them.
-
-    ``sizes`` gives the data sets in each scenario, in whole blocks, and ``settings`` any further
-    arguments that go with a size. ``keys`` names the parts of a tally's key. ``since`` is the
-    release in which its numbers last changed. A scenario's random numbers depend on its place in
-    the list, unless ``streams`` gives that place another number.
-    """
-
-    name: str
-    description: str
-    simulate: Callable[..., Mapping[Key, Floats]]
-    scenarios: Sequence[Mapping[str, Any]]
-    sizes: Mapping[str, int]
-    block_size: int
-    seed: int
-    keys: tuple[str, ...] = ("method", "amount")
-    summarise: Callable[[Floats], Mapping[str, float]] = summarise_lengths
-    settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    since: str = "0.2.0"
-    streams: Mapping[int, int] = field(default_factory=dict)
-
-    @property
-    def recorded_size(self) -> str:
-        return "reduced" if "reduced" in self.sizes else "paper"
-
-
-def one_at_a_time(simulate: Callable[..., Mapping[Key, Floats]]) -> Callable[..., Any]:
-    """Make a block from ``simulate(rng, **scenario)``, which tallies one data set."""
-    return partial(_repeat, simulate)
-
-
-def _repeat(simulate: Any, rng: np.random.Generator, data_sets: int, **scenario: Any) -> Any:
-    return _added(item for _ in range(data_sets) for item in simulate(rng, **scenario).items())
-
-
-def _added(tallies: Iterable[tuple[Key, Floats]]) -> dict[Key, Floats]:
-    totals: dict[Key, Any] = defaultdict(float)
-    for key, tally in tallies:
-        totals[key] += tally
-    return totals
-
-
-def run_block(study: Study, size: str, seed: int, block: Block) -> tuple[Block, Totals]:
-    """Each block has its own stream, so no result depends on who runs it, or when."""
-    stream = study.streams.get(block[0], block[0]), block[1]
-    rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=stream))
-    arguments = {**study.scenarios[block[0]], **study.settings.get(size, {})}
-    totals = study.simulate(rng, study.block_size, **arguments)
-    return block, [[*key, tally.tolist()] for key, tally in totals.items()]
-
-
-def summary_rows(study: Study, scenario: int, blocks: Sequence[Totals]) -> list[dict[str, Any]]:
-    totals = _added((tuple(key), np.array(tally)) for block in blocks for *key, tally in block)
-    return [
-        {
-            **study.scenarios[scenario],
-            **dict(zip(study.keys, key, strict=True)),
-            **study.summarise(tally),
-        }
-        for key, tally in totals.items()
-    ]
-
-
 class Run:
     """One study at one size and seed. Finished blocks are kept under ``checkpoint``, if given."""
 
@@ -218,7 +225,7 @@ class Run:
             print(f"{study.name}: resuming after {len(kept.done)} finished blocks", file=sys.stderr)
 
         waiting = [block for block in blocks if block not in kept.done]
-        task = partial(_run_block_naming_numpy, study, self.size, self.seed)
+        task = partial(run_block, study, self.size, self.seed)
         if scheduler:
             results = on_dask(task, waiting, scheduler)
         else:
@@ -262,13 +269,6 @@ class Run:
         Checkpoint(self.folder).clear()
 
 
-def _run_block_naming_numpy(
-    study: Study, size: str, seed: int, block: Block
-) -> tuple[Block, Totals, str]:
-    """A cluster's workers may have another NumPy than ours."""
-    return *run_block(study, size, seed, block), np.__version__
-
-
 def _show_progress(name: str, done: int, total: int) -> None:
     """One line rewritten on a terminal; in a log, a line at each tenth."""
     text = f"{name}: {done} of {total} blocks"
@@ -278,13 +278,7 @@ def _show_progress(name: str, done: int, total: int) -> None:
         print(text, file=sys.stderr, flush=True)
 
 
-Task: TypeAlias = Callable[[Any], Any]
-Results: TypeAlias = Generator[Any, None, None]
-
-_RESUME = "Run the study again; with a checkpoint, it carries on from the finished blocks."
-
-
-def on_this_machine(task: Task, items: Sequence[Any], workers: int | None) -> Results:
+def on_this_machine(task: Task, blocks: Sequence[Block], workers: int | None) -> Results:
     from joblib import Parallel, delayed
 
     parallel = Parallel(
@@ -295,7 +289,7 @@ def on_this_machine(task: Task, items: Sequence[Any], workers: int | None) -> Re
         initargs=(os.getpid(),),
     )
     try:
-        yield from parallel(delayed(task)(item) for item in items)
+        yield from parallel(delayed(task)(block) for block in blocks)
     except BrokenExecutor:
         raise InputError(
             f"A worker process was killed. If memory ran out, use fewer workers. {_RESUME}"
@@ -314,7 +308,7 @@ def _end_with_parent(parent: int) -> None:
         threading.Thread(target=watch, daemon=True).start()
 
 
-def on_dask(task: Task, items: Sequence[Any], scheduler: str) -> Results:
+def on_dask(task: Task, blocks: Sequence[Block], scheduler: str) -> Results:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
@@ -326,7 +320,7 @@ def on_dask(task: Task, items: Sequence[Any], scheduler: str) -> Results:
     cluster = f"The Dask cluster at {scheduler}"
     with client:
         try:
-            yield from _as_finished(client, client.map(task, items, pure=False), cluster)
+            yield from _as_finished(client, client.map(task, blocks, pure=False), cluster)
         except (CancelledError, OSError):
             raise InputError(f"{cluster} was restarted, or stopped answering. {_RESUME}") from None
         except KilledWorker:
@@ -341,7 +335,7 @@ def on_dask(task: Task, items: Sequence[Any], scheduler: str) -> Results:
             ) from None
 
 
-def _as_finished(client: Any, futures: list[Any], cluster: str) -> Results:
+def _as_finished(client: "Client", futures: list["Future[Finished]"], cluster: str) -> Results:
     from distributed import as_completed
 
     finished = as_completed(futures, loop=client.loop)
@@ -354,13 +348,13 @@ def _as_finished(client: Any, futures: list[Any], cluster: str) -> Results:
             _wait_for_a_worker(client, cluster)
 
 
-def _has_workers(client: Any) -> bool:
+def _has_workers(client: "Client") -> bool:
     if client.status != "running":
         raise ConnectionError("The scheduler has gone.")
     return bool(client.nthreads())
 
 
-def _wait_for_a_worker(client: Any, cluster: str) -> None:
+def _wait_for_a_worker(client: "Client", cluster: str) -> None:
     """Dask would wait for ever, in silence. A cluster that grows on demand does need a while."""
     from dask import config
     from dask.utils import parse_timedelta

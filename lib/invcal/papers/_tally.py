@@ -7,13 +7,18 @@ the interval, is the unit of every error.
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._estimators.common.arrays import Floats
 from .._estimators.common.confidence_sets import ConfidenceSets
+
+Key: TypeAlias = tuple[str | float, ...]  # Such as a method and a true amount.
+Tallies: TypeAlias = dict[Key, Floats]
+
+_INTERVALS, _COVERED, _BOUNDED, _LENGTH, _SQUARE, _FAILED = range(1, 7)  # In a tally of lengths.
 
 
 @dataclass(frozen=True)
@@ -52,17 +57,14 @@ class Tally:
         return float(value), slopes
 
 
-_INTERVALS, _HELD, _BOUNDED, _LENGTH, _SQUARE, _FAILED = range(1, 7)
-
-
 @dataclass(frozen=True)
 class Means:
     """Named figures with a tally each. The first must have a value for every data set."""
 
     names: tuple[str, ...]
 
-    def observe(self, **values: Any) -> Floats:
-        """A row for each figure: its count, sum and sum of squares."""
+    def observe(self, **values: ArrayLike) -> Floats:
+        """A row for each figure: its count, sum and sum of squares, as checkpoints store them."""
         tallies = [Tally.of(values.get(name, np.nan)) for name in self.names]
         return np.array([tally.sums[np.triu_indices(2)] for tally in tallies])
 
@@ -76,14 +78,19 @@ class Means:
         return summary
 
 
+def block_median(values: ArrayLike) -> float:
+    """Medians do not add up, so a whole block's is tallied as one value. It may be infinite."""
+    return np.quantile(np.asarray(values), 0.5, method="higher")
+
+
 def observe_lengths(
     limits: ConfidenceSets, truth: float, chosen: np.ndarray | slice = slice(None)
 ) -> Floats:
     """The tally of one data set's intervals, or of the ``chosen`` ones."""
-    held, width = limits.contains(truth)[chosen], limits.width[chosen]
+    covered, width = limits.contains(truth)[chosen], limits.width[chosen]
     lengths = width[np.isfinite(width)]
     return Tally.of(
-        held.size, held.sum(), lengths.size, lengths.sum(), lengths @ lengths, limits.n_failed
+        covered.size, covered.sum(), lengths.size, lengths.sum(), lengths @ lengths, limits.n_failed
     ).sums
 
 
@@ -91,7 +98,7 @@ def observe_lengths(
 def summarise_lengths(sums: Floats) -> dict[str, float]:
     """Coverage, and the mean and standard deviation of the bounded intervals' lengths."""
     tally = Tally(sums)
-    coverage, coverage_slopes = tally.ratio(_HELD, _INTERVALS)
+    coverage, coverage_slopes = tally.ratio(_COVERED, _INTERVALS)
     length, length_slopes = tally.ratio(_LENGTH, _BOUNDED)
     square, square_slopes = tally.ratio(_SQUARE, _BOUNDED)
     deviation = float(np.sqrt(square - length**2))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -37,13 +37,16 @@ __all__ = [
 ]
 
 
+Seed = int | np.random.Generator | None
+Name = TypeVar("Name", str, float)  # Of a method.
+
 _READING_WEIGHTS = {15.0: 1.67, 90.0: 0.145}  # The vignette's two unknowns.
 
 
 def read_table(path: str | Path) -> pd.DataFrame:
     """Read standards from columns ``x`` and ``y`` of any file that :func:`invcal.read` can."""
-    unused: dict[str, Any] = dict.fromkeys(("sample", "dilution", "plate", "lab", "well"), "none")
-    table = load([path], "estimate", x="x", y="y", **unused).readings
+    unused = dict.fromkeys(("sample", "dilution", "plate", "lab", "well"), "none")
+    table = load([path], "estimate", None, x="x", y="y", **unused).readings
     incomplete = table[table.x.isna() | table.y.isna()]
     if not incomplete.empty:
         row = next(incomplete.itertuples())
@@ -64,10 +67,10 @@ def analyse(table: pd.DataFrame) -> pd.DataFrame:
     -------
     DataFrame
         A row for each ``fit`` and ``reading``, with ``estimate``, ``standard_error``,
-        ``half_width``, ``low``, ``high``, ``df`` and whether ``lack_of_fit`` was flagged.
-        The fit ``"means"`` is the vignette's: the
-        levels' means, weighted by 1/s² with its rounding. ``"every reading"`` uses the same
-        weights. Both give Wald limits. ``"power"`` and ``"unweighted"`` give exact ones.
+        ``half_width``, ``low``, ``high``, ``df`` and whether ``lack_of_fit`` was flagged. The fit
+        ``"means"`` is the vignette's: the levels' means, weighted by 1/s² with its rounding.
+        ``"every reading"`` uses the same weights. Both give Wald limits. ``"power"`` and
+        ``"unweighted"`` give exact ones.
     """
     levels = table.groupby("x")["y"].agg(["mean", "std"])
     if not (levels["std"].round(2) > 0).all() or levels["mean"].max() < max(_READING_WEIGHTS):
@@ -102,8 +105,6 @@ def recorded() -> pd.DataFrame:
     return read_recorded_rows("chemcal")
 
 
-Seed = int | np.random.Generator | None
-
 MASSART_LEVELS = np.arange(0.0, 51, 10)
 MASSART_REPLICATES = 5
 _LEVELS, _CV = (1, 2, 5, 10, 20, 50), 0.05
@@ -114,16 +115,8 @@ def massart_truth(x: Values) -> tuple[Values, Values]:
     return 3.5 + 1.96 * x, 0.49 + 0.049 * x
 
 
-def simulated_table() -> pd.DataFrame:
-    """The data set "massart-simulated". Its seed is the year of Massart's book."""
-    x = np.repeat(MASSART_LEVELS, MASSART_REPLICATES)
-    return pd.DataFrame(
-        {"x": x, "y": np.random.default_rng(1997).normal(*massart_truth(x)).round(1)}
-    )
-
-
 def _read_unknowns(
-    methods: Callable[[float], Mapping[Any, tuple[CurveFit, Request]]],
+    methods: Callable[[float], Mapping[Name, tuple[CurveFit, Request]]],
     truth: Callable[[float], tuple[Values, Values]],
     amounts: ArrayLike,
     size: int,
@@ -274,15 +267,15 @@ def detection_rates(
 ) -> pd.DataFrame:
     """Take an unweighted line as the truth, repeat the calibration, and count both errors.
 
-    Each simulated curve sets its own limits. It then judges a new blank, and a new sample that
-    holds exactly its detection limit.
+    Each simulated curve sets its own limits. It then judges a new blank, and a new sample
+    exactly at its detection limit.
 
     Returns
     -------
     DataFrame
         Indexed by ``"exact"``, ``"din"`` and ``"3s/b"``, which serves as both limits. The columns
-        are the shares ``false_detections`` and ``misses``, the ``median_limit``, and ``no_limit``,
-        the share of curves that had none, which ``misses`` leaves out.
+        are the rates of ``false_detections`` and ``misses``, the ``median_limit``, and
+        ``no_limit``, the proportion of curves that had none, which ``misses`` leaves out.
     """
     if curve.model != "line" or curve.power != 0:
         raise InputError("detection_rates simulates unweighted lines only; fit one with fit(x, y).")
@@ -321,6 +314,7 @@ _WORDS = {
 
 
 def cells() -> Iterator[Cell]:
+    """The vignette's ten printed values, against our record from Massart's table."""
     ours = recorded().set_index(["fit", "reading"]).loc["means"]
     for reading, row in read_as_printed("chemcal_vignette").iterrows():
         for column, printed in row.items():

@@ -105,7 +105,7 @@ def coverage(
     confidence_level: float = 0.95,
     rng: int | np.random.Generator | None = None,
 ) -> pd.DataFrame:
-    """Simulate quantal assays, and count how often each interval holds the true median dose.
+    """Simulate quantal assays, and count how often each interval contains the median dose.
 
     Parameters
     ----------
@@ -125,9 +125,9 @@ def coverage(
     -------
     DataFrame
         A row for each ``group_size`` and ``method``, with ``coverage``, ``monte_carlo_error``,
-        the shares of intervals wholly ``too_low`` and ``too_high``, the share ``unbounded``,
+        the proportions of intervals that are wholly ``too_low``, ``too_high`` or ``unbounded``,
         ``median_width`` in probits and the median ``slope_ratio_squared``, b²/B. These are over
-        the assays that gave a slope; ``no_slope`` is the share that did not.
+        the assays that gave a slope; ``no_slope`` is the proportion that did not.
     """
     size, generator = require.count(n_assays, "n_assays"), require.generator(rng)
     t = critical_value(require.probability(confidence_level, "confidence_level"), np.inf)
@@ -176,11 +176,7 @@ _ENDS = {"low": "lower", "high": "upper"}
 
 
 def cells() -> Iterator[Cell]:
-    yield from _table1_cells()
-    yield from _rule_cells()
-
-
-def _table1_cells() -> Iterator[Cell]:
+    """Table 1, and the two figures of section 5."""
     for laboratory, row in read_as_printed("irwin_table1").iterrows():
         for column, (key, words) in _INPUTS.items():
             name, label = f"{laboratory}, {key}", f"Laboratory {laboratory}: {words}"
@@ -201,11 +197,8 @@ def _table1_cells() -> Iterator[Cell]:
             if cell.verdict == "differs" and np.isclose(ours["weight"][0], _LEAST_WEIGHT):
                 cell = replace(cell, note=cell.note + _STRAINED)
             yield cell
-
-
-def _rule_cells() -> Iterator[Cell]:
-    """The rule for trusting approximate limits: b²/B = 60, with t = 2."""
+    # The rule for trusting approximate limits: b²/B = 60, with t = 2.
     rule = {"slope / error at b²/B = 60": np.sqrt(60), "C at b²/B = 60": 1 / (1 - 2**2 / 60)}
     for claim, row in read_as_printed("irwin_text").iterrows():
-        ours = float(rule[str(claim)])
-        yield Cell("Text", str(claim), row["printed"], ours, arithmetic=True, label=row["label"])
+        value = float(rule[str(claim)])
+        yield Cell("Text", str(claim), row["printed"], value, arithmetic=True, label=row["label"])

@@ -73,7 +73,7 @@ def coverage(
     confidence_level: float = 0.95,
     rng: int | np.random.Generator | None = None,
 ) -> pd.DataFrame:
-    """Simulate the zinc trial, and count how often each kind of interval holds the true amount.
+    """Simulate the zinc trial, and count how often each interval contains the true amount.
 
     Parameters
     ----------
@@ -93,10 +93,10 @@ def coverage(
     -------
     DataFrame
         A row for each ``amount`` and ``method``, with ``coverage``, ``monte_carlo_error``,
-        ``median_width`` and the shares ``too_low``, ``too_high`` and ``unbounded``.
-        The methods are those of
-        :meth:`invcal.Curve.invert` ("wald" with the standards' variance, as in Table 3), and two
-        readings of that table: ``"printed intuitive"``, and ``"printed SEM"`` (± t × its SEM).
+        ``median_width`` and the proportions ``too_low``, ``too_high`` and ``unbounded``. The
+        methods are those of :meth:`invcal.Curve.invert` ("wald" with the standards' variance, as in
+        Table 3), and two readings of that table: ``"printed intuitive"``, and ``"printed SEM"``
+        (± t × its SEM).
     """
     require.choice(truth, "truth", ("line", "diet means"))
     size, generator = require.count(n_experiments, "n_experiments"), require.generator(rng)
@@ -227,6 +227,10 @@ class Place(NamedTuple):
         pens = "1 pen" if self.row == "1" else f"{self.row} pens"
         return f"{pens}, sample {_POSITIONS[position]}: {_QUANTITIES[quantity]}"
 
+    def cell(self, printed: str, ours: float | str | None, note: str = "") -> Cell:
+        cell = Cell(self.table, self.key, printed, ours, note=note, label=self.label)
+        return replace(cell, arithmetic=self.quantity in _ARITHMETIC)
+
 
 _SINGLE_PENS = (
     "Matches the mean ± t times the standard deviation of single pens, with t on 40 degrees of "
@@ -252,13 +256,12 @@ _BEYOND_ENDS = (
 _UNPUBLISHED = "The pens' values are not printed. Every other cell is computed from these."
 
 # Each of these is a sum on the printed cells beside it, or a count.
-_ARITHMETIC = {
-    "se", "width", "sem", "replicates", "response", "cv", "lod", "loq",
-    "centre_sem", "ends_sem", "percent", "fall",
-}  # fmt: skip
+_ARITHMETIC = {"se", "width", "sem", "replicates", "response", "cv", "lod", "loq"}
+_ARITHMETIC |= {"centre_sem", "ends_sem", "percent", "fall"}
 
 
 def cells() -> Iterator[Cell]:
+    """Tables 2-5 and the text, recomputed from the means and deviations of Table 2."""
     table2 = read_as_printed("pesti_table2")
     ours = with_rounding(_results, [*table2.index[:-1], *table2["mean"], *table2["sd"]])
     yield from _table2_cells(ours)
@@ -284,17 +287,9 @@ def cells() -> Iterator[Cell]:
 
 
 def _table_cell(place: Place, printed: str, ours: tuple[float, float]) -> Cell:
-    note = _inferred_recipe(*place)
-    return Cell(
-        place.table,
-        place.key,
-        printed,
-        *ours,
-        inferred=bool(note),
-        note=note,
-        arithmetic=place.quantity in _ARITHMETIC,
-        label=place.label,
-    )
+    value, allowance = ours
+    recipe = _inferred_recipe(*place)
+    return replace(place.cell(printed, value, recipe), allowance=allowance, inferred=bool(recipe))
 
 
 def _abstract_reverse_estimate() -> Cell:
@@ -319,23 +314,14 @@ def _table2_cells(ours: dict[Place, tuple[float, float]]) -> Iterator[Cell]:
     letters = duncan_test(pens["tibia_zinc"], pens["diet"]).letters
     for diet, row in read_as_printed("pesti_table2").iterrows():
         for column in ("mean", "sd"):
-            place = Place("Table 2", str(diet), column)
-            yield Cell(
-                "Table 2", place.key, row[column], None, note=_UNPUBLISHED, label=place.label
-            )
+            yield Place("Table 2", str(diet), column).cell(row[column], None, _UNPUBLISHED)
         place = Place("Table 2", str(diet), "se")
         yield _table_cell(place, row["se"], ours[place])
-        place = Place("Table 2", str(diet), "duncan")
-        yield Cell("Table 2", place.key, row["duncan"], letters[diet], label=place.label)
+        yield Place("Table 2", str(diet), "duncan").cell(row["duncan"], letters[diet])
     distinct = [int(str(diet)) for diet in letters if not set(letters[diet]) & set(letters["test"])]
     printed = read_as_printed("pesti_table3").loc["counter-intuitive", "width"]
-    yield Cell(
-        "Table 3",
-        "counter-intuitive, interval",
-        str(printed),
-        f">{max(distinct)}",
-        label="Multiple range test: interval",
-    )
+    key, label = "counter-intuitive, interval", "Multiple range test: interval"
+    yield Cell("Table 3", key, str(printed), f">{max(distinct)}", label=label)
 
 
 def _inferred_recipe(table: str, row: str, column: str) -> str:

@@ -1,27 +1,17 @@
 """Our own audit of the library's intervals, on simulations and on real plates."""
 
-from collections.abc import Callable, Collection
-from functools import partial
 from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
 
 from ..._estimators.common import require
-from ..._estimators.common.arrays import Floats
-from .._runner import Key, Study
+from .._runner import Rng, Study
+from .._tally import Tallies
 from . import _conditions
 from ._assays import ASSAYS, DESIGNS, DOSE_RESPONSE
-from ._conditions import FIGURES, Notes, Rng
-from ._curves import (
-    ADDITIONS,
-    AUTOMATIC,
-    CURVES,
-    IN_LOG_AMOUNT,
-    STATED,
-    audit_curve,
-    audit_laboratories,
-)
+from ._conditions import FIGURES, Audits, Notes
+from ._curves import ADDITIONS, AUTOMATIC, CURVES, IN_LOG_AMOUNT, LABORATORIES, STATED, audits_of
 from ._runs import (
     compare_rules,
     judge_controls,
@@ -49,51 +39,40 @@ CONDITIONS = MappingProxyType({name: name in _conditions.SOUND for name in _cond
 """Each condition of the audit, and whether the models' assumptions hold in it."""
 
 
-# A block's seed depends on its scenario's place, so new models go at the end.
-MODELS: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
-    **{name: (partial(audit_curve, name), tuple(CONDITIONS)) for name in CURVES},
-    **ASSAYS,
-    "laboratories": (audit_laboratories, tuple(CONDITIONS)),
-    **{name: (partial(audit_curve, name), tuple(CONDITIONS)) for name in AUTOMATIC},
-    **DOSE_RESPONSE,  # These have streams of their own, so a new model may go just above them.
-    **DESIGNS,
-    **ADDITIONS,
-    **STATED,
-    **{name: (partial(audit_curve, name), tuple(CONDITIONS)) for name in IN_LOG_AMOUNT},
+# A scenario's random numbers depend on its stream. Each group numbers its scenarios' streams on
+# from its own key, so a new model or condition goes at the end of a group, or in a new one.
+_GROUPS: dict[int, Audits] = {
+    0: {**audits_of(CURVES), **ASSAYS, **LABORATORIES, **audits_of(AUTOMATIC)},
+    1000: DOSE_RESPONSE,
+    2000: DESIGNS,
+    3000: ADDITIONS,
+    5000: STATED,
+    4000: audits_of(IN_LOG_AMOUNT),
 }
+_MODELS = {name: audit for group in _GROUPS.values() for name, audit in group.items()}
 
 
-def simulate(rng: Rng, data_sets: int, model: str, condition: str) -> dict[Key, Floats]:
+def _simulate(rng: Rng, data_sets: int, model: str, condition: str) -> Tallies:
     notes = Notes()
-    MODELS[model][0](_conditions.CONDITIONS[condition], data_sets, rng, notes)
+    _MODELS[model][0](_conditions.CONDITIONS[condition], data_sets, rng, notes)
     return notes.tallies()
 
 
-_SCENARIOS = [
-    {"model": name, "condition": each} for name, (_, own) in MODELS.items() for each in own
-]
-
-
-def _own_streams(models: Collection[str], first: int) -> dict[int, int]:
-    places = [place for place, each in enumerate(_SCENARIOS) if each["model"] in models]
-    return {place: first + count for count, place in enumerate(places)}
+def _scenarios(audits: Audits) -> list[dict[str, str]]:
+    return [{"model": name, "condition": each} for name, (_, own) in audits.items() for each in own]
 
 
 STUDY = Study(
     "audit",
     "every interval method on every model, with its assumptions kept and then broken",
-    simulate,
-    _SCENARIOS,
+    _simulate,
+    _scenarios(_MODELS),
     {"quick": 200, "paper": 4000},
     200,
     95,
     keys=("method", "position"),
     summarise=FIGURES.summarise,
-    streams=_own_streams(DOSE_RESPONSE, 1000)
-    | _own_streams(DESIGNS, 2000)
-    | _own_streams(ADDITIONS, 3000)
-    | _own_streams(IN_LOG_AMOUNT, 4000)
-    | _own_streams(STATED, 5000),
+    streams=[first + k for first, group in _GROUPS.items() for k in range(len(_scenarios(group)))],
 )
 
 
@@ -114,10 +93,10 @@ def run(
         additions and internal standards use a twentieth.
     rng : int or Generator, optional
     """
-    require.choice(model, "model", MODELS)
-    require.choice(condition, "condition", MODELS[model][1])
+    require.choice(model, "model", _MODELS)
+    require.choice(condition, "condition", _MODELS[model][1])
     size = require.count(data_sets, "data_sets")
-    tallies = simulate(require.generator(rng), size, model, condition)
+    tallies = _simulate(require.generator(rng), size, model, condition)
     return pd.DataFrame(
         {"method": method, "position": position, **FIGURES.summarise(totals)}
         for (method, position), totals in tallies.items()

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -14,7 +13,7 @@ from ..._estimators.bioassay.parallel import fit_parallel
 from ..._estimators.bioassay.quantal import fit_quantal
 from ..._estimators.bioassay.slope_ratio import fit_slope_ratio
 from ..._estimators.bioassay.spearman_karber import spearman_karber
-from ..._estimators.common.arrays import Floats
+from ..._estimators.common.arrays import Floats, Ints, Values
 from ..._estimators.common.estimate import Estimate, as_estimate
 from ..._estimators.common.fieller import METHODS
 from ..._estimators.common.require import InputError
@@ -22,9 +21,9 @@ from ..._estimators.curves import effective_dose
 from ..._estimators.curves.effective_dose import Target
 from ..._estimators.curves.fit import fit, fit_standards
 from ..._estimators.mixtures import fit_mixture
-from .._runner import Key
+from .._runner import Rng
 from ..jones import ANTIBODIES, ELISA_LEVELS, ELISA_SIGMA, mixture_mean
-from ._conditions import RESAMPLES, Condition, Notes, Rng, placed, slow_ones
+from ._conditions import RESAMPLES, Audits, Case, Condition, Notes, has_flag, placed, slow_ones
 
 _WARNINGS = {
     "lack of fit",
@@ -33,22 +32,27 @@ _WARNINGS = {
     "no common intercept",
     "blanks off the lines",
 }
-_SHARES = (None, 0.1, 0.5, 0.9, 0.99)
+_PROPORTIONS = (None, 0.1, 0.5, 0.9, 0.99)
 _POTENCIES = (None, 0.6, 1.0, 2.0, None)
 
 
-def note_results(
-    notes: Notes, truths: Mapping[Key, float], ask: Callable[[], Mapping[Key, Estimate]]
+def _repeat(
+    times: int,
+    assay: Callable[[], Mapping[Case, Estimate]],
+    truths: Mapping[Case, float],
+    notes: Notes,
 ) -> None:
-    results: Mapping[Key, Estimate] = {}
-    with suppress(InputError):
-        results = ask()
-    for key, truth in truths.items():
-        result = results.get(key)
-        notes.single(key, result, truth, bool(result and _WARNINGS & set(result.flags)))
+    """Run one simulated assay after another, and note each result against its true value."""
+    for _ in range(times):
+        results: Mapping[Case, Estimate] = {}
+        with suppress(InputError):
+            results = assay()
+        for key, truth in truths.items():
+            result = results.get(key)
+            notes.single(key, result, truth, has_flag(result, _WARNINGS))
 
 
-def simulated_counts(condition: Condition, eta: Floats, link: str, rng: Rng) -> tuple[int, Any]:
+def _counts(condition: Condition, eta: Floats, link: str, rng: Rng) -> tuple[int, Ints]:
     """Groups of 20, or fewer or more. A unit of error is 0.3 probits, about a group's own."""
     n, groups = 10 * condition.replicates, eta.size
     extra = condition.shared_by_standards * rng.normal(size=groups)
@@ -59,40 +63,41 @@ def simulated_counts(condition: Condition, eta: Floats, link: str, rng: Rng) -> 
 
 def _quantal(link: str, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     log_dose = np.linspace(-0.5, 0.5, 3 if condition.few_levels else 5)
-    slope, shares = 1.0 if condition.weak_slope else 3.0, dict(placed(_SHARES))
+    slope, proportions = 1.0 if condition.weak_slope else 3.0, placed(_PROPORTIONS)
     # The bend leaves the true effective doses to be read off the curve itself.
     grid = np.linspace(-4, 4, 8001)
     curve = slope * grid + 0.15 * condition.bend(grid, log_dose, 2)
     deviates = special.ndtri if link == "probit" else lambda p: special.logit(p) / 1.7
     truths = {
-        (method, position): 10 ** float(np.interp(deviates(share), curve, grid))
+        (method, position): 10 ** float(np.interp(deviates(p), curve, grid))
         for method in METHODS
-        for position, share in shares.items()
+        for position, p in proportions.items()
     }
 
-    def ask() -> dict[Key, Estimate]:
-        n, responders = simulated_counts(condition, np.interp(log_dose, grid, curve), link, rng)
+    def ask() -> dict[Case, Estimate]:
+        n, responders = _counts(condition, np.interp(log_dose, grid, curve), link, rng)
         assay = fit_quantal(10**log_dose, n, responders, link)
-        return {key: assay.effective_dose(shares[key[1]], key[0]) for key in truths}
+        return {key: assay.effective_dose(proportions[key[1]], key[0]) for key in truths}
 
-    for _ in range(size):
-        note_results(notes, truths, ask)
+    _repeat(size, ask, truths, notes)
 
 
 def _parallel(counts: bool, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
-    potencies = {"S": 1.0, **dict(placed(_POTENCIES))}
+    potencies = {"S": 1.0, **placed(_POTENCIES)}
     log_dose = np.linspace(-0.4, 0.4, 2 if condition.few_levels else 3)
     effect = log_dose + np.log10(list(potencies.values()))[:, None]
     bend = condition.bend(effect, log_dose, 2)
     replicates = 1 if counts else 2 * condition.replicates
     dose = np.tile(np.repeat(10**log_dose, replicates), len(potencies))
     which = np.repeat(list(potencies), len(log_dose) * replicates)
-    truths = {(method, name): true for method in METHODS for name, true in placed(_POTENCIES)}
+    truths = {
+        (method, name): true for method in METHODS for name, true in placed(_POTENCIES).items()
+    }
 
-    def ask() -> dict[Key, Estimate]:
+    def ask() -> dict[Case, Estimate]:
         if counts:
             eta = (0.8 if condition.weak_slope else 2.5) * effect + 0.15 * bend
-            n, responders = simulated_counts(condition, eta, "probit", rng)
+            n, responders = _counts(condition, eta, "probit", rng)
             assay = fit_parallel(dose, responders, which, n=n)
         else:
             errors = condition.of_standards(rng, 1, effect.size, replicates)[0]
@@ -102,23 +107,23 @@ def _parallel(counts: bool, condition: Condition, size: int, rng: Rng, notes: No
             assay = fit_parallel(dose, y.ravel(), which)
         return {key: assay.potency(key[1], key[0]) for key in truths}
 
-    for _ in range(size):
-        note_results(notes, truths, ask)
+    _repeat(size, ask, truths, notes)
 
 
 def _combined(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     """Three assays, each with two preparations at two doses."""
     errors, df = np.array([0.03, 0.04, 0.05]), 4 * (2 * condition.replicates - 1)
-    options = {"weighted mean": {}, "heterogeneity": {"heterogeneity": True}}
+    methods = {"weighted mean": False, "heterogeneity": True}
 
-    def ask() -> dict[Key, Estimate]:
+    def ask() -> dict[Case, Estimate]:
         logs = errors * condition.of_samples(rng, 3, 1)[:, 0]
         stated = errors * np.sqrt(rng.chisquare(df, 3) / df)
         combine = partial(combine_assays, 10**logs, log10_errors=stated, df=df)
-        return {(method, "middle"): combine(**own).potency for method, own in options.items()}
+        return {
+            (method, "middle"): combine(heterogeneity=on).potency for method, on in methods.items()
+        }
 
-    for _ in range(size):
-        note_results(notes, {(method, "middle"): 1.0 for method in options}, ask)
+    _repeat(size, ask, {(method, "middle"): 1.0 for method in methods}, notes)
 
 
 def _mixture(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
@@ -130,11 +135,11 @@ def _mixture(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     other = np.roll(one, len(ELISA_LEVELS))
     amounts = {0: np.tile(one.repeat(count), 2), 1: np.tile(other.repeat(count), 2)}
 
-    def read(antibody: str, first: Any, second: Any, errors: Floats) -> Floats:
+    def read(antibody: str, first: Values, second: Values, errors: Floats) -> Floats:
         mean = np.reshape(mixture_mean(antibody, first, second), (-1, 1))
         return np.ravel(mean * np.exp(condition.noise * ELISA_SIGMA * errors))
 
-    def ask() -> dict[Key, Estimate]:
+    def ask() -> dict[Case, Estimate]:
         y = [
             read(name, one, other, condition.of_standards(rng, 1, len(one), count)[0])
             for name in ANTIBODIES
@@ -146,39 +151,13 @@ def _mixture(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
             }
             for place, pair in samples.items()
         }
-        return {
-            (method, position): result[0]
-            for method in methods
-            for position, result in assay.invert_many(
-                readings, method, n_resamples=RESAMPLES, rng=rng
-            ).items()
-        }
+        found: dict[Case, Estimate] = {}
+        for method in methods:
+            results = assay.invert_many(readings, method, n_resamples=RESAMPLES, rng=rng)
+            found |= {(method, position): results[position][0] for position in samples}
+        return found
 
-    for _ in slow_ones(size):
-        note_results(notes, truths, ask)
-
-
-FOR_COUNTS = (
-    "usual",
-    "few standards",
-    "many replicates",
-    "weak slope",
-    "outlier",
-    "lack of fit",
-    "shared error",
-)
-# Each model's audit, and the conditions that mean something for it.
-ASSAYS: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
-    "probit": (partial(_quantal, "probit"), FOR_COUNTS),
-    "logit": (partial(_quantal, "logit"), FOR_COUNTS),
-    "potency": (partial(_parallel, False), (*FOR_COUNTS, "noisy", "heavy tails", "wrong weights")),
-    "potency, counts": (partial(_parallel, True), FOR_COUNTS),
-    "combined assays": (_combined, (*FOR_COUNTS[:3], "heavy tails", "shared error")),
-    "mixture": (
-        _mixture,
-        ("usual", "few standards", "noisy", "heavy tails", "outlier", "shared error"),
-    ),
-}
+    _repeat(len(slow_ones(size)), ask, truths, notes)
 
 
 def _slope_ratio(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
@@ -192,16 +171,15 @@ def _slope_ratio(condition: Condition, size: int, rng: Rng, notes: Notes) -> Non
     sd = condition.noise * (0.3 + 1.5 * effect if condition.wrong_weights else np.ones_like(effect))
     replicates = 2 * condition.replicates
     doses, which = dose.repeat(replicates), names.repeat(replicates).tolist()
-    truths: dict[Key, float] = {("inversion", name): ratios[name] for name in ("low", "top")}
+    truths = {("inversion", name): ratios[name] for name in ("low", "top")}
     truths["wald", "top"] = ratios["top"]
 
-    def ask() -> dict[Key, Estimate]:
+    def ask() -> dict[Case, Estimate]:
         errors = condition.of_standards(rng, 1, len(dose), replicates)[0]
         assay = fit_slope_ratio(doses, np.ravel(mean[:, None] + sd[:, None] * errors), which)
         return {key: assay.potency(key[1], key[0]) for key in truths}
 
-    for _ in range(size):
-        note_results(notes, truths, ask)
+    _repeat(size, ask, truths, notes)
 
 
 def _latin_square(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
@@ -209,17 +187,16 @@ def _latin_square(condition: Condition, size: int, rng: Rng, notes: Notes) -> No
     row, column = np.divmod(np.arange(36), 6)
     tested, step = np.divmod((row + column) % 6, 3)
     dose, which, truth = 2.0**step, np.where(tested, "T", "S").tolist(), 1.3
-    line = (0.05 if condition.weak_slope else 1) * np.log(dose * truth**tested)
+    line = (0.05 if condition.weak_slope else 1) * np.log(dose * np.where(tested, truth, 1))
 
-    def ask() -> dict[Key, Estimate]:
+    def ask() -> dict[Case, Estimate]:
         mean = np.exp(line + rng.normal(0, 0.2, 6)[row] + rng.normal(0, 0.2, 6)[column])
         errors = 0.08 * condition.noise * condition.of_standards(rng, 1, 36, 1).ravel()
         y = mean + 1.5 * errors if condition.wrong_weights else mean * np.exp(errors)
         assay = fit_parallel(dose, y, which, blocks=[row, column], transform="log")
         return {("inversion", "middle"): assay.potency()}
 
-    for _ in range(size):
-        note_results(notes, {("inversion", "middle"): truth}, ask)
+    _repeat(size, ask, {("inversion", "middle"): truth}, notes)
 
 
 def _spearman_karber(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
@@ -229,29 +206,15 @@ def _spearman_karber(condition: Condition, size: int, rng: Rng, notes: Notes) ->
     """
     log_dose = np.log10(2) * np.linspace(-3, 3, 4 if condition.few_levels else 7)
     slope, grid = 1.0 if condition.weak_slope else 3.0, np.linspace(-4, 4, 8001)
-    centres = {"middle": 0.1, "top": 0.55}
     bend = 0.15 * condition.bend(grid, log_dose, 2)
-    curves = {position: slope * (grid - centre) + bend for position, centre in centres.items()}
-    truths: dict[Key, float] = {
-        ("least trim", position): 10 ** float(np.interp(0, curve, grid))
-        for position, curve in curves.items()
-    }
-    for key, truth in truths.items():
-        eta = np.interp(log_dose, grid, curves[key[1]])
 
-        def ask(key: Key = key, eta: np.ndarray = eta) -> dict[Key, Estimate]:
-            counts = simulated_counts(condition, eta, "probit", rng)
-            return {key: spearman_karber(10**log_dose, *counts)}
+    def ask(key: Case, eta: Floats) -> dict[Case, Estimate]:
+        return {key: spearman_karber(10**log_dose, *_counts(condition, eta, "probit", rng))}
 
-        for _ in range(size):
-            note_results(notes, {key: truth}, ask)
-
-
-DESIGNS: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
-    "slope ratio": (_slope_ratio, (*FOR_COUNTS, "noisy", "heavy tails", "wrong weights")),
-    "Latin square, log": (_latin_square, ("usual", "weak slope", "outlier", "wrong weights")),
-    "Spearman-Karber": (_spearman_karber, FOR_COUNTS),
-}
+    for position, centre in {"middle": 0.1, "top": 0.55}.items():
+        key, curve = ("least trim", position), slope * (grid - centre) + bend
+        truth, eta = 10 ** float(np.interp(0, curve, grid)), np.interp(log_dose, grid, curve)
+        _repeat(size, partial(ask, key, eta), {key: truth}, notes)
 
 
 # The response falls from 100 to 10, and is half way at a dose of 1. Doses are threefold.
@@ -300,17 +263,36 @@ def _potency(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     levels, test = np.append(_DOSES, _DOSES[1:]), np.arange(2 * len(_DOSES) - 1) >= len(_DOSES)
     dose, names = levels.repeat(condition.replicates), np.where(test, "T", "S")
     names[0] = "0"
-    for y in _responses(levels * _POTENCY**test, condition, len(slow_ones(size)), rng):
+    effective = levels * np.where(test, _POTENCY, 1)
+    for y in _responses(effective, condition, len(slow_ones(size)), rng):
         assay = fit_parallel(dose, y, names.repeat(condition.replicates), model="4pl")
         for method in parallel_logistic.METHODS:
             result = assay.potency(method=method)
-            warned = bool({"lack of fit", "not parallel"} & set(result.flags))
-            notes.single((method, "middle"), result, _POTENCY, warned)
+            notes.single((method, "middle"), result, _POTENCY, has_flag(result, _WARNINGS))
 
 
+_SIZES = ("usual", "few standards", "many replicates")
+_FOR_COUNTS = (*_SIZES, "weak slope", "outlier", "lack of fit", "shared error")
+_FOR_MEASUREMENTS = (*_FOR_COUNTS, "noisy", "heavy tails", "wrong weights")
+ASSAYS: Audits = {
+    "probit": (partial(_quantal, "probit"), _FOR_COUNTS),
+    "logit": (partial(_quantal, "logit"), _FOR_COUNTS),
+    "potency": (partial(_parallel, False), _FOR_MEASUREMENTS),
+    "potency, counts": (partial(_parallel, True), _FOR_COUNTS),
+    "combined assays": (_combined, (*_SIZES, "heavy tails", "shared error")),
+    "mixture": (
+        _mixture,
+        ("usual", "few standards", "noisy", "heavy tails", "outlier", "shared error"),
+    ),
+}
+DESIGNS: Audits = {
+    "slope ratio": (_slope_ratio, _FOR_MEASUREMENTS),
+    "Latin square, log": (_latin_square, ("usual", "weak slope", "outlier", "wrong weights")),
+    "Spearman-Karber": (_spearman_karber, _FOR_COUNTS),
+}
 _SOUND = ("usual", "few standards", "noisy")
 _ALL = (*_SOUND, "wrong weights", "lack of fit")
-DOSE_RESPONSE: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
+DOSE_RESPONSE: Audits = {
     "ECx": (partial(_doses, _RELATIVE, np.inf), _ALL),
     "ECx, absolute": (partial(_doses, _ABSOLUTE, np.inf), _SOUND),
     "ECx, no plateau": (partial(_doses, {"middle": _RELATIVE["middle"]}, 3), ("usual",)),

@@ -1,19 +1,19 @@
 """The conditions that the audit puts each model through, and what it notes of the results."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..._estimators.common.arrays import Floats
+from ..._estimators.common.arrays import Floats, Values
 from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.estimate import Estimate
-from .._runner import Key
-from .._tally import Means
+from .._runner import Rng
+from .._tally import Means, Tallies, block_median
 
-Rng = np.random.Generator
+Case = tuple[str, str]  # A method, and a position.
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Condition:
         shared = self.shared_by_samples * rng.normal(size=(*shape[:-1], 1))
         return self._deviates(rng, shape) + shared
 
-    def bend(self, x: Any, levels: Any, parameters: int) -> Floats:
+    def bend(self, x: Values, levels: Floats, parameters: int) -> Floats:
         """A wave along the levels, with one turn more than the model can follow."""
         place = np.interp(x, levels, np.linspace(-1, 1, len(levels)))
         return self.misfit * np.cos(parameters * np.arccos(place))
@@ -69,21 +69,10 @@ BROKEN = {
     "error in samples only": Condition(shared_by_samples=1),
 }
 CONDITIONS = SOUND | BROKEN
+CLEAR_SLOPE = tuple(name for name in SOUND if name != "weak slope")
 
-
-FIGURES = Means(
-    (
-        "coverage",
-        "too_low",
-        "too_high",
-        "median_width",
-        "unbounded",
-        "flagged",
-        "missed_unflagged",
-        "warned",
-    )
-)
-SLOW_SHARE = 4  # One data set in so many also goes through whatever cannot be batched.
+_OF_LIMITS = ("coverage", "too_low", "too_high", "median_width", "unbounded")
+FIGURES = Means((*_OF_LIMITS, "flagged", "missed_unflagged", "warned"))
 RESAMPLES = 400
 
 
@@ -91,47 +80,55 @@ class Notes:
     """One block's results. A batch gives the limits, and single results give the flags."""
 
     def __init__(self) -> None:
-        self._values: dict[Key, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        self._values: dict[Case, dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
 
-    def _note(self, key: Key, **values: Any) -> None:
+    def _note(self, key: Case, **values: ArrayLike) -> None:
         for name, value in values.items():
             self._values[key][name].append(np.ravel(value))
 
-    def _ends(self, key: Key, held: Any, low: Any, high: Any, truth: float) -> None:
+    def _ends(self, key: Case, covered: ArrayLike, low: Values, high: Values, truth: float) -> None:
         width = np.subtract(high, low)
         tails = {"too_low": high < truth, "too_high": low > truth}
-        self._note(key, coverage=held, median_width=width, unbounded=np.isinf(width), **tails)
+        self._note(key, coverage=covered, median_width=width, unbounded=np.isinf(width), **tails)
 
-    def batch(self, key: Key, limits: ConfidenceSets, truth: float) -> None:
+    def batch(self, key: Case, limits: ConfidenceSets, truth: float) -> None:
         self._ends(key, limits.contains(truth), limits.low, limits.high, truth)
 
-    def flags(self, key: Key, result: Estimate | None, truth: float, warned: bool) -> None:
+    def flags(self, key: Case, result: Estimate | None, truth: float, warned: bool) -> None:
         """A refusal, which is None, counts as a warning and a flag."""
         flagged = result is None or bool(result.flags)
         missed = result is not None and truth not in result and not flagged
         self._note(key, flagged=flagged, missed_unflagged=missed, warned=warned or result is None)
 
-    def single(self, key: Key, result: Estimate | None, truth: float, warned: bool) -> None:
+    def single(self, key: Case, result: Estimate | None, truth: float, warned: bool) -> None:
         """A refusal says nothing, and so counts as an unbounded set."""
         low, high = (-np.inf, np.inf) if result is None else (result.low, result.high)
         self._ends(key, result is None or truth in result, low, high, truth)
         self.flags(key, result, truth, warned)
 
-    def tallies(self) -> dict[Key, Floats]:
-        """A median does not add up, so each block's counts as one value."""
-        tallies = {}
+    def tallies(self) -> Tallies:
+        tallies: Tallies = {}
         for key, parts in self._values.items():
-            values: dict[str, Any] = {name: np.concatenate(own) for name, own in parts.items()}
-            values["median_width"] = np.quantile(values["median_width"], 0.5, method="higher")
+            values: dict[str, Values] = {name: np.concatenate(own) for name, own in parts.items()}
+            values["median_width"] = block_median(values["median_width"])
             tallies[key] = FIGURES.observe(**values)
         return tallies
 
 
+# For each model: what simulates so many data sets and notes the results, and its conditions.
+Audits = Mapping[str, tuple[Callable[[Condition, int, Rng, Notes], None], Collection[str]]]
+
+
+def has_flag(result: Estimate | None, flags: set[str]) -> bool:
+    return result is not None and not flags.isdisjoint(result.flags)
+
+
 def slow_ones(size: int) -> range:
-    return range(max(size // SLOW_SHARE, 1))
+    """The data sets that also go through whatever cannot be batched."""
+    return range(max(size // 4, 1))
 
 
-def placed(amounts: Sequence[float | None]) -> Iterator[tuple[str, float]]:
+def placed(amounts: Sequence[float | None]) -> dict[str, float]:
     """Each position that a model has, with its true amount."""
     positions = zip(("blank", "low", "middle", "top", "beyond"), amounts, strict=True)
-    return ((name, float(amount)) for name, amount in positions if amount is not None)
+    return {name: float(amount) for name, amount in positions if amount is not None}

@@ -1,19 +1,20 @@
 """The audit of calibration curves, standard additions, stated uncertainties and laboratories."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from ..._estimators.common.arrays import Floats
+from ..._estimators.common.arrays import Floats, Values
 from ..._estimators.common.confidence_sets import ConfidenceSets
+from ..._estimators.common.estimate import Estimates
 from ..._estimators.common.fieller import METHODS
 from ..._estimators.common.readings import Readings
 from ..._estimators.common.require import InputError
 from ..._estimators.common.significance import critical_value
+from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.errors_in_variables import fit_stated
 from ..._estimators.curves.fit import fit, fit_standards
 from ..._estimators.curves.internal_standard import fit_internal_standard
@@ -30,9 +31,25 @@ from ..._estimators.interlab.fit import fit_interlab
 from ..._estimators.interlab.lines import fit_lines, satterthwaite
 from ..._estimators.interlab.model import maximise, nodes_for, wald_moments
 from ..._estimators.interlab.table import LabTable
-from ._conditions import CONDITIONS, RESAMPLES, SOUND, Condition, Notes, Rng, placed, slow_ones
+from .._runner import Rng
+from ..sahu._recipes import by_method
+from ._conditions import (
+    CLEAR_SLOPE,
+    CONDITIONS,
+    RESAMPLES,
+    SOUND,
+    Audits,
+    Condition,
+    Notes,
+    has_flag,
+    placed,
+    slow_ones,
+)
 
-_WEAKER = 12
+Mean = Callable[[Floats], Floats]
+Scatter = Callable[[Floats, Floats], Values]
+
+_WEAKER = 12  # A weak slope is so many times less steep.
 
 
 @dataclass(frozen=True)
@@ -41,22 +58,19 @@ class Truth:
 
     levels: tuple[float, ...]
     amounts: tuple[float | None, ...]
-    mean: Callable[[Floats], Floats]
-    sd: Callable[[Floats, Floats], Any]
-    options: Mapping[str, Any] = field(default_factory=dict)
+    mean: Mean
+    sd: Scatter
+    model: str = "line"
+    weights: str | None = None
+    log: bool = False
+    robust: bool = False
+    log_amount: bool = False
     resampled: bool = False
 
-    @property
-    def model(self) -> str:
-        return self.options.get("model", "line")
-
-    @property
-    def log_amount(self) -> bool:
-        return self.options.get("log_amount", False)
-
-    @property
-    def log(self) -> bool:
-        return self.options.get("log_response", False)
+    def fit(self, x: Floats, y: Floats) -> Curve:
+        return fit(
+            x, y, self.model, self.weights, self.log, self.robust, log_amount=self.log_amount
+        )
 
     def read(self, condition: Condition, x: Floats, errors: Floats) -> Floats:
         """Readings on the fitted scale."""
@@ -72,11 +86,13 @@ class Truth:
         # A formula in x would give a blank no error, so it gets the lowest standard's.
         sd = self.sd(np.maximum(x, self.levels[0]), mean(x))
         ratio = (mean(x) + mean(middle) / 10) / (1.1 * mean(middle))
-        if condition.wrong_weights and "weights" in self.options:
+        if condition.wrong_weights and self.weights:
             sd = self.sd(middle, mean(middle))
         elif condition.wrong_weights:
             sd = sd / ratio if self.log else sd * ratio
-        errors = errors + condition.bend(x, self.levels, max(len(PARAMETERS[self.model]), 2))
+        errors = errors + condition.bend(
+            x, np.array(self.levels), max(len(PARAMETERS[self.model]), 2)
+        )
         return (np.log(mean(x)) if self.log else mean(x)) + condition.noise * sd * errors
 
     def simulate(self, condition: Condition, size: int, rng: Rng) -> tuple[Floats, Floats, Floats]:
@@ -93,99 +109,110 @@ def _line(x: Floats) -> Floats:
     return 1 + 2 * x
 
 
-def _even(mean: Any, resampled: bool = True, **options: Any) -> Truth:
-    return Truth((0, 2, 4, 6, 8, 10), (0, 1, 5, 10, 13), mean, lambda x, y: 0.4, options, resampled)
-
-
-def _wide(sd: Any, mean: Any = _line, resampled: bool = False, **options: Any) -> Truth:
-    return Truth((1, 3, 10, 30, 100, 300), (0, 2, 20, 300, 400), mean, sd, options, resampled)
-
-
-def _sigmoid(sd: Any, g: float = 1, resampled: bool = True, **options: Any) -> Truth:
-    def mean(x: Floats) -> Floats:
-        return 0.02 + 0.48 / (1 + (x / (0.86 * g)) ** 1.1) ** g
-
-    levels = (0, 0.05, 0.15, 0.4, 1, 2.5, 6, 15)
-    return Truth(levels, (0, 0.15, 1, 15, 40), mean, sd, options, resampled)
-
-
-def _decades(mean: Any, sd: Any, **options: Any) -> Truth:
-    levels, amounts = (1e1, 1e2, 1e3, 1e4, 1e5, 1e6), (None, 30, 3000, 1e6, 1e7)
-    return Truth(levels, amounts, mean, sd, {"log_amount": True, **options})
-
-
 def _cycles(x: Floats) -> Floats:
     return 38 - 3.4 * np.log10(x)
 
 
+def _logistic(x: Floats, g: float = 1) -> Floats:
+    return 0.02 + 0.48 / (1 + (x / (0.86 * g)) ** 1.1) ** g
+
+
+# Four designs: the standards' levels, and the samples' amounts.
+_even = partial(Truth, (0, 2, 4, 6, 8, 10), (0, 1, 5, 10, 13), sd=lambda x, y: 0.4)
+_wide = partial(Truth, (1, 3, 10, 30, 100, 300), (0, 2, 20, 300, 400))
+_sigmoid = partial(Truth, (0, 0.05, 0.15, 0.4, 1, 2.5, 6, 15), (0, 0.15, 1, 15, 40))
+_decades = partial(
+    Truth, (1e1, 1e2, 1e3, 1e4, 1e5, 1e6), (None, 30, 3000, 1e6, 1e7), log_amount=True
+)
+
+CURVES = {
+    "line": _even(_line, resampled=True),
+    "origin": _even(lambda x: 2 * x, model="origin", resampled=True),
+    "quadratic": _even(lambda x: 1 + 3 * x - 0.08 * x**2, model="quadratic", resampled=True),
+    "line, robust": _even(_line, robust=True),
+    "line, 1/x": _wide(_line, lambda x, y: 0.2 * np.sqrt(x), weights="1/x"),
+    "line, 1/x^2": _wide(_line, lambda x, y: 0.1 * x, weights="1/x^2", resampled=True),
+    "line, 1/y": _wide(_line, lambda x, y: 0.1 * np.sqrt(y), weights="1/y"),
+    "line, 1/y^2": _wide(_line, lambda x, y: 0.04 * y, weights="1/y^2"),
+    "line, power": _wide(_line, lambda x, y: 0.07 * y**0.75, weights="power"),
+    "4pl": _sigmoid(_logistic, lambda x, y: 0.008, "4pl", resampled=True),
+    "4pl, log": _sigmoid(_logistic, lambda x, y: 0.04, "4pl", log=True, resampled=True),
+    "4pl, 1/y^2": _sigmoid(_logistic, lambda x, y: 0.04 * y, "4pl", weights="1/y^2"),
+    "5pl": _sigmoid(partial(_logistic, g=0.6), lambda x, y: 0.008, "5pl", resampled=True),
+}
+AUTOMATIC = {"line, auto": _wide(_line, lambda x, y: 0.08 * np.hypot(5, x), weights="auto")}
 IN_LOG_AMOUNT = {
     "line in log x": _decades(_cycles, lambda x, y: 0.2),
-    "line, log-log": _decades(lambda x: 5 * x**0.8, lambda x, y: 0.05, log_response=True),
+    "line, log-log": _decades(lambda x: 5 * x**0.8, lambda x, y: 0.05, log=True),
     # The number of copies in a well is a count, whose error matters at the lowest levels.
     "line in log x, auto": _decades(
         _cycles, lambda x, y: np.sqrt(0.15**2 + 1.48**2 / x), weights="auto"
     ),
 }
-CURVES = {
-    "line": _even(_line),
-    "origin": _even(lambda x: 2 * x, model="origin"),
-    "quadratic": _even(lambda x: 1 + 3 * x - 0.08 * x**2, model="quadratic"),
-    "line, robust": _even(_line, resampled=False, robust=True),
-    "line, 1/x": _wide(lambda x, y: 0.2 * np.sqrt(x), weights="1/x"),
-    "line, 1/x^2": _wide(lambda x, y: 0.1 * x, resampled=True, weights="1/x^2"),
-    "line, 1/y": _wide(lambda x, y: 0.1 * np.sqrt(y), weights="1/y"),
-    "line, 1/y^2": _wide(lambda x, y: 0.04 * y, weights="1/y^2"),
-    "line, power": _wide(lambda x, y: 0.07 * y**0.75, weights="power"),
-    "4pl": _sigmoid(lambda x, y: 0.008, model="4pl"),
-    "4pl, log": _sigmoid(lambda x, y: 0.04, model="4pl", log_response=True),
-    "4pl, 1/y^2": _sigmoid(lambda x, y: 0.04 * y, resampled=False, model="4pl", weights="1/y^2"),
-    "5pl": _sigmoid(lambda x, y: 0.008, g=0.6, model="5pl"),
-}
-AUTOMATIC = {"line, auto": _wide(lambda x, y: 0.08 * np.hypot(5, x), weights="auto")}
 
 
-def audit_curve(name: str, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
-    truth = (CURVES | AUTOMATIC | IN_LOG_AMOUNT)[name]
+def audits_of(truths: Mapping[str, Truth]) -> Audits:
+    return {name: (partial(_curve, truth), CONDITIONS) for name, truth in truths.items()}
+
+
+def _curve(truth: Truth, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     x, y, readings = truth.simulate(condition, size, rng)
-    methods: dict[str, Any] = {method: {"method": method} for method in ("inversion", "wald")}
+    requests = {method: Request(method) for method in METHODS}
     if condition.replicates > 1:
-        methods["lack-of-fit variance"] = {"method": "inversion", "variance": "lack-of-fit"}
-    if name == "line":
-        methods["reverse"] = {"method": "reverse"}
-    if name == "line" and condition.replicates > 1:
-        methods["replicate-by-replicate"] = {"method": "replicate-by-replicate"}
-    in_batch(truth, x, y, readings, methods, notes)
+        requests["lack-of-fit variance"] = Request(variance="lack-of-fit")
+    if truth is CURVES["line"]:
+        requests["reverse"] = Request("reverse")
+        if condition.replicates > 1:
+            requests["replicate-by-replicate"] = Request("replicate-by-replicate")
+    in_batch(truth, x, y, readings, requests, notes)
 
-    resampling = {"n_resamples": RESAMPLES, "rng": rng}
-    resampled = {method: {"method": method, **resampling} for method in BOOTSTRAP_METHODS}
-    asked = {"inversion": methods["inversion"], **(resampled if truth.resampled else {})}
     y, readings = (np.exp(y), np.exp(readings)) if truth.log else (y, readings)
+    bootstraps = BOOTSTRAP_METHODS if truth.resampled else ()
     for one in slow_ones(size):
+        results, samples = {}, readings[:, one]
         try:
-            curve = fit(x, y[one], **truth.options)
+            curve = truth.fit(x, y[one])
         except InputError:
-            curve = None
-        # Recovery is a tolerance and not a test, and is often outside it for a sound curve.
-        warned = curve is None or bool(set(curve.diagnostics().warnings) - {"recovery"})
-        for method, options in asked.items():
-            results = None if curve is None else curve.invert_many(readings[:, one], **options)
-            note = notes.single if method in resampled else notes.flags
-            for place, (position, amount) in enumerate(placed(truth.amounts)):
-                note((method, position), results[place] if results else None, amount, warned)
+            warned = True
+        else:
+            warned, results["inversion"] = _warns(curve), curve.invert_many(samples)
+            for method in bootstraps:
+                results[method] = curve.invert_many(samples, method, n_resamples=RESAMPLES, rng=rng)
+        _note_flags(results.get("inversion"), truth.amounts, warned, notes)
+        for method in bootstraps:
+            for place, (position, amount) in enumerate(placed(truth.amounts).items()):
+                result = results[method][place] if results else None
+                notes.single((method, position), result, amount, warned)
 
 
 def in_batch(
-    truth: Truth, x: Floats, y: Floats, readings: Floats, methods: Mapping[str, Any], notes: Notes
+    truth: Truth,
+    x: Floats,
+    y: Floats,
+    readings: Floats,
+    requests: Mapping[str, Request],
+    notes: Notes,
 ) -> None:
-    weights, robust = truth.options.get("weights"), truth.options.get("robust", False)
+    model = Model(truth.model, truth.log_amount)
     with np.errstate(all="ignore"):  # As in ``fit``: a failure shows in the limits.
-        fitted = fit_standards(
-            x, y, Model(truth.model, truth.log_amount), weights, robust, truth.log
-        )
-    for method, options in methods.items():
-        for own, (position, amount) in zip(readings, placed(truth.amounts), strict=True):
-            limits = KERNELS.get(method, invert)(fitted, Readings.of(own), Request(**options))
+        fitted = fit_standards(x, y, model, truth.weights, truth.robust, truth.log)
+    for method, request in requests.items():
+        for own, (position, amount) in zip(readings, placed(truth.amounts).items(), strict=True):
+            limits = KERNELS.get(method, invert)(fitted, Readings.of(own), request)
             notes.batch((method, position), limits, amount)
+
+
+def _warns(curve: Curve) -> bool:
+    """Recovery is a tolerance and not a test, and is often outside it for a sound curve."""
+    return bool(set(curve.diagnostics().warnings) - {"recovery"})
+
+
+def _note_flags(
+    results: Estimates | None, amounts: Sequence[float | None], warned: bool, notes: Notes
+) -> None:
+    """The default method's flags at each position. There are no results if the fit was refused."""
+    for place, (position, amount) in enumerate(placed(amounts).items()):
+        notes.flags(("inversion", position), results[place] if results else None, amount, warned)
 
 
 _WARNINGS = {"lack of fit", "unequal variance"}
@@ -196,12 +223,12 @@ _VOLUMES = np.array([0.0, 1, 2, 3, 4])  # Of a stock of 25, in a sample of 10: 0
 def _additions(
     volume: str, weights: str | None, condition: Condition, size: int, rng: Rng, notes: Notes
 ) -> None:
-    """A position is what the sample holds: at the "top", as much as the largest spike."""
+    """A position is the sample's own amount: at the "top", as much as the largest spike."""
     spikes, added = Spikes(25, 10, volume), _VOLUMES.repeat(condition.replicates)
     x, dilution = spikes.apply(added)
-    slope = 2 / 12 if condition.weak_slope else 2
-    # A constant percentage error would give a sample that holds nothing no error at all.
-    for position, amount in placed((None if weights else 0, 1, 5, 10, 25)):
+    slope = 2 / _WEAKER if condition.weak_slope else 2
+    # A constant percentage error would give a blank sample no error at all.
+    for position, amount in placed((None if weights else 0, 1, 5, 10, 25)).items():
         mean = slope * (amount + x) / dilution
         proportional = bool(weights) != condition.wrong_weights
         sd = 0.04 * mean if proportional else 0.4
@@ -221,18 +248,11 @@ def _additions(
         for one in slow_ones(size // _FEWER):
             result = None
             with suppress(InputError):
-                result = standard_addition(added, y[one], weights=weights, **vars(spikes))
-            warned = bool(result and _WARNINGS & set(result.flags))
-            notes.flags(("inversion", position), result, amount, warned)
+                result = standard_addition(added, y[one], weights=weights, **asdict(spikes))
+            notes.flags(("inversion", position), result, amount, has_flag(result, _WARNINGS))
 
 
-_AREAS = Truth(
-    (1, 3, 10, 30, 100, 300),
-    (0, 2, 20, 300, 400),
-    lambda x: 2 * x,
-    lambda x, y: 0.03 * y,
-    {"weights": "1/x^2"},
-)
+_AREAS = _wide(lambda x: 2 * x, lambda x, y: 0.03 * y, weights="1/x^2")
 
 
 def _internal_standard(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
@@ -244,57 +264,49 @@ def _internal_standard(condition: Condition, size: int, rng: Rng, notes: Notes) 
         return area * volume, volume * rng.lognormal(0, 0.03 * condition.noise, area.shape)
 
     (y, internal), (readings, own) = injected(areas), injected(readings)
-    methods = {method: {"method": method} for method in METHODS}
-    in_batch(_AREAS, x, y / internal, readings / own, methods, notes)
+    requests = {method: Request(method) for method in METHODS}
+    in_batch(_AREAS, x, y / internal, readings / own, requests, notes)
     for one in slow_ones(size // _FEWER):
         assay = fit_internal_standard(x, y[one], internal[one], weights="1/x^2")
         results = assay.invert_many(readings[:, one], own[:, one])
-        warned = bool(set(assay.curve.diagnostics().warnings) - {"recovery"})
-        for place, (position, amount) in enumerate(placed(_AREAS.amounts)):
-            notes.flags(("inversion", position), results[place], amount, warned)
+        _note_flags(results, _AREAS.amounts, _warns(assay.curve), notes)
 
 
-_CLEAR_SLOPE = tuple(name for name in SOUND if name != "weak slope")
-# Each model's audit, and the conditions that it is put through.
-ADDITIONS: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
-    "addition": (partial(_additions, "constant", None), tuple(CONDITIONS)),
+ADDITIONS: Audits = {
+    "addition": (partial(_additions, "constant", None), CONDITIONS),
     "addition, growing": (partial(_additions, "growing", None), (*SOUND, "lack of fit")),
-    "addition, 1/y^2": (partial(_additions, "constant", "1/y^2"), (*_CLEAR_SLOPE, "wrong weights")),
-    "line, 1/x^2, ratio": (_internal_standard, (*_CLEAR_SLOPE, "error in samples only")),
+    "addition, 1/y^2": (partial(_additions, "constant", "1/y^2"), (*CLEAR_SLOPE, "wrong weights")),
+    "line, 1/x^2, ratio": (_internal_standard, (*CLEAR_SLOPE, "error in samples only")),
 }
 
 
-_STATED_LEVELS = np.array([1.0, 2.5, 4, 6, 8, 10])
 _STATED_AMOUNTS = (0, 1.5, 5, 9.5, 13)
 
 
-def _stated(
-    model: str, share: float, condition: Condition, size: int, rng: Rng, notes: Notes
-) -> None:
-    """Each standard truly holds its stated amount, give or take that ``share`` of it.
+def _stated(model: str, cv: float, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+    """Each standard's true amount differs from the stated one by a relative error ``cv``.
 
     With "wrong weights", every error is twice what is stated.
     """
-    slope, curved = 2 / 12 if condition.weak_slope else 2, model == "quadratic"
+    slope = 2 / _WEAKER if condition.weak_slope else 2
+    curvature = 0.015 if model == "quadratic" else 0
+    excess = 2 if condition.wrong_weights else 1
 
-    def mean(x: Floats | float) -> Floats:
-        return np.asarray(1 + slope * (x - 0.015 * curved * x**2))
+    def mean(x: Values) -> Floats:
+        return np.asarray(1 + slope * (x - curvature * x**2))
 
-    def u_y(x: Floats | float) -> Floats:
+    def u_y(x: Values) -> Floats:
         return np.asarray(condition.noise * (0.1 + 0.02 * x))
 
-    x, excess = _STATED_LEVELS.repeat(condition.replicates), 1 + condition.wrong_weights
-    u_x = condition.noise * share * x
-    true = x + excess * u_x * rng.normal(size=(size, len(_STATED_LEVELS))).repeat(
-        condition.replicates, 1
-    )
-    errors = condition.of_standards(rng, size, len(_STATED_LEVELS), condition.replicates).reshape(
-        size, -1
-    )
-    y = mean(true) + excess * u_y(x) * (errors + condition.bend(x, _STATED_LEVELS, 2 + curved))
+    levels, replicates = np.array([1.0, 2.5, 4, 6, 8, 10]), condition.replicates
+    x = levels.repeat(replicates)
+    u_x = condition.noise * cv * x
+    true = x + excess * u_x * rng.normal(size=(size, len(levels))).repeat(replicates, 1)
+    errors = condition.of_standards(rng, size, len(levels), replicates).reshape(size, -1)
+    y = mean(true) + excess * u_y(x) * (errors + condition.bend(x, levels, len(PARAMETERS[model])))
 
-    places = list(placed(_STATED_AMOUNTS))
-    amounts = np.array([amount for _, amount in places])
+    places = placed(_STATED_AMOUNTS).items()
+    amounts = np.array(_STATED_AMOUNTS)
     errors = condition.of_samples(rng, size, len(places), 2)
     readings = mean(amounts)[:, None] + excess * u_y(amounts)[:, None] * errors
     variances = u_y(amounts) ** 2
@@ -310,18 +322,16 @@ def _stated(
         with suppress(InputError):
             curve = fit(x, y[one], model, x_uncertainty=u_x, y_uncertainty=u_y(x))
             results = curve.invert_many(readings[one], reading_variance=variances)
-            warned = bool(set(curve.diagnostics().warnings) - {"recovery"})
-        for place, (position, amount) in enumerate(places):
-            result = None if results is None else results[place]
-            notes.flags(("inversion", position), result, amount, warned)
+            warned = _warns(curve)
+        _note_flags(results, _STATED_AMOUNTS, warned, notes)
 
 
-STATED: dict[str, tuple[Callable[..., None], tuple[str, ...]]] = {
+STATED: Audits = {
     "line, stated y": (partial(_stated, "line", 0), (*SOUND, "wrong weights")),
-    "line, stated": (partial(_stated, "line", 0.02), tuple(CONDITIONS)),
+    "line, stated": (partial(_stated, "line", 0.02), CONDITIONS),
     "quadratic, stated": (
         partial(_stated, "quadratic", 0.02),
-        (*_CLEAR_SLOPE, "wrong weights", "lack of fit"),
+        (*CLEAR_SLOPE, "wrong weights", "lack of fit"),
     ),
 }
 
@@ -330,19 +340,19 @@ _LAB_LEVELS, _LAB_AMOUNTS, _LABS = np.array([0.0, 5, 15, 30]), (0, 3, 15, 30, 45
 _SIGMA_ETA = 0.1
 
 
-def _lab_readings(condition: Condition, x: Any, eta: Floats, epsilon: Floats) -> Floats:
+def _lab_readings(condition: Condition, x: Values, eta: Floats, epsilon: Floats) -> Floats:
     """Errors have the axes data set, laboratory, level and replicate, and the result a table's."""
     slope, x = 0.12 if condition.weak_slope else 1.0, np.reshape(x, (-1, 1))
     # The model's weights are wrong when the laboratories differ in precision.
-    noise = (
-        condition.noise * np.array([0.4, 1, 2] if condition.wrong_weights else [1])[:, None, None]
-    )
+    scatter = np.array([0.4, 1, 2] if condition.wrong_weights else [1])
+    noise = condition.noise * scatter[:, None, None]
     bend = condition.bend(x, _LAB_LEVELS, 2)
     y = 1 + slope * x * np.exp(noise * _SIGMA_ETA * eta) + noise * epsilon + bend
     return np.moveaxis(y, -1, 0)
 
 
-def audit_laboratories(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def _laboratories(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+    """Three laboratories, which each read every sample."""
     count, shape = condition.replicates + 1, (size, _LABS, len(_LAB_LEVELS), -1)
     # One slip, in the additive error; the proportional errors have none.
     eta, epsilon = (
@@ -352,7 +362,7 @@ def audit_laboratories(condition: Condition, size: int, rng: Rng, notes: Notes) 
     design = LabTable.design(_LAB_LEVELS, np.full((_LABS, len(_LAB_LEVELS)), count))
     standards = replace(design, values=_lab_readings(condition, _LAB_LEVELS, eta, epsilon))
     lines, samples = fit_lines(standards), {}
-    for position, amount in placed(_LAB_AMOUNTS):
+    for position, amount in placed(_LAB_AMOUNTS).items():
         errors = condition.of_samples(rng, 2, size, _LABS, 1, count - 1)
         design = LabTable.design(amount, np.full((_LABS, 1), count - 1))
         unknowns = replace(design, values=_lab_readings(condition, amount, *errors))
@@ -369,28 +379,28 @@ def audit_laboratories(condition: Condition, size: int, rng: Rng, notes: Notes) 
         for method, limits in found.items():
             notes.batch((method, position), replace(limits, g=closed.g).unless_flat(), amount)
     for one in slow_ones(size):
-        _in_public(
-            standards.part([one]), {k: v[:, one] for k, v in samples.items()}, condition, rng, notes
-        )
+        readings = {position: values[:, one] for position, values in samples.items()}
+        _one_study(standards.part([one]), readings, condition, rng, notes)
 
 
-def _in_public(
+def _one_study(
     standards: LabTable, samples: dict[str, Floats], condition: Condition, rng: Rng, notes: Notes
 ) -> None:
     fit = fit_interlab(*standards.as_columns())
-    warned, amounts = bool(fit.diagnostics().warnings), dict(placed(_LAB_AMOUNTS))
+    warned, amounts = bool(fit.diagnostics().warnings), placed(_LAB_AMOUNTS)
     readings = {position: dict(enumerate(values.T)) for position, values in samples.items()}
-    asked: dict[str, Any] = {"satterthwaite": {}}
-    asked["fiducial"] = {"method": "fiducial", "n_resamples": 2000, "rng": rng}
-    asked["repaired"] = {**asked["fiducial"], "repair": True}
+    resamples = {"satterthwaite": 0, "fiducial": 2000, "repaired": 2000}
     if condition == SOUND["usual"]:  # These two take a hundred times as long as the rest.
-        for method in ("bootstrap", "likelihood-ratio"):
-            asked[method] = {"method": method, "n_resamples": 119, "rng": rng}
-    for method, options in asked.items():
+        resamples |= {"bootstrap": 119, "likelihood-ratio": 119}
+    for method, n_resamples in resamples.items():
         chosen = {"middle": readings["middle"]} if method == "likelihood-ratio" else readings
-        results: Any = dict.fromkeys(chosen)
+        results = None
         with suppress(InputError):
-            results = fit.invert_many(chosen, **options)
+            results = by_method(fit, chosen, method, n_resamples, rng)
         note = notes.flags if method == "satterthwaite" else notes.single
         for position in chosen:
-            note((method, position), results[position], amounts[position], warned)
+            result = results[position] if results else None
+            note((method, position), result, amounts[position], warned)
+
+
+LABORATORIES: Audits = {"laboratories": (_laboratories, CONDITIONS)}

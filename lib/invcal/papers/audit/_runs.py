@@ -1,6 +1,7 @@
 """How intervals that learn from earlier runs fare, in simulations and on real series of runs."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..._estimators.common import require
-from ..._estimators.common.arrays import Floats, Values
+from ..._estimators.common.arrays import Floats, Ints, Values
 from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.readings import Readings
 from ..._estimators.common.require import InputError
@@ -19,12 +20,12 @@ from ..._estimators.curves.fit import fit_standards
 from ..._estimators.curves.inversion import invert
 from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import Request
-from ..._estimators.runs.controls import allowance, control_history, widened
+from ..._estimators.runs.controls import ControlHistory, allowance, control_history, widened
 from ..._estimators.runs.validation import Validation, validate
 from ...datasets._shipped import read_record
-from .._runner import Key, Study, one_at_a_time
-from .._tally import Means
-from ._conditions import Condition, Rng
+from .._runner import Rng, Study, one_at_a_time
+from .._tally import Means, Tallies
+from ._conditions import Condition
 from ._curves import CURVES
 
 _CONTROL_FIGURES = Means(("coverage", "width_ratio"))
@@ -39,7 +40,9 @@ def plates(model: str, shared: float, size: int, rng: Rng) -> tuple[Floats, Floa
     return truth.simulate(Condition(shared_by_samples=shared), size, rng)
 
 
-def rivals(plain: ConfidenceSets, past: ConfidenceSets, known: float) -> dict[str, ConfidenceSets]:
+def _other_rules(
+    plain: ConfidenceSets, past: ConfidenceSets, known: float
+) -> dict[str, ConfidenceSets]:
     """Two other ways to learn from controls, whose results lie along the first axis."""
     miss, estimate = np.asarray(past.estimate) - known, plain.estimate
     reach = np.where(miss > 0, past.estimate - past.low, past.high - past.estimate)
@@ -59,7 +62,7 @@ def rivals(plain: ConfidenceSets, past: ConfidenceSets, known: float) -> dict[st
 @np.errstate(invalid="ignore")  # Both widths may be infinite.
 def _simulate_controls(
     rng: Rng, data_sets: int, model: str, shared: float, controls: int
-) -> dict[Key, Floats]:
+) -> Tallies:
     def runs(size: int) -> tuple[CurveFit, list[ConfidenceSets]]:
         x, y, readings = plates(model, shared, size * data_sets, rng)
         fitted = fit_standards(x, y, model)
@@ -70,19 +73,20 @@ def _simulate_controls(
     columns = np.array([past.estimate, past.low, past.high, past.standard_error])
     estimate, low, high, error = np.reshape(columns, (4, controls, -1)).repeat(NEW_PLATES, axis=2)
     history, known = ConfidenceSets(estimate, low, high, error, np.nan), CONTROL_AMOUNTS[model][0]
-    extra, tallies = allowance(fitted, known, history, 0.95), {}
+    extra = allowance(fitted, known, history, 0.95)
+    tallies: Tallies = {}
     for amount, plain in zip(CONTROL_AMOUNTS[model], found, strict=True):
         methods = {
             "plain": plain,
-            **rivals(plain, history, known),
+            **_other_rules(plain, history, known),
             "added": widened(fitted, plain, extra),
         }
         for method, wide in methods.items():
-            held, ratio = np.reshape(
+            covered, ratio = np.reshape(
                 [wide.contains(amount), wide.width / plain.width], (2, data_sets, -1)
             )
             tallies[method, amount] = _CONTROL_FIGURES.observe(
-                coverage=held.mean(axis=1), width_ratio=ratio.mean(axis=1)
+                coverage=covered.mean(axis=1), width_ratio=ratio.mean(axis=1)
             )
     return tallies
 
@@ -114,10 +118,10 @@ _NEW_RUNS = 20
 
 @dataclass(frozen=True)
 class Errors:
-    """What befalls the samples and spares the standards.
+    """Errors that the samples have and the standards do not.
 
     ``of_run`` scales all of a run's samples, and ``of_level`` is drawn afresh for each level in
-    each run. Those and ``of_sample`` have the standard deviation hypot(constant, share * x).
+    each run. Those and ``of_sample`` have the standard deviation hypot(constant, relative * x).
     """
 
     of_run: float = 0.0
@@ -146,10 +150,10 @@ def _run_responses(errors: Errors, amounts: Floats, runs: int, rng: Rng) -> tupl
     def drawn(size: tuple[float, float], x: Floats) -> Floats:
         return rng.normal(0, np.hypot(size[0], size[1] * x), (runs, len(x)))
 
-    held = amounts * (1 + errors.bias + rng.normal(0, errors.of_run, (runs, 1)))
-    held = held + drawn(errors.of_level, levels)[:, level] + drawn(errors.of_sample, amounts)
+    true = amounts * (1 + errors.bias + rng.normal(0, errors.of_run, (runs, 1)))
+    true = true + drawn(errors.of_level, levels)[:, level] + drawn(errors.of_sample, amounts)
     standards = np.tile(STANDARDS, (runs, 1))
-    first, second = (rng.normal(_INTERCEPT + _SLOPE * x, _NOISE) for x in (standards, held))
+    first, second = (rng.normal(_INTERCEPT + _SLOPE * x, _NOISE) for x in (standards, true))
     return first, second
 
 
@@ -164,7 +168,7 @@ def _validated(standards: Floats, samples: Floats) -> Validation:
     return Validation(columns, np.tile(QC, runs), list(range(runs)), run.repeat(len(QC)), 0.95)
 
 
-def _simulate_validation(rng: Rng, errors: str, runs: int) -> dict[Key, Floats]:
+def _simulate_validation(rng: Rng, errors: str, runs: int) -> Tallies:
     truth = ERRORS[errors]
     standards, samples = _run_responses(truth, QC, runs, rng)
     validations = {"validate": _validated(standards, samples)}
@@ -177,7 +181,7 @@ def _simulate_validation(rng: Rng, errors: str, runs: int) -> dict[Key, Floats]:
         }
     later = replace(truth, bias=truth.bias + truth.shift)
     fitted, plain = _results(*_run_responses(later, _NEW_AMOUNTS, _NEW_RUNS, rng))
-    tallies = {}
+    tallies: Tallies = {}
     for method, validation in {"plain": None, **validations}.items():
         limits, found = plain, {}
         if validation:
@@ -188,9 +192,9 @@ def _simulate_validation(rng: Rng, errors: str, runs: int) -> dict[Key, Floats]:
             }
         each = [limits.contains(np.tile(_NEW_AMOUNTS, _NEW_RUNS)), limits.width / plain.width]
         means = np.reshape(each, (2, _NEW_RUNS, -1)).mean(axis=1)
-        for amount, held, ratio in zip(_NEW_AMOUNTS.tolist(), *means, strict=True):
+        for amount, covered, ratio in zip(_NEW_AMOUNTS.tolist(), *means, strict=True):
             tallies[method, amount] = _VALIDATION_FIGURES.observe(
-                coverage=held, width_ratio=ratio, **found
+                coverage=covered, width_ratio=ratio, **found
             )
     return tallies
 
@@ -219,10 +223,6 @@ QCRun = tuple[Curve, Sequence[tuple[float, ArrayLike]]]
 
 _FEWEST = 19
 _MISS_PENALTY = 2 / 0.05
-_RULES: dict[str, Callable[[pd.DataFrame], Any]] = {
-    "validate": lambda past: validate(past, past.known, past.run),
-    "control_history": lambda past: control_history(past, past.known),
-}
 
 
 def simulate_plates(
@@ -234,10 +234,8 @@ def simulate_plates(
     The columns are ``plate``, ``sample`` ("standard" or "control"), ``concentration`` (empty for
     the control) and ``response``.
     """
-    size, error = (
-        require.count(n_plates, "n_plates"),
-        require.not_negative(require.numbers(shared, "shared"), "shared"),
-    )
+    size = require.count(n_plates, "n_plates")
+    error = require.not_negative(require.numbers(shared, "shared"), "shared")
     x, y, readings = plates("4pl", float(error), size, require.generator(rng))
     return pd.DataFrame(
         {
@@ -252,18 +250,18 @@ def simulate_plates(
 def judge_controls(runs: Sequence[tuple[Curve, ArrayLike]], known: float) -> pd.DataFrame:
     """Judge each run's 95% limits for a control, widened with the help of other runs alone.
 
-    ``runs`` holds each run's curve and its readings of the control, oldest first.
+    ``runs`` gives each run's curve and its readings of the control, oldest first.
 
     Returns
     -------
     DataFrame
         A row for each ``method`` and ``history``. The history is all the ``"other"`` runs, or the
-        ``"earlier"`` ones, from the 20th run on. The method ``"added"`` is the library's. Its
-        rivals are ``"scaled"``, a conformal multiple of the plain limits, and ``"component"``, a
+        ``"earlier"`` ones, from the 20th run on. The method ``"added"`` is the library's. The
+        others are ``"scaled"``, a conformal multiple of the plain limits, and ``"component"``, a
         between-sample variance by moments. The figures are the ``runs`` judged; the ``coverage``,
-        and the ``quiet_coverage`` in the half with the narrower plain limits; the share
-        ``unbounded``; and the ``mean_width`` of the rest and the ``median_width``, as multiples
-        of the plain ones'.
+        and the ``quiet_coverage`` in the half with the narrower plain limits; the
+        proportion ``unbounded``; and the ``mean_width`` of the rest and the ``median_width``, as
+        multiples of the plain ones'.
     """
     results = [curve.invert(readings) for curve, readings in runs]
     past = control_history(results, known, 0.95)
@@ -271,25 +269,23 @@ def judge_controls(runs: Sequence[tuple[Curve, ArrayLike]], known: float) -> pd.
     plain, size = ConfidenceSets(past.estimate, past.low, past.high, errors, np.nan), len(errors)
     require.count(size - _FEWEST, f"The number of runs beyond {_FEWEST}")
     rows = []
-    for history, judged in (("other", np.arange(size)), ("earlier", np.arange(_FEWEST, size))):
-        others = (
-            np.delete(np.arange(size), run) if history == "other" else np.arange(run)
-            for run in judged
-        )
-        each = [
-            _ends(runs[run], plain, known, run, own)
-            for run, own in zip(judged.tolist(), others, strict=True)
-        ]
+    histories = {
+        "other": {run: np.delete(np.arange(size), run) for run in range(size)},
+        "earlier": {run: np.arange(run) for run in range(_FEWEST, size)},
+    }
+    for history, others in histories.items():
+        judged = list(others)
+        each = [_ends(runs[run], plain, known, run, others[run]) for run in judged]
         before = plain.width[judged]
         quiet = before < np.median(before)
         for method in each[0]:
             low, high = np.array([ends[method] for ends in each]).T
-            held, width = (low <= known) & (known <= high), high - low
+            covered, width = (low <= known) & (known <= high), high - low
             bounded = np.isfinite(width)
             figures = {
                 "runs": len(judged),
-                "coverage": held.mean(),
-                "quiet_coverage": held[quiet].mean(),
+                "coverage": covered.mean(),
+                "quiet_coverage": covered[quiet].mean(),
                 "unbounded": 1 - bounded.mean(),
                 "mean_width": width[bounded].mean() / before[bounded].mean(),
                 "median_width": np.median(width) / np.median(before),
@@ -299,13 +295,13 @@ def judge_controls(runs: Sequence[tuple[Curve, ArrayLike]], known: float) -> pd.
 
 
 def _ends(
-    run: tuple[Curve, ArrayLike], plain: ConfidenceSets, known: float, place: int, others: Any
-) -> dict[str, tuple[Any, Any]]:
+    run: tuple[Curve, ArrayLike], plain: ConfidenceSets, known: float, place: int, others: Ints
+) -> dict[str, tuple[float, float]]:
     curve, readings = run
     columns = ("estimate", "low", "high", "standard_error")
     own, past = ({k: getattr(plain, k)[rows] for k in columns} for rows in (place, others))
     added = curve.invert(readings, controls=control_history(past, known))
-    found = rivals(ConfidenceSets(**own, df=np.nan), ConfidenceSets(**past, df=np.nan), known)
+    found = _other_rules(ConfidenceSets(**own, df=np.nan), ConfidenceSets(**past, df=np.nan), known)
     ends = {name: (max(each.low, min(own["low"], 0)), each.high) for name, each in found.items()}
     return {"plain": (own["low"], own["high"]), **ends, "added": (added.low, added.high)}
 
@@ -370,7 +366,7 @@ def judge_runs(runs: Mapping[Hashable, QCRun]) -> pd.DataFrame:
         A row for each result and each ``rule`` that had runs enough for it: ``"plain"``,
         ``"validate"`` and ``"control_history"``. It has the ``run``, a number for the ``result``,
         its ``known`` amount, ``estimate``, ``low`` and ``high``, whether the limits ``held``, and
-        their ``width`` and interval ``score``, both as shares of the known amount.
+        their ``width`` and interval ``score``, both as proportions of the known amount.
     """
     parts: list[pd.DataFrame] = []
     past = pd.DataFrame()
@@ -390,13 +386,14 @@ def judge_runs(runs: Mapping[Hashable, QCRun]) -> pd.DataFrame:
     return rows.assign(held=miss == 0, width=width, score=width + _MISS_PENALTY * miss)
 
 
-def _learnt(past: pd.DataFrame) -> dict[str, Any]:
-    learnt = {}
-    for rule, learn in _RULES.items() if len(past) else ():
-        try:
-            learnt[rule] = learn(past)
-        except InputError:  # It has too few runs as yet.
-            continue
+def _learnt(past: pd.DataFrame) -> dict[str, ControlHistory | Validation]:
+    """What each rule makes of the earlier results. It refuses while it has too few runs."""
+    learnt: dict[str, ControlHistory | Validation] = {}
+    if len(past):
+        with suppress(InputError):
+            learnt["validate"] = validate(past, past.known, past.run)
+        with suppress(InputError):
+            learnt["control_history"] = control_history(past, past.known)
     return learnt
 
 
@@ -408,8 +405,8 @@ def compare_rules(judged: pd.DataFrame) -> pd.DataFrame:
     DataFrame
         A row for each ``rule`` on the results that each ``scope``, itself a rule, could judge. It
         has their number, ``results``, and that of their ``runs``; the ``coverage``; the median
-        ``width``, as a multiple of the plain one; the share ``unbounded``; and the mean ``score``
-        of those results to which every rule in the scope gave finite limits.
+        ``width``, as a multiple of the plain one; the proportion ``unbounded``; and the mean
+        ``score`` of those results to which every rule in the scope gave finite limits.
     """
     rows = []
     for scope, own in judged.groupby("rule", sort=False):
@@ -439,7 +436,7 @@ def recorded_runs() -> dict[str, pd.DataFrame]:
         ``"judged"`` is :func:`compare_rules` for each ``series``. ``"series"`` has each one's
         ``fit``, ``runs`` and ``levels``, whether it ``shaped`` the rule of :func:`invcal.validate`,
         and the ``flags`` and number of ``failed`` runs in a validation from all of it.
-        ``"levels"`` holds those validations' tables.
+        ``"levels"`` has those validations' tables.
     """
     record = read_record("real-runs")
     names = {"judged": "rows", "series": "series", "levels": "levels"}

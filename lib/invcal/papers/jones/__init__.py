@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..._estimators.common import require
-from ..._estimators.common.arrays import Floats
+from ..._estimators.common.arrays import Floats, Values
 from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.estimate import Estimate, as_estimate
 from ..._estimators.common.readings import Readings, read_one
@@ -23,6 +23,9 @@ from ..._estimators.curves.request import Request
 __all__ = ["METHODS", "bonate", "simulate_mixture"]
 
 
+Name = TypeVar("Name")  # Of a sample.
+
+# The paper's levels and scatter, from which every simulated ELISA plate is made.
 ELISA_LEVELS = np.array([0, 0.1, 0.3, 1, 3, 10, 100, 10000])
 ELISA_SIGMA = 0.06
 
@@ -33,7 +36,7 @@ ANTIBODIES = {
 }
 
 
-def mixture_mean(antibody: str, one: Any, other: Any) -> Floats:
+def mixture_mean(antibody: str, one: Values, other: Values) -> Floats:
     top, bottom, b1, c1, b2, c2 = ANTIBODIES[antibody]
     b = np.sqrt(b1 * b2)
     load = (one / c1) ** (b1 / b) + (other / c2) ** (b2 / b)
@@ -70,7 +73,7 @@ def bonate(
 
     It resamples only the standards' raw residuals. ``vary_readings`` adds them to the unknown too,
     ``adjust_residuals`` scales them by √(n/(n - p)), and ``bias_correction`` shifts the percentiles
-    by the share of the draws that fall below the estimate.
+    by the proportion of the draws that fall below the estimate.
     """
     request = Request("percentile", confidence_level, n_resamples=n_resamples, rng=rng)
     summary = read_one(readings, "readings", curve.log_response)
@@ -90,36 +93,21 @@ def _bonate(
     if not vary:
         pool = replace(pool, reading_scales=np.zeros_like(pool.reading_scales))
     draws, _, n_failed = resample(fitted, pool, request)
-    estimate, share = fitted.shape.solve(readings.mean), tail(request, pool.df)
+    estimate, each_tail = fitted.shape.solve(readings.mean), tail(request, pool.df)
     bias = special.ndtri(np.mean(draws < estimate))
-    shifted = special.ndtr(np.array([2 * bias, -2 * bias]) + special.ndtri(share))
+    shifted = special.ndtr(np.array([2 * bias, -2 * bias]) + special.ndtri(each_tail))
 
-    def limits(low_share: float, high_share: float) -> ConfidenceSets:
-        low = percentiles(draws, low_share, fitted.lowest)[0]
-        high = percentiles(draws, high_share, fitted.lowest)[1]
+    def limits(low_tail: float, high_tail: float) -> ConfidenceSets:
+        low = percentiles(draws, low_tail, fitted.lowest)[0]
+        high = percentiles(draws, high_tail, fitted.lowest)[1]
         return ConfidenceSets(estimate, low, high, np.nan, np.nan, draws=draws, n_failed=n_failed)
 
-    return limits(share, share), limits(*shifted)
-
-
-def _one_factor(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
-    """A guess: percentile limits on a line, if all N residuals are enlarged by √(N/(N - 2)).
-
-    The paper's text gives the standards one factor and the unknown another, which we undo first.
-    """
-    pool, n, m = make_pool(fitted, readings, request), len(fitted.x), readings.count[0]
-    of_standards = pool.residuals[:n] * np.sqrt((n - 2) / n)
-    of_unknown = pool.residuals[n:] * np.sqrt((m - 1) / m)
-    residuals = np.append(of_standards, of_unknown) * np.sqrt((n + m) / (n + m - 2))
-    draws, _, n_failed = resample(fitted, replace(pool, residuals=residuals), request)
-    low, high = percentiles(draws, tail(request, pool.df), fitted.lowest)
-    estimate = fitted.shape.solve(readings.mean)
-    return ConfidenceSets(estimate, low, high, np.nan, np.nan, n_failed=n_failed)
+    return limits(each_tail, each_tail), limits(*shifted)
 
 
 def simulate_mixture(
-    samples: Mapping[Any, tuple[float, float]], rng: int | np.random.Generator | None = None
-) -> tuple[pd.DataFrame, dict[Any, dict[str, Floats]]]:
+    samples: Mapping[Name, tuple[float, float]], rng: int | np.random.Generator | None = None
+) -> tuple[pd.DataFrame, dict[Name, dict[str, Floats]]]:
     """Simulate two plates for atrazine and simazine by equation 14, with *illustrative* parameters.
 
     Parameters
@@ -139,7 +127,7 @@ def simulate_mixture(
     """
     generator = require.generator(rng)
 
-    def read(antibody: str, one: Any, other: Any, size: int) -> Floats:
+    def read(antibody: str, one: Values, other: Values, size: int) -> Floats:
         return mixture_mean(antibody, one, other) * generator.lognormal(0, ELISA_SIGMA, size)
 
     series = np.repeat(ELISA_LEVELS, 3)

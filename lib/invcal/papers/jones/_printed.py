@@ -1,11 +1,15 @@
 """The printed results of Jones et al. (1996), against our recorded runs at the paper's sizes."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import TypeAlias
+
+import pandas as pd
 
 from ...datasets._shipped import read_as_printed, read_recorded_rows
 from .._cells import Cell, simulation_allowance
+
+Run: TypeAlias = "pd.Series[float]"  # One row of a recorded study.
 
 # The paper's symbols and abbreviations, which the cells' keys keep and their labels spell out.
 _FIGURES = {"p": "coverage", "m": "mean_length", "SD": "sd_length"}
@@ -71,12 +75,12 @@ def cells() -> Iterator[Cell]:
     yield from _text()
 
 
-def _rows(study: str, *columns: str) -> dict[Any, Any]:
-    return read_recorded_rows(study).set_index(list(columns)).to_dict("index")
+def _rows(study: str, *columns: str) -> dict[Hashable, Run]:
+    return dict(read_recorded_rows(study).set_index(list(columns)).iterrows())
 
 
 def _simulated(
-    table: str, key: str, label: str, printed: str, row: Any, symbol: str, inferred: str = ""
+    table: str, key: str, label: str, printed: str, row: Run, symbol: str, inferred: str = ""
 ) -> Cell:
     figure = _FIGURES[symbol]
     allowance = simulation_allowance(row[f"{figure}_error"])
@@ -88,11 +92,13 @@ def _simulated(
 def _table1() -> Iterator[Cell]:
     ours = _rows("jones-table1", "cv", "method")
     for cv, row in read_as_printed("jones_table1").iterrows():
-        share, correction = float(str(cv)), row["correction"]
+        fraction, correction = float(str(cv)), row["correction"]
         for method, printed in row.drop("correction").items():
             name = f"{method}, {correction}"
-            label = f"{share:.0%} errors, {_WORDS[str(method)]}, {_WORDS[correction]}"
-            yield _simulated("Table 1", f"cv {cv}, {name}", label, printed, ours[share, name], "p")
+            label = f"{fraction:.0%} errors, {_WORDS[str(method)]}, {_WORDS[correction]}"
+            yield _simulated(
+                "Table 1", f"cv {cv}, {name}", label, printed, ours[fraction, name], "p"
+            )
 
 
 def _line_table(number: int, standards: int) -> Iterator[Cell]:
@@ -141,7 +147,7 @@ def _inferred(standards: int, errors: str, symbol: str) -> str:
     return " ".join(parts)
 
 
-def _outcome(cell: Cell, run: Any, symbol: str) -> str:
+def _outcome(cell: Cell, run: Run, symbol: str) -> str:
     """How a guess would fare by the ledger's rule. It never changes the cell's own verdict."""
     tried = _simulated(cell.table, cell.cell, cell.label, cell.printed, run, symbol)
     side = "outside" if tried.verdict == "differs" else "within"

@@ -1,25 +1,24 @@
 """The simulations of Jones et al. (1996), all with 90% intervals and 1000 resamples."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..._estimators.common.arrays import Floats
 from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.readings import Readings
-from ..._estimators.curves.bootstrap import bootstrap
+from ..._estimators.curves.bootstrap import bootstrap, make_pool, percentiles, resample, tail
 from ..._estimators.curves.fit import fit_standards
 from ..._estimators.curves.inversion import invert
 from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.mixtures import fit_mixture
-from .._runner import Key, Study, one_at_a_time
-from .._tally import observe_lengths
-from . import ELISA_LEVELS, ELISA_SIGMA, METHODS, _bonate, _one_factor, simulate_mixture
+from .._runner import Rng, Study, one_at_a_time
+from .._tally import Tallies, observe_lengths
+from . import ELISA_LEVELS, ELISA_SIGMA, METHODS, _bonate, simulate_mixture
 
-Rng = np.random.Generator
 _LEVEL, _RESAMPLES = 0.9, 1000
 
 # The paper does not give its 15 standards, nor its line. We infer these, and an intercept of 0.
@@ -29,22 +28,32 @@ _LINE_LEVELS = {6: (10.0, 1000.0), 15: (10.0, 30.0, 100.0, 300.0, 1000.0)}
 _MIXTURE_DIVISORS = {"mixture": np.sqrt(0.9 + 0.1 * 3**2), "mixture over 1.2": 0.9 + 0.1 * 3}
 
 
-def _request(rng: Rng, **options: Any) -> Request:
-    if options["method"] in BOOTSTRAP_METHODS:
-        options |= {"n_resamples": _RESAMPLES, "rng": rng}
-    return Request(confidence_level=_LEVEL, **options)
+# Bonate's bootstrap and its repairs: whether the unknown is resampled, and the residuals enlarged.
+_REPAIRS = {"B": (False, False), "BY": (True, False), "BR": (False, True), "BYR": (True, True)}
+
+
+def _request(name: str, rng: Rng) -> Request:
+    """For one of ``METHODS``. "PB" is the name of "PBF" in Tables 2 to 4."""
+    request = Request(confidence_level=_LEVEL, **METHODS["PBF" if name == "PB" else name])
+    if request.method in BOOTSTRAP_METHODS:
+        return replace(request, n_resamples=_RESAMPLES, rng=rng)
+    return request
 
 
 def _limits(
-    fitted: CurveFit, readings: Readings, rng: Rng, options: Mapping[str, Any]
-) -> ConfidenceSets:
-    kernel = bootstrap if options["method"] in BOOTSTRAP_METHODS else invert
-    return kernel(fitted, readings, _request(rng, **options))
+    names: Iterable[str], fitted: CurveFit, readings: Readings, rng: Rng
+) -> dict[str, ConfidenceSets]:
+    found = {}
+    for name in names:
+        request = _request(name, rng)
+        kernel = bootstrap if request.method in BOOTSTRAP_METHODS else invert
+        found[name] = kernel(fitted, readings, request)
+    return found
 
 
 def _relative_errors(rng: Rng, law: str, cv: float, size: int, unknown: bool) -> Floats:
     """Errors with standard deviation cv, except under the two laws that are guesses."""
-    if law.startswith("t4"):
+    if law in ("t4", "t4, unknown doubled"):
         slip = 2 if unknown and law == "t4, unknown doubled" else 1
         return cv * slip * rng.standard_t(4, size) / np.sqrt(2)
     normal = cv * rng.standard_normal(size)
@@ -62,34 +71,40 @@ def _line(
     return fit_standards(x, y, weights="1/x^2"), Readings.of(readings[None])
 
 
-def _repairs(rng: Rng, cv: float) -> dict[Key, Floats]:
+def _repairs(rng: Rng, cv: float) -> Tallies:
     fitted, readings = _line(rng, 6, 30.0, 1, "normal", cv)
-    request, tallies = _request(rng, method="percentile"), {}
-    for name in ("B", "BY", "BR", "BYR"):
-        both = _bonate(fitted, readings, request, vary="Y" in name, adjust="R" in name)
+    tallies: Tallies = {}
+    for name, (vary, adjust) in _REPAIRS.items():
+        both = _bonate(fitted, readings, _request("PB", rng), vary, adjust)
         for correction, limits in zip(("nbc", "bc"), both, strict=True):
             tallies[f"{name}, {correction}", 30.0] = observe_lengths(limits, 30.0)
     return tallies
 
 
-def _compare_on_line(rng: Rng, standards: int, replicates: int, errors: str) -> dict[Key, Floats]:
-    found = _five_methods(rng, *_line(rng, standards, 90.0, replicates, errors, 0.05))
-    return {(name, 90.0): observe_lengths(limits, 90.0) for name, limits in found.items()}
-
-
-def _try_guesses(rng: Rng, standards: int, replicates: int, errors: str) -> dict[Key, Floats]:
+def _compare_on_line(
+    rng: Rng, standards: int, replicates: int, errors: str, with_guess: bool = False
+) -> Tallies:
     fitted, readings = _line(rng, standards, 90.0, replicates, errors, 0.05)
-    found = _five_methods(rng, fitted, readings)
-    if replicates > 1:
-        found["PB, one factor"] = _one_factor(fitted, readings, _request(rng, method="percentile"))
+    found = {"B": _bonate(fitted, readings, _request("PB", rng), *_REPAIRS["B"])[0]}
+    found |= _limits(("PB", "expanded", "BT", "S"), fitted, readings, rng)
+    if with_guess and replicates > 1:
+        found["PB, one factor"] = _one_factor(fitted, readings, _request("PB", rng))
     return {(name, 90.0): observe_lengths(limits, 90.0) for name, limits in found.items()}
 
 
-def _five_methods(rng: Rng, fitted: CurveFit, readings: Readings) -> dict[str, ConfidenceSets]:
-    found = {"B": _bonate(fitted, readings, _request(rng, method="percentile"), False, False)[0]}
-    for name, own in {"PB": "PBF", "expanded": "expanded", "BT": "BT", "S": "S"}.items():
-        found[name] = _limits(fitted, readings, rng, METHODS[own])
-    return found
+def _one_factor(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
+    """A guess: percentile limits on a line, if all N residuals are enlarged by √(N/(N - 2)).
+
+    The paper's text gives the standards one factor and the unknown another, which we undo first.
+    """
+    pool, n, m = make_pool(fitted, readings, request), len(fitted.x), readings.count[0]
+    of_standards = pool.residuals[:n] * np.sqrt((n - 2) / n)
+    of_unknown = pool.residuals[n:] * np.sqrt((m - 1) / m)
+    residuals = np.append(of_standards, of_unknown) * np.sqrt((n + m) / (n + m - 2))
+    draws, _, n_failed = resample(fitted, replace(pool, residuals=residuals), request)
+    low, high = percentiles(draws, tail(request, pool.df), fitted.lowest)
+    estimate = fitted.shape.solve(readings.mean)
+    return ConfidenceSets(estimate, low, high, np.nan, np.nan, n_failed=n_failed)
 
 
 def _plate(rng: Rng, amounts: Floats, truth: str = "correct") -> tuple[CurveFit, Readings]:
@@ -108,17 +123,14 @@ def _plate(rng: Rng, amounts: Floats, truth: str = "correct") -> tuple[CurveFit,
     return fitted, Readings.of(log_responses(amounts))
 
 
-def _one_amount(rng: Rng, unknown: float) -> dict[Key, Floats]:
-    fitted, readings = _plate(rng, np.full(24, unknown))
-    names = {"S": "S", "PB": "PBF", "BT": "BT"}
-    found = {name: _limits(fitted, readings, rng, METHODS[own]) for name, own in names.items()}
+def _one_amount(rng: Rng, unknown: float) -> Tallies:
+    found = _limits(("S", "PB", "BT"), *_plate(rng, np.full(24, unknown)), rng)
     return {(name, unknown): observe_lengths(limits, unknown) for name, limits in found.items()}
 
 
-def _every_amount(rng: Rng, truth: str) -> dict[Key, Floats]:
+def _every_amount(rng: Rng, truth: str) -> Tallies:
     amounts = np.tile(ELISA_LEVELS, 3)
-    fitted, readings = _plate(rng, amounts, truth)
-    found = {name: _limits(fitted, readings, rng, options) for name, options in METHODS.items()}
+    found = _limits(METHODS, *_plate(rng, amounts, truth), rng)
     return {
         (name, amount): observe_lengths(limits, amount, amounts == amount)
         for name, limits in found.items()
@@ -126,16 +138,13 @@ def _every_amount(rng: Rng, truth: str) -> dict[Key, Floats]:
     }
 
 
-def _mixture(rng: Rng, atrazine: float, simazine: float) -> dict[Key, Floats]:
+def _mixture(rng: Rng, atrazine: float, simazine: float) -> Tallies:
     standards, readings = simulate_mixture(dict.fromkeys(range(16), (atrazine, simazine)), rng)
     assay = fit_mixture(standards[["atrazine", "simazine"]], standards.response, standards.antibody)
     samples = assay.invert_many(readings, "percentile", _LEVEL, n_resamples=_RESAMPLES, rng=rng)
-    tallies = {}
-    for name, truth in {
-        "atrazine": atrazine,
-        "simazine": simazine,
-        "total": atrazine + simazine,
-    }.items():
+    truths = {"atrazine": atrazine, "simazine": simazine, "total": atrazine + simazine}
+    tallies: Tallies = {}
+    for name, truth in truths.items():
         each = [sample[name] for sample in samples.values()]
         low, high = np.array([(one.low, one.high) for one in each]).T
         limits = ConfidenceSets(np.nan, low, high, np.nan, np.nan, n_failed=each[0].n_failed)
@@ -150,70 +159,62 @@ _GUESSES = [(1, "mixture over 1.2")] + [
 ]
 
 
-def _study(
-    name: str, about: str, simulate: Callable[..., Any], scenarios: Any, sizes: tuple[int, int, int]
-) -> Study:
-    block, quick, paper = sizes
-    return Study(
-        f"jones-{name}",
-        about,
-        one_at_a_time(simulate),
-        scenarios,
-        {"quick": quick, "paper": paper},
-        block,
-        1996,
-        since="0.1.0",
-    )
-
-
+_jones = partial(Study, seed=1996, since="0.1.0")
 STUDIES = [
-    _study(
-        "table1",
+    _jones(
+        "jones-table1",
         "Bonate's bootstrap on a line, and each of its repairs",
-        _repairs,
+        one_at_a_time(_repairs),
         [{"cv": cv} for cv in (0.05, 0.1, 0.2)],
-        (100, 300, 10_000),
+        {"quick": 300, "paper": 10_000},
+        block_size=100,
     ),
-    _study(
-        "table2",
+    _jones(
+        "jones-table2",
         "five intervals on a line with 6 standards, under five laws of error",
-        partial(_compare_on_line, standards=6),
+        one_at_a_time(partial(_compare_on_line, standards=6)),
         _LINE_SCENARIOS,
-        (50, 100, 1000),
+        {"quick": 100, "paper": 1000},
+        block_size=50,
     ),
-    _study(
-        "table3",
+    _jones(
+        "jones-table3",
         "the same with 15 standards",
-        partial(_compare_on_line, standards=15),
+        one_at_a_time(partial(_compare_on_line, standards=15)),
         _LINE_SCENARIOS,
-        (50, 100, 1000),
+        {"quick": 100, "paper": 1000},
+        block_size=50,
     ),
-    _study(
-        "table4",
+    _jones(
+        "jones-table4",
         "three intervals on an ELISA plate of 24 unknowns",
-        _one_amount,
+        one_at_a_time(_one_amount),
         [{"unknown": amount} for amount in (0.3, 1.0, 3.0, 10.0)],
-        (20, 40, 1000),
+        {"quick": 40, "paper": 1000},
+        block_size=20,
     ),
-    _study(
-        "table5",
+    _jones(
+        "jones-table5",
         "the methods of Table 5 on simulated plates, with and without lack of fit",
-        _every_amount,
+        one_at_a_time(_every_amount),
         [{"truth": truth} for truth in ("correct", "lopsided", "shared error")],
-        (16, 32, 640),
+        {"quick": 32, "paper": 640},
+        block_size=16,
     ),
-    _study(
-        "mixtures",
+    _jones(
+        "jones-mixtures",
         "percentile limits for an illustrative mixture; the column method says of what",
-        _mixture,
+        one_at_a_time(_mixture),
         [{"atrazine": 1.0, "simazine": 1.0}, {"atrazine": 2.0, "simazine": 0.0}],
-        (10, 20, 500),
+        {"quick": 20, "paper": 500},
+        block_size=10,
     ),
-    _study(
-        "guesses",
+    _jones(
+        "jones-guesses",
         "Tables 2 and 3 again, under our guesses at what the paper's program did",
-        _try_guesses,
+        one_at_a_time(partial(_compare_on_line, with_guess=True)),
         [{"standards": n, "replicates": r, "errors": law} for n in (6, 15) for r, law in _GUESSES],
-        (50, 100, 1000),
+        {"quick": 100, "paper": 1000},
+        block_size=50,
     ),
 ]

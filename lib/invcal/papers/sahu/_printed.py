@@ -9,7 +9,7 @@ import pandas as pd
 
 from ...datasets._shipped import read_as_printed, read_record, read_recorded_rows
 from .._cells import Cell, simulation_allowance
-from ._recipes import every_method, hold_out, recorded, simulate
+from ._recipes import recorded
 
 _PAPER_SIZE = 5000
 _KEYS = {
@@ -119,7 +119,7 @@ def simulated_cells() -> Iterator[tuple[Place, Cell]]:
     runs = pd.concat(map(read_recorded_rows, studies)).set_index(["scenario", "amount", "method"])
     runs["rmse"] = np.sqrt(runs.squared_bias)
     runs["rmse_error"] = runs.squared_bias_error / (2 * runs.rmse)
-    ours: Any = runs.to_dict("index")
+    ours = dict(runs.iterrows())
     for name, judge in (("sahu_intervals", _of_interval), ("sahu_points", _of_estimate)):
         for table, row in read_as_printed(name).drop_duplicates().iterrows():
             run = (row.scenario, float(row.amount), row.method)
@@ -128,7 +128,7 @@ def simulated_cells() -> Iterator[tuple[Place, Cell]]:
                 yield place, judge(f"Table {table}", place, row, ours[run])
 
 
-def _of_interval(table: str, place: Place, row: "pd.Series[str]", own: dict[str, float]) -> Cell:
+def _of_interval(table: str, place: Place, row: "pd.Series[str]", own: "pd.Series[float]") -> Cell:
     error = own[f"{place.figure}_error"]
     if place.figure == "coverage":  # Even a run with no miss leaves room for a few.
         error = max(error, 1 / own["data_sets"])
@@ -155,7 +155,7 @@ def _of_interval(table: str, place: Place, row: "pd.Series[str]", own: dict[str,
     return replace(cell, note=_WHY[place.method])
 
 
-def _of_estimate(table: str, place: Place, row: "pd.Series[str]", own: dict[str, float]) -> Cell:
+def _of_estimate(table: str, place: Place, row: "pd.Series[str]", own: "pd.Series[float]") -> Cell:
     """The paper gives these errors in hundredths: of the amount, or of 1 µg/L for a blank."""
     unit = "%" if place.amount else "hundredths of 1 µg/L"
     cell = Cell(
@@ -209,10 +209,6 @@ def table6_cells(metal: str, results: pd.DataFrame | None) -> Iterator[Cell]:
                 allowance = simulation_allowance(float(own[f"{figure}_error"]), size_ratio)
                 cell = replace(cell, ours=max(float(own[figure]), 0), allowance=allowance)
             yield cell
-
-
-SILENT_LAB = 3
-Samples = dict[float, dict[Any, float]]
 
 
 def guesses() -> dict[str, Any]:
@@ -277,36 +273,3 @@ def _limits_that_differ(limits: pd.DataFrame, shifts: pd.DataFrame) -> pd.DataFr
                 {"method": method, "times": times, "limits": len(own), "differ": differs.sum()}
             )
     return pd.DataFrame(rows)
-
-
-def _without(samples: Samples, silent: Any) -> Samples:
-    fewer = {}
-    for amount, readings in samples.items():
-        fewer[amount] = {lab: reading for lab, reading in readings.items() if lab != silent}
-    return fewer
-
-
-def table6_with_a_silent_lab(table: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
-    fit, samples = hold_out(table)
-    return every_method(fit, _without(samples, SILENT_LAB), 999, rng)
-
-
-def gaps_from_print(table: pd.DataFrame) -> pd.DataFrame:
-    """The largest miss of the three cadmium estimates, with each laboratory silent in turn."""
-    fit, samples = hold_out(table)
-    printed = read_as_printed("sahu_table6").loc[["cadmium"]].query("method == 'wald'")
-    rows = []
-    for silent in fit.labs:
-        results = fit.invert_many(_without(samples, silent), method="wald")
-        ours = np.array([result.estimate for result in results.values()])
-        gap = np.abs(ours - printed.estimate.to_numpy(float)).max()
-        rows.append({"lab": silent, "gap": gap})
-    return pd.DataFrame(rows)
-
-
-def copper_width_ratio(rng: np.random.Generator) -> float:
-    """The fiducial interval's width over Wald's, at the top of one simulated copper study."""
-    fit, samples = hold_out(simulate("copper-like", rng))
-    fiducial = fit.invert(samples[200], method="fiducial", rng=rng)
-    wald = fit.invert(samples[200], method="wald")
-    return (fiducial.high - fiducial.low) / (wald.high - wald.low)

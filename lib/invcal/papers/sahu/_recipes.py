@@ -1,18 +1,29 @@
 """The designs of Sahu et al. (2025) and ours, and the paper's analysis of a table of readings."""
 
 import hashlib
+from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ..._estimators.common import require
+from ..._estimators.common.arrays import Floats
+from ..._estimators.common.estimate import Estimates
 from ..._estimators.common.require import InputError
 from ..._estimators.interlab.fit import InterlabFit, fit_interlab
 from ..._estimators.interlab.methods import METHODS
 from ..._estimators.interlab.model import Model
 from ..._estimators.interlab.table import LabTable
 from ...datasets._shipped import read_record
+from .._runner import Rng
+
+Samples = dict[float, dict[Hashable, float]]  # For each true amount, each laboratory's reading.
+
+_COLUMNS = ["lab", "concentration", "response"]
+_FIDUCIAL_DRAWS = 10_000  # The paper's.
 
 
 class Design(NamedTuple):
@@ -23,27 +34,27 @@ class Design(NamedTuple):
     readings: tuple[int, ...]
     amounts: tuple[float, ...]
 
-    def unknowns(self, amount: float, size: int, rng: np.random.Generator) -> LabTable:
+    def unknowns(self, amount: float, size: int, rng: Rng) -> LabTable:
         design = LabTable.design(amount, np.array(self.readings)[:, None])
         return self.model.simulate(design, size, rng)
 
-    def simulate_fit(self, rng: np.random.Generator) -> InterlabFit:
+    def simulate_fit(self, rng: Rng) -> InterlabFit:
         return fit_interlab(*self.model.simulate(self.standards, 1, rng).as_columns())
 
-    def simulate_sample(self, amount: float, rng: np.random.Generator) -> dict[int, Any]:
+    def simulate_sample(self, amount: float, rng: Rng) -> dict[int, Floats]:
         values = self.unknowns(amount, 1, rng).values[:, 0, :, 0]
         return {lab: values[:count, lab] for lab, count in enumerate(self.readings) if count}
 
 
 def _design(
-    levels: Any = (0, 10, 30),
+    levels: Sequence[float] = (0, 10, 30),
     labs: int = 3,
-    replicates: Any = 5,
-    intercept: Any = 1,
-    slope: Any = 1,
+    replicates: ArrayLike = 5,
+    intercept: ArrayLike = 1,
+    slope: ArrayLike = 1,
     sigmas: tuple[float, float] = (0.1, 1),
-    readings: Any = 1,
-    amounts: Any = (0, 5, 20, 30, 50),
+    readings: ArrayLike = 1,
+    amounts: Sequence[float] = (0, 5, 20, 30, 50),
 ) -> Design:
     """By default, the paper's design A with one reading from each laboratory."""
     standards = LabTable.design(levels, np.broadcast_to(replicates, (labs, len(levels))))
@@ -52,18 +63,13 @@ def _design(
     return Design(standards, model, tuple(counts.tolist()), tuple(map(float, amounts)))
 
 
-_A: dict[str, Any] = {"amounts": (5, 20, 50)}
-_B: dict[str, Any] = {
-    "levels": range(0, 45, 5),
-    "labs": 10,
-    "intercept": 0,
-    "amounts": (*range(0, 45, 5), 50),
-}
+_design_a = partial(_design, amounts=(5, 20, 50))
+_design_b = partial(_design, range(0, 45, 5), labs=10, intercept=0, amounts=(*range(0, 45, 5), 50))
 SCENARIOS = {
-    "1.A": _design(**_A, readings=(5, 0, 0)),
-    "2.A": _design(**_A),
-    "1.B": _design(**_B, readings=[5] + [0] * 9),
-    "2.B": _design(**_B, readings=[1] * 6 + [0] * 4),
+    "1.A": _design_a(readings=(5, 0, 0)),
+    "2.A": _design_a(),
+    "1.B": _design_b(readings=[5] + [0] * 9),
+    "2.B": _design_b(readings=[1] * 6 + [0] * 4),
 }
 
 # The first two have the levels and laboratories of the paper's data. All parameters are invented.
@@ -94,9 +100,6 @@ THIN_DESIGNS = {
     "one laboratory, duplicates": _design((0, 5, 10, 20, 30), 1, 2),
     "one laboratory, no replicates": _design((0, 2, 5, 10, 15, 20, 30), 1, 1),
 }
-
-
-_COLUMNS = ["lab", "concentration", "response"]
 
 
 def simulate(design: str, rng: int | np.random.Generator | None = None) -> pd.DataFrame:
@@ -147,7 +150,7 @@ def as_cadmium(table: pd.DataFrame) -> pd.DataFrame | None:
     return pd.concat([rows.drop(record["set_aside"]), rows.loc[record["set_aside"]]])
 
 
-def hold_out(table: pd.DataFrame) -> tuple[InterlabFit, dict[float, dict[Any, float]]]:
+def hold_out(table: pd.DataFrame) -> tuple[InterlabFit, Samples]:
     """Set aside each laboratory's last reading at each level, as the paper does, and fit the rest.
 
     Parameters
@@ -184,29 +187,33 @@ def table6(
     -------
     DataFrame
         A row for each ``method`` and true ``amount``, with ``estimate``, ``low``, ``high`` and
-        the fiducial share of ``rootless`` draws. The method ``"repaired"`` has ``repair=True``.
+        ``rootless``, the proportion of fiducial draws with no solution. The method ``"repaired"``
+        has ``repair=True``.
     """
     fit, samples = hold_out(table)
     return every_method(fit, samples, n_resamples, require.generator(rng))
 
 
-def every_method(
-    fit: InterlabFit,
-    samples: dict[float, dict[Any, float]],
-    n_resamples: int,
-    rng: np.random.Generator,
-) -> pd.DataFrame:
-    resampled = {"n_resamples": n_resamples, "rng": rng}
-    options: dict[str, Any] = {name: {"method": name} for name in METHODS}
-    options["bootstrap"] |= resampled
-    options["likelihood-ratio"] |= resampled
-    options["fiducial"] |= {"n_resamples": 10_000, "rng": rng}
-    options["repaired"] = {**options["fiducial"], "repair": True}
+def by_method(
+    fit: InterlabFit, samples: Iterable[object], method: str, n_resamples: int, rng: Rng
+) -> Estimates:
+    """``invert_many``, with resamples if the method takes them. "repaired" is ``repair=True``."""
+    if method == "repaired":
+        return fit.invert_many(
+            samples, None, "fiducial", n_resamples=n_resamples, rng=rng, repair=True
+        )
+    if method in ("fiducial", "bootstrap", "likelihood-ratio"):
+        return fit.invert_many(samples, method=method, n_resamples=n_resamples, rng=rng)
+    return fit.invert_many(samples, method=method)
+
+
+def every_method(fit: InterlabFit, samples: Samples, n_resamples: int, rng: Rng) -> pd.DataFrame:
     rows = []
-    for method, chosen in options.items():
-        for amount, result in fit.invert_many(samples, **chosen).items():
+    for method in (*METHODS, "repaired"):
+        size = _FIDUCIAL_DRAWS if method in ("fiducial", "repaired") else n_resamples
+        for amount, result in by_method(fit, samples, method, size, rng).items():
             limits = {name: getattr(result, name) for name in ("estimate", "low", "high")}
-            rootless = result.n_failed / 10_000 if method == "fiducial" else 0.0
+            rootless = result.n_failed / size if method == "fiducial" else 0.0
             rows.append({"method": method, "amount": amount, **limits, "rootless": rootless})
     return pd.DataFrame(rows)
 
@@ -214,7 +221,7 @@ def every_method(
 def laboratories(fit: InterlabFit, rng: int | np.random.Generator | None = None) -> pd.DataFrame:
     """A row for each ``lab`` of a fit with blanks: the supplement's check of the model, in figures.
 
-    The columns are its ``intercept`` and ``slope``, the ``blank_sd``, and the share of its
+    The columns are its ``intercept`` and ``slope``, the ``blank_sd``, and the proportion of its
     standards that lie ``inside`` its 95% fiducial band.
     """
     rows, found = [], fit.parameters

@@ -1,18 +1,15 @@
 """The simulations of Sahu et al. (2025), and ours on harder designs. All intervals are 95%."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from ..._estimators.common.arrays import Floats
 from ..._estimators.interlab.lines import fit_lines, satterthwaite
-from .._runner import Key, Study, one_at_a_time
-from .._tally import Means
-from ._recipes import DESIGNS, SCENARIOS, THIN_DESIGNS, Design
+from .._runner import Rng, Study, one_at_a_time
+from .._tally import Means, Tallies
+from ._recipes import DESIGNS, SCENARIOS, THIN_DESIGNS, Design, by_method
 
-Rng = np.random.Generator
 _AS_PRINTED = Means(
     ("coverage", "low", "high", "width", "bias", "absolute_bias", "squared_bias", "failed")
 )
@@ -20,8 +17,8 @@ _TAILS = Means(("coverage", "too_low", "too_high", "width", "uncertain", "missed
 
 
 def _tallies(
-    rng: Rng, designs: Mapping[str, Design], methods: Mapping[str, Mapping[str, Any]], clamp: bool
-) -> dict[Key, Floats]:
+    rng: Rng, designs: Mapping[str, Design], methods: Sequence[str], n_resamples: int, lowest: float
+) -> Tallies:
     """One set of standards serves all these designs, which differ only in who reads the unknown."""
     fit = next(iter(designs.values())).simulate_fit(rng)
     samples = {
@@ -29,13 +26,13 @@ def _tallies(
         for name, design in designs.items()
         for amount in design.amounts
     }
-    tallies = {}
-    for method, options in methods.items():
-        results = fit.invert_many(samples, **options)
+    tallies: Tallies = {}
+    for method in methods:
+        results = by_method(fit, samples, method, n_resamples, rng)
         for name, amount in samples:
             result = results[name, amount]
             # The paper cuts its limits off at zero. Coverage is judged before that.
-            low, high = np.maximum([result.low, result.high], 0 if clamp else -np.inf)
+            low, high = np.maximum([result.low, result.high], lowest)
             error = (result.estimate - amount) / (amount or 1)
             tallies[name, method, amount] = _AS_PRINTED.observe(
                 coverage=amount in result,
@@ -45,45 +42,38 @@ def _tallies(
                 bias=error,
                 absolute_bias=abs(error),
                 squared_bias=error**2,
-                failed=result.n_failed / options.get("n_resamples", 1),
+                failed=result.n_failed / n_resamples,
             )
     return tallies
 
 
 def _published(
-    rng: Rng,
-    design: str,
-    n_resamples: int,
-    method: str,
-    others: tuple[str, ...] = (),
-    tests: str = "12",
-) -> dict[Key, Floats]:
-    methods: dict[str, Any] = {name: {"method": name} for name in (method, *others)}
-    methods[method] |= {"n_resamples": n_resamples, "rng": rng}
+    rng: Rng, design: str, n_resamples: int, methods: Sequence[str], tests: Sequence[int] = (1, 2)
+) -> Tallies:
     names = [f"{test}.{design}" for test in tests]
-    return _tallies(rng, {name: SCENARIOS[name] for name in names}, methods, clamp=True)
+    return _tallies(rng, {name: SCENARIOS[name] for name in names}, methods, n_resamples, lowest=0)
 
 
-def _harder(rng: Rng, design: str, n_resamples: int) -> dict[Key, Floats]:
-    fiducial = {"method": "fiducial", "n_resamples": n_resamples, "rng": rng}
-    methods = {"fiducial": fiducial, "repaired": {**fiducial, "repair": True}, "satterthwaite": {}}
-    tallies = _tallies(rng, {design: DESIGNS[design]}, methods, clamp=False)
+def _harder(rng: Rng, design: str, n_resamples: int) -> Tallies:
+    methods = ("fiducial", "repaired", "satterthwaite")
+    tallies = _tallies(rng, {design: DESIGNS[design]}, methods, n_resamples, lowest=-np.inf)
     return {key[1:]: tally for key, tally in tallies.items()}
 
 
-def _default(rng: Rng, data_sets: int, design: str) -> dict[Key, Floats]:
-    chosen, tallies = (SCENARIOS | DESIGNS | THIN_DESIGNS)[design], {}
+def _default(rng: Rng, data_sets: int, design: str) -> Tallies:
+    chosen = (SCENARIOS | DESIGNS | THIN_DESIGNS)[design]
+    tallies: Tallies = {}
     lines = fit_lines(chosen.model.simulate(chosen.standards, data_sets, rng))
     for amount in chosen.amounts:
         limits = satterthwaite(lines, chosen.unknowns(amount, data_sets, rng), 0.95)
-        held, uncertain = limits.contains(amount), limits.flags["scatter uncertain"]
+        covered, uncertain = limits.contains(amount), limits.flags["scatter uncertain"]
         tallies["satterthwaite", amount] = _TAILS.observe(
-            coverage=held,
+            coverage=covered,
             too_low=limits.high < amount,
             too_high=limits.low > amount,
             width=limits.width,
             uncertain=uncertain,
-            missed_unflagged=~held & ~np.asarray(uncertain),
+            missed_unflagged=~covered & ~np.asarray(uncertain),
         )
     return tallies
 
@@ -102,7 +92,7 @@ STUDIES = [
         "sahu-fiducial",
         "scenarios 1.A to 2.B: the fiducial interval, both Wald intervals and our default",
         one_at_a_time(
-            partial(_published, method="fiducial", others=("wald", "wald-moments", "satterthwaite"))
+            partial(_published, methods=("fiducial", "wald", "wald-moments", "satterthwaite"))
         ),
         _BOTH,
         {"quick": 40, "paper": 5000},
@@ -112,14 +102,14 @@ STUDIES = [
     _slow(
         "sahu-bootstrap",
         "the same scenarios: the parametric bootstrap",
-        one_at_a_time(partial(_published, method="bootstrap")),
+        one_at_a_time(partial(_published, methods=["bootstrap"])),
         _BOTH,
         {"quick": 4, "reduced": 5000, "paper": 5000},
     ),
     _slow(
         "sahu-likelihood-ratio",
         "scenario 1.A: the modified likelihood ratio",
-        one_at_a_time(partial(_published, method="likelihood-ratio", tests="1")),
+        one_at_a_time(partial(_published, methods=["likelihood-ratio"], tests=[1])),
         _BOTH[:1],
         {"quick": 4, "reduced": 5000, "paper": 5000},
     ),
