@@ -14,10 +14,13 @@ import pytest
 from invcal._app.cli import main
 from invcal._estimators.common.confidence_sets import ConfidenceSets
 from invcal.datasets._shipped import read_record
-from invcal.papers import run_study
+from invcal.papers import _automatic_choice, run_study
 from invcal.papers._catalogue import STUDIES
 from invcal.papers._runner import Run, run_block, summary_rows
 from invcal.papers._tally import observe_lengths, summarise_lengths
+from invcal.papers.audit import _assays
+from invcal.papers.jones import _simulations as jones_studies
+from tests.studies import probes
 from tests.support import close
 
 SMALL = replace(STUDIES["jones-table1"], sizes={"quick": 20}, block_size=5)
@@ -35,6 +38,37 @@ def test_the_record_is_at_its_stated_size_and_not_stale(name):
     now = summary_rows(study, 0, [block])
     frames = (pd.DataFrame(rows).dropna(axis=1) for rows in (now, record["first_block"]))
     pd.testing.assert_frame_equal(*frames, rtol=1e-5, atol=1e-7, obj=record["command"])
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_no_later_scenario_has_changed_since_it_was_recorded(name):
+    study, stored = STUDIES[name], probes.read_probes()[name]
+    assert stored["record"] == probes.checksum(name), "Run python -m tests.studies.probes."
+    assert list(stored["scenarios"]) == list(probes.later_scenarios(study))
+    assert probes.changed_scenarios(study, stored["scenarios"]) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "module", "constant", "value", "scenario"),
+    [
+        ("audit", _assays, "_POTENCY", 1.51, "potency, 4pl; noisy"),
+        ("jones-table2", jones_studies, "_MIXTURE_DIVISORS", {"mixture": 1.33}, "3; mixture"),
+        (
+            "auto-weights",
+            _automatic_choice,
+            "_EQUAL_AT",
+            {"wide": 2.1},
+            "wide; two-component; 2; 2",
+        ),
+    ],
+)
+def test_a_small_change_to_a_later_scenario_is_noticed(
+    monkeypatch, name, module, constant, value, scenario
+):
+    stored = {scenario: probes.read_probes()[name]["scenarios"][scenario]}
+    assert probes.changed_scenarios(STUDIES[name], stored) == []
+    monkeypatch.setattr(module, constant, value)
+    assert probes.changed_scenarios(STUDIES[name], stored) == [scenario]
 
 
 def test_monte_carlo_errors_count_data_sets_and_not_intervals():
