@@ -144,7 +144,7 @@ def test_every_public_name_has_its_entry():
 
 def test_the_ledger_is_folded_and_can_be_filtered(visit):
     page, ledger = visit("ledger.html"), invcal.papers.ledger()
-    assert page.evaluate("document.documentElement.scrollHeight") < 8000
+    assert page.locator("#every-cell").bounding_box()["height"] < 4000
     rows = page.locator("#every-cell tbody tr:visible")
     assert rows.count() == 0
     page.get_by_label("Verdict").select_option("differs")
