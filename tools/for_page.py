@@ -18,8 +18,10 @@ _EXPLORER = """<div class="explorer" style="max-width: {width}px">
 <svg class="explorer-frame" viewBox="0 0 {size[0]} {size[1]}" aria-hidden="true">{svg}</svg></div>
 <label><span>{label}: <b class="explorer-value">{value}</b></span>
 <input type="range" min="0" max="{last}" value="{start}" disabled></label>
-<p class="explorer-text" aria-live="polite">{text}</p>
+{button}<p class="explorer-text" aria-live="polite">{text}</p>
 <script type="application/json">{frames}</script></div>"""
+_PLAY = '<button type="button" class="btn btn-sm btn-outline-secondary" hidden>Play</button>'
+_FOLD = re.compile(r"(?s)<details><summary>(.*?)</summary>\n(.*?)</details>")
 
 
 def for_page(notebook: NotebookNode, name: str, on_screen: bool) -> NotebookNode:
@@ -30,6 +32,7 @@ def for_page(notebook: NotebookNode, name: str, on_screen: bool) -> NotebookNode
     _join_set_up(notebook)
     for cell in notebook.cells:
         options = cell.metadata.setdefault("mystnb", {})
+        rewrite_prose(cell, lambda text: _FOLD.sub(r":::{dropdown} \1\2:::", text))
         if "solution" in tags(cell):
             _show_as_worked_answer(cell, on_screen)
         if "hide-input" in tags(cell) and not on_screen:
@@ -98,6 +101,7 @@ def _explorer(about: Any) -> str:
         **{name: html.escape(text) for name, text in words.items() if name != "svg"},
         **{name: explorer[name] for name in ("background", "size", "start")},
         svg=first["svg"],
+        button=_PLAY if explorer.get("play") else "",
         width=about["image/png"]["width"],
         last=len(frames) - 1,
         frames=json.dumps(frames).replace("</", r"<\/"),

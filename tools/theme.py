@@ -96,7 +96,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.config.html_favicon = str(BOOK / "_static" / "favicon.svg")
     app.add_directive("flag-list", FlagList)
     app.add_css_file("book.css")
-    for script in ("explorer.js", "scrolling.js"):
+    for script in ("explorer.js", "scrolling.js", "tables.js"):
         app.add_js_file(script)
     app.connect("doctree-resolved", _wrap_long_tables)
     app.connect("html-page-context", _add_own_assets)

@@ -13,5 +13,31 @@ document.addEventListener("DOMContentLoaded", () => {
     slider.addEventListener("input", show);
     slider.disabled = false;
     show();
+    const button = explorer.querySelector("button");
+    if (button) playWith(button, slider, show);
   }
 });
+
+// A whole run takes about twelve seconds. Moving the slider by hand stops it.
+function playWith(button, slider, show) {
+  let timer = null;
+  const stop = () => {
+    clearInterval(timer);
+    timer = null;
+    button.textContent = "Play";
+  };
+  const advance = () => {
+    slider.stepUp();
+    show();
+    if (slider.value === slider.max) stop();
+  };
+  button.addEventListener("click", () => {
+    if (timer !== null) return stop();
+    if (slider.value === slider.max) slider.value = 0;
+    show();
+    button.textContent = "Pause";
+    timer = setInterval(advance, Math.min(12000 / slider.max, 800));
+  });
+  slider.addEventListener("input", stop);
+  button.hidden = false;
+}

@@ -172,8 +172,31 @@ def test_the_menu_opens_on_a_phone(visit):
     expect(link).to_be_in_viewport()
 
 
-def test_there_are_at_least_four_explorers():
-    assert len(EXPLORERS) >= 4
+def test_the_hundred_intervals_arrive_one_at_a_time(visit):
+    page = visit("reading-a-curve.html")
+    page.clock.install()
+    explorer = page.locator(".explorer", has=page.get_by_role("button", name="Play"))
+    slider, button = explorer.locator("input").element_handle(), explorer.locator("button")
+    slider.press("End")
+    button.click()
+    page.clock.run_for(3000)
+    assert 0 < int(slider.input_value()) < 99
+    page.clock.run_for(12000)
+    assert slider.input_value() == "99"
+    expect(button).to_have_text("Play")
+
+
+def test_the_decimal_points_of_a_column_are_aligned(visit):
+    point = """cell => {
+        const text = cell.querySelector("p").firstChild, range = new Range();
+        range.setStart(text, 0);
+        range.setEnd(text, text.data.split(".")[0].length);
+        return [text.data.split(".")[1].length, range.getBoundingClientRect().right];
+    }"""
+    printed = visit("zinc.html").locator("table.table").first.locator("td:nth-child(2)")
+    decimals, places = zip(*(cell.evaluate(point) for cell in printed.all()), strict=True)
+    assert len(set(decimals)) > 1
+    assert max(places) - min(places) < 1
 
 
 @pytest.mark.parametrize("name", EXPLORERS)

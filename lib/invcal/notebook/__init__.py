@@ -6,6 +6,7 @@ import io
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from html import escape
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -121,7 +122,7 @@ def table(
     caption : str
         Markdown, shown beneath.
     folded : str
-        A title under which the book's page folds the table away. It then has no number.
+        A title under which the table is folded away. It then has no number.
     """
     if any(frame.index.names):
         frame = frame.reset_index()
@@ -132,7 +133,7 @@ def table(
         columns.append([_escape(name), rule, *(_cell(value, spec) for value in values)])
     text = _markdown_table(zip(*columns, strict=True))
     if folded:
-        say(f":::{{dropdown}} {_escape(folded)}\n{text}\n\n{caption}\n:::")
+        say(f"<details><summary>{escape(folded)}</summary>\n\n{text}\n\n{caption}\n\n</details>")
     else:
         say(text + _caption("table", caption) if caption else text)
 
@@ -177,6 +178,8 @@ def explorer(
     caption: str,
     alt: str,
     start: int = 0,
+    *,
+    play: bool = False,
 ) -> None:
     """Show a figure that has a slider on the book's web page, and is a still picture elsewhere.
 
@@ -194,11 +197,14 @@ def explorer(
         As for :func:`figure`.
     start : int
         The place among ``values`` of the first stop, and of the still picture.
+    play : bool
+        Add a button that runs through the stops in order.
     """
     _slider.freeze(fig)
     slider = {
         "label": label,
         "start": start,
+        "play": play,
         "size": (72 * fig.get_size_inches()).round(1).tolist(),
         "background": _png(fig),
         "frames": [{"value": f"{v:.4g}", **_slider.frame(fig, draw, v)} for v in values],
