@@ -22,7 +22,7 @@ from invcal.datasets._shipped import read_as_printed
 from invcal.papers import audit, chemcal, sahu
 from invcal.papers.sahu._recipes import DESIGNS, Design, Samples, every_method, fingerprint
 
-from . import ROOT
+from . import ROOT, real_trials
 from .real_runs import real_runs_record
 
 Record = dict[str, object]
@@ -238,12 +238,26 @@ def noaa_record(folder: Path) -> Record:
     }
 
 
+def ring_trial_record(folder: Path) -> Record:
+    path = folder / "ceramide_ring_trial.csv"
+    table = pd.read_csv(path, dtype={"lab": str})
+    return {**_about(path, len(table), real_trials.SEED), **real_trials.ring_trial(table)}
+
+
+def real_mixtures_record(folder: Path) -> Record:
+    path = folder / "cross_reactive_mixtures.csv"
+    table = pd.read_csv(path)
+    return {**_about(path, len(table), real_trials.SEED), **real_trials.real_mixtures(table)}
+
+
 RECORDS: dict[str, Callable[[Path], Record]] = {
     "chemcal": chemcal_record,
     "cadmium": cadmium_record,
     "cadmium-guess": cadmium_guess_record,
     "noaa": noaa_record,
     "real-runs": real_runs_record,
+    "ring-trial": ring_trial_record,
+    "real-mixtures": real_mixtures_record,
 }
 SIMULATED: dict[str, Callable[[], Record]] = {
     "copper-widths": copper_widths_record,
