@@ -22,6 +22,7 @@ CASES: dict[str, dict[str, Any]] = {
     "4PL, robust, lacking the weights it needs": {"model": "4pl", "robust": True},
     '4PL, `weights="auto"`': {"model": "4pl", "weights": "auto"},
     'Line, `weights="auto"`': {"model": "line", "weights": "auto"},
+    'Straight standards, `model="auto"`, `weights="auto"`': {"model": "auto", "weights": "auto"},
 }
 
 
@@ -30,7 +31,9 @@ def check(curve: invcal.Curve, options: dict[str, Any]) -> None:
     scale = np.log if curve.log_response else np.asarray
 
     def model(x: Any, *terms: float) -> Any:
-        return terms[0] + terms[1] * x if curve.model == "line" else scale(logistic(x, *terms))
+        if curve.model in ("line", "quadratic"):
+            return np.polynomial.polynomial.polyval(x, terms)
+        return scale(logistic(x, *terms))
 
     ours, weights = np.array(list(curve.parameters.values())), curve.weights
     means, y = model(curve.x, *ours), scale(curve.y)
@@ -52,7 +55,7 @@ def check(curve: invcal.Curve, options: dict[str, Any]) -> None:
 def main() -> None:
     jobs = [(scipy_fit, PLATES)]
     for options in CASES.values():
-        x, plates = (LINE_X, LINES) if options["model"] == "line" else (X, PLATES)
+        x, plates = (LINE_X, LINES) if options["model"] in ("line", "auto") else (X, PLATES)
         jobs.append((partial(invcal.fit, x, **options), plates))
         for y in plates:
             check(invcal.fit(x, y, **options), options)

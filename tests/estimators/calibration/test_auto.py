@@ -6,7 +6,9 @@ from matplotlib.figure import Figure
 
 import invcal
 from invcal._estimators.common.readings import Readings
+from invcal._estimators.curves.fit import fit_standards
 from invcal._estimators.curves.inversion import invert
+from invcal._estimators.curves.model_choice import weigh_shapes, with_candidates
 from invcal._estimators.curves.request import Request
 from invcal.papers import recorded_study
 from invcal.papers._automatic_choice import by_chosen_shape
@@ -228,3 +230,25 @@ def test_editing_a_curves_weights_changes_no_result():
     assert edited.r_squared == untouched.r_squared
     assert dict(edited.invert_many(samples)) == dict(untouched.invert_many(samples))
     assert repr(edited.summary()) == repr(untouched.summary())
+
+
+def test_a_4pl_that_counts_for_much_is_the_one_that_would_be_fitted_by_name():
+    x = np.repeat([0.0, 1, 2, 5, 10, 20, 50, 100], 2)
+    y = (0.05 + 0.01 * x**0.8) * np.random.default_rng(0).lognormal(0, 0.01, len(x))
+    chosen = invcal.fit(x, y, "auto", "auto")
+    assert chosen.model == "4pl"
+    assert chosen.parameters == invcal.fit(x, y, "4pl", "auto").parameters
+
+
+def test_the_quick_4pl_gives_straight_standards_the_limits_of_the_usual_one():
+    x, rng = np.repeat([0.0, 1, 2, 5, 10, 20, 50, 100], 2), np.random.default_rng(0)
+    for y in rng.normal(0.02 + 0.01 * x, np.hypot(0.002, 0.0003 * x), (5, len(x))):
+        fits = [fit_standards(x, y, model, "auto") for model in ("line", "quadratic", "4pl")]
+        place, shares = weigh_shapes(fits)
+        in_full = with_candidates(fits[place], fits, shares)
+        expected = invert(in_full, Readings.of(np.array([[0.4]])), Request())
+        result = invcal.fit(x, y, "auto", "auto").invert(0.4)
+        # Limits are printed to between a hundredth and a thousandth of their half-width.
+        assert (result.low, result.high) == pytest.approx(
+            (expected.low[0], expected.high[0]), rel=0, abs=expected.width[0] / 2000
+        )

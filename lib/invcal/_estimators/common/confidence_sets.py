@@ -143,7 +143,8 @@ def outer_limits(
 
     # Take ever longer steps out of the set, and then find its edge within the last of them.
     at_outer, step = excess(side * outer), _OVERSHOOT * guess
-    inner, at_inner, open_ended = outer, at_outer, np.ones(outer.shape, dtype=bool)
+    origin, inner, at_inner = outer, outer, at_outer
+    open_ended = np.ones(outer.shape, dtype=bool)
     while (moving := open_ended & (outer < stop)).any():
         inner, at_inner = np.where(moving, outer, inner), np.where(moving, at_outer, at_inner)
         # Never leap over the standards, where the set is most likely to end.
@@ -152,7 +153,8 @@ def outer_limits(
         outer = np.where(moving, np.minimum(inner + stride, stop), outer)
         at_outer = excess(side * outer)
         open_ended = open_ended & ~(moving & (at_outer > 0))
-        step = 2 * step
+        # A narrow set's edge is near, and a long step could pass it and land in another piece.
+        step = np.where(guess < span / 8, np.maximum(outer - origin, step), 2 * step)
     edge = narrow_bracket(excess, side * inner, side * outer, at_inner, at_outer, 1 / _OVERSHOOT)
     low, high = np.where(open_ended, side * np.inf, edge)
     return low, high

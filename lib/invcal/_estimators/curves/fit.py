@@ -1,9 +1,9 @@
 """From standards to a curve, if they can support the model and the weights asked for."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,7 +17,7 @@ from ..common.require import InputError
 from ..common.significance import sum_of_squares
 from . import logistic
 from .curve import Curve
-from .logistic import NOTHING_FIXED, QUICK, TIGHT, FixedParameters, read_fixed
+from .logistic import NOTHING_FIXED, QUICK, TIGHT, FixedParameters, Logistic, fit_foot, read_fixed
 from .model import (
     FORMULAS,
     LOG_LINE,
@@ -29,6 +29,7 @@ from .model import (
     Weighting,
     at_standards,
     fit_shape,
+    fixed_parameters,
 )
 from .model import MODELS as LOG_MODELS
 from .model_choice import (
@@ -41,9 +42,10 @@ from .model_choice import (
 from .residual_tests import Assessment, split_misfit
 from .reweighting import EFFICIENCY, Irls, robust_variance
 from .stated_curve import fit_as_stated
-from .variance_average import average_variances
+from .variance_average import AveragedWeighting, Fitter, average_variances
 
 _MODEL, _WEIGHTS = Option("model"), Option("weights")
+_MINOR_SHARE = 0.2  # A shape with less is never the best of the candidates.
 
 
 def fit(
@@ -247,7 +249,12 @@ def fit_standards(
     """Standards lie along the last axis of ``y``, which with ``log`` is the log response."""
     model = MODELS[model] if isinstance(model, str) else model
     if isinstance(weights, str) and weights == "auto":
-        return _fit_averaged(x, y, model, fixed)
+        return _fit_averaged(
+            x,
+            y,
+            model,
+            lambda x, y, w, start, effort: fit_shape(x, y, w, model, False, start, effort, fixed),
+        )
     prior: Values
     if isinstance(weights, np.ndarray):
         weighting, prior = Weighting("array"), weights
@@ -277,21 +284,19 @@ def fit_standards(
     return CurveFit(model, x, y, shape, weighting, prior, huber_or_none, variance, df, converged)
 
 
-def _fit_averaged(
-    x: Floats, y: Floats, model: Model, fixed: FixedParameters = NOTHING_FIXED
-) -> CurveFit:
+def _fit_averaged(x: Floats, y: Floats, model: Model, fitter: Fitter) -> CurveFit:
     """Weight the standards by the average of the candidate variance functions.
 
     Those follow a pilot curve. The first pilot is unweighted, and may be far out where the scatter
     is least, so a second round follows the weighted curve.
     """
-    shape = fit_shape(x, y, 1.0, model, fixed=fixed)
+    shape = fitter(x, y, 1.0, None, TIGHT)
     for effort in (QUICK, TIGHT):
-        weighting = average_variances(x, y, model, shape)
+        weighting = average_variances(x, y, model, shape, fitter)
         weights = 1 / at_standards(partial(weighting.factor, shape), x, y)
-        shape = fit_shape(x, y, weights, model, start=shape, effort=effort)
+        shape = fitter(x, y, weights, shape if isinstance(shape, Logistic) else None, effort)
     variance = np.where(weighting.scatters, weighting.unit, 0.0)
-    df = len(x) - model.n_parameters + len(fixed.names)
+    df = len(x) - model.n_parameters + len(fixed_parameters(shape))
     converged = np.ones(y.shape[:-1], dtype=bool)
     return CurveFit(model, x, y, shape, weighting, weights, None, variance, df, converged)
 
@@ -377,7 +382,7 @@ def _choose_shape(x: Floats, y: Floats, options: FitOptions) -> tuple[CurveFit, 
         if name == "5pl" and fits and fits[weigh_shapes(fits)[0]].model.form != "4pl":
             continue  # It refines the 4PL, and is slow to fit where that is not needed.
         try:
-            fitted, kept, _ = fit_checked(x, y, replace(options, model=MODELS[name]))
+            fitted, kept = _fit_candidate(x, y, replace(options, model=MODELS[name]), fits)
         except InputError as refusal:
             refusals.append(refusal)
             continue
@@ -392,6 +397,36 @@ def _choose_shape(x: Floats, y: Floats, options: FitOptions) -> tuple[CurveFit, 
         place, shares = weigh_shapes(fits)
     # Which standards are kept depends on the weights, and is the same for all these shapes.
     return with_candidates(fits[place], fits, shares), kept
+
+
+def _fit_candidate(
+    x: Floats, y: Floats, options: FitOptions, simpler: Sequence[CurveFit]
+) -> tuple[CurveFit, Ints]:
+    """One of the shapes among which ``"auto"`` chooses, given the simpler ones' fits.
+
+    On nearly straight standards the usual 4PL fit is slow, and automatic weights repeat it five
+    times. The quick fit serves there, as long as the 4PL is only a minor candidate.
+    """
+    is_slow = options.model.form == "4pl" and _is(options.weights, "auto")
+    if is_slow and simpler and _nearly_straight(simpler[0]):
+        kept = usable_standards(x, y, options)
+        with np.errstate(all="ignore"):  # A failure shows in what follows.
+            quick = _fit_averaged(x, y, options.model, fit_foot)
+        share = weigh_shapes([*simpler, quick])[1][-1]
+        if _is_gentle(quick) and 0 < share < _MINOR_SHARE:
+            return quick, kept
+    return fit_checked(x, y, options)[:2]
+
+
+def _is_gentle(quick: CurveFit) -> bool:
+    """Whether the quick fit converged, with B from 1/2 to 2, under every candidate variance."""
+    fits = cast(Logistic, cast(AveragedWeighting, quick.weighting).fits)
+    gentle = fits.converged & (np.abs(fits.parameters[2]) < np.log(2))
+    return bool(quick.shape.converged and gentle.all())
+
+
+def _nearly_straight(line: CurveFit) -> bool:
+    return bool(np.std(line.y - line.means) < 0.05 * np.ptp(line.y))
 
 
 def _is(weights: str | Floats | None, name: str) -> bool:

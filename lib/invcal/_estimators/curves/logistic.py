@@ -7,7 +7,7 @@ log G. With ``log``, the curve that is fitted and read is log y (Jones et al. 19
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from typing import ClassVar, NamedTuple, Self, TypeAlias
 
@@ -463,3 +463,52 @@ def _lopsided(symmetric: Floats, g: float) -> Floats:
     at_zero, at_infinity, log_b, log_c = symmetric
     shift = np.log(2 ** (1 / g) - 1) * np.exp(-log_b)
     return np.array([at_zero, at_infinity, log_b, log_c - shift, np.full_like(log_b, np.log(g))])
+
+
+_LEAST_BEND = 1e-4  # A curve with this k is within 0.01% of a power law.
+_FOOT_STEPS = 40
+
+
+def fit_foot(
+    x: Floats, y: Floats, weights: Values, start: Logistic | None, effort: Effort
+) -> Logistic:
+    """A 4PL for standards that lie on its foot, and so are straight or only gently bent.
+
+    There the usual fit crawls for thousands of steps, while C and D run off together. In terms of
+    u = (x/top)^B and the bend k = (top/C)^B, where top is the highest standard, the same curve is
+    A + rise·u(1 + k)/(1 + ku). That passes smoothly through k = 0, and takes a few steps to fit.
+    Only a positive k is a logistic curve, so any that falls short of the least is held there.
+    """
+    levels = np.unique(x)
+    means, level_weights = level_means(np.searchsorted(levels, x), y, weights)
+    targets = means.reshape(-1, len(levels)).T
+    totals = np.broadcast_to(level_weights, means.shape).reshape(-1, len(levels)).T
+    log_top, log_ratio = np.log(levels[-1]), log_amount(levels / levels[-1])[:, None]
+
+    def curve(parameters: Floats, hold_bend: bool = False) -> tuple[Floats, Floats]:
+        at_zero, rise, log_b, k = parameters
+        z = np.maximum(np.exp(log_b) * log_ratio, -100.0)
+        u = np.exp(z)
+        fraction, rate = u * (1 + k) / (1 + k * u), rise * u / (1 + k * u) ** 2
+        by_bend = np.zeros_like(u) if hold_bend else rate * (1 - u)
+        jacobian = np.array([np.ones_like(u), fraction, rate * (1 + k) * z, by_bend])
+        return np.where(k > -1, at_zero + rise * fraction, np.nan), jacobian
+
+    if start is None:  # A straight line.
+        zeros = np.zeros_like(targets[0])
+        first = np.array([targets[0], targets[-1] - targets[0], zeros, zeros])
+    else:
+        at_zero, at_infinity, log_b, log_c = start.parameters.reshape(4, -1)
+        k = np.exp(np.exp(log_b) * (log_top - log_c))
+        first = np.array([at_zero, (at_infinity - at_zero) * k / (1 + k), log_b, k])
+    found, _, converged = minimise(curve, first, targets, totals, effort[0], _FOOT_STEPS)
+    if np.any(short := found[3] < _LEAST_BEND):
+        found[3, short] = _LEAST_BEND
+        problem = found[:, short], targets[:, short], totals[:, short]
+        held = partial(curve, hold_bend=True)
+        found[:, short], _, converged[short] = minimise(held, *problem, effort[0], _FOOT_STEPS)
+
+    at_zero, rise, log_b, k = found.reshape(4, *means.shape[:-1])
+    log_c = log_top - np.log(k) * np.exp(-log_b)
+    parameters = np.array([at_zero, at_zero + rise * (1 + k) / k, log_b, log_c])
+    return Logistic(parameters, False, levels, level_weights, converged.reshape(means.shape[:-1]))

@@ -7,16 +7,17 @@ two-component model, which runs from a constant variance (c = ∞) to a constant
 (c near 0). θ = 1 is the noise of counting, which runs to weights of 1/x.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 from scipy import special
 
 from ..common.arrays import Bools, Floats, Values
 from ..common.significance import sum_of_squares
-from .logistic import QUICK, Logistic
-from .model import Model, Shape, Weighting, at_standards, fit_shape, fixed_parameters
+from .logistic import QUICK, Effort, Logistic
+from .model import Model, Shape, Weighting, at_standards, fixed_parameters
 
 # Each kind's share before the standards are seen. A few standards cannot tell a mild rise from
 # none, nor counting from two components, so those two get little until the readings speak for them.
@@ -33,6 +34,9 @@ _IN_LOG = (
     ("rising", 0.5, 0.12),
 )
 _SIZES = (3.0, 9.0, 27.0, 81.0, 243.0)
+
+# Weighted least squares: from x, y, weights, any logistic curve to start at, and the effort.
+Fitter: TypeAlias = Callable[[Floats, Floats, Values, Logistic | None, Effort], Shape]
 
 
 @dataclass(frozen=True)
@@ -187,7 +191,9 @@ class AveragedWeighting(Weighting):
         return dict(sorted(totals.items(), key=lambda item: -item[1]))
 
 
-def average_variances(x: Floats, y: Floats, model: Model, pilot: Shape) -> AveragedWeighting:
+def average_variances(
+    x: Floats, y: Floats, model: Model, pilot: Shape, fitter: Fitter
+) -> AveragedWeighting:
     """Fit every candidate, and give it a share in proportion to prior × restricted likelihood."""
     kind = LogVarianceFunctions if pilot.axis.logarithmic else VarianceFunctions
     functions = kind.about(pilot, x, y)
@@ -195,7 +201,7 @@ def average_variances(x: Floats, y: Floats, model: Model, pilot: Shape) -> Avera
     weights = np.broadcast_to(weights, (*y.shape[:-1], *weights.shape[-2:]))
     copies = np.broadcast_to(y[..., None, :], weights.shape)
     start = _for_each(pilot, weights.shape[-2])
-    fits = fit_shape(x, copies, weights, model, start=start, effort=QUICK)
+    fits = fitter(x, copies, weights, start, QUICK)
     root = np.sqrt(weights)
     squares = sum_of_squares(root * (copies - at_standards(fits.predict, x, copies)), root * copies)
     scatters = np.all(squares > 0, axis=-1)
