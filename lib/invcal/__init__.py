@@ -20,9 +20,12 @@ from ._estimators.curves.curve import Curve
 from ._estimators.curves.detection_limits import Threshold
 from ._estimators.curves.diagnostics import Check, Diagnostics
 from ._estimators.curves.fit import fit
-from ._estimators.curves.internal_standard import InternalStandardFit, fit_internal_standard
+from ._estimators.curves.matrix_effects import (
+    InternalStandardFit,
+    fit_internal_standard,
+    standard_addition,
+)
 from ._estimators.curves.planning import Plan, plan
-from ._estimators.curves.standard_addition import standard_addition
 from ._estimators.curves.stated_curve import StatedCurve
 from ._estimators.interlab.fit import InterlabFit, fit_interlab
 from ._estimators.interlab.methods import Exceedance

@@ -395,7 +395,7 @@ class MixtureFit:
             advice="Plot that antibody's standards, and leave out the levels that bend away.",
             needs="Replicate some standards.",
         )
-        return Diagnostics({"lack of fit": check}, np.zeros(0), np.zeros(0))
+        return Diagnostics({"lack of fit": check})
 
     def summary(self) -> Summary:
         """Each antibody's curves with their standard errors, its scatter, and its test of fit."""

@@ -13,9 +13,14 @@ from .._estimators.common.readings import Readings
 from .._estimators.curves.fit import fit_standards
 from .._estimators.curves.inversion import invert
 from .._estimators.curves.model import CurveFit
-from .._estimators.curves.model_choice import SHAPES, can_be_judged, weigh_shapes, with_candidates
+from .._estimators.curves.model_choice import (
+    SHAPES,
+    AveragedWeighting,
+    can_be_judged,
+    weigh_shapes,
+    with_candidates,
+)
 from .._estimators.curves.request import Request
-from .._estimators.curves.variance_average import AveragedWeighting
 from ._runner import Rng, Study
 from ._tally import Means, Tallies, block_median
 

@@ -14,8 +14,8 @@ from .._estimators.common.estimate import Estimate
 from .._estimators.common.significance import critical_value
 from .._estimators.curves.curve import Curve
 from .._estimators.curves.logistic import PARAMETERS as _LOGISTIC
+from .._estimators.curves.matrix_effects import Additions, Spikes
 from .._estimators.curves.request import Request
-from .._estimators.curves.standard_addition import Additions, Spikes
 from .._estimators.curves.stated_curve import StatedCurve
 from .._estimators.runs.controls import ControlHistory
 from .._estimators.runs.validation import Validation

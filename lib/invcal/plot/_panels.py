@@ -22,7 +22,7 @@ from .._estimators.bioassay.spearman_karber import Polygon
 from .._estimators.common.arrays import Floats
 from .._estimators.common.estimate import Estimate
 from .._estimators.curves.curve import Curve
-from .._estimators.curves.standard_addition import Additions
+from .._estimators.curves.matrix_effects import Additions
 from .._estimators.interlab.fit import InterlabFit
 from .._estimators.runs.validation import Validation
 from . import _assays, _curves

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import linalg, optimize, stats
 
 import invcal
-from invcal._estimators.curves.errors_in_variables import fit_stated
+from invcal._estimators.curves.stated_curve import fit_stated
 from tests.support import assert_rate, close, numbers_of
 
 # Made up.

@@ -11,7 +11,7 @@ from ..._estimators.curves import dilution_series
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.diagnostics import Check
-from ..._estimators.curves.internal_standard import STRAYS, WINDOW, outside, read_window
+from ..._estimators.curves.matrix_effects import STRAYS, WINDOW, outside, read_window
 from ..reader.records import where
 from .options import Options
 from .results import INTERNAL, Results, Row, mean_and_cv

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._estimators.common import fieller, require
 from ..._estimators.common.require import InputError
-from ..._estimators.curves.standard_addition import Additions, Spikes
+from ..._estimators.curves.matrix_effects import Additions, Spikes
 from ..reader.adjustments import selected
 from ..reader.cells import refuse_over
 from ..reader.doubts import AS_VOLUMES

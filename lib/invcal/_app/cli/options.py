@@ -14,9 +14,9 @@ from ..._estimators.bioassay.spearman_karber import METHOD as SPEARMAN_KARBER
 from ..._estimators.common import fieller
 from ..._estimators.curves.effective_dose import METHODS as DOSE_METHODS
 from ..._estimators.curves.logistic import PARAMETERS as LOGISTIC
+from ..._estimators.curves.matrix_effects import VOLUMES
 from ..._estimators.curves.model import FORMULAS, PARAMETERS
 from ..._estimators.curves.request import BOOTSTRAP_METHODS
-from ..._estimators.curves.standard_addition import VOLUMES
 from ..._estimators.interlab.methods import METHODS as LAB_METHODS
 
 Add = Callable[..., object]  # The add_argument of a group of options.

@@ -4,8 +4,7 @@ Parallel lines, slope ratios and parallel curves all compare nested models. For 
 the comparison is of sums of squares, by F. For counts it is of deviances, by χ².
 """
 
-import html
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Self
@@ -23,7 +22,7 @@ from ..common.significance import (
     rejects,
     sum_of_squares,
 )
-from ..curves.diagnostics import Check, Diagnostics
+from ..curves.diagnostics import Check
 from .binomial import Counts, fit_binomial
 
 if TYPE_CHECKING:
@@ -168,17 +167,3 @@ def parallelism_of_each(
         return {}
     advice = "Run it again without this preparation."
     return {f"parallelism of {name}": check(partial(parallelism, name), advice) for name in tests}
-
-
-class AssayDiagnostics(Diagnostics):
-    """A check may be named for a preparation, whose label must keep its case and stay text."""
-
-    def __init__(self, checks: dict[str, Check]) -> None:
-        super().__init__(checks, np.zeros(0), np.zeros(0))  # There are no standards to read back.
-
-    def _rows(self) -> Iterator[tuple[str, str, str]]:
-        for name, (_, status, text) in zip(self, super()._rows(), strict=True):
-            yield name[0].upper() + name[1:], status, text
-
-    def _repr_html_(self) -> str:
-        return f'<pre style="white-space: pre-wrap">{html.escape(repr(self))}</pre>'

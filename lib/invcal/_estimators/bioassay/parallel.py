@@ -19,7 +19,6 @@ from ..curves.diagnostics import Check, Diagnostics
 from ..curves.logistic import log_amount, read_fixed
 from .anova import (
     Anova,
-    AssayDiagnostics,
     ResidualSS,
     check,
     linear_models,
@@ -444,12 +443,12 @@ class ParallelFit(PotencyFit):
         if better := self.suggest_transform():  # The fault then lies with no one preparation.
             first = "Try another scale first."
             checks = {name: replace(each, advice=first) for name, each in checks.items()}
-            return AssayDiagnostics({"scale": _scale_check(better), **checks})
+            return Diagnostics({"scale": _scale_check(better), **checks})
         checks |= parallelism_of_each(checks["parallelism"], self.parallelism, self._assay.tests)
         if isinstance(self._responses, Counts):
             advice = heterogeneity_advice(self._heterogeneity)
             checks["goodness of fit"] = check(self.goodness_of_fit, advice)
-        return AssayDiagnostics(checks)
+        return Diagnostics(checks)
 
     def summary(self) -> Summary:
         """The lines with their standard errors, the scatter, and the tests of validity."""

@@ -28,7 +28,6 @@ from ..curves.logistic import (
 )
 from .anova import (
     Anova,
-    AssayDiagnostics,
     Models,
     ResidualSS,
     check,
@@ -258,7 +257,7 @@ class ParallelLogisticFit(PotencyFit):
             del checks["parallelism"]  # It stays in the analysis of variance.
             for name in tests:
                 checks[f"equivalence of {name}"] = self.equivalence(bounds, name)._as_check()
-        return AssayDiagnostics(checks)
+        return Diagnostics(checks)
 
     def summary(self) -> Summary:
         """The curves with their standard errors, the scatter, and the tests of validity."""

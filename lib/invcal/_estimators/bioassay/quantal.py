@@ -13,7 +13,7 @@ from ..common.significance import SignificanceTest, critical_value, heterogeneit
 from ..common.summary import Summary
 from ..curves.diagnostics import Diagnostics
 from ..curves.logistic import log_amount
-from .anova import AssayDiagnostics, check
+from .anova import check
 from .binomial import (
     Counts,
     NoSlopeError,
@@ -191,7 +191,7 @@ class QuantalFit:
     def diagnostics(self) -> Diagnostics:
         """Judge the ``"goodness of fit"``, and say what to do if it fails."""
         advice = heterogeneity_advice(self._heterogeneity)
-        return AssayDiagnostics({"goodness of fit": check(self.goodness_of_fit, advice)})
+        return Diagnostics({"goodness of fit": check(self.goodness_of_fit, advice)})
 
     def summary(self) -> Summary:
         """The line with its standard errors, its deviance and its test. It counts dosed groups."""

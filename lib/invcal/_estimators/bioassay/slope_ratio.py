@@ -17,7 +17,7 @@ from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, rejects
 from ..common.summary import Summary
 from ..curves.diagnostics import Diagnostics
-from .anova import Anova, AssayDiagnostics, check, linear_models, required, residual_ss
+from .anova import Anova, check, linear_models, required, residual_ss
 from .design import (
     NO_PREPARATION,
     Assay,
@@ -243,7 +243,7 @@ class SlopeRatioFit(PotencyFit):
             "intersection": check(self.intersection, "One ratio does not describe every dose."),
             "linearity": check(self.linearity, "Keep to the doses on the straight part."),
         }
-        return AssayDiagnostics(checks)
+        return Diagnostics(checks)
 
     def summary(self) -> Summary:
         """The lines with their standard errors, the scatter, and the tests of validity."""

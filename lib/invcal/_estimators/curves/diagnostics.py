@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..common.arrays import Floats, Ints
 from ..common.messages import Message, Option, Part, Position
@@ -59,8 +60,11 @@ class Diagnostics(Mapping[str, Check]):
         That amount as a percentage of the true one; NaN for a blank.
     """
 
-    def __init__(self, _checks: dict[str, Check], _amounts: Floats, _recovery: Floats) -> None:
-        self._checks, self.back_calculated, self.recovery = _checks, _amounts, _recovery
+    def __init__(
+        self, _checks: dict[str, Check], _amounts: ArrayLike = (), _recovery: ArrayLike = ()
+    ) -> None:
+        self._checks = _checks
+        self.back_calculated, self.recovery = np.asarray(_amounts), np.asarray(_recovery)
 
     def __getitem__(self, name: str) -> Check:
         return self._checks[name]
@@ -79,7 +83,7 @@ class Diagnostics(Mapping[str, Check]):
     def _rows(self) -> Iterator[tuple[str, str, str]]:
         for name, check in self.items():
             advice = "" if check.status == "ok" else f" {check.advice}"
-            yield name.capitalize(), check.status, check.finding + advice
+            yield name[0].upper() + name[1:], check.status, check.finding + advice
 
     def __repr__(self) -> str:
         return "\n".join(f"{name} ({status}): {text}" for name, status, text in self._rows())
@@ -87,11 +91,12 @@ class Diagnostics(Mapping[str, Check]):
     def _repr_html_(self) -> str:
         cell = 'style="text-align: left"'
         rows = "".join(
-            f'<tr><th scope="row" {cell}>{name}</th><td {cell}>{status}</td>'
+            f'<tr><th scope="row" {cell}>{html.escape(name)}</th><td {cell}>{status}</td>'
             f"<td {cell}>{html.escape(text)}</td></tr>"
             for name, status, text in self._rows()
         )
-        return f'<table class="invcal-estimate">{rows}</table>'
+        # MathJax would typeset a preparation's label that has dollar signs in it.
+        return f'<table class="invcal-estimate tex2jax_ignore mathjax_ignore">{rows}</table>'
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each check."""

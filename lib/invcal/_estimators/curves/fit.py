@@ -33,6 +33,9 @@ from .model import (
 )
 from .model import MODELS as LOG_MODELS
 from .model_choice import (
+    AveragedWeighting,
+    Fitter,
+    average_variances,
     can_be_judged,
     candidates,
     information_criterion,
@@ -42,7 +45,6 @@ from .model_choice import (
 from .residual_tests import Assessment, split_misfit
 from .reweighting import EFFICIENCY, Irls, robust_variance
 from .stated_curve import fit_as_stated
-from .variance_average import AveragedWeighting, Fitter, average_variances
 
 _MODEL, _WEIGHTS = Option("model"), Option("weights")
 _MINOR_SHARE = 0.2  # A shape with less is never the best of the candidates.

@@ -15,18 +15,18 @@ from ..._estimators.common.readings import Readings
 from ..._estimators.common.require import InputError
 from ..._estimators.common.significance import critical_value
 from ..._estimators.curves.curve import Curve
-from ..._estimators.curves.errors_in_variables import fit_stated
 from ..._estimators.curves.fit import fit, fit_standards
-from ..._estimators.curves.internal_standard import fit_internal_standard
 from ..._estimators.curves.inversion import KERNELS, invert
-from ..._estimators.curves.model import PARAMETERS, Model
-from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
-from ..._estimators.curves.standard_addition import (
+from ..._estimators.curves.matrix_effects import (
     Spikes,
     corrected_weights,
     crossing,
+    fit_internal_standard,
     standard_addition,
 )
+from ..._estimators.curves.model import PARAMETERS, Model
+from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
+from ..._estimators.curves.stated_curve import fit_stated
 from ..._estimators.interlab.fit import fit_interlab
 from ..._estimators.interlab.lines import fit_lines, satterthwaite
 from ..._estimators.interlab.model import maximise, nodes_for, wald_moments
