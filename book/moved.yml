@@ -53,3 +53,6 @@ weighted-calibration:
     reproducing-the-paper: chemcal#the-result
     the-vignette-s-example: chemcal#the-paper-s-method
     means-or-every-reading: chemcal#means-or-every-reading
+calculator:
+  renamed:
+    the-same-sum-in-a-spreadsheet: calculator#the-same-calculation-in-a-spreadsheet

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 from scipy import stats
+from statsmodels.regression.linear_model import WLS
 
 import invcal
 
@@ -17,6 +18,7 @@ ENTER = """values => {
     const rows = [...document.querySelectorAll("#calculator-steps tr")];
     return Object.fromEntries(rows.map(row => [0, 1].map(i => row.cells[i].textContent)));
 }"""
+BEND = "([text, weighted]) => Line.chanceOfBend(Line.fit(Paste.standards(text).points, weighted))"
 ENDS = {
     "interval": ["Lower limit", "Upper limit"],
     "two_rays": ["End of the lower ray", "Start of the upper ray"],
@@ -59,6 +61,13 @@ def case(seed):
     return x * 10 ** rng.uniform(-4, 4), read(x), readings, str(weights), float(level)
 
 
+def chance_of_bend(curve):
+    if len(curve.x) < 4:
+        return 1
+    powers = np.vander(curve.x / curve.x.max(), 3)
+    return WLS(curve.y, powers, curve.weights).fit().pvalues[0]
+
+
 def evaluated(sheet):
     """Each step's value, by working through the formulas as a spreadsheet would."""
     rows, cells = [line.split("\t") for line in sheet.splitlines()], {}
@@ -96,6 +105,9 @@ def test_the_page_and_its_formulas_agree_with_the_library_to_six_figures(page):
             assert numbers == pytest.approx([ours.estimate, *ends], rel=5e-7, abs=0), seed
         cautions = page.locator("#calculator-cautions").inner_text()
         assert ("outside the standards" in cautions) == ("extrapolation" in ours.flags), seed
+        assert page.evaluate(BEND, [form["standards"], bool(weights)]) == pytest.approx(
+            chance_of_bend(curve), abs=1e-6
+        )
         seen[ours.shape, weights] += 1
     assert len(seen) == 6
 
@@ -122,8 +134,13 @@ def test_pasted_forms_give_the_same_answer(page, standards, readings):
     [
         ({"standards": ""}, "at least 3 standards"),
         ({"standards": f"{NITRATE}\n12\tOVER"}, "response on line 7 is “OVER”"),
-        ({"standards": f"{NITRATE}\n12\t"}, "Line 7 of the standards needs two values"),
-        ({"standards": "1\t0\t0.1\n2\t5\t0.5\n3\t9\t0.9"}, "but has 3"),
+        ({"standards": f"{NITRATE}\n12\t"}, "Line 7 of the standards has 1 of its 2 values"),
+        ({"standards": "1\t0\t0.1\n2\t5\t0.5\n3\t9\t0.9"}, "too much to pass for replicates"),
+        ({"standards": "0 0.10 0.01\n5 0.52 0.02\n9 0.93 0.02"}, "too much to pass for replicates"),
+        ({"standards": "0 .10 .12 .11\n5 .52 .55 .54\n9 .93 .91 .92"}, "last column is the mean"),
+        ({"standards": "x\ty\tMean\n0\t1\t1\n5\t6\t6\n9\t9\t9"}, "“Mean” is not a reading"),
+        ({"standards": "0 .10 .12\n.52 .55\n9 .93 .91"}, "Line 2 of the standards has 2 of its 3"),
+        ({"standards": "0\t.10\t.12\n\t.52\t.55\n9\t.93\t.91"}, "concentration on line 2"),
         ({"standards": "1\t1,200\n2\t2,300\n3\t3,100"}, "not clear what the comma means"),
         ({"standards": "1\t1\n1\t2\n1\t3"}, "2 different concentrations"),
         ({"standards": "1\t1\n2\t1\n3\t1"}, "Every response is the same"),
@@ -137,6 +154,25 @@ def test_bad_input_is_explained_and_hides_the_old_answer(page, form, message):
     page.evaluate(ENTER, form)
     expect(page.locator("#calculator-fault")).to_contain_text(message)
     expect(page.locator("#calculator-answer")).to_be_hidden()
+
+
+def test_labels_and_replicates_side_by_side_are_read_and_survive_a_moved_point(page):
+    table = "Name\tNitrate\tA\tB\nBlank\t0\t0.05\t0.03\nStd 1\t4\t0.37\t\nStd 2\t8\t0.7\t0.66"
+    steps = page.evaluate(ENTER, {"standards": table})
+    ours = invcal.fit([0, 0, 4, 8, 8], [0.05, 0.03, 0.37, 0.70, 0.66]).invert(0.57)
+    assert float(steps["Upper limit"]) == pytest.approx(ours.high)
+    expect(page.locator("#calculator-cautions")).to_contain_text("which makes 5 readings")
+    page.get_by_role("slider").nth(4).press("PageUp")
+    kept, _, moved = page.locator("#calculator-standards").input_value().rpartition("\t")
+    assert kept == table.rpartition("\t")[0] and float(moved) > 0.7
+
+
+def test_a_bend_is_named_beside_the_answer(page):
+    cautions = page.locator("#calculator-cautions")
+    expect(cautions).not_to_contain_text("bend")
+    bent = "0 0 0.01\n1 0.5 0.51\n2 0.8 0.79\n3 0.95 0.96\n4 1.0 1.01"
+    page.evaluate(ENTER, {"standards": bent})
+    expect(cautions).to_contain_text("The standards bend")
 
 
 def test_pasted_text_stays_text(page):

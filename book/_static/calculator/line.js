@@ -41,6 +41,18 @@ const Line = (() => {
     return { points, weighted, n: points.length, W, xBar, yBar, Sxx, b, a: yBar - b * xBar, squares };
   }
 
+  // The p-value of a term in x², from the part of x² that the line cannot already follow.
+  function chanceOfBend({ points, n, W, xBar, Sxx, a, b, squares }) {
+    if (n < 4 || squares === 0 || new Set(points.map((p) => p.x)).size < 3) return 1;
+    const skew = total(points, (p) => p.w * (p.x - xBar) ** 3) / Sxx;
+    const term = (p) => (p.x - xBar) ** 2 - skew * (p.x - xBar) - Sxx / W;
+    const explained =
+      total(points, (p) => p.w * term(p) * (p.y - a - b * p.x)) ** 2 /
+      total(points, (p) => p.w * term(p) ** 2);
+    const left = Math.max(squares - explained, 0) / (n - 3);
+    return Distributions.chanceOfGreaterF(explained / left, 1, n - 3);
+  }
+
   // The set of u for which A·u² − 2H·u + C ≤ 0, moved along by the standards' mean.
   function solve(A, H, C, xBar, noScatter) {
     const discriminant = noScatter ? 0 : H ** 2 - A * C;
@@ -89,5 +101,5 @@ const Line = (() => {
     };
   }
 
-  return { fit, invert };
+  return { fit, invert, chanceOfBend };
 })();

@@ -1,4 +1,4 @@
-// Join the form, the sum and the picture. What a reader pastes is only ever set as text.
+// Join the form, the calculation and the picture. What a reader pastes is only ever set as text.
 document.addEventListener("DOMContentLoaded", () => {
   const part = (name) => document.getElementById(`calculator-${name}`);
   const svg = part("picture");
@@ -37,11 +37,13 @@ document.addEventListener("DOMContentLoaded", () => {
       result.estimate < Math.min(...amounts) - slack || result.estimate > Math.max(...amounts) + slack;
     const all = [
       [result.shape !== "interval", "The scatter is too great for this slope. Spread the standards more widely, or read them more often."],
+      [Line.chanceOfBend(line) < 0.01, "The standards bend: a curve fits them clearly better than a line, so these limits may miss the true value. Keep to the straight part, or fit a curve with the invcal command."],
       [outside, "The estimate lies outside the standards, where the line is untested. Dilute the sample, or extend the range."],
       [result.disagree, "The sample's readings scatter far more than the standards do. Check that they all belong to one sample."],
       [result.s === 0, "The standards lie exactly on the line, so the interval has no width. Check that they are measurements, and not fitted values."],
       [line.n < standards.points.length, "The blanks were left out of the fit, since 1/x² would give them an infinite weight."],
       [result.floored, "The sample is far below the lowest standard, so it was given that standard's variance."],
+      [standards.replicates > 1, `The ${standards.replicates} columns after the concentration were read as replicates, which makes ${standards.points.length} readings.`],
     ];
     return all.filter(([applies]) => applies).map(([, text]) => text);
   }
@@ -94,8 +96,10 @@ document.addEventListener("DOMContentLoaded", () => {
     const unit = 10 ** Math.floor(Math.log10((view.y[1] - view.y[0]) / 200));
     const rounded = (value) => Number((Math.round(value / unit) * unit).toPrecision(14));
     const within = Math.min(Math.max(response, view.y[0]), view.y[1]);
-    const rows = standards.points.map(({ x, y }, i) => [x, String(i) === handle ? rounded(within) : y]);
-    if (standards.headings) rows.unshift(standards.headings);
+    const point = standards.points[handle];
+    if (point) standards.rows[point.row].responses[point.column] = rounded(within);
+    const rows = standards.rows.map(({ label, x, responses }) => [...label, x, ...responses]);
+    if (standards.headings) rows.unshift(standards.titles);
     part("standards").value = rows.map((row) => row.join("\t")).join("\n");
     const shift = handle === "sample" ? rounded(within - result.mean) : 0;
     part("readings").value = readings.map((y) => Number((y + shift).toPrecision(14))).join("\n");

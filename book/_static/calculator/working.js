@@ -1,4 +1,4 @@
-// The sum in steps, each with its value and its spreadsheet formula.
+// The calculation in steps, each with its value and its spreadsheet formula.
 const Working = (() => {
   // In a formula, {name} stands for an earlier step's cell, or for a column of data.
   function quadratic(line, result) {
