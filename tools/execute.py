@@ -17,9 +17,11 @@ from nbformat import NotebookNode
 from . import BuildError, chapters
 
 
-def execute(source: Path, parameters: dict[str, Any] | None = None) -> NotebookNode:
-    """Run one chapter from an empty folder, as a reader's download would be run."""
-    notebook = chapters.read(source)
+def execute(
+    source: Path, parameters: dict[str, Any] | None = None, edition: NotebookNode | None = None
+) -> NotebookNode:
+    """Run one chapter, or an ``edition`` of it, from an empty folder, as a reader would."""
+    notebook = edition or chapters.read(source)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         path = Path(folder, f"{source.stem}.ipynb")
@@ -85,7 +87,7 @@ def _failure(source: Path, code: str, problem: str) -> str:
 def _without_run_details(executed: NotebookNode, original: NotebookNode) -> NotebookNode:
     """Drop times, paths and versions, which would make every run differ."""
     executed.metadata = original.metadata
-    executed.metadata.jupytext.pop("text_representation", None)
+    executed.metadata.get("jupytext", {}).pop("text_representation", None)
     executed.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
     for cell in executed.cells:
         for key in ("papermill", "execution"):

@@ -1,15 +1,29 @@
-"""Adapt an executed chapter to a reader's own folder, with neither MyST nor the book at hand."""
+"""Adapt an executed chapter to a reader's own folder, with neither MyST nor the book at hand.
+
+Much of a chapter's prose is written by its code. So the code is adapted too, and the notebook reads
+the same after it has been run.
+"""
 
 import copy
 import re
+from collections.abc import Callable
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
 
-from . import chapters, site
-from .numbering import number_captions, rewrite_prose, with_equation_numbers
+from . import site
+from .chapters import tags
+from .numbering import number_captions, number_code, rewrite_prose, with_equation_numbers
 from .questions import add_quick_questions
 
+_LINK = re.compile(
+    r"""
+    \[ (?P<words> (?: [^\[\]] | \[ [^\[\]]* \] )* ) \]  # Computed words may have an index in them.
+    (?P<seam> "\s*f?" )?  # In code, a link may run on from one string to the next.
+    \( (?: (?P<page> [\w{}-]+ ) \.(?:ipynb|md) | (?=\#) ) (?P<section> \# [^)\s]* )? \)
+    """,
+    re.VERBOSE,
+)
 _IF_MISSING = """# This chapter needs the book's library, invcal.
 import importlib.util
 
@@ -38,11 +52,17 @@ def for_reader(notebook: NotebookNode, name: str) -> NotebookNode:
     for key in ("jupytext", "reruns"):
         notebook.metadata.pop(key, None)
     add_quick_questions(notebook, name)
-    number_captions(notebook, name)
+    number_code(notebook, name)
+    number_captions(notebook, name, linked=False)
     for cell in notebook.cells:
         rewrite_prose(cell, _as_plain_markdown)
         for output in cell.get("outputs", []):
             output.get("metadata", {}).pop("explorer", None)
+        if "setup" in tags(cell):
+            cell.metadata["jupyter"] = {"source_hidden": True}
+        if cell.metadata.get("jupyter", {}).get("source_hidden"):
+            # Jupyter shows the first line of a folded cell.
+            cell.source = f"# {_what_is_folded(cell)}\n{cell.source}"
     return notebook
 
 
@@ -51,16 +71,36 @@ def as_download(notebook: NotebookNode, name: str, address: str) -> NotebookNode
     notebook = for_reader(notebook, name)
     if address:
         remedy = _INSTALL.format(wheel=f"{address}/{site.DOWNLOADS}/{site.WHEEL}")
-        for cell in notebook.cells:
-            rewrite_prose(cell, lambda text: _with_links_to(address, text))
+        _relink(notebook, lambda link: _on_site(address, name, link))
     else:
         remedy = _EXPLAIN.format(wheel=site.WHEEL)
-    notebook.cells.insert(0, new_code_cell(_IF_MISSING + remedy, id="install"))
+        _relink(notebook, lambda link: link["words"] + (link["seam"] or ""))
+    folded = {"jupyter": {"source_hidden": True}}
+    first = [cell.cell_type for cell in notebook.cells].index("code")
+    notebook.cells.insert(first, new_code_cell(_IF_MISSING + remedy, id="install", metadata=folded))
     return notebook
 
 
-def _with_links_to(address: str, text: str) -> str:
-    return chapters.LINK.sub(lambda match: f"]({address}/{match[1]}.html", text)
+def _relink(notebook: NotebookNode, change: Callable[[re.Match[str]], str]) -> None:
+    for cell in notebook.cells:
+        rewrite_prose(cell, lambda text: _LINK.sub(change, text))
+        if cell.cell_type == "code":
+            cell.source = _LINK.sub(change, cell.source)
+
+
+def _on_site(address: str, name: str, link: re.Match[str]) -> str:
+    words, seam, page, section = link.groups(default="")
+    return f"[{words}]{seam}({address}/{page or name}.html{section})"
+
+
+def _what_is_folded(cell: NotebookNode) -> str:
+    if "setup" in tags(cell):
+        return "Imports and set-up"
+    if "solution" in tags(cell):
+        return "The solution"
+    if any("image/png" in output.get("data", {}) for output in cell.outputs):
+        return "The code that draws this figure"
+    return "The code behind these numbers"
 
 
 def _as_plain_markdown(text: str) -> str:

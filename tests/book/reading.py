@@ -2,6 +2,8 @@
 
 import re
 
+from nbformat.v4 import new_notebook
+
 from tools.chapters import tags
 from tools.for_page import for_page
 
@@ -21,8 +23,20 @@ def prose(notebook):
 
 
 def words(notebook):
-    """Captions, tables and folds count. A formula is one word, and an address is none."""
-    text = re.sub(r"(?s)\$\$.*?\$\$( \([\w-]+\))?|\$[^$]*\$", " formula ", prose(notebook))
+    """Captions, tables and folds count."""
+    return _words(prose(notebook))
+
+
+def words_in_view(notebook):
+    """Those outside folds, tables and code."""
+    cells = [cell for cell in notebook.cells if "solution" not in tags(cell)]
+    unread = r"(?ms)^:::\{dropdown\}.*?^:::$|<details>.*?</details>|^```.*?^```$|^\|[^\n]*"
+    return _words(re.sub(unread, "", prose(new_notebook(cells=cells))))
+
+
+def _words(text):
+    """A formula is one word, and an address is none."""
+    text = re.sub(r"(?s)\$\$.*?\$\$( \([\w-]+\))?|\$[^$]*\$", " formula ", text)
     text = re.sub(r"\]\([^)]*\)|</?div[^>]*>|(?m:^\([\w-]+\)=$)", "", text)
     return [word for word in text.split() if re.search(r"\w", word)]
 

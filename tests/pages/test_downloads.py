@@ -5,6 +5,7 @@ import sys
 import sysconfig
 import tarfile
 import venv
+from os import environ
 from pathlib import Path
 
 import nbformat
@@ -12,7 +13,7 @@ import pytest
 
 from tools import BUILD, chapters
 from tools.for_reader import as_download
-from tools.site import ARCHIVE, DOWNLOADS, WHEEL
+from tools.site import ARCHIVE, DOWNLOADS, WHEEL, address
 
 
 def code_of(notebook):
@@ -23,9 +24,10 @@ def code_of(notebook):
 def test_the_download_is_the_executed_chapter_after_a_cell_that_installs(name):
     assert f'href="_sources/{name}.ipynb"' in (BUILD / f"html/{name}.html").read_text("utf-8")
     download = nbformat.read(BUILD / f"html/_sources/{name}.ipynb", 4)
-    assert WHEEL in download.cells[0].source
-    assert code_of(download)[1:] == code_of(chapters.stored(name))
-    assert all(cell.execution_count for cell in download.cells[1:] if cell.cell_type == "code")
+    install, *rest = (cell for cell in download.cells if cell.cell_type == "code")
+    assert WHEEL in install.source
+    assert code_of(download) == code_of(as_download(chapters.stored(name), name, address(environ)))
+    assert all(cell.execution_count for cell in rest)
 
 
 def test_the_source_archive_can_build_the_book():
@@ -47,9 +49,9 @@ def python_without_invcal(tmp_path):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="The new environment is made of links.")
 def test_a_download_installs_the_library_or_says_how(python_without_invcal, site, tmp_path):
-    def run(address):
+    def run(place):
         name = "reading-a-curve"
-        nbformat.write(as_download(chapters.stored(name), name, address), "chapter.ipynb")
+        nbformat.write(as_download(chapters.stored(name), name, place), "chapter.ipynb")
         return subprocess.run(
             [python_without_invcal, "-m", "papermill", "chapter.ipynb", "run.ipynb"],
             env={"PATH": str(python_without_invcal.parent), "HOME": str(tmp_path)},
