@@ -135,3 +135,10 @@ def test_the_top_level_gives_sigma_eta_the_law_of_a_standard_deviation():
     )
     one, other = map(numbers_of, starts)
     assert one != other and one == close(other, 0.01)
+
+
+def test_draws_that_overflow_leave_the_limits_finite():
+    fit = invcal.fit_interlab([0, 0, 5, 5, 20, 20], [0.1, -0.1, 5.2, 4.9, 17, 24])
+    result = fit.invert(10, method="fiducial", repair=True, n_resamples=50_000, rng=1)
+    assert np.isinf(result.draws).any()
+    assert result.low < 10 < result.high < np.inf == result.standard_error

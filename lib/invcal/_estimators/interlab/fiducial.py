@@ -77,6 +77,8 @@ class Fiducial:
     def flags(self) -> dict[str, bool]:
         return {"rootless draws": self.rootless > _MANY_ROOTLESS * len(self.sigma_eta)}
 
+    # On one degree of freedom, a draw of σ_η can be so large that the concentration overflows.
+    @np.errstate(over="ignore", divide="ignore", invalid="ignore")
     def limits(self, unknowns: LabTable, confidence_level: float) -> ConfidenceSets:
         """Equation 9, with the mode and the highest-density interval. Negative draws are kept."""
         sums = unknowns.values.sum(axis=(0, 2, 3))
@@ -88,7 +90,7 @@ class Fiducial:
                 draws[place] = (sums[place] - base) / gain
                 ordered = np.sort(draws[place])
                 ends = shortest_interval(ordered, confidence_level)
-                summary[:, place] = mode(ordered), *ends, ordered.std()
+                summary[:, place] = mode(ordered), *ends, np.fmin(ordered.std(), np.inf)
         estimate, low, high, error = summary
         limits = ConfidenceSets(
             estimate, low, high, error, np.nan, draws=draws, n_failed=self.rootless
@@ -327,7 +329,7 @@ def mode(ordered: Floats) -> float:
     """The peak of a Gaussian kernel density, with Silverman's rule for its bandwidth."""
     size = len(ordered)
     lower, upper = ordered[size // 4], ordered[3 * size // 4]
-    bandwidth = 0.9 * min(ordered.std(), (upper - lower) / 1.34) * size**-0.2
+    bandwidth = 0.9 * np.fmin(ordered.std(), (upper - lower) / 1.34) * size**-0.2
     edges, step = np.linspace(2 * lower - upper, 2 * upper - lower, _BINS + 1, retstep=True)
     reach = int(min(4 * bandwidth / step, _BINS // 2 - 1))
     kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * step / bandwidth) ** 2)
