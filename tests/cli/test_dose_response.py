@@ -115,7 +115,7 @@ def test_a_quantification_limit_below_the_detection_limit_is_explained_everywher
 @pytest.mark.parametrize(
     ("command", "options", "phrase"),
     [
-        ("dose", {"absolute": True, "fixed": ["B=3"]}, "absolute: a share"),
+        ("dose", {"absolute": True, "fixed": ["B=3"]}, "absolute: a fraction"),
         (
             "potency",
             {"model": "4pl", "standard": "glyphosate", "equivalence": ["0.5:2"]},

@@ -51,13 +51,13 @@ def line(x):
     ],
 )
 def test_a_batch_gives_what_its_plates_give_singly(tmp_path, monkeypatch, truth, options):
-    files, singles, fit = simulated(tmp_path / "plates.csv", truth), [], plates.fit_curve
+    files, singles, fit = simulated(tmp_path / "plates.csv", truth), [], curves._fit_alone
 
-    def counted(standards, options):
+    def counted(standards, *options):
         singles.append(standards.plate.iloc[0])
-        return fit(standards, options)
+        return fit(standards, *options)
 
-    monkeypatch.setattr(curves, "fit_curve", counted)
+    monkeypatch.setattr(curves, "_fit_alone", counted)
     together = analyse("estimate", files, options).results
     assert "saturated" in singles and not {"P0", "P1", "P2"} & set(singles)
     monkeypatch.setattr(plates, "_MOST_STANDARDS", 0)
@@ -100,4 +100,4 @@ def test_a_long_job_shows_progress_on_a_terminal_only(tmp_path, monkeypatch, ter
     monkeypatch.setattr(plates, "_PATIENCE", 0)
     analyse("estimate", simulated(tmp_path / "plates.csv", line), {})
     shown = screen.getvalue()
-    assert ("Fitting curves: 5 of 7" in shown and shown.endswith(" \r")) if terminal else not shown
+    assert ("Fitting curves: 1 of 7" in shown and shown.endswith(" \r")) if terminal else not shown

@@ -106,7 +106,7 @@ def test_what_is_not_used_is_named():
 @pytest.mark.parametrize(
     ("message", "table", "words"),
     [
-        ("seems to hold 2 run(s)", RUNS[RUNS.run < 3], []),
+        ("seems to contain 2 run(s)", RUNS[RUNS.run < 3], []),
         ("with --run", RUNS.rename(columns={"run": "Lauf"}), []),
         ("has no QC results", RUNS[~QC], []),
         ("has several concentrations", RUNS.assign(sample=RUNS.role), []),

@@ -1,8 +1,8 @@
 """Pictures of bioassays, and charts that check an assay over many laboratories or runs."""
 
 from collections.abc import Hashable, Iterable, Iterator
+from functools import partial
 from itertools import cycle
-from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,66 +20,55 @@ from .._estimators.curves.logistic import PARAMETERS as _LOGISTIC
 from .._estimators.interlab.fit import InterlabFit
 from .._estimators.runs.controls import ControlHistory
 from .._estimators.runs.validation import Validation
-from ._sets import INK, MARKERS, axes_for, draw_set, legend_of_names, method_colour
+from ._sets import (
+    INK,
+    MARKERS,
+    axes_for,
+    draw_set,
+    legend_of_names,
+    log_scale_with_zero,
+    method_colour,
+)
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#8C6BB1", "#56B4E9")
 
 
-class Series(NamedTuple):
-    """One preparation's responses, and how they are drawn."""
-
-    name: Hashable
-    label: str
-    rows: Bools
-    colour: str
-    marker: str
-
-
-def preparations(fit: PotencyFit) -> Iterator[Series]:
+def preparations(fit: PotencyFit) -> Iterator[tuple[Hashable, Bools, str, str]]:
+    """Each one's name, rows, colour and marker."""
     colours = cycle(COLOURS)
     for name, marker in zip(fit.preparations, cycle(MARKERS)):
-        rows = details(fit).assay.rows(name)
-        if name == fit.standard:
-            yield Series(name, f"{name} (standard)", rows, INK, marker)
-        else:
-            yield Series(name, str(name), rows, next(colours), marker)
+        colour = INK if name == fit.standard else next(colours)
+        yield name, details(fit).assay.rows(name), colour, marker
 
 
-def _draw_responses(ax: Axes, fit: PotencyFit, undosed: str) -> None:
+def draw_by_preparation(ax: Axes, fit: PotencyFit, y: Floats) -> list[Line2D]:
+    """Responses or residuals against dose. Any at dose 0 come last."""
+    dose, handles = details(fit).assay.dose, []
+    for _, rows, colour, marker in preparations(fit):
+        handles += ax.plot(dose[rows], y[rows], marker, color=colour, ms=4.5, alpha=0.7)
+    if (zero := dose == 0).any() and ax.get_xscale() != "log":
+        handles += ax.plot(dose[zero], y[zero], "o", color=INK, ms=4.5, mfc="none", clip_on=False)
+    return handles
+
+
+def draw_responses(ax: Axes, fit: PotencyFit, undosed: str = "undosed") -> None:
     """``undosed`` is what the legend calls any responses at dose 0."""
-    dose, y = details(fit).assay.dose, details(fit).y
-    handles: list[Line2D] = []
-    labels = []
-    for own in preparations(fit):
-        handles += ax.plot(
-            dose[own.rows], y[own.rows], own.marker, color=own.colour, ms=4.5, alpha=0.7
-        )
-        labels.append(own.label)
-    if (zero := dose == 0).any():
-        handles += ax.plot(
-            dose[zero], y[zero], "o", color=INK, ms=4.5, fillstyle="none", clip_on=False
-        )
-        labels.append(undosed)
+    handles = draw_by_preparation(ax, fit, details(fit).y)
+    names = [f"{own} (standard)" if own == fit.standard else str(own) for own in fit.preparations]
     ax.set(xlabel="Dose", ylabel=TRANSFORMS[fit.transform].label.format("Response"))
-    if len(fit.preparations) <= len(MARKERS):
-        legend_of_names(ax, handles, labels)
+    legend_of_names(ax, handles, [*names, undosed])
 
 
 def slope_ratio(fit: SlopeRatioFit, *, ax: Axes | None = None) -> Axes:
     """The responses of a slope-ratio assay, and its fan of lines from their common intercept.
 
-    Parameters
-    ----------
-    fit : SlopeRatioFit
-        From :func:`invcal.fit_slope_ratio`. The responses are shown on the scale of the fit.
-    ax : Axes, optional
-        Where to draw.
+    ``fit`` is from :func:`invcal.fit_slope_ratio`. The responses are shown on its scale.
     """
     ax = axes_for(ax, fit, SlopeRatioFit)
-    for own in preparations(fit):
-        span = np.array([0, details(fit).assay.dose[own.rows].max()])
-        ax.plot(span, fit.predict(span, own.name), color=own.colour, linewidth=1.2)
-    _draw_responses(ax, fit, "blanks, not fitted" if details(fit).blanks_omitted else "blanks")
+    for name, rows, colour, _ in preparations(fit):
+        span = np.array([0, details(fit).assay.dose[rows].max()])
+        ax.plot(span, fit.predict(span, name), color=colour, linewidth=1.2)
+    draw_responses(ax, fit, "blanks, not fitted" if details(fit).blanks_omitted else "blanks")
     return ax
 
 
@@ -88,15 +77,8 @@ def dose_response(
 ) -> Axes:
     """The responses and their logistic curve, with effective doses and their limits marked on it.
 
-    Parameters
-    ----------
-    curve : Curve
-        From :func:`invcal.fit`, with a logistic model.
-    doses : Estimate or list of Estimate
-        From :meth:`invcal.Curve.effective_dose`. One far beyond the doses is not drawn, and an
-        arrow marks limits that run off the axis.
-    ax : Axes, optional
-        Where to draw.
+    ``doses`` are from :meth:`invcal.Curve.effective_dose`. One far beyond the doses tried is not
+    drawn, and an arrow marks limits that run off the axis.
     """
     ax = axes_for(ax, curve)
     if curve.model not in _LOGISTIC:
@@ -118,19 +100,14 @@ def dose_response(
 def parallel_curves(fit: ParallelLogisticFit, *, ax: Axes | None = None) -> Axes:
     """The responses of a potency assay, and its parallel logistic curves.
 
-    Parameters
-    ----------
-    fit : ParallelLogisticFit
-        From :func:`invcal.fit_parallel`. The responses are shown on the scale of the fit, with any
-        blocks' shifts left in.
-    ax : Axes, optional
-        Where to draw.
+    ``fit`` is from :func:`invcal.fit_parallel`. The responses are shown on its scale, with any
+    blocks' shifts left in.
     """
     ax = axes_for(ax, fit, ParallelLogisticFit)
     grid = _dose_axis(ax, details(fit).assay.dose)
-    for own in preparations(fit):
-        ax.plot(grid, fit.predict(grid, own.name), color=own.colour, linewidth=1.2)
-    _draw_responses(ax, fit, "undosed")
+    for name, _, colour, _ in preparations(fit):
+        ax.plot(grid, fit.predict(grid, name), color=colour, linewidth=1.2)
+    draw_responses(ax, fit)
     return ax
 
 
@@ -141,8 +118,7 @@ def _dose_axis(ax: Axes, dose: Floats) -> Floats:
     if dose.min() > 0:
         ax.set_xscale("log")
     else:
-        threshold = 10 ** np.floor(np.log10(least))
-        ax.set_xscale("symlog", linthresh=threshold, linscale=0.6)
+        log_scale_with_zero(ax, dose)
         grid = np.append(np.linspace(0, grid[0], 30, endpoint=False), grid)
     ax.xaxis.set_major_formatter("{x:g}")
     ax.minorticks_off()
@@ -161,52 +137,30 @@ def laboratories(
     start: str | None = None,
     repair: bool = False,
 ) -> Axes:
-    """Each standard's distance from its own laboratory's line, and the band that should hold it.
+    """Each standard's distance from its own laboratory's line, in the band expected for it.
 
-    Parameters
-    ----------
-    fit : InterlabFit
-        From :func:`invcal.fit_interlab`. The laboratories stand side by side at each level.
-    ax : Axes, optional
-        Where to draw.
-    confidence_level, method, n_resamples, rng, start, repair
-        Passed to :meth:`invcal.InterlabFit.band`.
+    ``fit`` is from :func:`invcal.fit_interlab`, and the laboratories stand side by side at each
+    level. The options are those of :meth:`invcal.InterlabFit.band`.
     """
     ax = axes_for(ax, fit, InterlabFit)
     levels, level = np.unique(fit.x, return_inverse=True)
     ax.use_sticky_edges = False  # Bars would otherwise touch the axis.
-    width = 0.8 / len(fit.labs)
+    width, handles = 0.8 / len(fit.labs), []
+    band = partial(fit.band, n_resamples=n_resamples, rng=rng, start=start, repair=repair)
     for place, lab in enumerate(fit.labs):
         own, shift = np.array([name == lab for name in fit.lab]), (place + 0.5) * width - 0.4
         used = np.unique(level[own])
-        edges = fit.band(
-            levels[used],
-            lab,
-            confidence_level,
-            method,
-            n_resamples=n_resamples,
-            rng=rng,
-            start=start,
-            repair=repair,
-        )
+        edges = band(levels[used], lab, confidence_level, method)
         low, high = edges - fit.predict(levels[used], lab)
         ax.bar(used + shift, high - low, 0.85 * width, low, color="#0072B2", alpha=0.15)
         gaps, look = fit.y[own] - fit.predict(fit.x[own], lab), MARKERS[place % len(MARKERS)]
-        ax.plot(level[own] + shift, gaps, look, color=INK, markersize=3.5, alpha=0.75)
+        handles += ax.plot(level[own] + shift, gaps, look, color=INK, markersize=3.5, alpha=0.75)
     ax.axhline(0, color=INK, linewidth=0.8)
     ax.set_xticks(range(len(levels)), [f"{value:g}" for value in levels])
     ax.set(xlabel="Amount", ylabel="Reading less the laboratory's line")
     if 1 < len(fit.labs) <= len(MARKERS):
-        names = [str(lab) for lab in fit.labs]
-        legend = ax.legend(
-            ax.lines[-len(names) - 1 : -1],
-            names,
-            title="Laboratory",
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-        )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+        legend = legend_of_names(ax, handles, fit.labs)
+        legend.set(title="Laboratory", loc="upper left", bbox_to_anchor=(1, 1))
     return ax
 
 
@@ -215,14 +169,7 @@ def control_chart(
 ) -> Axes:
     """A control's results in the order of the runs, with a running median to show drift.
 
-    Parameters
-    ----------
-    history : ControlHistory
-        From :func:`invcal.control_history`.
-    known : float, optional
-        Which control, if there are several.
-    ax : Axes, optional
-        Where to draw.
+    ``history`` is from :func:`invcal.control_history`. ``known`` picks one of several controls.
     """
     ax = axes_for(ax, history, ControlHistory)
     levels = np.unique(history.known).tolist()
@@ -240,7 +187,7 @@ def control_chart(
     shown = np.clip(estimate, bottom, top)
     ax.vlines(runs, *np.clip([low, high], bottom, top), color="#0072B2", alpha=0.25, linewidth=1)
     ax.axhline(truth[0], color=INK, linewidth=0.8)
-    ax.plot(runs[~missed], shown[~missed], "o", color="#0072B2", ms=3, label="held")
+    ax.plot(runs[~missed], shown[~missed], "o", color="#0072B2", ms=3, label="within limits")
     ax.plot(runs[missed], shown[missed], "X", color="#D55E00", ms=6, label="missed")
     for beyond, arrow in ((estimate > top, "^"), (estimate < bottom, "v")):
         ax.plot(runs[beyond], shown[beyond], arrow, color=INK, ms=9, fillstyle="none")
@@ -254,19 +201,13 @@ def control_chart(
 def accuracy_profile(
     validation: Validation, tolerance: float = 0.15, *, ax: Axes | None = None
 ) -> Axes:
-    """Each QC result's error, the bias, and the band that should hold a new result's error.
+    """Each QC result's error, the bias, and the band expected for a new result's error.
 
     A bar along the foot marks the range in which the band is within the tolerance. Results from
     runs that were set aside are crosses, in an arrowhead at the edge if they lie beyond it.
 
-    Parameters
-    ----------
-    validation : Validation
-        From :func:`invcal.validate`.
-    tolerance : float
-        The largest acceptable error, as a share of the amount.
-    ax : Axes, optional
-        Where to draw.
+    ``validation`` is from :func:`invcal.validate`, and ``tolerance`` is the largest acceptable
+    error, as a proportion of the amount.
     """
     ax = axes_for(ax, validation, Validation)
     valid, table = validation.valid_range(tolerance), validation.to_frame()

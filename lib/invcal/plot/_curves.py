@@ -4,8 +4,6 @@ from dataclasses import fields, replace
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.ticker import LogLocator
 from numpy.typing import ArrayLike
 
 from .._estimators.common import require
@@ -19,7 +17,16 @@ from .._estimators.curves.request import Request
 from .._estimators.curves.stated_curve import StatedCurve
 from .._estimators.runs.controls import ControlHistory
 from .._estimators.runs.validation import Validation
-from ._sets import INK, at_height, axes_for, axis_range, draw_set, drop
+from ._sets import (
+    INK,
+    at_height,
+    axes_for,
+    axis_range,
+    draw_set,
+    drop,
+    log_scale_with_zero,
+    log_ticks,
+)
 
 
 def calibration(
@@ -61,23 +68,9 @@ def calibration(
     reading_weight, reading_variance, n_resamples, rng, residuals, rescale, batch, controls
         As for :meth:`invcal.Curve.invert`.
     """
-    ax = axes_for(ax, curve)
-    request = Request(  # This checks the options even when there is nothing to invert.
-        method=method,
-        confidence_level=confidence_level,
-        variance=variance,
-        mean_response=mean_response,
-        adjust=adjust,
-        n_unknowns=n_unknowns,
-        reading_weight=reading_weight,
-        reading_variance=reading_variance,
-        n_resamples=n_resamples,
-        rng=rng,
-        residuals=residuals,
-        rescale=rescale,
-        batch=batch,
-    )
-    options = {field.name: getattr(request, field.name) for field in fields(request)}
+    given, ax = locals(), axes_for(ax, curve)
+    options = {field.name: given[field.name] for field in fields(Request)}
+    Request(**options)  # This checks the options even when there is nothing to invert.
     result = None if readings is None else curve.invert(readings, controls=controls, **options)
     values = None if readings is None else require.column(readings, "readings")
     _scale_for(curve, ax)
@@ -96,13 +89,8 @@ def calibration(
     if (stated or _predicts_variance(curve)) and not mean_response:
         count = n_readings if values is None else len(values)
         what = "one reading" if count == 1 else f"a mean of {count} readings"
-        edges = curve.band(
-            grid,
-            count,
-            confidence_level,
-            reading_weight=reading_weight,
-            reading_variance=reading_variance,
-        )
+        scatter = {name: options[name] for name in ("reading_weight", "reading_variance")}
+        edges = curve.band(grid, count, confidence_level, **scatter)
         _band(ax, grid, edges, confidence_level, what, alpha=0.13)
     edges = curve.band(grid, None, confidence_level)
     _band(ax, grid, edges, confidence_level, "the curve", alpha=0.25)
@@ -171,28 +159,17 @@ def precision_profile(
     ax.set(xscale="log", yscale="log", xlabel="Amount", ylabel="Standard error (% of the amount)")
     for axis in (ax.xaxis, ax.yaxis):
         low, high = axis.get_view_interval()
-        axis.set_major_locator(LogLocator(subs=(1,) if high > 1000 * low else (1, 2, 5)))
-        axis.set_major_formatter("{x:g}")
-    ax.minorticks_off()
+        log_ticks(axis, decades_only=high > 1000 * low)
     return ax
 
 
 def _scale_for(curve: Curve, ax: Axes) -> None:
-    """A logistic curve needs a log axis, with a short straight stretch to hold the blank."""
     if curve.log_amount:
         ax.set_xscale("log")
         if curve.x.max() < 300 * curve.x.min():
-            _plain_ticks(ax.xaxis)
+            log_ticks(ax.xaxis, decades_only=False)
     elif curve.model in _LOGISTIC:
-        threshold = 10 ** np.floor(np.log10(curve.x[curve.x > 0].min()))
-        ax.set_xscale("symlog", linthresh=threshold, linscale=0.6)
-        ax.xaxis.set_major_formatter("{x:g}")
-
-
-def _plain_ticks(axis: Axis) -> None:
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter("{x:g}")
-    axis.minorticks_off()
+        log_scale_with_zero(ax, curve.x)
 
 
 def standard_addition(
@@ -219,7 +196,8 @@ def standard_addition(
 
 def draw_additions(additions: Additions, result: Estimate, ax: Axes | None) -> Axes:
     curve, level = additions.curve, result.confidence_level
-    ax, mirrored = axes_for(ax, curve), _mirrored(result)
+    pieces = tuple((-high, -low) for low, high in result.pieces)
+    ax, mirrored = axes_for(ax, curve), replace(result, estimate=-result.estimate, pieces=pieces)
     left, right = axis_range(np.array([0, *curve.x, mirrored.estimate]), [mirrored])
     grid = np.linspace(left, right, 300)
     line, margin = curve.predict(grid), critical_value(level, curve.df) * additions.spread(grid)
@@ -233,8 +211,3 @@ def draw_additions(additions: Additions, result: Estimate, ax: Axes | None) -> A
     draw_set(ax, mirrored, 0)
     ax.legend(loc="upper left" if line[-1] > line[0] else "lower left")
     return ax
-
-
-def _mirrored(result: Estimate) -> Estimate:
-    pieces = tuple((-high, -low) for low, high in result.pieces)
-    return replace(result, estimate=-result.estimate, pieces=pieces)

@@ -11,9 +11,8 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator
 
-from .._estimators.bioassay.design import TRANSFORMS, PotencyFit, details
+from .._estimators.bioassay.design import PotencyFit, details
 from .._estimators.bioassay.parallel import ParallelFit
 from .._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from .._estimators.bioassay.quantal import QuantalFit
@@ -26,11 +25,9 @@ from .._estimators.curves.matrix_effects import Additions
 from .._estimators.interlab.fit import InterlabFit
 from .._estimators.runs.validation import Validation
 from . import _assays, _curves
-from ._sets import INK, MARKERS, draw_set, legend_of_names
+from ._sets import INK, MARKERS, draw_set, legend_of_names, log_ticks
 
-_COLOURS = (INK, "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00")
 _FOUND = "#0072B2"  # For a dose from counts.
-_MOST_NAMES = 12  # In a legend.
 
 
 @contextmanager
@@ -127,15 +124,14 @@ class Panel:
         if legend := self.below.get_legend():
             legend.remove()
         handles = []
-        for lab, colour, marker in zip(fit.labs, cycle(_COLOURS), cycle(MARKERS)):
+        for lab, colour, marker in zip(fit.labs, cycle((INK, *_assays.COLOURS)), cycle(MARKERS)):
             x, y = fit.x[fit.lab == lab], fit.y[fit.lab == lab]
             ends = np.array([x.min(), x.max()])
             self.above.plot(ends, fit.predict(ends, lab), color=colour, linewidth=1.1)
             handles += self.above.plot(x, y, marker, color=colour, ms=4, alpha=0.7)
         self.above.set_ylabel("Response")
         if len(handles) > 1:
-            names = list(map(str, fit.labs[:_MOST_NAMES]))
-            legend_of_names(self.above, handles[:_MOST_NAMES], names)
+            legend_of_names(self.above, handles, fit.labs)
 
     def dose_response(self, curve: Curve, doses: Sequence[Estimate]) -> None:
         self._curve_residuals(curve)
@@ -144,11 +140,7 @@ class Panel:
     def _log_doses(self, left: float, right: float) -> None:
         self._share_axis()
         self.above.set(xscale="log", xlim=(left, right))
-        axis = self.below.xaxis
-        axis.set_major_locator(LogLocator(subs=(1,) if right > 300 * left else (1, 2, 5)))
-        axis.set_major_formatter("{x:g}")
-        self.below.minorticks_off()
-        self.below.axhline(0, color=INK, linewidth=0.8)
+        log_ticks(self.below.xaxis, decades_only=right > 300 * left)
 
     def _groups(self, dose: Floats, percent: Floats, name: str) -> None:
         """The percentage that responded in each group, and the key to the doses found."""
@@ -157,6 +149,7 @@ class Panel:
         self.above.plot([], [], "o-", color=_FOUND, label=f"{name}, limits")
         self.above.set(ylabel="Responding (%)", ylim=(-3, 103))
         self.above.legend()
+        self.below.axhline(0, color=INK, linewidth=0.8)
 
     def quantal(self, line: QuantalFit, doses: Sequence[Estimate]) -> None:
         dosed = line.dose > 0
@@ -189,23 +182,19 @@ class Panel:
         self.below.set_ylabel("Less the\npolygon (%)")
 
     def parallel_lines(self, fit: ParallelFit, counted: bool) -> None:
-        assay, observed, handles = details(fit).assay, details(fit).y, []
-        levels = np.unique(assay.dose[assay.dose > 0])
+        dose, residuals = details(fit).assay.dose, details(fit).y.copy()
+        levels = np.unique(dose[dose > 0])
         self._log_doses(levels[0] / 1.2, levels[-1] * 1.2)
-        for name, colour, marker in zip(fit.preparations, cycle(_COLOURS), cycle(MARKERS)):
-            dose, y = assay.dose[assay.rows(name)], observed[assay.rows(name)]
-            fitted = fit.intercepts[name] + fit.slope * np.log10(dose)
-            ends = [dose.argmin(), dose.argmax()]
-            self.above.plot(dose[ends], fitted[ends], color=colour, linewidth=1.3)
-            handles += self.above.plot(dose, y, marker, color=colour, ms=4.5, alpha=0.7)
-            self.below.plot(dose, y - fitted, marker, color=colour, ms=4, alpha=0.7)
         if len(levels) <= 5:
             self.below.set_xticks(levels)
-        measured = TRANSFORMS[fit.transform].label.format("Response")
-        self.above.set_ylabel("Share responding, on the link's scale" if counted else measured)
-        self.below.set_ylabel("Residual")
-        names = list(map(str, fit.preparations[:_MOST_NAMES]))
-        legend_of_names(self.above, handles[:_MOST_NAMES], names)
+        for name, rows, colour, _ in _assays.preparations(fit):
+            fitted = fit.intercepts[name] + fit.slope * np.log10(dose[rows])
+            self.above.plot(dose[rows], fitted, color=colour, linewidth=1.3)
+            residuals[rows] -= fitted
+        _assays.draw_responses(self.above, fit)
+        self._assay_residuals(fit, residuals)
+        if counted:
+            self.above.set_ylabel("Proportion responding, on the link's scale")
 
     def slope_ratio(self, fit: SlopeRatioFit) -> None:
         self._share_axis()
@@ -221,11 +210,6 @@ class Panel:
         self._assay_residuals(fit, fit.residuals)
 
     def _assay_residuals(self, fit: PotencyFit, residuals: Floats) -> None:
-        dose, ax = details(fit).assay.dose, self.below
-        for own in _assays.preparations(fit):
-            ax.plot(dose[own.rows], residuals[own.rows], own.marker, color=own.colour, ms=4)
-        zero = dose == 0
-        if zero.any():
-            ax.plot(dose[zero], residuals[zero], "o", color=INK, ms=4, mfc="none", clip_on=False)
-        ax.axhline(0, color=INK, linewidth=0.8)
-        ax.set_ylabel("Residual")
+        _assays.draw_by_preparation(self.below, fit, residuals)
+        self.below.axhline(0, color=INK, linewidth=0.8)
+        self.below.set_ylabel("Residual")

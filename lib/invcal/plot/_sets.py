@@ -1,11 +1,14 @@
 """How a method and its confidence sets look, in every figure."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import TypedDict, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 from matplotlib.transforms import IdentityTransform, Transform
 
 from .._estimators.common import require
@@ -32,6 +35,7 @@ _STYLES = {
 }
 INK = "#333333"
 MARKERS = "os^Dv<>PX*"  # For laboratories and preparations, in turn.
+_MOST_NAMES = 12  # In a legend.
 _LINEAR = IdentityTransform()
 Name = TypeVar("Name", bound=Hashable)
 
@@ -62,16 +66,9 @@ def drop(result: Estimate, response: float, *, ax: Axes | None = None) -> Axes:
 def intervals(
     results: Mapping[Name, Estimate], *, truth: float | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Named results, one a row. An arrow marks a set that runs on past the edge.
+    """Named results, such as those of :meth:`invcal.Curve.invert_many`, one a row.
 
-    Parameters
-    ----------
-    results : mapping
-        Names and their estimates, such as the result of :meth:`invcal.Curve.invert_many`.
-    truth : float, optional
-        Draw a line at this value.
-    ax : Axes, optional
-        Where to draw.
+    An arrow marks a set that runs on past the edge, and a line marks any ``truth``.
     """
     ax = axes_for(ax, results, Mapping)
     anchors = [result.estimate for result in results.values()]
@@ -99,11 +96,13 @@ def axes_for(ax: Axes | None, subject: object, kind: type = Curve) -> Axes:
     return plt.subplots(layout="constrained")[1]
 
 
-def legend_of_names(ax: Axes, handles: Sequence[Line2D], names: Sequence[str]) -> None:
+def legend_of_names(ax: Axes, handles: Sequence[Line2D], names: Iterable[object]) -> Legend:
     """Names are set afterwards, since a legend would drop one that starts with an underscore."""
-    legend = ax.legend(handles, ["name" for _ in handles])
-    for text, name in zip(legend.get_texts(), names, strict=True):
-        text.set(text=name, parse_math=False)
+    shown = handles[:_MOST_NAMES]
+    legend = ax.legend(shown, ["name" for _ in shown])
+    for text, name in zip(legend.get_texts(), names, strict=False):
+        text.set(text=str(name), parse_math=False)
+    return legend
 
 
 def axis_range(
@@ -128,7 +127,8 @@ def axis_range(
 
 def draw_set(ax: Axes, result: Estimate, height: float, colour: str | None = None) -> None:
     colour = colour or method_colour(result)
-    left, right = _inset(ax)
+    # Just inside the ends of the axis, where an arrow shows whole.
+    left, right = (ax.transAxes - ax.transData).transform([(0.012, 0), (0.988, 0)])[:, 0]
     for low, high in result.pieces:
         ends = np.clip([low, high], left, right)
         ax.plot(ends, [height] * 2, color=colour, linewidth=2.5, solid_capstyle="butt")
@@ -144,10 +144,16 @@ def at_height(ax: Axes, fraction: float) -> float:
     return float(scale.inverted().transform(np.array([bottom + fraction * (top - bottom)]))[0])
 
 
-def _inset(ax: Axes) -> tuple[float, float]:
-    """Just inside the ends of the axis, where an arrow shows whole."""
-    left, right = (ax.transAxes - ax.transData).transform([(0.012, 0), (0.988, 0)])[:, 0]
-    return float(left), float(right)
+def log_ticks(axis: Axis, decades_only: bool) -> None:
+    axis.set_major_locator(LogLocator(subs=(1,) if decades_only else (1, 2, 5)))
+    axis.set_major_formatter("{x:g}")
+    axis.minorticks_off()
+
+
+def log_scale_with_zero(ax: Axes, x: Floats) -> None:
+    """A log axis, with a short straight stretch down to 0."""
+    ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(x[x > 0].min())), linscale=0.6)
+    ax.xaxis.set_major_formatter("{x:g}")
 
 
 def method_colour(result: Estimate) -> str:

@@ -13,19 +13,9 @@ from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.diagnostics import Check
 from ..._estimators.curves.matrix_effects import STRAYS, WINDOW, outside, read_window
 from ..reader.records import where
-from .options import Options
 from .results import INTERNAL, Results, Row, mean_and_cv
 
 _TOLERANCE, _AT_LOWEST = 0.15, 0.20  # Those of ICH M10, section 3.3.2, for chromatography.
-_QCS_PASS = Check(
-    status="ok",
-    finding="Each QC sample is within 15% of its known amount, or within its own limits.",
-    advice="",
-)
-
-
-def _read_back(curve: Curve, y: Floats) -> Floats:
-    return curve._shape.solve(np.log(y) if curve.log_response else y)
 
 
 def back_calculated(curve: Curve) -> list[dict[str, float]]:
@@ -46,13 +36,7 @@ def back_calculated(curve: Curve) -> list[dict[str, float]]:
     return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
-def judge_run(results: Results[Curve], ich_m10: bool) -> None:
-    _judge_qc_samples(results)
-    if ich_m10:
-        _judge_by_ich_m10(results)
-
-
-def _judge_qc_samples(results: Results[Curve]) -> None:
+def judge_qc_samples(results: Results[Curve]) -> None:
     """A QC counts against its run if it is both far out and further than its limits explain."""
     table, errors = results.table, results.recoveries() - 100
     known = table.known / results.dilution
@@ -72,7 +56,8 @@ def _judge_qc_samples(results: Results[Curve]) -> None:
             )
             fit.lead_with("QC samples", check)
         elif fit.name in counts:
-            fit.lead_with("QC samples", _QCS_PASS)
+            finding = "Each QC sample is within 15% of its known amount, or within its own limits."
+            fit.lead_with("QC samples", Check(status="ok", finding=finding, advice=""))
     results.cap_status("check", table.fit.isin(list(failures)))
 
 
@@ -96,7 +81,7 @@ def ich_q2_limits(curve: Curve) -> list[Threshold]:
     return limits
 
 
-def _judge_by_ich_m10(results: Results[Curve]) -> None:
+def judge_by_ich_m10(results: Results[Curve]) -> None:
     table, lowest, statuses = results.table, {}, {}
     for fit in results.fits:
         check, statuses[fit.name] = _ich_m10(fit.model, fit.readings)
@@ -115,12 +100,12 @@ def _ich_m10(curve: Curve, rows: pd.DataFrame) -> tuple[Check, str]:
     x, y = curve.x[curve.x > 0], curve.y[curve.x > 0]
     if not x.size:
         raise InputError("ICH M10 needs standards above zero; leave out --ich-m10.")
-    good = _within(_read_back(curve, y), x, np.where(x == x.min(), _AT_LOWEST, _TOLERANCE))
+    good = _within(curve, y, x, np.where(x == x.min(), _AT_LOWEST, _TOLERANCE))
     good_levels = len(np.unique(x[good]))
     undiluted = rows.get("dilution", 1) == 1  # A dilution QC does not decide the run.
     controls = rows[~rows.is_standard & (rows.known > 0) & undiluted]
     known = controls.known.to_numpy()
-    passed = _within(_read_back(curve, controls.y.to_numpy()), known, _TOLERANCE)
+    passed = _within(curve, controls.y.to_numpy(), known, _TOLERANCE)
     by_level = pd.Series(passed).groupby(known)
 
     counts = (
@@ -152,7 +137,8 @@ def _ich_m10(curve: Curve, rows: pd.DataFrame) -> tuple[Check, str]:
     return Check(status="ok", finding=f"The run passes. {counts}", advice=""), "ok"
 
 
-def _within(found: Floats, known: Floats, tolerance: float | Floats) -> Bools:
+def _within(curve: Curve, y: Floats, known: Floats, tolerance: float | Floats) -> Bools:
+    found = curve._shape.solve(np.log(y) if curve.log_response else y)
     return np.abs(found / known - 1) <= tolerance + 1e-12
 
 
@@ -168,7 +154,7 @@ def combine_dilutions(results: Results[Curve]) -> None:
             continue
         row: Row = usable.to_dict("records")[0]
         if len(usable) > 1:
-            row |= _combined(usable, curves[own.fit.iloc[0]], results.confidence_level)
+            row |= _combined(usable, curves[own.fit.iloc[0]], results.options.confidence_level)
         rows.append(row)
         if len(left := own.drop(usable.index)):
             why = left.status.where(left.n > 0, "no reading")
@@ -206,15 +192,13 @@ def _combined(own: pd.DataFrame, curve: Curve, level: float) -> Row:
     }
 
 
-def judge_internal_standard(
-    results: Results[object], table: pd.DataFrame, options: Options
-) -> None:
+def judge_internal_standard(results: Results[object], table: pd.DataFrame) -> None:
     """Flag the results with a reading whose internal standard strays. The reader took the ratios.
 
     A reading is compared with its curve's standards, or in a standard addition with its sample's
     other portions.
     """
-    given, spiked = options.internal_window, options.standard_addition
+    given, spiked = results.options.internal_window, results.options.standard_addition
     ends = given.split(",") if isinstance(given, str) else given
     window = read_window(WINDOW if ends is None else ends, "--internal-window")
     series = [table[key] for key in ("plate", "analyte", "lab") if key in table]

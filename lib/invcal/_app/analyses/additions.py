@@ -1,11 +1,11 @@
 """``invcal estimate --standard-addition``: a line for each sample, read where it meets zero."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
 
 from ..._estimators.common import fieller, require
+from ..._estimators.common.estimate import Estimate
 from ..._estimators.common.require import InputError
 from ..._estimators.curves.matrix_effects import Additions, Spikes
 from ..reader.adjustments import selected
@@ -14,23 +14,8 @@ from ..reader.doubts import AS_VOLUMES
 from ..reader.reading import Loaded
 from . import wording
 from .options import Options
-from .results import (
-    BENCH_COLUMNS,
-    FitSummary,
-    Results,
-    Row,
-    answer_groups,
-    fit_groups,
-    refuse_first,
-)
+from .results import BENCH_COLUMNS, FitSummary, Results, Row, fit_each_sample, refuse_first
 
-OPTIONS = ("method", "confidence_level", "weights", "sample_volume", "volume")
-REMEDY = "A standard addition is a straight line of its own for each sample; leave it out."
-_CAPTION = (
-    "The spiked portions and their line, with the residuals beneath. The line meets "
-    "zero at minus the sample's amount, before any dilution is undone. Responses are shown "
-    "corrected for any blank and any growth in volume."
-)
 _BENDS = (
     "The line is carried back to zero, so a bend biases the result. Dilute the sample, or leave "
     "out the largest spikes with --exclude."
@@ -46,7 +31,6 @@ _ADVICE = {
 def run(loaded: Loaded, options: Options) -> Results[Additions]:
     table, blank, method = loaded.readings, options.blank, options.method
     require.choice(method, "--method", fieller.METHODS)
-    level = require.probability(options.confidence_level, "--confidence-level")
     spikes = _spikes(table, options)
     runs = [key for key in ("plate", "analyte") if key in table]
     keys = [*runs, "sample", *(key for key in ("dilution", "per") if key in table)]
@@ -59,29 +43,20 @@ def run(loaded: Loaded, options: Options) -> Results[Additions]:
     if len(groups) < len(samples):
         raise InputError("Two samples' plates, analytes and names read alike; rename one.")
 
-    def fit_sample(name: str, rows: pd.DataFrame) -> FitSummary[Additions]:
+    def fit_sample(rows: pd.DataFrame) -> FitSummary[Additions]:
         used = _usable(rows, several=len(groups) > 1)
         own = blanks.y[(blanks[runs] == rows[runs].iloc[0]).all(axis=1)].dropna()
         if blank and own.empty:
             raise InputError(f"--blank {blank} has no reading for it; each plate needs its own.")
         line = Additions.of(used.x, used.y, spikes, options.weights, own if blank else None)
-        return _summary(name, used, line, method, level)
+        return _summary(used, line, line.amount(method, options.confidence_level))
 
     def labels(name: str, rows: pd.DataFrame) -> list[Row]:
         return [{**rows[keys].to_dict("records")[0], "n": rows.y.count()}]
 
-    notes: list[str] = []
-    fits = fit_groups(groups, fit_sample, "sample", notes)
-    return Results(
-        table=answer_groups(groups, fits, labels),
-        keys=keys,
-        extra_columns=BENCH_COLUMNS,
-        fits=list(fits.values()),
-        method=method,
-        confidence_level=level,
-        methods=_methods(list(fits.values()), spikes, options),
-        notes=notes,
-    )
+    results = fit_each_sample(groups, fit_sample, labels, keys, options, BENCH_COLUMNS)
+    results.methods = _methods(results, spikes)
+    return results
 
 
 def _spikes(table: pd.DataFrame, options: Options) -> Spikes:
@@ -131,23 +106,22 @@ def _usable(rows: pd.DataFrame, several: bool) -> pd.DataFrame:
     return used
 
 
-def _summary(
-    name: str, rows: pd.DataFrame, line: Additions, method: str, level: float
-) -> FitSummary[Additions]:
-    curve, amount = line.curve, line.amount(method, level)
+def _summary(rows: pd.DataFrame, line: Additions, amount: Estimate) -> FitSummary[Additions]:
+    curve = line.curve
     checks = {
         key: replace(check, advice=_ADVICE[key]) if check.status == "warning" else check
         for key, check in curve.diagnostics().items()
         if key in _ADVICE
     }
     return FitSummary(
-        name=name,
         model=line,
         readings=rows.assign(x=curve.x, y=curve.y),
         fitted_rows=rows.index.tolist(),
-        equation="The line is y = intercept + slope · added, and the sample holds intercept / "
-        f"slope. {wording.sigma_of(curve)}",
-        caption=_CAPTION,
+        equation="The line is y = intercept + slope · added, and the sample's amount is "
+        f"intercept / slope. {wording.sigma_of(curve)}",
+        caption="The spiked portions and their line, with the residuals beneath. The line meets "
+        "zero at minus the sample's amount, before any dilution is undone. Responses are shown "
+        "corrected for any blank and any growth in volume.",
         draw=lambda panel: panel.standard_addition(line, amount),
         parameters={**curve.parameters, "sigma": curve.sigma},
         standard_errors={
@@ -159,7 +133,8 @@ def _summary(
     )
 
 
-def _methods(fits: Sequence[FitSummary[Additions]], spikes: Spikes, options: Options) -> list[str]:
+def _methods(results: Results[Additions], spikes: Spikes) -> list[str]:
+    fits, options = results.fits, results.options
     sentences = ["Concentrations were found by standard addition."]
     if spikes.stock:
         sentences.append(

@@ -10,47 +10,25 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common import fieller
-from ..._estimators.common.readings import read_samples
 from ..._estimators.common.require import InputError
-from ..._estimators.curves import inversion
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
+from ..._estimators.curves.fit import fit
 from ..._estimators.curves.logistic import PARAMETERS as LOGISTIC
-from ..._estimators.curves.polynomial import PARAMETERS as POLYNOMIALS
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.curves.stated_curve import StatedCurve, fit_as_stated
-from ..._estimators.runs.controls import ControlHistory
 from ..._estimators.runs.validation import Validation
-from ..reader.doubts import UNCERTAINTIES
+from ..reader.assemble import curve_names
+from ..reader.cells import refuse_over
 from ..reader.history import known_amounts
 from ..reader.log import option
 from ..reader.reading import Loaded
-from ..reader.vocabulary import EACH_COLUMN, marks_blank
+from ..reader.vocabulary import marks_blank
 from . import acceptance, log_amount, wording
-from .options import WITHOUT_UNCERTAINTIES, Options, earlier_runs
-from .plates import Plates, check_standards, fit_curve, fit_together, progress
-from .results import (
-    BENCH_COLUMNS,
-    BUDGET,
-    FitSummary,
-    Results,
-    as_rows,
-    fit_groups,
-    refuse_first,
-)
+from .options import WITHOUT_UNCERTAINTIES, History, Options, earlier_runs, parse_fixed
+from .plates import Plates, progress
+from .results import BENCH_COLUMNS, BUDGET, FitSummary, Results, fit_groups, refuse_first
 
-STATED_OPTIONS = ("model", "method", "confidence_level", "adjust", "ich_m10")
-OPTIONS = (
-    *STATED_OPTIONS,
-    *("weights", "log_response", "log_amount", "qpcr", "robust", "fixed"),
-    *("variance", "n_resamples", "seed", "n_readings"),
-    *("controls", "control", "ich_q2", "combine_dilutions"),
-)
-_CAPTION = (
-    "The standards and the fit, with the residuals beneath. Residuals should show no "
-    "pattern. Samples are drawn as they were read, before any dilution is undone."
-)
 _LIMITS = {
     "inversion": "by inverting the prediction interval",
     "wald": wording.WALD_LIMITS,
@@ -66,25 +44,37 @@ _VARIANCES = {
 }
 
 
-def from_scatter(loaded: Loaded, options: Options) -> Results[Curve]:
+def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve]:
     """Fit each plate, read its samples, and then judge the run."""
     history, controls = earlier_runs(loaded, options), known_amounts(options.control)
     _check_table(loaded.readings, options)
-    notes = notes_on_samples(loaded.readings, options.log_amount)
+    if stated:
+        _require_uncertainties(loaded.readings)
+    notes, failures = notes_on_samples(loaded.readings, options.log_amount), list[str]()
     table = _prepared(loaded.readings, options, notes)
     table = table.assign(known=table["sample"].map(controls).astype(float).fillna(table.known))
-    plates = Plates(table)
-    request = _request(plates, options)
-    failures: list[str] = []
-    fits, found = _fit_and_read(plates, options, request, history, failures)
-    results = _results(plates, found, fits, request, notes)
-    results.methods = _methods(fits, options, request)
+    plates = Plates(table, options)
+    fits = _fit_plates(plates, stated, failures)
+    curves = {name: own.model for name, own in fits.items()}
+    found = plates.read_with_budgets(curves) if stated else plates.read(curves, history)
+    seed = plates.request.rng if isinstance(plates.request.rng, int) else None
+    extra = [*BENCH_COLUMNS, *BUDGET.values()] if stated else BENCH_COLUMNS
+    results = Results(found, plates.keys, list(fits.values()), options, extra, notes, seed)
+    results.methods = (_stated_methods if stated else _methods)(results, plates.request)
 
+    plate, fitted = results.table.fit, results.table.fit.isin(list(fits))
+    if "control_missed" in found:
+        results.flag("control failed", plate.isin(plate[found.control_missed.eq(True)]))
+    incomplete = curve_names(table[table.is_standard & table.y.isna()])
+    results.flag("standard left out", fitted & plate.isin(incomplete))
+    results.flag("no fit", ~fitted)
     if options.qpcr:
         log_amount.judge_amplification(results, table)
     if options.log_amount:
         log_amount.judge_blanks(results, options.qpcr)
-    acceptance.judge_run(results, options.ich_m10)
+    acceptance.judge_qc_samples(results)
+    if options.ich_m10:
+        acceptance.judge_by_ich_m10(results)
     if count := options.n_readings:
         results.table["n"] *= count
         results.methods.append(f"Each sample's response was given as the mean of {count} readings.")
@@ -93,6 +83,10 @@ def from_scatter(loaded: Loaded, options: Options) -> Results[Curve]:
     if options.qpcr:
         log_amount.flag_non_detects(results)
     notes += failures
+    if stated and any(np.ptp(table.y_uncertainty[own.fitted_rows]) for own in results.fits):
+        notes.append("Detection and quantification limits use the lowest standard's uncertainty.")
+    if stated and "x_uncertainty" in table and (table.x_uncertainty[~table.is_standard] > 0).any():
+        notes.append("The uncertainty beside a QC's or an unknown's concentration is not used.")
     if history:
         results.methods.append(_widening(history))
         notes += [f"{line.removesuffix('.')}." for line in repr(history).splitlines()]
@@ -154,112 +148,92 @@ def notes_on_samples(table: pd.DataFrame, in_log: bool = False) -> list[str]:
     return notes
 
 
-def _request(plates: Plates, options: Options) -> Request:
-    n_read = int(np.count_nonzero(plates.samples.table.n))
-    return Request(
-        options.method,
-        options.confidence_level,
-        options.variance,
-        adjust=options.adjust,
-        n_unknowns=max(n_read, 1) if options.adjust else None,
-        n_resamples=options.n_resamples,
-        rng=(options.seed or 0) if options.method in BOOTSTRAP_METHODS else options.seed,
-    )
-
-
-def _fit_and_read(
-    plates: Plates,
-    options: Options,
-    request: Request,
-    history: Validation | ControlHistory | None,
-    notes: list[str],
-) -> tuple[list[FitSummary[Curve]], pd.DataFrame]:
+def _fit_plates(plates: Plates, stated: bool, notes: list[str]) -> dict[str, FitSummary[Curve]]:
     """A plate that no batch has fitted is fitted by itself."""
+    options, labels, batched = plates.options, plates.table.index.to_numpy(), {}
     standards = plates.standards(log_amount.fully_detected if options.qpcr else None)
-    labels = plates.table.index.to_numpy()
 
     def fit_plate(name: str, rows: pd.DataFrame) -> FitSummary[Curve]:
-        if name in batches.fitted:
-            curve, limits = batches.fitted[name]
+        if name in batched:
+            curve, limits = batched[name]
         else:
             advance(1)
-            curve, limits = fit_curve(plates.table.iloc[standards[name]], options)
+            curve, limits = _fit_alone(plates.table.iloc[standards[name]], options, stated)
         if options.ich_q2:
             limits = (*limits, *acceptance.ich_q2_limits(curve))
-        summary = _summary(name, curve, rows, limits, request.confidence_level)
+        summary = _summary(curve, rows, limits, options.confidence_level)
         summary.fitted_rows = labels[standards[name]].tolist()
         return summary
 
     with progress("Fitting curves", len(standards)) as advance:
-        batches = fit_together(plates.table, standards, options, advance)
-        fits = fit_groups(plates.groups(), fit_plate, plates.what, notes)
-    curves = {name: fit.model for name, fit in fits.items()}
-    return list(fits.values()), plates.read(curves, batches, request, options, history)
+        if not stated:
+            for name, fitted in plates.fit_together(standards):
+                batched[name] = fitted
+                advance(1)
+        return fit_groups(plates.groups(), fit_plate, plates.what, notes)
+
+
+def _fit_alone(
+    standards: pd.DataFrame, options: Options, stated: bool
+) -> tuple[Curve, Sequence[Threshold]]:
+    if standards.empty:
+        raise InputError(
+            "there are no standards. A standard has a reading, and a plain number as its "
+            "concentration or in the layout."
+        )
+    x, y = standards.x.to_numpy(copy=True), standards.y.to_numpy(copy=True)
+    if stated:
+        u_y = standards.y_uncertainty.to_numpy(copy=True)
+        curve: Curve = fit_as_stated(x, y, options.model, standards.get("x_uncertainty"), u_y)
+        at_lowest = float(np.mean(u_y[x == x.min()] ** 2))
+        limits = curve.critical_value, curve.detection_limit, curve.quantification_limit
+        return curve, [limit(reading_variance=at_lowest) for limit in limits]
+    if options.model in (*LOGISTIC, "auto"):
+        refuse_over("levels on a logistic curve", len(set(x)), "it", "check the concentrations")
+    how = options.model, options.weights, options.log_response, options.robust
+    curve = fit(x, y, *how, fixed=parse_fixed(options.fixed), log_amount=options.log_amount)
+    return curve, curve._thresholds()
 
 
 def _summary(
-    name: str, curve: Curve, rows: pd.DataFrame, limits: Sequence[Threshold], level: float
+    curve: Curve, rows: pd.DataFrame, limits: Sequence[Threshold], level: float
 ) -> FitSummary[Curve]:
-    checks = dict(curve.diagnostics())
-    if "shape" in checks:  # The other checks' remedies would only patch the wrong model.
-        for other in checks.keys() - {"shape"}:
-            checks[other] = replace(checks[other], advice="Change the model first.")
     kind = curve.model
     if curve.log_amount:
         kind += " in log x and log y" if curve.log_response else " in log x"
-    return FitSummary(
-        name=name,
+    summary = FitSummary(
         model=curve,
         readings=rows,
         kind=kind,
         equation=wording.curve_equation(curve),
-        caption=_CAPTION,
+        caption="The standards and the fit, with the residuals beneath. Residuals should show no "
+        "pattern. Samples are drawn as they were read, before any dilution is undone.",
         draw=lambda panel: panel.calibration(curve, level),
         parameters={**curve.parameters, "sigma": curve.sigma},
         standard_errors=curve.standard_errors,
         fixed=curve.fixed,
-        checks=checks,
+        checks=dict(curve.diagnostics()),
         limits={limit.name: limit for limit in limits},
     )
+    if isinstance(curve, StatedCurve):
+        summary.parameters, summary.said_if_ok = curve.parameters, {"consistency"}
+        summary.equation = (
+            f"The curve is y = {wording.formula(curve.model)}. The standard errors follow from "
+            "the stated uncertainties, and not from the scatter."
+        )
+        for (i, a), (j, b) in combinations(enumerate(curve.parameters), 2):
+            summary.equation += f" The covariance of {a} and {b} is {curve.covariance[i, j]:.5g}."
+    elif "shape" in summary.checks:  # The other checks' remedies would only patch the wrong model.
+        for name in summary.checks.keys() - {"shape"}:
+            summary.checks[name] = replace(summary.checks[name], advice="Change the model first.")
+    return summary
 
 
-def _results(
-    plates: Plates,
-    found: pd.DataFrame,
-    fits: Sequence[FitSummary[Curve]],
-    request: Request,
-    notes: list[str],
-) -> Results[Curve]:
-    """The samples' results, each flagged for what happened to its plate."""
-    results = Results(
-        table=found,
-        keys=plates.keys,
-        extra_columns=BENCH_COLUMNS,
-        fits=fits,
-        method=request.method,
-        confidence_level=request.confidence_level,
-        methods=[],
-        notes=notes,
-        seed=request.rng if isinstance(request.rng, int) else None,
-    )
-    plate = results.table.fit
-    fitted = plate.isin([fit.name for fit in fits])
-    if "control_missed" in found:
-        results.flag("control failed", plate.isin(plate[found.control_missed.eq(True)]))
-    results.flag("standard left out", fitted & plate.isin(plates.lacking_a_standard()))
-    results.flag("no fit", ~fitted)
-    return results
-
-
-def _methods(fits: Sequence[FitSummary[Curve]], options: Options, request: Request) -> list[str]:
-    curves = [fit.model for fit in fits]
+def _methods(results: Results[Curve], request: Request) -> list[str]:
+    fits, curves, options = results.fits, results.models, results.options
     first = curves[0]
     runs = "series of standards" if "analyte" in fits[0].readings else "plates"
-    sentences = [
-        f"{wording.for_each(len(fits), runs)} {' or '.join(dict.fromkeys(map(_name, curves)))} was "
-        f"fitted to {wording.design(curves, 'readings of standards', 'concentrations')} by "
-        f"{wording.fitted_by(curves, options.weights, options.robust)}."
-    ]
+    sentences = [_fitted(curves, runs, wording.fitted_by(curves, options.weights, options.robust))]
     if first.model_shares:
         sentences.append(
             "The shape was chosen by Schwarz's information criterion, corrected for few readings."
@@ -278,9 +252,15 @@ def _methods(fits: Sequence[FitSummary[Curve]], options: Options, request: Reque
     return sentences + _reading(request, "geometric mean" if first.log_response else "mean", how)
 
 
-def _name(curve: Curve) -> str:
-    name = wording.MODELS[curve.model]
-    return f"{name} in log concentration" if curve.log_amount else name
+def _fitted(curves: Sequence[Curve], runs: str, how: str) -> str:
+    names = dict.fromkeys(
+        wording.MODELS[curve.model] + (" in log concentration" if curve.log_amount else "")
+        for curve in curves
+    )
+    return (
+        f"{wording.for_each(len(curves), runs)} {' or '.join(names)} was fitted to "
+        f"{wording.design(curves, 'readings of standards', 'concentrations')} by {how}."
+    )
 
 
 def _reading(request: Request, mean: str, how: str) -> list[str]:
@@ -297,7 +277,7 @@ def _reading(request: Request, mean: str, how: str) -> list[str]:
     return sentences
 
 
-def _widening(history: Validation | ControlHistory) -> str:
+def _widening(history: History) -> str:
     if isinstance(history, Validation):
         levels = ", ".join(f"{level:g}" for level in history.levels)
         return (
@@ -306,73 +286,9 @@ def _widening(history: Validation | ControlHistory) -> str:
         )
     amounts = " and ".join(f"{amount:g}" for amount in np.unique(history.known))
     return (
-        "The samples' limits were then widened by a conformal allowance, from "
+        "The samples' limits were then widened by a conformal margin, from "
         f"{len(history.known)} earlier results for controls of known amount ({amounts})."
     )
-
-
-def honours_uncertainties(loaded: Loaded, options: Options) -> bool:
-    """Uncertainties that cannot be honoured are an error if named, and a doubt if only found."""
-    if not set(UNCERTAINTIES) & set(loaded.readings):
-        return False
-    obstacle = _obstacle(loaded.readings, options)
-    if not obstacle:
-        return True
-    if any(map(options.names_column, UNCERTAINTIES)):
-        raise InputError(f"Stated uncertainties {obstacle}, or give {WITHOUT_UNCERTAINTIES}.")
-    loaded.log.doubt(
-        "The file's uncertainties were not used, and the limits come from the standards' scatter. "
-        f"They {obstacle}, or give {WITHOUT_UNCERTAINTIES}."
-    )
-    return False
-
-
-def _obstacle(table: pd.DataFrame, options: Options) -> str:
-    if "y_uncertainty" not in table:
-        return "need those of the responses too; name that column with --y-uncertainty"
-    if "lab" in table:
-        return "are for one laboratory at a time; give --lab none, with --plate or --where"
-    if options.model not in POLYNOMIALS:
-        return "go with --model line, origin or quadratic; choose one of those"
-    if options.method not in fieller.METHODS:
-        return "go with --method inversion or wald; choose one of those"
-    if options.given.get("analyte") == EACH_COLUMN:
-        return "are for one column of responses; pick it with --y, and leave out --analyte"
-    corrections = ("internal_standard", "reference", "standard_addition")
-    others = {*filter(options.names_column, corrections), *options.for_analysis}
-    if unwanted := [name for name in options.given if name in others - set(STATED_OPTIONS)]:
-        return f"do not go with {wording.dashed(unwanted[0])}; leave that out"
-    return ""
-
-
-def from_uncertainties(loaded: Loaded, options: Options) -> Results[Curve]:
-    """As :func:`from_scatter`, and each result has a budget of its variance."""
-    _require_uncertainties(loaded.readings)
-    notes = notes_on_samples(loaded.readings)
-    table = _prepared(loaded.readings, options, notes)
-    plates, curves = Plates(table), {}
-    request = _request(plates, options)
-
-    def fit_plate(name: str, rows: pd.DataFrame) -> FitSummary[Curve]:
-        standards, model = rows[rows.is_standard & rows.y.notna()], options.model
-        check_standards(standards, model)
-        x, y, u_y = (standards[each].to_numpy(copy=True) for each in ("x", "y", "y_uncertainty"))
-        curve = fit_as_stated(x, y, model, standards.get("x_uncertainty"), u_y)
-        summary = _stated_summary(name, curve, rows, request.confidence_level)
-        summary.fitted_rows, curves[name] = standards.index.tolist(), curve
-        return summary
-
-    fits = list(fit_groups(plates.groups(), fit_plate, plates.what, notes).values())
-    found = _read_with_budgets(plates, curves, request)
-    results = _results(plates, found, fits, request, notes)
-    results.extra_columns = [*BENCH_COLUMNS, *BUDGET.values()]
-    results.methods = _stated_methods(list(curves.values()), request)
-    acceptance.judge_run(results, options.ich_m10)
-    if any(np.ptp(curve.y_uncertainty) for curve in curves.values()):
-        notes.append("Detection and quantification limits use the lowest standard's uncertainty.")
-    if "x_uncertainty" in table and (table.x_uncertainty[~table.is_standard] > 0).any():
-        notes.append("The uncertainty beside a QC's or an unknown's concentration is not used.")
-    return results
 
 
 def _require_uncertainties(table: pd.DataFrame) -> None:
@@ -390,64 +306,13 @@ def _require_uncertainties(table: pd.DataFrame) -> None:
         )
 
 
-def _stated_summary(
-    name: str, curve: StatedCurve, rows: pd.DataFrame, level: float
-) -> FitSummary[Curve]:
-    at_lowest = float(np.mean(curve.y_uncertainty[curve.x == curve.x.min()] ** 2))
-    limits = [
-        curve.critical_value(reading_variance=at_lowest),
-        curve.detection_limit(reading_variance=at_lowest),
-        curve.quantification_limit(reading_variance=at_lowest),
-    ]
-    covariances = "".join(
-        f" The covariance of {a} and {b} is {curve.covariance[i, j]:.5g}."
-        for (i, a), (j, b) in combinations(enumerate(curve.parameters), 2)
-    )
-    return replace(
-        _summary(name, curve, rows, limits, level),
-        equation=f"The curve is y = {wording.formula(curve.model)}. The standard errors follow "
-        f"from the stated uncertainties, and not from the scatter.{covariances}",
-        parameters=curve.parameters,
-        checks=dict(curve.diagnostics()),
-        said_if_ok={"consistency"},
-    )
-
-
-def _read_with_budgets(
-    plates: Plates, curves: dict[str, StatedCurve], request: Request
-) -> pd.DataFrame:
-    """Each sample's result at the plain mean of its readings, with its budget in percentages."""
-    samples, found = plates.samples, []
-    variances = (samples.readings.y_uncertainty**2).groupby(level=0).mean()
-    for name, curve in curves.items():
-        for places, readings in samples.batches(plates.samples_of([name]), together=False):
-            own = variances.reindex(places).to_numpy()
-            results = curve.invert_many(
-                readings,
-                request.method,
-                request.confidence_level,
-                adjust=request.adjust,
-                n_unknowns=request.n_unknowns,
-                reading_variance=own,
-            )
-            asked = Request(variance="standards", reading_variance=own)
-            parts = inversion.budget(curve._fitted, read_samples(readings)[1], asked)
-            total = sum(parts.values())
-            percentages = {BUDGET[source]: 100 * part / total for source, part in parts.items()}
-            found.append(as_rows(results, places).assign(**percentages))
-    table = samples.joined(found)
-    return table.assign(**{column: table.get(column, np.nan) for column in BUDGET.values()})
-
-
-def _stated_methods(curves: Sequence[StatedCurve], request: Request) -> list[str]:
+def _stated_methods(results: Results[Curve], request: Request) -> list[str]:
+    curves = [curve for curve in results.models if isinstance(curve, StatedCurve)]
     how = "weighted least squares, with the amounts taken as exact and the responses'"
     if any(curve.x_uncertainty.any() for curve in curves):
         how = "generalised distance regression, with the amounts' and the responses'"
-    sentences = [
-        f"{wording.for_each(len(curves), 'series of standards')} {_name(curves[0])} was fitted to "
-        f"{wording.design(curves, 'readings of standards', 'concentrations')} by {how} standard "
-        "uncertainties used as stated, and not rescaled."
-    ]
+    how += " standard uncertainties used as stated, and not rescaled"
+    sentences = [_fitted(curves, "series of standards", how)]
     if any(curve._shares_amounts for curve in curves):
         sentences.append(
             "Readings with the same amount and uncertainty shared the error of that amount."

@@ -20,18 +20,8 @@ from ..reader.cells import refuse_over
 from ..reader.reading import Loaded
 from . import wording
 from .options import Options, parse_fixed
-from .results import FitSummary, Model, Results, Row, answer_groups, fit_groups, refuse_first
+from .results import FitSummary, Model, Results, Row, fit_each_sample, refuse_first
 from .wording import for_each, span
-
-_SHARED = ("proportion", "method", "confidence_level")
-COUNTED_OPTIONS = (*_SHARED, "link", "heterogeneity", "control_mortality", "trim")
-COUNTED_REMEDY = "With a column of group sizes these are counts: leave it out, or give --n none."
-MEASURED_OPTIONS = (
-    *_SHARED,
-    *("absolute", "response"),
-    *("model", "fixed", "weights", "log_response", "robust"),
-)
-MEASURED_REMEDY = "It is for counts, which need a column of group sizes: leave it out, or give --n."
 
 
 def check_rows(table: pd.DataFrame) -> None:
@@ -40,53 +30,42 @@ def check_rows(table: pd.DataFrame) -> None:
     if "n" in table:
         refuse_first(
             table[(table.y < 0) | (table.y > table.n) | (table.y % 1 > 0)],
-            " holds {y:g}; write how many of the {n:g} subjects responded, and not a share or a "
-            "percentage.",
+            " holds {y:g}; write how many of the {n:g} subjects responded, and not a proportion or "
+            "a percentage.",
         )
-
-
-def _by_sample(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Each sample's rows. Rows at dose 0 under a name of their own are controls for all."""
-    check_rows(table)
-    dosed = table["sample"].isin(table["sample"][table.x > 0]) | (table.x.max() == 0)
-    groups = table[dosed].groupby("sample", sort=False)
-    refuse_over("curves", len(groups), table.source.iloc[0])
-    if len(groups) > 1 and (groups.x.nunique() == 1).all():
-        raise InputError("Each sample has one dose; if they belong on one line, use --sample none.")
-    return {str(name): pd.concat([rows, table[~dosed]]) for name, rows in groups}
 
 
 def _run(
     table: pd.DataFrame,
     options: Options,
     targets: Sequence[Row],
-    fit_sample: Callable[[str, pd.DataFrame, Options], FitSummary[Model]],
+    fit_sample: Callable[[pd.DataFrame, Options], FitSummary[Model]],
     methods: Callable[[list[Model], Options], list[str]],
 ) -> Results[Model]:
     """``targets`` name the doses that ``fit_sample`` estimates, in its order."""
+    check_rows(table)
+    # Rows at dose 0 under a name of their own are controls for all.
+    dosed = table["sample"].isin(table["sample"][table.x > 0]) | (table.x.max() == 0)
+    samples = table[dosed].groupby("sample", sort=False)
+    refuse_over("curves", len(samples), table.source.iloc[0])
+    if len(samples) > 1 and (samples.x.nunique() == 1).all():
+        raise InputError("Each sample has one dose; if they belong on one line, use --sample none.")
+    groups = {str(name): pd.concat([rows, table[~dosed]]) for name, rows in samples}
 
     def labels(name: str, rows: pd.DataFrame) -> list[Row]:
         read = rows[rows.y.notna()]
         count = int(read.n[read.x > 0].sum()) if "n" in rows else len(read)
         return [{"sample": name, **target, "n": count} for target in targets]
 
-    groups, notes = _by_sample(table), list[str]()
-    fits = fit_groups(groups, lambda name, rows: fit_sample(name, rows, options), "sample", notes)
-    return Results(
-        table=answer_groups(groups, fits, labels),
-        keys=["sample", *map(str, targets[0])],
-        fits=list(fits.values()),
-        method=options.method,
-        confidence_level=options.confidence_level,
-        methods=methods([each.model for each in fits.values()], options),
-        notes=notes,
-    )
+    keys = ["sample", *map(str, targets[0])]
+    results = fit_each_sample(groups, lambda rows: fit_sample(rows, options), labels, keys, options)
+    results.methods = methods(results.models, options)
+    return results
 
 
 def counted(loaded: Loaded, options: Options) -> Results[QuantalFit | Polygon]:
     """A line for each sample's counts, or the Spearman-Kärber median, which needs none."""
     method, proportions = options.method, options.proportion
-    require.probability(options.confidence_level, "--confidence-level")
     targets: list[Row] = [{"proportion": proportion} for proportion in proportions]
     if method == SPEARMAN_KARBER:
         given = {
@@ -97,12 +76,10 @@ def counted(loaded: Loaded, options: Options) -> Results[QuantalFit | Polygon]:
         require.unused(method, given)
         return _run(loaded.readings, options, targets, _fit_polygon, _polygon_methods)
     require.choice(method, "--method", fieller.METHODS)
-    for proportion in proportions:
-        require.probability(proportion, "--proportion")
     return _run(loaded.readings, options, targets, _fit_line, _line_methods)
 
 
-def _fit_line(name: str, rows: pd.DataFrame, options: Options) -> FitSummary[QuantalFit]:
+def _fit_line(rows: pd.DataFrame, options: Options) -> FitSummary[QuantalFit]:
     rows = rows[rows.y.notna()]
     line = fit_quantal(
         rows.x,
@@ -115,7 +92,6 @@ def _fit_line(name: str, rows: pd.DataFrame, options: Options) -> FitSummary[Qua
     method, level = options.method, options.confidence_level
     doses = [line.effective_dose(each, method, level) for each in options.proportion]
     return FitSummary(
-        name=name,
         model=line,
         readings=rows,
         kind=line.link,
@@ -143,17 +119,16 @@ def _line_methods(lines: list[QuantalFit], options: Options) -> list[str]:
     return [*sentences, wording.HETEROGENEITY] if options.heterogeneity else sentences
 
 
-def _fit_polygon(name: str, rows: pd.DataFrame, options: Options) -> FitSummary[Polygon]:
+def _fit_polygon(rows: pd.DataFrame, options: Options) -> FitSummary[Polygon]:
     rows = rows[rows.y.notna()]
     shape = polygon(rows.x, rows.n, rows.y, options.trim, options.control_mortality)
     median = shape.median(options.confidence_level)
     return FitSummary(
-        name=name,
         model=shape,
         readings=rows,
-        equation="No curve is fitted. The trim is the share left out of each tail.",
-        caption="The groups, and the polygon through their smoothed shares, with each group's "
-        "distance from it beneath. Dotted lines mark any trim. Controls are not drawn.",
+        equation="No curve is fitted. The trim is the proportion left out of each tail.",
+        caption="The groups, and the polygon through their smoothed proportions, with each "
+        "group's distance from it beneath. Dotted lines mark any trim. Controls are not drawn.",
         draw=lambda panel: panel.polygon(shape, median),
         parameters={"trim": shape.trim, "control mortality": shape.mortality},
         estimates=[median for _ in options.proportion],
@@ -180,14 +155,12 @@ def _polygon_methods(shapes: list[Polygon], options: Options) -> list[str]:
 def measured(loaded: Loaded, options: Options) -> Results[Curve]:
     """A logistic curve for each sample, and a row for each effect that was asked for."""
     table, options = loaded.readings, options.with_defaults(model="4pl", method="profile")
-    parse_fixed(options.fixed)  # So that its error blames no sample.
     require.choice(options.model, "--model", LOGISTIC)
     require.choice(options.method, "--method", effective_dose.METHODS)
     basis = "absolute" if options.absolute else "relative"
-    targets: list[Row] = [{"response": value} for value in options.response] or [
-        {"proportion": require.probability(proportion, "--proportion"), "basis": basis}
-        for proportion in options.proportion
-    ]
+    targets: list[Row] = [{"proportion": each, "basis": basis} for each in options.proportion]
+    if options.response:
+        targets = [{"response": value} for value in options.response]
     if options.log_response:
         refuse_first(table[table.y <= 0], " holds {y:g}, but --log-response needs values above 0.")
     refuse_over("levels on a logistic curve", table.groupby("sample").x.nunique().max(), "A sample")
@@ -202,7 +175,7 @@ def measured(loaded: Loaded, options: Options) -> Results[Curve]:
     return results
 
 
-def _fit_curve(name: str, rows: pd.DataFrame, options: Options) -> FitSummary[Curve]:
+def _fit_curve(rows: pd.DataFrame, options: Options) -> FitSummary[Curve]:
     read = rows[rows.y.notna()]
     how = options.model, options.weights, options.log_response, options.robust
     curve = fit(read.x, read.y, *how, fixed=parse_fixed(options.fixed))
@@ -215,7 +188,6 @@ def _fit_curve(name: str, rows: pd.DataFrame, options: Options) -> FitSummary[Cu
             for proportion in options.proportion
         ]
     return FitSummary(
-        name=name,
         model=curve,
         readings=rows,
         fitted_rows=read.index.tolist(),
@@ -260,11 +232,11 @@ def _curve_checks(curve: Curve) -> dict[str, Check]:
 
 
 def _curve_methods(curves: list[Curve], options: Options) -> list[str]:
-    meaning = "relative: a share of the way from one fitted plateau to the other"
+    meaning = "relative: a fraction of the way from one fitted plateau to the other"
     if options.response:
         meaning = "those at which the curve reaches a stated response"
     elif options.absolute:
-        meaning = "absolute: a share of the way from the fitted undosed response to zero"
+        meaning = "absolute: a fraction of the way from the fitted undosed response to zero"
     sentences = [
         f"{for_each(len(curves), 'samples')} {wording.MODELS[curves[0].model]} was fitted to "
         f"{wording.design(curves, 'responses', 'doses')} by "

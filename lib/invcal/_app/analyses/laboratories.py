@@ -11,15 +11,11 @@ from ..._estimators.interlab.methods import METHODS, Method
 from ..reader.cells import refuse_over
 from ..reader.reading import Loaded
 from .curves import notes_on_samples
-from .options import Options
+from .options import REMEDIES, Options
 from .results import BENCH_COLUMNS, FitSummary, Results, Samples, as_rows
 from .wording import limits_found
 
-OPTIONS = ("model", "method", "confidence_level", "n_resamples", "seed")
-REMEDY = (
-    "Laboratories are fitted together, by the two-component model. To give each a curve of its "
-    "own, name their column with --plate; to ignore it, use --lab none."
-)
+REMEDY = REMEDIES["laboratories"]
 _RESAMPLED = {
     "fiducial": "as the highest-density interval of a fiducial distribution",
     "bootstrap": "by the parametric percentile bootstrap",
@@ -54,7 +50,7 @@ def run(loaded: Loaded, options: Options) -> Results[InterlabFit]:
     fit = fit_interlab(standards.x, standards.y, standards.lab)
 
     keys = [key for key in ("sample", "dilution") if key in table]
-    samples = Samples.of(table[~table.is_standard], keys)
+    samples = Samples(table[~table.is_standard], keys)
     readings: dict[Hashable, dict[Hashable, list[float]]] = {}
     for place, lab, y in samples.readings[["lab", "y"]].itertuples():
         readings.setdefault(place, {}).setdefault(lab, []).append(y)
@@ -64,17 +60,9 @@ def run(loaded: Loaded, options: Options) -> Results[InterlabFit]:
             readings, None, method, level, n_resamples=options.n_resamples, rng=seed
         )
         found.append(as_rows(many, np.array(list(readings))))
-    results = Results(
-        table=samples.joined(found),
-        keys=keys,
-        extra_columns=BENCH_COLUMNS,
-        fits=[_summary(fit, table, standards)],
-        method=method,
-        confidence_level=level,
-        methods=_methods(fit, chosen, level),
-        notes=notes_on_samples(table),
-        seed=seed,
-    )
+    fits, notes = [_summary(fit, table, standards)], notes_on_samples(table)
+    results = Results(samples.joined(found), keys, fits, options, BENCH_COLUMNS, notes, seed)
+    results.methods = _methods(fit, chosen, level)
     results.flag("standard left out", len(standards) < table.is_standard.sum())
     return results
 
@@ -117,7 +105,7 @@ def _summary(
         equation="A reading is intercept + slope · x · exp(η) + ε, where η and ε are normal "
         "errors. These estimates are by maximum likelihood.",
         caption="Each laboratory's standards and line. Beneath, their residuals stand side by "
-        "side at each level, in bars that should hold 95% of them.",
+        "side at each level, in bars that should contain 95% of them.",
         draw=lambda panel: panel.laboratories(fit),
         parameters=parameters,
         checks=dict(fit.diagnostics()),

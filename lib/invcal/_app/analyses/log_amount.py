@@ -14,16 +14,10 @@ from ..._estimators.common.estimate import Estimate
 from ..._estimators.common.require import InputError
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.diagnostics import Check
+from ..reader import vocabulary
 from ..reader.log import UnsettledError, option
 from ..reader.reading import Loaded
 from ..reader.records import where
-from ..reader.vocabulary import (
-    LOG_BASES,
-    logarithm_in,
-    marks_blank,
-    marks_cycles,
-    marks_no_template,
-)
 from .options import FOR_DIFFERENCES, Options
 from .results import FitSummary, Results, refuse_first
 
@@ -41,8 +35,8 @@ def settle_scales(loaded: Loaded, options: Options) -> tuple[Loaded, Options]:
     log, table = loaded.log, loaded.readings
     in_log = options.log_amount or options.qpcr
     amounts = log.used_headings.get("x", [])
-    logs = list(filter(logarithm_in, amounts))
-    cycles = next(filter(marks_cycles, log.used_headings.get("y", [])), "")
+    logs = list(filter(vocabulary.logarithm_in, amounts))
+    cycles = next(filter(vocabulary.marks_cycles, log.used_headings.get("y", [])), "")
     if in_log and logs:
         base = _base(amounts)
         log.read.append(f"{logs[0]!r} holds logarithms; results are the amounts themselves.")
@@ -65,15 +59,15 @@ def settle_scales(loaded: Loaded, options: Options) -> tuple[Loaded, Options]:
 
 
 def _base(headings: list[str]) -> float:
-    kinds = set(map(logarithm_in, headings))
+    kinds = set(map(vocabulary.logarithm_in, headings))
     if len(kinds) > 1:
         raise InputError("The tables' amounts are not on one scale; convert them to one.")
-    if (kind := kinds.pop()) not in LOG_BASES:
+    if (kind := kinds.pop()) not in vocabulary.LOG_BASES:
         raise InputError(
             f"{headings[0]!r} holds logarithms, but does not say to which base. Write log10, log2 "
             "or ln in that heading, or name a column of the amounts themselves with --x."
         )
-    return LOG_BASES[kind]
+    return vocabulary.LOG_BASES[kind]
 
 
 def with_blanks_apart(table: pd.DataFrame, qpcr: bool) -> pd.DataFrame:
@@ -81,7 +75,8 @@ def with_blanks_apart(table: pd.DataFrame, qpcr: bool) -> pd.DataFrame:
     blank = pd.Series(qpcr & (table.x == 0))
     for column in {"sample", "role"} & set(table.columns):
         names = table[column].dropna().unique()
-        blank |= table[column].isin([n for n in names if marks_blank(n) or marks_no_template(n)])
+        for marks in (vocabulary.marks_blank, vocabulary.marks_no_template):
+            blank |= table[column].isin(list(filter(marks, names)))
     blank &= ~(table.x > 0)
     if len(faulty := table[(table.x <= 0) & ~blank]):
         row = faulty.iloc[0]
@@ -180,7 +175,7 @@ def judge_amplification(results: Results[Curve], table: pd.DataFrame) -> None:
     """Add the efficiency, and the checks on it and on the standards that did not amplify."""
     for fit in results.fits:
         if fit.model.model == "line":  # A quadratic has another efficiency at every amount.
-            fit.efficiency = fit.model.efficiency(results.confidence_level)
+            fit.efficiency = fit.model.efficiency(results.options.confidence_level)
             fit.lead_with("efficiency", _efficiency_check(fit.efficiency), say_if_ok=True)
         if check := _failed_standards(fit):
             fit.lead_with("non-detects", check)

@@ -1,19 +1,24 @@
 """The one door for options: their types, which go together, and what their values mean."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from ..._estimators.bioassay.logistic_family import Bounds
 from ..._estimators.bioassay.spearman_karber import METHOD as SPEARMAN_KARBER
-from ..._estimators.common import fieller
+from ..._estimators.common import fieller, require
 from ..._estimators.common.require import InputError
+from ..._estimators.curves.polynomial import PARAMETERS as POLYNOMIALS
 from ..._estimators.runs.controls import ControlHistory, control_history
 from ..._estimators.runs.validation import Validation, validate
+from ..reader.doubts import UNCERTAINTIES
 from ..reader.history import known_amounts, read_history, read_validation
 from ..reader.log import as_words
 from ..reader.reading import Loaded, read
+from ..reader.vocabulary import EACH_COLUMN
+
+History = Validation | ControlHistory
 
 WITHOUT_UNCERTAINTIES = "--x-uncertainty none --y-uncertainty none"
 FOR_DIFFERENCES = (
@@ -115,114 +120,146 @@ def _is_set(value: object) -> bool:
     return value is not None and value is not False
 
 
-@dataclass(frozen=True)
-class _Conflict:
-    analyses: Sequence[str]
-    found: Callable[[Options], object]
-    reason: str
+# Each analysis's options, besides those that say how to read a file.
+_LIMITS = ("method", "confidence_level")
+_CURVE = ("model", "weights", "log_response", "robust", "fixed")
+_COUNTS = ("link", "heterogeneity", "control_mortality")
+TAKES = {
+    "curves": (
+        *(*_CURVE, "log_amount", "qpcr"),
+        *(*_LIMITS, "adjust", "variance", "n_resamples", "seed", "n_readings"),
+        *("controls", "control", "ich_q2", "ich_m10", "combine_dilutions"),
+    ),
+    "stated": (*_LIMITS, "model", "adjust", "ich_m10"),
+    "laboratories": (*_LIMITS, "model", "n_resamples", "seed"),
+    "additions": (*_LIMITS, "weights", "sample_volume", "volume"),
+    "counts": (*_LIMITS, *_COUNTS, "proportion", "trim"),
+    "responses": (*_LIMITS, *_CURVE, "proportion", "absolute", "response"),
+    "potency": (
+        *("standard", "model", "fixed", "equivalence", "transform", "omit_blanks"),
+        *(*_LIMITS, *_COUNTS, "variance", "assigned_potency", "unit"),
+    ),
+}
+# For an option that an analysis does not take.
+REMEDIES = {
+    "laboratories": "Laboratories are fitted together, by the two-component model. To give each a "
+    "curve of its own, name their column with --plate; to ignore it, use --lab none.",
+    "additions": "A standard addition is a straight line of its own for each sample; leave it out.",
+    "counts": "With a column of group sizes these are counts: leave it out, or give --n none.",
+    "responses": "It is for counts, which need a column of group sizes: leave it out, or give --n.",
+}
 
 
-def _blank_error_is_lost(options: Options) -> bool:
-    """Only a fitted intercept takes up the error that a subtracted blank gives to all readings."""
-    by_response = options.weights in ("1/y", "1/y^2", "power", "auto") or options.log_response
-    return bool(options.blank) and (by_response or options.model == "origin")
+def check_options(analysis: str, options: Options, columns: Collection[str]) -> None:
+    """Call it before any fit, so that an error blames no plate or sample."""
+    refuse_conflicts(analysis, options)
+    takes, remedy = set(TAKES[analysis]), REMEDIES.get(analysis, "Leave it out.")
+    if "internal_standard" in columns:
+        takes.add("internal_window")
+    if unwanted := [name for name in options.for_analysis if name not in takes]:
+        raise InputError(f"{dashed(unwanted[0])} does not apply here. {remedy}")
+    require.probability(options.confidence_level, "--confidence-level")
+    for proportion in options.proportion:
+        require.probability(proportion, "--proportion")
+    parse_fixed(options.fixed)
 
 
-def _asks_for_other_limits(options: Options) -> bool:
-    other_method = options.method not in fieller.METHODS
-    return other_method or bool(options.variance or options.adjust or options.controls)
-
-
-_FROM_STANDARDS = ("curves", "stated", "laboratories")
-# The first that is found is the one reported. The estimators refuse what Python can get wrong too.
-_CONFLICTS = (
-    _Conflict(
-        ["curves"],
-        lambda o: o.qpcr and o.blank,
-        "A blank's Cq is no background to subtract; leave out --blank. Wells called NTC or "
-        "Blank are checked for contamination.",
-    ),
-    _Conflict(
-        ["curves"],
-        lambda o: o.qpcr and o.names_column("reference"),
-        f"A qPCR needs each Cq as read; leave out --reference. {FOR_DIFFERENCES}",
-    ),
-    _Conflict(
-        ["curves"],
-        lambda o: o.qpcr and o.names_column("internal_standard"),
-        f"A qPCR needs each Cq as read; leave out --internal-standard. {FOR_DIFFERENCES}",
-    ),
-    _Conflict(
-        ["curves"],
-        lambda o: o.qpcr and o.log_response,
-        "A Cq is a logarithm already; leave out --log-response.",
-    ),
-    _Conflict(
-        _FROM_STANDARDS,
-        _blank_error_is_lost,
-        "With --model origin, --log-response or weights from the response (as auto may be), "
-        "the error of a subtracted blank would go uncounted. Leave out --blank: a line or a "
-        "logistic curve estimates the blank for itself.",
-    ),
-    _Conflict(
-        _FROM_STANDARDS,
-        lambda o: o.volume or o.sample_volume is not None,
-        "--volume and --sample-volume go with --standard-addition.",
-    ),
-    _Conflict(
-        ["curves"],
-        lambda o: (o.controls or o.control) and o.adjust,
-        "Controls vouch for one sample at a time; leave out --adjust.",
-    ),
-    _Conflict(
-        ["curves"],
-        lambda o: o.combine_dilutions and _asks_for_other_limits(o),
-        "--combine-dilutions has its own limits; leave out --method, --variance, --adjust and "
-        "--controls.",
-    ),
-    _Conflict(
-        ["counted doses"],
-        lambda o: o.trim is not None and o.method != SPEARMAN_KARBER,
-        "--trim needs --method spearman-karber.",
-    ),
-    _Conflict(
-        ["measured doses"],
-        lambda o: o.response and ("proportion" in o.given or o.absolute),
-        "--response is the whole target; leave out --proportion and --absolute.",
-    ),
-    _Conflict(["potency"], lambda o: o.fixed and o.model != "4pl", "--fixed needs --model 4pl."),
-    _Conflict(
-        ["potency"],
-        lambda o: o.equivalence and o.model != "4pl",
-        "--equivalence needs --model 4pl.",
-    ),
-    _Conflict(
-        ["potency"],
-        lambda o: o.omit_blanks and o.model != "slope-ratio",
-        "--omit-blanks needs --model slope-ratio.",
-    ),
-    _Conflict(
-        ["potency"],
-        lambda o: o.unit and o.assigned_potency is None,
-        "--unit needs --assigned-potency, since a ratio has no unit.",
-    ),
-    _Conflict(
-        ["validation"],
-        lambda o: o.per,
-        "QC samples are judged in the standards' unit; leave out --per.",
-    ),
-    _Conflict(
-        ["validation"],
-        lambda o: o.standard_addition,
-        "A validation reads QC samples from each run's standards; leave out --standard-addition.",
-    ),
-)
+def dashed(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def refuse_conflicts(analysis: str, options: Options) -> None:
-    for conflict in _CONFLICTS:
-        if analysis in conflict.analyses and conflict.found(options):
-            raise InputError(conflict.reason)
+    """Report the first conflict. The estimators refuse what Python can get wrong too."""
+    model, controls = options.model, options.controls or options.control
+    # Only a fitted intercept takes up the error that a subtracted blank gives to all readings.
+    by_response = options.weights in ("1/y", "1/y^2", "power", "auto") or options.log_response
+    loses_error = options.blank and (by_response or model == "origin")
+    has_volumes = options.volume or options.sample_volume is not None
+    other_limits = options.method not in fieller.METHODS or options.variance or options.adjust
+    has_target = "proportion" in options.given or options.absolute
+    needs_method = options.trim is not None and options.method != SPEARMAN_KARBER
+    needs_potency = options.unit and options.assigned_potency is None
+    as_read = f"A qPCR needs each Cq as read; leave out {{}}. {FOR_DIFFERENCES}"
+
+    of_qpcr = {
+        "A blank's Cq is no background to subtract; leave out --blank. Wells called NTC or "
+        "Blank are checked for contamination.": options.blank,
+        as_read.format("--reference"): options.names_column("reference"),
+        as_read.format("--internal-standard"): options.names_column("internal_standard"),
+        "A Cq is a logarithm already; leave out --log-response.": options.log_response,
+    }
+    of_standards = {
+        "With --model origin, --log-response or weights from the response (as auto may be), "
+        "the error of a subtracted blank would go uncounted. Leave out --blank: a line or a "
+        "logistic curve estimates the blank for itself.": loses_error,
+        "--volume and --sample-volume go with --standard-addition.": has_volumes,
+    }
+    conflicts: dict[str, Mapping[str, object]] = {
+        "curves": {
+            **(of_qpcr if options.qpcr else {}),
+            **of_standards,
+            "Controls vouch for one sample at a time; leave out --adjust.": controls
+            and options.adjust,
+            "--combine-dilutions has its own limits; leave out --method, --variance, --adjust and "
+            "--controls.": options.combine_dilutions and (other_limits or options.controls),
+        },
+        "stated": of_standards,
+        "laboratories": of_standards,
+        "counts": {"--trim needs --method spearman-karber.": needs_method},
+        "responses": {
+            "--response is the whole target; leave out --proportion and "
+            "--absolute.": options.response and has_target
+        },
+        "potency": {
+            "--fixed needs --model 4pl.": options.fixed and model != "4pl",
+            "--equivalence needs --model 4pl.": options.equivalence and model != "4pl",
+            "--omit-blanks needs --model slope-ratio.": options.omit_blanks
+            and model != "slope-ratio",
+            "--unit needs --assigned-potency, since a ratio has no unit.": needs_potency,
+        },
+        "validation": {
+            "QC samples are judged in the standards' unit; leave out --per.": options.per,
+            "A validation reads QC samples from each run's standards; leave out "
+            "--standard-addition.": options.standard_addition,
+        },
+    }
+    for reason, found in conflicts.get(analysis, {}).items():
+        if found:
+            raise InputError(reason)
+
+
+def honours_uncertainties(loaded: Loaded, options: Options) -> bool:
+    """Uncertainties that cannot be honoured are an error if named, and a doubt if only found."""
+    if not set(UNCERTAINTIES) & set(loaded.readings):
+        return False
+    obstacle = _obstacle(loaded.readings.columns, options)
+    if not obstacle:
+        return True
+    if any(map(options.names_column, UNCERTAINTIES)):
+        raise InputError(f"Stated uncertainties {obstacle}, or give {WITHOUT_UNCERTAINTIES}.")
+    loaded.log.doubt(
+        "The file's uncertainties were not used, and the limits come from the standards' scatter. "
+        f"They {obstacle}, or give {WITHOUT_UNCERTAINTIES}."
+    )
+    return False
+
+
+def _obstacle(columns: Collection[str], options: Options) -> str:
+    if "y_uncertainty" not in columns:
+        return "need those of the responses too; name that column with --y-uncertainty"
+    if "lab" in columns:
+        return "are for one laboratory at a time; give --lab none, with --plate or --where"
+    if options.model not in POLYNOMIALS:
+        return "go with --model line, origin or quadratic; choose one of those"
+    if options.method not in fieller.METHODS:
+        return "go with --method inversion or wald; choose one of those"
+    if options.given.get("analyte") == EACH_COLUMN:
+        return "are for one column of responses; pick it with --y, and leave out --analyte"
+    corrections = ("internal_standard", "reference", "standard_addition")
+    others = {*filter(options.names_column, corrections), *options.for_analysis}
+    if unwanted := [name for name in options.given if name in others - set(TAKES["stated"])]:
+        return f"do not go with {dashed(unwanted[0])}; leave that out"
+    return ""
 
 
 def parse_fixed(entries: Iterable[str]) -> dict[str, float]:
@@ -258,7 +295,7 @@ def _number(text: str, message: str) -> float:
         raise InputError(message) from None
 
 
-def earlier_runs(loaded: Loaded, options: Options) -> Validation | ControlHistory | None:
+def earlier_runs(loaded: Loaded, options: Options) -> History | None:
     """What ``--controls`` names: a saved validation, or results. Its files count as inputs."""
     files, known = options.controls, known_amounts(options.control)
     if not (files or known):
@@ -298,7 +335,7 @@ def _saved_validation(file: str, loaded: Loaded, options: Options) -> Validation
         raise InputError(
             f"{file} is in {saved.unit}, and these standards are in {loaded.unit}; use one unit."
         )
-    # Only a doubt, since one of the files may hold the ratios ready made.
+    # Only a doubt, since one of the files may have the ratios ready made.
     if then.names_column("internal_standard") != options.names_column("internal_standard"):
         loaded.log.doubt(
             f"Only one of {file} and today's analysis used --internal-standard, so the validation "
@@ -312,8 +349,7 @@ def _saved_validation(file: str, loaded: Loaded, options: Options) -> Validation
 
 def _how_fitted(options: Options) -> dict[str, object]:
     """Those that are not the default, of the options that a validation and its user must share."""
-    fit = ("model", "weights", "log_response", "log_amount", "robust", "fixed")
-    limits = ("method", "variance", "confidence_level")
     options, usual = replace(options, log_amount=options.log_amount or options.qpcr), Options()
-    values = {name: getattr(options, name) for name in (*fit, *limits)}
+    names = (*_CURVE, "log_amount", *_LIMITS, "variance")
+    values = {name: getattr(options, name) for name in names}
     return {name: value for name, value in values.items() if value != getattr(usual, name)}

@@ -1,5 +1,7 @@
 """``invcal potency``: each preparation's potency, relative to a standard."""
 
+from typing import Any
+
 import pandas as pd
 
 from ..._estimators.bioassay.design import TRANSFORMS, details
@@ -19,11 +21,6 @@ from .results import FitSummary, Results, as_row, left_out, refuse_first
 
 Assay = ParallelFit | SlopeRatioFit | ParallelLogisticFit
 
-OPTIONS = (
-    *("standard", "model", "fixed", "equivalence", "transform", "omit_blanks"),
-    *("link", "heterogeneity", "control_mortality"),
-    *("variance", "method", "confidence_level", "assigned_potency", "unit"),
-)
 _STANDARD_NAMES = ("s", "std", "standard", "ref", "reference")
 _SCALES = {"log": "natural logarithms", "sqrt": "square roots", "square": "squares"}
 
@@ -60,14 +57,7 @@ def run(loaded: Loaded, options: Options) -> Results[Assay]:
         result = _potency(fit.model, name, options) if len(read) else None
         count = int(read.n.sum()) if "n" in table else len(read)
         rows.append({"sample": name, "n": count, "left_out": left_out(own), **as_row(result)})
-    results = Results(
-        table=pd.DataFrame(rows),
-        keys=["sample"],
-        fits=[fit],
-        method=options.method,
-        confidence_level=options.confidence_level,
-        methods=methods,
-    )
+    results = Results(pd.DataFrame(rows), ["sample"], [fit], options, methods=methods)
     results.flag_left_out()  # A preparation's own loss is listed before the standard's.
     of_standard = (table["sample"] == standard) | (table.x == 0)
     results.flag("standard left out", table.y[of_standard].isna().any())
@@ -91,6 +81,19 @@ def _potency(assay: Assay, name: str, options: Options) -> Estimate:
     return assay.potency(name, method, level, assigned_potency=assigned)
 
 
+def _design(rows: pd.DataFrame, options: Options) -> dict[str, Any]:
+    """The arguments that every model of an assay takes."""
+    return {
+        "dose": rows.x,
+        "response": rows.y,
+        "preparation": rows["sample"],
+        "standard": options.standard,
+        "blocks": block_factors(rows) or None,
+        "variance": options.variance,
+        "transform": options.transform,
+    }
+
+
 def _parallel_lines(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay], list[str]]:
     if "n" not in rows:
         refuse_first(
@@ -99,13 +102,7 @@ def _parallel_lines(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[As
             "the dose itself, use --model slope-ratio; if it levels off, --model 4pl.",
         )
     assay = fit_parallel(
-        rows.x,
-        rows.y,
-        rows["sample"],
-        options.standard,
-        blocks=block_factors(rows) or None,
-        variance=options.variance,
-        transform=options.transform,
+        **_design(rows, options),
         n=rows.get("n"),
         link=options.link,
         heterogeneity=options.heterogeneity,
@@ -125,7 +122,7 @@ def _parallel_lines(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[As
     limits = wording.ratio_limits(options)
     if "n" not in rows:
         fitted = _lines_fitted("Parallel lines against log dose", assay, rows)
-        return summary, [*fitted, _relative_to(assay, limits + _using(assay, "lines"))]
+        return summary, [*fitted, _relative_to(assay, limits, "lines")]
     methods = [
         *_lines_fitted(f"Parallel {options.link or 'probit'} lines against log dose", assay, rows),
         *wording.control_response(options.control_mortality, bool(rows.y[rows.x == 0].any())),
@@ -135,16 +132,7 @@ def _parallel_lines(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[As
 
 
 def _slope_ratio(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay], list[str]]:
-    assay = fit_slope_ratio(
-        rows.x,
-        rows.y,
-        rows["sample"],
-        options.standard,
-        blocks=block_factors(rows) or None,
-        variance=options.variance,
-        transform=options.transform,
-        omit_blanks=options.omit_blanks,
-    )
+    assay = fit_slope_ratio(**_design(rows, options), omit_blanks=options.omit_blanks)
     slopes = {f"slope of {name}": slope for name, slope in assay.slopes.items()}
     summary = FitSummary[Assay](
         model=assay,
@@ -162,22 +150,12 @@ def _slope_ratio(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay
         methods.append("The blanks were given a mean of their own, apart from the lines.")
     how = "by the delta method" if options.method == "wald" else "by Fieller's theorem"
     limits = wording.limits_found(options.confidence_level, how)
-    return summary, [*methods, _relative_to(assay, limits + _using(assay, "lines"))]
+    return summary, [*methods, _relative_to(assay, limits, "lines")]
 
 
 def _parallel_curves(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay], list[str]]:
     bounds = parse_bounds(options.equivalence)
-    assay = fit_parallel(
-        rows.x,
-        rows.y,
-        rows["sample"],
-        options.standard,
-        blocks=block_factors(rows) or None,
-        variance=options.variance,
-        transform=options.transform,
-        model="4pl",
-        fixed=parse_fixed(options.fixed),
-    )
+    assay = fit_parallel(**_design(rows, options), model="4pl", fixed=parse_fixed(options.fixed))
     shared = {name: assay.parameters[assay.standard][name] for name in "ABD"}
     summary = FitSummary[Assay](
         model=assay,
@@ -210,8 +188,7 @@ def _parallel_curves(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[A
             "Parallelism was judged by equivalence: Fieller's 90% limits for the ratios between "
             f"separate curves had to lie within set bounds ({ranges})."
         )
-    limits = wording.ratio_limits(options) + _using(assay, "curves")
-    return summary, [*methods, _relative_to(assay, limits)]
+    return summary, [*methods, _relative_to(assay, wording.ratio_limits(options), "curves")]
 
 
 def _scale(assay: Assay) -> str:
@@ -232,10 +209,9 @@ def _lines_fitted(lines: str, assay: Assay, rows: pd.DataFrame) -> list[str]:
     return [f"Responses were analysed as {_SCALES[assay.transform]}.", fitted]
 
 
-def _using(assay: Assay, lines: str) -> str:
-    scatter = f"about the {lines}" if details(assay).by_residual else "among replicates"
-    return f", using the variance {scatter} ({assay.df:g} degrees of freedom)"
-
-
-def _relative_to(assay: Assay, limits: str) -> str:
+def _relative_to(assay: Assay, limits: str, lines: str = "") -> str:
+    """``lines`` is what was fitted to measured responses. Counts have no variance to name."""
+    if lines:
+        scatter = f"about the {lines}" if details(assay).by_residual else "among replicates"
+        limits += f", using the variance {scatter} ({assay.df:g} degrees of freedom)"
     return f"Potencies are relative to {assay.standard}, and {limits}."

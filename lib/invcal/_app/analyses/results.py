@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.diagnostics import Check
 from ..reader.records import where
+from .options import Options
 from .wording import for_command
 
 if TYPE_CHECKING:
@@ -28,18 +29,8 @@ Row = dict[Hashable, object]
 
 NUMBERS = ["estimate", "low", "high", "standard_error", "gap_low", "gap_high"]  # In the unit of x.
 COLUMNS = [
-    "n",
-    "estimate",
-    "low",
-    "high",
-    "shape",
-    "flags",
-    "standard_error",
-    "df",
-    "gap_low",
-    "gap_high",
-    "left_out",
-    "status",
+    *("n", "estimate", "low", "high", "shape", "flags"),
+    *("standard_error", "df", "gap_low", "gap_high", "left_out", "status"),
 ]
 BENCH_COLUMNS = ["mean_response", "cv_percent", "known", "recovery_percent"]  # For concentrations.
 INTERNAL = "internal_standard_percent"  # A last column, where there is an internal standard.
@@ -58,7 +49,7 @@ class FitSummary(Generic[Model]):
     name: str = ""
     model: Model
     readings: pd.DataFrame  # All that belong to it, whether fitted or not.
-    fitted_rows: Sequence[Hashable] = ()  # The label in ``readings`` of each that was fitted.
+    fitted_rows: list[int] = field(default_factory=list)  # Their labels in ``readings``.
     kind: str = ""  # The model's name, where there was a choice.
     equation: str
     caption: str
@@ -93,7 +84,7 @@ class FitSummary(Generic[Model]):
             self.said_if_ok.add(name)
 
 
-@dataclass(kw_only=True)
+@dataclass
 class Results(Generic[Model]):
     """The results of an analysis, which its later steps add to, and :meth:`finish` completes.
 
@@ -104,13 +95,12 @@ class Results(Generic[Model]):
 
     table: pd.DataFrame
     keys: list[str]
-    extra_columns: Sequence[str] = ()
     fits: Sequence[FitSummary[Model]]
-    method: str
-    confidence_level: float
-    methods: list[str]  # The sentences of a paper's methods section.
+    options: Options  # With the analysis's own defaults.
+    extra_columns: Sequence[str] = ()
     notes: list[str] = field(default_factory=list)
     seed: int | None = None
+    methods: list[str] = field(default_factory=list)  # The sentences of a methods section.
 
     def __post_init__(self) -> None:
         columns = list(dict.fromkeys([*self.columns, "fit", *self.table.columns]))
@@ -120,6 +110,10 @@ class Results(Generic[Model]):
             table[name] = table[name].astype(object).where(table[name].notna(), blank)
         flags = [own if isinstance(own, tuple) else () for own in table["flags"].tolist()]
         self.table = table.assign(flags=pd.Series(flags, dtype=object))
+
+    @property
+    def models(self) -> list[Model]:
+        return [fit.model for fit in self.fits]
 
     @property
     def columns(self) -> list[str]:
@@ -164,7 +158,7 @@ class Results(Generic[Model]):
             table[NUMBERS] = table[NUMBERS].mul(self.dilution, axis=0)
         if "per" in self.keys:
             table[NUMBERS] = table[NUMBERS].div(table.per, axis=0)
-        derive = cache(lambda flags, status: status_of(flags, [status], self.method))
+        derive = cache(lambda flags, status: status_of(flags, [status], self.options.method))
         statuses = map(derive, table["flags"].tolist(), table.status.tolist())
         table["status"] = pd.Series(list(statuses), dtype=object)
 
@@ -195,6 +189,7 @@ def fit_groups(
     for name, rows in groups.items():
         try:
             fits[name] = fit(name, rows)
+            fits[name].name = name
         except InputError as error:
             which = f", {what} {name!r}" if name else ""
             failures.append(Message(f"{rows.source.iloc[0]}{which}: ", message_of(error)))
@@ -204,18 +199,22 @@ def fit_groups(
     return fits
 
 
-def answer_groups(
+def fit_each_sample(
     groups: Mapping[str, pd.DataFrame],
-    fits: Mapping[str, FitSummary[object]],
+    fit: Callable[[pd.DataFrame], FitSummary[Model]],
     labels: Callable[[str, pd.DataFrame], Iterable[Row]],
-) -> pd.DataFrame:
+    keys: list[str],
+    options: Options,
+    extra: Sequence[str] = (),
+) -> Results[Model]:
     """The results where each sample has its own fit. ``labels`` names each of a fit's estimates."""
-    table = []
+    table, notes = [], list[str]()
+    fits = fit_groups(groups, lambda _, rows: fit(rows), "sample", notes)
     for name, rows in groups.items():
         for place, label in enumerate(labels(name, rows)):
             result = fits[name].estimates[place] if name in fits else None
             table.append({**label, "fit": name, "left_out": left_out(rows), **as_row(result)})
-    return pd.DataFrame(table)
+    return Results(pd.DataFrame(table), keys, list(fits.values()), options, extra, notes)
 
 
 def as_row(result: Estimate | None) -> Row:
@@ -246,30 +245,24 @@ def refuse_first(rows: pd.DataFrame, complaint: str) -> None:
         raise InputError(where(row) + complaint.format_map(row))
 
 
-@dataclass(frozen=True)
 class Samples:
     """The unknowns' readings, gathered by sample in time that grows only with their number.
 
     ``table`` has a row for each sample. ``readings`` are the usable ones, sample by sample.
     """
 
-    table: pd.DataFrame
-    readings: pd.DataFrame
-
-    @classmethod
-    def of(cls, unknowns: pd.DataFrame, keys: list[str]) -> "Samples":
+    def __init__(self, unknowns: pd.DataFrame, keys: list[str]) -> None:
         """Rows that agree in ``keys`` are replicates."""
         place = unknowns.groupby(keys, sort=False).ngroup().to_numpy()
         first = np.unique(place, return_index=True)[1]
         size, y, usable = len(first), unknowns.y.to_numpy(), unknowns.y.notna().to_numpy()
-        lost: dict[int, list[str]] = {}
-        for index, problem in zip(place[~usable], unknowns.problem[~usable], strict=True):
-            lost.setdefault(index, []).append(problem)
+        counts = np.bincount(place[usable], minlength=size)
         problems = np.full(size, "", dtype=object)
-        problems[list(lost)] = list(map("; ".join, lost.values()))
+        for index, problem in zip(place[~usable], unknowns.problem[~usable], strict=True):
+            problems[index] += f"; {problem}" if problems[index] else problem
 
         table = unknowns[keys].iloc[first].reset_index(drop=True)
-        table = table.assign(n=np.bincount(place[usable], minlength=size), left_out=problems)
+        table = table.assign(n=counts, left_out=problems)
         table["mean_response"], table["cv_percent"] = mean_and_cv(place[usable], y[usable], size)
         if "known" in unknowns:  # Rows of one name that differ in their known amount have none.
             known = unknowns.known.groupby(place)
@@ -278,16 +271,12 @@ class Samples:
             unreadable = ~usable & ~unknowns.non_detect.to_numpy()
             table["unreadable"] = np.bincount(place[unreadable], minlength=size)
         order = np.flatnonzero(usable)[np.argsort(place[usable], kind="stable")]
-        return cls(table, unknowns.iloc[order].set_axis(place[order]))
-
-    @cached_property
-    def _layout(self) -> tuple[Ints, Ints, Floats]:
-        counts = self.table.n.to_numpy()
-        return counts, np.cumsum(counts), self.readings.y.to_numpy()
+        self.table, self.readings = table, unknowns.iloc[order].set_axis(place[order])
+        self._counts, self._ends, self._y = counts, np.cumsum(counts), y[order]
 
     def batches(self, chosen: Ints, together: bool) -> list[tuple[Ints, Floats | list[Floats]]]:
         """Samples' places and readings: all ``together``, or in blocks, which invert far faster."""
-        counts, ends, values = self._layout
+        counts, ends, values = self._counts, self._ends, self._y
         read = chosen[counts[chosen] > 0]
         if together and read.size:
             return [(read, [values[ends[place] - counts[place] : ends[place]] for place in read])]

@@ -1,11 +1,10 @@
 """Read a command's files, choose the analysis that suits them, and run it."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from ..._estimators.common import require
 from ..._estimators.common.flags import FLAGS
@@ -17,26 +16,18 @@ from ..reader.doubts import require_both
 from ..reader.reading import Loaded, load
 from ..reader.vocabulary import unit
 from . import acceptance, additions, curves, doses, laboratories, log_amount, potency
-from .options import Options, refuse_conflicts
+from .options import Options, check_options, honours_uncertainties
 from .results import FitSummary, Results
-from .wording import UNDILUTED, dashed, errors_for_command, for_command, upper_first
+from .wording import UNDILUTED, errors_for_command, for_command, upper_first
 
-
-@dataclass(frozen=True)
-class _Analysis:
-    run: Callable[[Loaded, Options], Results[object]]
-    takes: Collection[str]  # Its options, besides those that say how to read a file.
-    remedy: str = "Leave it out."  # For an option that it does not take.
-
-
-_ANALYSES = {
-    "curves": _Analysis(curves.from_scatter, curves.OPTIONS),
-    "stated": _Analysis(curves.from_uncertainties, curves.STATED_OPTIONS),
-    "laboratories": _Analysis(laboratories.run, laboratories.OPTIONS, laboratories.REMEDY),
-    "additions": _Analysis(additions.run, additions.OPTIONS, additions.REMEDY),
-    "counted doses": _Analysis(doses.counted, doses.COUNTED_OPTIONS, doses.COUNTED_REMEDY),
-    "measured doses": _Analysis(doses.measured, doses.MEASURED_OPTIONS, doses.MEASURED_REMEDY),
-    "potency": _Analysis(potency.run, potency.OPTIONS),
+_ANALYSES: dict[str, Callable[[Loaded, Options], Results[object]]] = {
+    "curves": curves.run,
+    "stated": partial(curves.run, stated=True),
+    "laboratories": laboratories.run,
+    "additions": additions.run,
+    "counts": doses.counted,
+    "responses": doses.measured,
+    "potency": potency.run,
 }
 
 
@@ -61,7 +52,7 @@ class Run:
     @property
     def shares_curves(self) -> bool:
         """Whether samples are read from standards' curves, and have no fit of their own."""
-        return self.command == "estimate" and not self.options.standard_addition
+        return self.command in ("estimate", "validate") and not self.options.standard_addition
 
     def title(self, name: str) -> str:
         """What to call one of several fits."""
@@ -119,16 +110,16 @@ def analyse(command: str, files: Sequence[str], given: Mapping[str, object]) -> 
         loaded, options = log_amount.settle_scales(loaded, options)
         require_both(loaded.readings, loaded.log)
     analysis = _choose(command, loaded, options)
-    _check_options(analysis, loaded, options)
+    check_options(analysis, options, loaded.readings.columns)
     try:
         with np.errstate(all="ignore"):  # Whatever goes wrong shows in the results and flags.
-            results = _ANALYSES[analysis].run(loaded, options)
+            results = _ANALYSES[analysis](loaded, options)
     except np.linalg.LinAlgError:
         raise InputError(f"No fit to {files[0]} could be computed; check its numbers.") from None
 
     results.flag_left_out()
     if "internal_standard" in loaded.readings:
-        acceptance.judge_internal_standard(results, loaded.readings, options)
+        acceptance.judge_internal_standard(results, loaded.readings)
     if loaded.log.doubts:
         results.flag("file in doubt")
     results.finish()
@@ -140,22 +131,12 @@ def _choose(command: str, loaded: Loaded, options: Options) -> str:
     if command == "potency":
         return "potency"
     if command == "dose":
-        return "counted doses" if "n" in loaded.readings else "measured doses"
-    if curves.honours_uncertainties(loaded, options):
+        return "counts" if "n" in loaded.readings else "responses"
+    if honours_uncertainties(loaded, options):
         return "stated"
     if options.standard_addition:
         return "additions"
     return "laboratories" if laboratories.applies(loaded.readings, options.method) else "curves"
-
-
-def _check_options(name: str, loaded: Loaded, options: Options) -> None:
-    refuse_conflicts(name, options)
-    analysis = _ANALYSES[name]
-    takes = set(analysis.takes)
-    if "internal_standard" in loaded.readings:
-        takes.add("internal_window")
-    if unwanted := [option for option in options.for_analysis if option not in takes]:
-        raise InputError(f"{dashed(unwanted[0])} does not apply here. {analysis.remedy}")
 
 
 def _word_for_command(results: Results[object]) -> None:
@@ -169,10 +150,7 @@ def _word_for_command(results: Results[object]) -> None:
 
 def _address(fit: FitSummary[object], position: int) -> str:
     """Where in the user's file a fitted reading is."""
-    cells: pd.DataFrame = fit.readings
-    row = cells.index.get_loc(fit.fitted_rows[position])
-    if "well" in cells and (well := cells.well.array[row]):
+    cell = fit.readings.loc[fit.fitted_rows[position]]
+    if well := cell.get("well"):
         return f"well {well}"
-    if cells.turned.array[row]:
-        return f"column {letters(int(cells.column.array[row]))}"
-    return f"row {cells.row.array[row] + 1}"
+    return f"column {letters(int(cell.column))}" if cell.turned else f"row {cell.row + 1}"

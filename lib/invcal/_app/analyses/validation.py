@@ -29,13 +29,12 @@ _ENDINGS = ("", " id", " no", " number")
 class Validated(Run):
     """``qc`` has the results that the validation rests on, before any dilution is undone."""
 
-    each_run: Run
     validation: Validation
     qc: pd.DataFrame
     qc_notes: list[str]
 
     def notes(self) -> list[str]:
-        return [*self.qc_notes, *self.each_run.notes()]
+        return [*self.qc_notes, *super().notes()]
 
     @property
     def rests_on_stated_uncertainties(self) -> bool:
@@ -46,7 +45,7 @@ class Validated(Run):
         count = len(validation.set_aside)
         aside = f" Failed runs ({count}) were set aside." if count else ""
         return (
-            f"{self.each_run.methods_paragraph()} Bias, repeatability and intermediate precision "
+            f"{super().methods_paragraph()} Bias, repeatability and intermediate precision "
             f"were estimated at each level by one-way analysis of variance of {len(self.qc)} QC "
             f"results in {self.qc.run.nunique()} runs.{aside} The "
             f"accuracy profile is the {100 * validation.confidence_level:g}% prediction interval "
@@ -91,15 +90,12 @@ def run_command(command: str, files: Sequence[str], given: Mapping[str, object])
     for_runs = {name: value for name, value in options.given.items() if name not in _OWN}
     if "plate" not in for_runs:
         for_runs["plate"] = _heading_of_runs(files, options)
-    each_run = analyse("estimate", files, for_runs)
+    each = analyse("estimate", files, for_runs)
     notes: list[str] = []
-    qc = _qc_results(each_run, known_amounts(options.control), notes)
+    qc = _qc_results(each, known_amounts(options.control), notes)
     level, keep = options.confidence_level, options.keep_failed
     validation = validate(qc, qc.known, qc.run, level, set_aside=not keep)
-    loaded, results = each_run.loaded, each_run.results
-    return Validated(
-        command, list(files), options, loaded, results, each_run, validation, qc, notes
-    )
+    return Validated(command, each.files, options, each.loaded, each.results, validation, qc, notes)
 
 
 def _heading_of_runs(files: Sequence[str], options: Options) -> str | None:
@@ -150,8 +146,8 @@ def _require_runs(each_run: Run) -> None:
     runs = readings.plate.nunique() if "plate" in readings else 1
     if runs < FEWEST_RUNS:
         raise InputError(
-            f"{file} seems to hold {runs} run(s), and a validation needs {FEWEST_RUNS}. Give more "
-            "files, or name the column of runs with --run."
+            f"{file} seems to contain {runs} run(s), and a validation needs {FEWEST_RUNS}. Give "
+            "more files, or name the column of runs with --run."
         )
     if "known" in readings:
         keys = [key for key in ("plate", "sample", "dilution") if key in readings]

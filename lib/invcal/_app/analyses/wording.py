@@ -8,7 +8,7 @@ import numpy as np
 from ..._estimators.common.messages import Either, Message, Option, Part, Position
 from ..._estimators.common.require import InputError, message_of
 from ..._estimators.curves.curve import Curve
-from .options import Options
+from .options import Options, dashed
 
 
 def for_command(text: str, address: Callable[[int], str] | None = None) -> str:
@@ -37,10 +37,6 @@ def _as_typed(option: Option) -> str:
     # Windows's shell would swallow a bare ^.
     values = (f'"{value}"' if "^" in value else value for value in map(str, option.values))
     return f"{name} {' or '.join(values)}"
-
-
-def dashed(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 @contextmanager

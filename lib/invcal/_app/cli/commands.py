@@ -5,8 +5,8 @@ import io
 import os
 import signal
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import chdir, contextmanager
+from collections.abc import Sequence
+from contextlib import chdir
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,40 +23,26 @@ _ENDINGS = {
     "report": (".html", ".htm"),
     "notebook": (".ipynb",),
 }
-_EXAMPLE_FILES = {
-    "line-simulated.csv": ("simulated/line-simulated.csv", "standards and unknowns, simulated"),
-    "plate-simulated.txt": ("simulated/plate-simulated.txt", "a 96-well export, simulated"),
-    "layout-simulated.csv": ("simulated/layout-simulated.csv", "what is in that plate's wells"),
-    "laboratories-simulated.csv": (
-        "simulated/laboratories-simulated.csv",
-        "three laboratories, simulated",
-    ),
-    "runs-simulated.csv": ("simulated/runs-simulated.csv", "30 plates with a control, simulated"),
-    "today-simulated.csv": ("simulated/today-simulated.csv", "one more such plate, simulated"),
-    "validation-simulated.csv": (
-        "simulated/validation-simulated.csv",
-        "six runs with QC samples, simulated",
-    ),
-    "silver.csv": (
-        "measurements/miller_silver_addition.csv",
-        "a standard addition, from Miller and Miller",
-    ),
-    "gases.csv": ("measurements/iso6143_example2.csv", "stated uncertainties, from ISO 6143"),
-    "rnase-p.csv": ("measurements/rnase_p.csv", "a qPCR, from the tests of Benchling's allotropy"),
-    "rotenone.csv": ("measurements/finney_rotenone.csv", "counts of insects, from Martin (1942)"),
-    "ryegrass.csv": ("measurements/ryegrass.csv", "root lengths, from Inderjit et al. (2002)"),
-    "mustard.csv": ("measurements/mustard.csv", "two herbicides, from Christensen et al. (2003)"),
-    "corticotrophin.csv": (
-        "measurements/pheur_511_corticotrophin.csv",
-        "an assay from the European Pharmacopoeia",
-    ),
-    "nystatin.csv": ("measurements/pheur_512_nystatin.csv", "its Latin square"),
-    "hepatitis-b.csv": ("measurements/pheur_514_hepatitis_b.csv", "its assay on the log scale"),
-    "pantothenic-acid.csv": (
-        "measurements/bliss_pantothenic_acid.csv",
-        "a slope-ratio assay, from Bliss (1952)",
-    ),
-    "hamilton.csv": ("published/hamilton_counts.csv", "steep counts, from Hamilton et al. (1977)"),
+# Each example's name, then its name among the shipped data, and what it is.
+_EXAMPLES = {
+    "line-simulated.csv": ("line-simulated.csv", "standards and unknowns, simulated"),
+    "plate-simulated.txt": ("plate-simulated.txt", "a 96-well export, simulated"),
+    "layout-simulated.csv": ("layout-simulated.csv", "what is in that plate's wells"),
+    "laboratories-simulated.csv": ("laboratories-simulated.csv", "three laboratories, simulated"),
+    "runs-simulated.csv": ("runs-simulated.csv", "30 plates with a control, simulated"),
+    "today-simulated.csv": ("today-simulated.csv", "one more such plate, simulated"),
+    "validation-simulated.csv": ("validation-simulated.csv", "six runs with QC samples, simulated"),
+    "silver.csv": ("miller_silver_addition.csv", "a standard addition, from Miller and Miller"),
+    "gases.csv": ("iso6143_example2.csv", "stated uncertainties, from ISO 6143"),
+    "rnase-p.csv": ("rnase_p.csv", "a qPCR, from the tests of Benchling's allotropy"),
+    "rotenone.csv": ("finney_rotenone.csv", "counts of insects, from Martin (1942)"),
+    "ryegrass.csv": ("ryegrass.csv", "root lengths, from Inderjit et al. (2002)"),
+    "mustard.csv": ("mustard.csv", "two herbicides, from Christensen et al. (2003)"),
+    "corticotrophin.csv": ("pheur_511_corticotrophin.csv", "a European Pharmacopoeia assay"),
+    "nystatin.csv": ("pheur_512_nystatin.csv", "its Latin square"),
+    "hepatitis-b.csv": ("pheur_514_hepatitis_b.csv", "its assay on the log scale"),
+    "pantothenic-acid.csv": ("bliss_pantothenic_acid.csv", "a slope ratio, from Bliss (1952)"),
+    "hamilton.csv": ("hamilton_counts.csv", "steep counts, from Hamilton et al. (1977)"),
 }
 
 
@@ -190,8 +176,8 @@ def example(given: argparse.Namespace) -> None:
     from ...datasets._shipped import data_folder
 
     contents = {
-        given.folder / name: (data_folder() / source).read_bytes()
-        for name, (source, _) in _EXAMPLE_FILES.items()
+        given.folder / name: next(data_folder().glob(f"*/{source}")).read_bytes()
+        for name, (source, _) in _EXAMPLES.items()
     }
     for path, content in contents.items():
         if path.exists() and path.read_bytes() != content:
@@ -199,7 +185,7 @@ def example(given: argparse.Namespace) -> None:
     given.folder.mkdir(parents=True, exist_ok=True)
     for path, content in contents.items():
         write_atomically(path, content)
-        print(f"Wrote {path}: {_EXAMPLE_FILES[path.name][1]}", file=sys.stderr)
+        print(f"Wrote {path}: {_EXAMPLES[path.name][1]}", file=sys.stderr)
 
 
 def study(options: argparse.Namespace) -> None:
@@ -211,8 +197,12 @@ def study(options: argparse.Namespace) -> None:
         return
     check_destinations([options.output] if options.output else [])
     job = StudyRun(find(options.name), options.size, options.seed, options.checkpoint)
-    with _terminate_as_interrupt():
+    # A batch system stops a job with SIGTERM. Wind up in good order, as after Ctrl+C.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
         record = job.execute(options.workers, options.scheduler, progress=True)
+    finally:
+        signal.signal(signal.SIGTERM, before)
     if options.output:
         write_atomically(options.output, record.to_json())
     table = record.to_frame()
@@ -223,13 +213,3 @@ def study(options: argparse.Namespace) -> None:
     else:  # On Windows, print adds the carriage returns.
         print(table.to_csv(index=False, lineterminator="\n"), end="")
     job.clear()
-
-
-@contextmanager
-def _terminate_as_interrupt() -> Iterator[None]:
-    """A batch system stops a job with SIGTERM. Wind up in good order, as after Ctrl+C."""
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)

@@ -22,7 +22,7 @@ from ..._estimators.interlab.methods import METHODS as LAB_METHODS
 Add = Callable[..., object]  # The add_argument of a group of options.
 
 _ESTIMATE = """A file has a row for each reading, with columns sample, concentration (empty for an
-unknown) and response, and perhaps dilution, plate or lab. Or it holds a plate grid.
+unknown) and response, and perhaps dilution, plate or lab. Or it has a plate grid.
 "invcal inspect FILE" shows how a file is read.
 
 examples, on the files that "invcal example" writes:
@@ -35,7 +35,7 @@ examples, on the files that "invcal example" writes:
   invcal estimate gases.csv --model quadratic
   invcal estimate rnase-p.csv --log-amount
 
-to learn from a control, here called QC and known to hold 1, in earlier runs:
+to learn from a control, here called QC and known to be 1, in earlier runs:
   invcal estimate runs-simulated.csv --model 4pl --output past.csv
   invcal estimate today-simulated.csv --model 4pl --controls past.csv --control QC=1"""
 _VALIDATE = """A file has a row for each reading, oldest run first, with columns run, role (standard
@@ -111,7 +111,6 @@ _COLUMNS = {
         "reference": "readings to subtract, such as a second wavelength",
     },
 }
-_REPEATED = ("y", "sample", "well", "blocks")
 
 
 def estimate(parser: ArgumentParser) -> None:
@@ -168,12 +167,8 @@ def potency(parser: ArgumentParser) -> None:
     add("--variance", choices=("replicates", "residual"), help="default: replicates, if any")
     add("--model", choices=("line", "slope-ratio", "4pl"), help="default: line, in log dose")
     _fixed(add)
-    add(
-        "--equivalence",
-        action="append",
-        metavar="LOW:HIGH",
-        help="for 4pl: judge parallelism by bounds on ratios, as in 0.8:1.25 or slope=0.8:1.25",
-    )
+    bounds = "for 4pl: judge parallelism by bounds on ratios, as in 0.8:1.25 or slope=0.8:1.25"
+    add("--equivalence", action="append", metavar="LOW:HIGH", help=bounds)
     add("--transform", choices=list(TRANSFORMS), help="of a measured response; default: none")
     _switch(add, "--omit-blanks", "for a slope ratio: fit the lines without dose 0")
     add("--assigned-potency", type=float, metavar="X", help="the standard's; multiplies results")
@@ -194,24 +189,19 @@ def example(parser: ArgumentParser) -> None:
 
 
 def study(parser: ArgumentParser) -> None:
-    parser.epilog = _STUDY
+    parser.epilog, add = _STUDY, parser.add_argument
     which = parser.add_mutually_exclusive_group(required=True)
     which.add_argument("name", nargs="?", help="the study")
     which.add_argument("--list", action="store_true", help="name and describe the studies")
-    parser.add_argument("--size", choices=("quick", "reduced", "paper"), default="quick")
-    parser.add_argument("--seed", type=int, help="by default, that of the recorded run")
+    add("--size", choices=("quick", "reduced", "paper"), default="quick")
+    add("--seed", type=int, help="by default, that of the recorded run")
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--workers", type=int, help="processes on this machine; by default, all")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-    parser.add_argument("--format", choices=("table", "csv", "json"), default="table")
-    parser.add_argument("--output", type=Path, metavar="FILE", help="also save the JSON record")
-    parser.add_argument(
-        "--checkpoint",
-        type=Path,
-        default=Path(".invcal-studies"),
-        metavar="FOLDER",
-        help="where finished blocks wait until the study ends (default: %(default)s)",
-    )
+    add("--format", choices=("table", "csv", "json"), default="table")
+    add("--output", type=Path, metavar="FILE", help="also save the JSON record")
+    waiting = "where finished blocks wait until the study ends (default: %(default)s)"
+    add("--checkpoint", type=Path, default=Path(".invcal-studies"), metavar="FOLDER", help=waiting)
 
 
 def _curve(add: Add, *special: tuple[str, tuple[str, ...]]) -> None:
@@ -223,11 +213,8 @@ def _curve(add: Add, *special: tuple[str, tuple[str, ...]]) -> None:
     _switch(add, "--robust", "limit the pull of an outlying standard")
     _fixed(add)
     _limits(add, (*fieller.METHODS, *BOOTSTRAP_METHODS), *special)
-    add(
-        "--variance",
-        choices=("pooled", "standards", "lack-of-fit"),
-        help="default: pooled, or standards for a logistic curve",
-    )
+    variances = ("pooled", "standards", "lack-of-fit")
+    add("--variance", choices=variances, help="default: pooled, or standards for a logistic curve")
     add("--n-resamples", type=int, metavar="N", help="for a bootstrap; for a curve, 2000")
     add("--seed", type=int, metavar="N", help="for a bootstrap; default: 0")
 
@@ -276,39 +263,28 @@ def _file_options(parser: ArgumentParser, kind: str) -> None:
         "columns", 'Give a heading, a grid\'s number, or "none" to leave a column out.'
     ).add_argument
     for role, contents in _COLUMNS[kind].items():
-        if role in _REPEATED:
-            add(f"--{role}", action="append", metavar="HEADING", help=contents)
-        else:
-            add(f"--{role}", metavar="HEADING", help=contents)
+        repeats = role in ("y", "sample", "well", "blocks")
+        add(f"--{role}", action="append" if repeats else None, metavar="HEADING", help=contents)
     add("--ignore", action="append", metavar="HEADING", help="a column that is of no matter")
-    _add_parts(parser, kind)
-    if kind == "estimate":
-        _add_bench(parser)
 
-
-def _add_parts(parser: ArgumentParser, kind: str) -> None:
     add = parser.add_argument_group("which part of the file").add_argument
     add("--sheet", action="append", metavar="NAME", help="which sheet; may repeat")
     add("--table", action="append", type=int, metavar="N", help="which table; may repeat")
     if kind != "dose":
         add("--grid", action="append", type=int, metavar="N", help="which plate grid; may repeat")
-        add("--layout", metavar="FILE", help="what each well holds: a file, a sheet or a grid")
+        add("--layout", metavar="FILE", help="what is in each well: a file, a sheet or a grid")
     add("--where", action="append", metavar="HEADING=VALUE", help="keep only these rows")
     add("--exclude", action="append", metavar="WHAT", help='leave out a well, name or "row 7"')
     add("--hidden", choices=("use", "skip"), help="a workbook's hidden sheets, rows and columns")
     _switch(add, "--fill-down", "a nameless row joins the last")
     add("--decimal", choices=("point", "comma"), help="if the numbers do not settle it")
     add("--encoding", metavar="NAME", help="a code page, such as cp1251")
+    if kind != "estimate":
+        return
 
-
-def _add_bench(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("standards, blanks and dilutions").add_argument
-    add(
-        "--standards",
-        action="append",
-        metavar="AMOUNTS",
-        help="as in 100,50,25,0, the series 100/2, Blank=0 or A1:H2=100/2; may repeat",
-    )
+    forms = "as in 100,50,25,0, the series 100/2, Blank=0 or A1:H2=100/2; may repeat"
+    add("--standards", action="append", metavar="AMOUNTS", help=forms)
     add("--stock", type=float, metavar="AMOUNT", help="of the standards' stock, or the spikes'")
     _switch(add, "--standard-addition", "--x was added to each sample")
     _switch(add, "--all-wells", "wells not in the layout too")

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.stated_curve import StatedCurve
 from ..._version import __version__
 from ..analyses.acceptance import back_calculated
@@ -45,13 +44,10 @@ def as_json(run: Run) -> str:
         return _validation_json(run)
     results = run.results
     record = {
-        "format": JSON_FORMAT,
-        "version": __version__,
-        "command": run.command,
-        "inputs": _inputs(run),
+        **_opening(run, JSON_FORMAT),
         "options": _options(run.options.given),
-        "method": results.method,
-        "confidence_level": results.confidence_level,
+        "method": results.options.method,
+        "confidence_level": results.options.confidence_level,
         "seed": results.seed,
         "unit": run.unit,
         "fits": list(map(_fit, results.fits)),
@@ -72,10 +68,7 @@ def as_json(run: Run) -> str:
 def _validation_json(run: Validated) -> str:
     validation, log = run.validation, run.loaded.log
     record = {
-        "format": VALIDATION_FORMAT,
-        "version": __version__,
-        "command": run.command,
-        "inputs": _inputs(run),
+        **_opening(run, VALIDATION_FORMAT),
         "options": dict(run.options.given),
         "stated_uncertainties": run.rests_on_stated_uncertainties,
         "confidence_level": validation.confidence_level,
@@ -95,8 +88,9 @@ def _validation_json(run: Validated) -> str:
     return _dumps(record, indent=1) + "\n"
 
 
-def _inputs(run: Run) -> list[dict[str, str]]:
-    return [{"file": file, "sha256": digest} for file, digest in run.loaded.log.checksums.items()]
+def _opening(run: Run, form: object) -> dict[str, object]:
+    inputs = [{"file": file, "sha256": digest} for file, digest in run.loaded.log.checksums.items()]
+    return {"format": form, "version": __version__, "command": run.command, "inputs": inputs}
 
 
 def _options(options: Mapping[str, object]) -> dict[str, object]:
@@ -110,6 +104,7 @@ def _options(options: Mapping[str, object]) -> dict[str, object]:
 
 def _fit(fit: FitSummary[object]) -> dict[str, object]:
     curve = fit.curve
+    test = curve._consistency if isinstance(curve, StatedCurve) else None
     return {
         "name": fit.name,
         "parameters": dict(fit.parameters),
@@ -123,7 +118,8 @@ def _fit(fit: FitSummary[object]) -> dict[str, object]:
         "limit_reasons": {name: limit.reason for name, limit in fit.limits.items()},
         "r_squared": curve.r_squared if curve else None,
         "covariance": curve.covariance.tolist() if curve else None,
-        "consistency": _consistency(curve),
+        "consistency": test
+        and {"chi_squared": test.statistic, "df": test.df[0], "p_value": test.p_value},
         "standards": back_calculated(fit.calibration) if fit.calibration else [],
         "anova": [] if fit.anova is None else fit.anova.reset_index().to_dict("records"),
         "model": curve.model if curve else None,
@@ -131,13 +127,6 @@ def _fit(fit: FitSummary[object]) -> dict[str, object]:
         "model_shares": curve.model_shares if curve else {},
         "variance_shares": curve.variance_shares if curve else {},
     }
-
-
-def _consistency(curve: Curve | None) -> dict[str, float] | None:
-    test = curve._consistency if isinstance(curve, StatedCurve) else None
-    if test is None:
-        return None
-    return {"chi_squared": test.statistic, "df": test.df[0], "p_value": test.p_value}
 
 
 def _dumps(value: object, indent: int | None = None) -> str:

@@ -13,21 +13,8 @@ import pandas as pd
 
 from ..analyses.run import Run
 from ..reader.cells import LETTERS, well_name
-from .sections import (
-    PARTS,
-    Body,
-    Heading,
-    Picture,
-    PlateMap,
-    Section,
-    Sentences,
-    Table,
-    Terms,
-    numeric_columns,
-    printable,
-    sections,
-    title,
-)
+from . import sections
+from .sections import Picture, PlateMap, Section, Sentences, Table, Terms
 
 # Whatever a name in the file may say, the page can neither run a script nor fetch anything.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -42,11 +29,11 @@ def as_html(run: Run, part: str, changed: bool = False) -> str:
     """One of the report's parts. ``changed`` says that the input is not what it first was."""
     pieces = []
     if part == "results":
-        pieces.append(_element("h1", title(run)))
+        pieces.append(_element("h1", sections.title(run)))
         if changed:
             warning = "The input has changed since this notebook was made."
             pieces.append(_element("p", warning, "warning"))
-    pieces += filter(None, map(_section, sections(run, part)))
+    pieces += filter(None, map(_section, sections.sections(run, part)))
     # Jupyter would otherwise typeset a name that has two dollar signs.
     return "\n".join(['<section class="tex2jax_ignore mathjax_ignore">', *pieces, "</section>"])
 
@@ -83,7 +70,7 @@ def as_notebook(run: Run, parts: Sequence[str]) -> str:
         _code_cell(1, f"# Parameters\n{assignments}") | {"metadata": {"tags": ["parameters"]}},
         _code_cell(2, _START),
     ]
-    for part, content in zip(PARTS, parts, strict=True):
+    for part, content in zip(sections.PARTS, parts, strict=True):
         output = {"output_type": "display_data", "metadata": {}, "data": as_display(part, content)}
         cells.append(_code_cell(len(cells), f'report.show("{part}")') | {"outputs": [output]})
     metadata = {
@@ -95,30 +82,25 @@ def as_notebook(run: Run, parts: Sequence[str]) -> str:
 
 
 def _code_cell(number: int, source: str) -> dict[str, object]:
-    return {
-        "cell_type": "code",
-        "id": f"cell-{number}",
-        "execution_count": number,
-        "metadata": {},
-        "source": source,
-        "outputs": [],
-    }
+    identity = {"cell_type": "code", "id": f"cell-{number}", "execution_count": number}
+    return {**identity, "metadata": {}, "source": source, "outputs": []}
 
 
 def _section(section: Section) -> str:
-    if section.page is None or not (body := _body(section.body)):
+    if section.page is None or not (body := _body(section)):
         return ""
     heading = _element("h3", section.page) if section.page else ""
-    caption = _element("p", section.caption, "caption") if section.caption else ""
-    return heading + body + caption
+    if isinstance(section, Picture):
+        return heading + _within("figure", body + _element("figcaption", section.caption))
+    return heading + body + (_element("p", section.caption, "caption") if section.caption else "")
 
 
-def _body(body: Body) -> str:
+def _body(section: Section) -> str:
     """Empty if there is nothing to show."""
-    match body:
-        case Heading(words):
+    match section:
+        case Sentences([words], "heading"):
             return _element("h2", words)
-        case Sentences(items, ""):
+        case Sentences(items, "list"):
             return _within("ul", "".join(_element("li", item) for item in items))
         case Sentences(items, style):
             return "".join(_element("p", item, "" if style == "plain" else style) for item in items)
@@ -127,16 +109,16 @@ def _body(body: Body) -> str:
             return _within("dl", "".join(pairs))
         case Table(rows):
             return _table(list(rows))
-        case Picture(png, caption, alt):
+        case Picture(png, alt):
             source = f"data:image/png;base64,{base64.b64encode(png()).decode()}"
-            image = f'<img src="{source}" alt="{_text(alt)}" width="640">'
-            return _within("figure", image + _element("figcaption", caption))
+            return f'<img src="{source}" alt="{_text(alt)}" width="640">'
         case PlateMap(readings, by_amount):
             return _plate_map(readings, by_amount)
+    return ""
 
 
 def _text(text: object) -> str:
-    return html.escape(printable(str(text)))
+    return html.escape(sections.printable(str(text)))
 
 
 def _element(tag: str, text: object, kind: str = "") -> str:
@@ -151,7 +133,7 @@ def _within(tag: str, content: str) -> str:
 def _table(rows: Sequence[Sequence[str]]) -> str:
     if not rows:
         return ""
-    numeric = numeric_columns(rows[0])
+    numeric = sections.numeric_columns(rows[0])
 
     def line(tag: str, row: Sequence[str]) -> str:
         cells = (
@@ -172,18 +154,15 @@ def _plate_map(readings: pd.DataFrame, by_amount: bool) -> str:
     letters, numbers = (LETTERS, range(1, 25)) if large else (LETTERS[:8], range(1, 13))
     shades = (readings.y - readings.y.min()) / ((readings.y.max() - readings.y.min()) or 1)
     cells = {}
-    for well, name, x, y, shade in zip(
-        wells, readings["sample"], readings.x, readings.y, shades, strict=True
-    ):
-        known = by_amount and not np.isnan(x)
-        label = _element("b", f"{x:g}") if known else _element("span", name)
-        look = (
-            'class="missing"'
-            if np.isnan(y)
-            else f'style="background:#56b4e9{int(210 * shade):02x}"'
-        )
-        reading = "left out" if np.isnan(y) else f"{y:.4g}" if abs(y) < 1000 else f"{y:.0f}"
-        cells[well] = f"<td {look}>{label}<br>{reading}</td>"
+    wells_read = readings[["well", "sample", "x", "y"]].assign(shade=shades)
+    for well, name, x, y, shade in wells_read.itertuples(index=False):
+        label = _element("b", f"{x:g}") if by_amount and not np.isnan(x) else _element("span", name)
+        if np.isnan(y):
+            cells[well] = f'<td class="missing">{label}<br>left out</td>'
+        else:
+            colour = f"#56b4e9{int(210 * shade):02x}"
+            reading = f"{y:.4g}" if abs(y) < 1000 else f"{y:.0f}"
+            cells[well] = f'<td style="background:{colour}">{label}<br>{reading}</td>'
     head = "".join(_element("th", number) for number in ("", *numbers))
     body = ""
     for letter in letters:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 
@@ -48,21 +48,27 @@ _WORDS = {
 Rows = Iterable[Sequence[str]]  # The headings and then each row; or nothing, if there is no table.
 
 
-@dataclass(frozen=True)
-class Heading:
-    words: str
+@dataclass(kw_only=True)
+class Section:
+    """Something to tell, under its heading in each format. None leaves it out of that format.
+
+    An empty section is left out of all. A page shows the ``caption`` beneath it.
+    """
+
+    text: str | None = None
+    page: str | None = ""
+    sheet: str | None = None
+    caption: str = ""
 
 
-@dataclass(frozen=True)
-class Sentences:
-    """On a page they are a list, or with a ``style`` paragraphs: "plain", "warning", "caption"."""
-
+@dataclass
+class Sentences(Section):
     items: Iterable[str]
-    style: str = ""
+    style: Literal["list", "heading", "plain", "warning", "caption"] = "list"  # On a page.
 
 
-@dataclass(frozen=True)
-class Terms:
+@dataclass
+class Terms(Section):
     meanings: dict[str, str]
 
     @property
@@ -70,41 +76,21 @@ class Terms:
         return [f"{term}: {meaning}" for term, meaning in self.meanings.items()]
 
 
-@dataclass(frozen=True)
-class Table:
-    """Give a generator of rows, so that a format which omits the table need not make it."""
-
-    rows: Rows
+@dataclass
+class Table(Section):
+    rows: Rows  # A generator, so that a format which omits the table need not make it.
 
 
-@dataclass(frozen=True)
-class Picture:
+@dataclass
+class Picture(Section):
     png: Callable[[], bytes]
-    caption: str
     alt: str
 
 
-@dataclass(frozen=True)
-class PlateMap:
+@dataclass
+class PlateMap(Section):
     readings: pd.DataFrame
     by_amount: bool  # Whether a standard is shown by its amount, and not by its name.
-
-
-Body = Heading | Sentences | Terms | Table | Picture | PlateMap
-
-
-@dataclass(frozen=True)
-class Section:
-    """Something to tell, under its heading in each format. None leaves it out of that format.
-
-    An empty section is left out of all. A page shows the ``caption`` beneath it.
-    """
-
-    body: Body
-    text: str | None = None
-    page: str | None = ""
-    sheet: str | None = None
-    caption: str = ""
 
 
 def sections(run: Run, part: str) -> Iterable[Section]:
@@ -113,11 +99,11 @@ def sections(run: Run, part: str) -> Iterable[Section]:
         return _validation(run) if isinstance(run, Validated) else _results(run)
     if part == "fits":
         if isinstance(run, Validated):
-            return [Section(Heading("The runs")), Section(Table(_run_rows(run)))]
+            return [Sentences(["The runs"], "heading"), Table(_run_rows(run))]
         return (section for fit in run.results.fits for section in _fit(run, fit))
     if part == "methods":
-        paragraph = Sentences([run.methods_paragraph()], "plain")
-        return [Section(Heading("Methods")), Section(paragraph, sheet="methods")]
+        paragraph = Sentences([run.methods_paragraph()], "plain", sheet="methods")
+        return [Sentences(["Methods"], "heading"), paragraph]
     return _record(run)
 
 
@@ -146,42 +132,41 @@ def _results(run: Run) -> Iterator[Section]:
         first.append(f"The diagnostics below have {len(advice) - 3} more.")
 
     yield from _opening(run)
-    yield Section(Sentences(first, "warning"))
-    yield Section(
-        Table(result_rows(run)) if len(results.table) else Sentences([NO_UNKNOWNS], "plain")
-    )
-    yield Section(Terms(results.status_meanings() | of_rows), text="On the rows")
-    yield Section(Terms(of_run), text="The whole run", page="The whole run")
-    yield Section(Terms(flags), page=None, sheet="flag")  # A sheet has every flag on its rows.
-    yield Section(Sentences(advice), text="Advice", page=None, sheet="advice")
-    yield Section(Table(_qc_rows(run)), text="QC samples", page="QC samples")
-    yield Section(
-        Table(_budget_rows(run)),
+    yield Sentences(first, "warning")
+    yield Table(result_rows(run)) if len(results.table) else Sentences([NO_UNKNOWNS], "plain")
+    yield Terms(results.status_meanings() | of_rows, text="On the rows")
+    yield Terms(of_run, text="The whole run", page="The whole run")
+    yield Terms(flags, page=None, sheet="flag")  # A sheet has every flag on its rows.
+    yield Sentences(advice, text="Advice", page=None, sheet="advice")
+    yield Table(_qc_rows(run), text="QC samples", page="QC samples")
+    yield Table(
+        _budget_rows(run),
         text="Budget of the variance",
         page="Budget of the variance",
-        caption="The shares of each squared uncertainty that come from the sample's readings, and "
-        "from the standards' responses and amounts. An error that all the standards share is not "
-        "included.",
+        caption="The percentages of each squared uncertainty that come from the sample's readings, "
+        "and from the standards' responses and amounts. An error that all the standards share "
+        "is not included.",
     )
     # A page has these in the part for the fits.
     if len(results.fits) == 1:  # Many plates' standards would bury the rest.
         fit = results.fits[0]
-        yield Section(Table(_standard_rows(fit)), text="Standards", page=None)
-        yield Section(Table(_anova_rows(fit)), text=_anova_title(fit), page=None)
+        yield Table(_standard_rows(fit), text="Standards", page=None)
+        if fit.anova is not None:
+            yield _anova(fit.anova, on_page=False)
     lines = (line for fit in results.fits for line in _fit_lines(run, fit))
-    yield Section(Sentences(lines), text="Fit", page=None)
+    yield Sentences(lines, text="Fit", page=None)
     yield from _closing(run)
 
 
 def _opening(run: Run, verdict: Sequence[str] = ()) -> Iterator[Section]:
-    yield Section(Heading("Results"))
-    yield Section(Sentences(verdict, "plain"))
-    yield Section(Sentences(run.loaded.log.doubts, "warning"), text="Doubts", sheet="doubt")
+    yield Sentences(["Results"], "heading")
+    yield Sentences(verdict, "plain")
+    yield Sentences(run.loaded.log.doubts, "warning", text="Doubts", sheet="doubt")
 
 
 def _closing(run: Run) -> Iterator[Section]:
-    yield Section(Sentences(run.loaded.log.read), text="Read", page="What was read", sheet="read")
-    yield Section(Sentences(run.notes()), text="Notes", page="Notes on the file", sheet="note")
+    yield Sentences(run.loaded.log.read, text="Read", page="What was read", sheet="read")
+    yield Sentences(run.notes(), text="Notes", page="Notes on the file", sheet="note")
 
 
 def _record(run: Run) -> Iterator[Section]:
@@ -196,13 +181,13 @@ def _record(run: Run) -> Iterator[Section]:
         "Seed": "None: nothing was resampled." if seed is None else str(seed),
         "Versions": ", ".join(f"{name} {version}" for name, version in versions.items()),
     }
-    yield Section(Heading("Record"))
-    yield Section(Terms(record))
+    yield Sentences(["Record"], "heading")
+    yield Terms(record)
     inputs = [f"{file}, SHA-256 {digest}" for file, digest in checksums.items()]
-    yield Section(Sentences([command]), page=None, sheet="command")
-    yield Section(Sentences([__version__]), page=None, sheet="version")
-    yield Section(Sentences(inputs), page=None, sheet="input")
-    yield Section(Sentences([run.unit] if run.unit else []), page=None, sheet="unit")
+    yield Sentences([command], page=None, sheet="command")
+    yield Sentences([__version__], page=None, sheet="version")
+    yield Sentences(inputs, page=None, sheet="input")
+    yield Sentences([run.unit] if run.unit else [], page=None, sheet="unit")
 
 
 def _flags_of_run(run: Run) -> dict[str, str]:
@@ -227,17 +212,18 @@ def _flags_of_run(run: Run) -> dict[str, str]:
 def result_rows(run: Run) -> Rows:
     results, table, said = run.results, run.results.table, _flags_of_run(run)
     keys = [key for key in results.keys if (table[key] != "").any()] or ["sample"]
-    columns = {key: _labels(table[key]) for key in keys}
+    columns = {key: _cells(table[key]) for key in keys}
     columns["n"] = list(map(str, table.n.tolist()))
     # Laboratories read on different scales, so the mean of all their readings says nothing.
     if results.fits[0].calibration and table.mean_response.notna().any():
-        columns["ratio" if INTERNAL in table else "response"] = _numbers(table.mean_response, ".5g")
+        columns["ratio" if INTERNAL in table else "response"] = _cells(table.mean_response, ".5g")
     if results.fits[0].calibration and table.cv_percent.notna().any():
-        columns["CV %"] = _numbers(table.cv_percent, ".1f")
+        columns["CV %"] = _cells(table.cv_percent, ".1f")
     if INTERNAL in table and run.shares_curves:
-        columns["IS %"] = _numbers(table[INTERNAL], ".0f")
+        columns["IS %"] = _cells(table[INTERNAL], ".0f")
     estimate = f"{run.command} ({run.unit})" if run.unit else run.command
-    columns[estimate], columns[f"{100 * results.confidence_level:.8g}% limits"] = _rounded(table)
+    limits = f"{100 * results.options.confidence_level:.8g}% limits"
+    columns[estimate], columns[limits] = _rounded(table)
     columns["status"], flags = table.status.tolist(), table["flags"].tolist()
     joined = {own: "; ".join(flag for flag in own if flag not in said) for own in set(flags)}
     columns["flags"] = [joined[own] for own in flags]
@@ -249,12 +235,9 @@ def _from_columns(columns: dict[str, list[str]]) -> Rows:
     yield from zip(*columns.values(), strict=True)
 
 
-def _labels(values: pd.Series) -> list[str]:
-    return [each if isinstance(each, str) else _number(each, ".10g") for each in values.tolist()]
-
-
-def _numbers(values: pd.Series, form: str) -> list[str]:
-    return [_number(value, form) for value in values.tolist()]
+def _cells(values: pd.Series, form: str = ".10g") -> list[str]:
+    """Numbers in this format, and text as it is."""
+    return [each if isinstance(each, str) else _number(each, form) for each in values.tolist()]
 
 
 def _number(value: float, form: str, infinite: str = "none") -> str:
@@ -286,9 +269,9 @@ def _qc_rows(run: Run) -> Rows:
     qc = table[table.known.notna()]
     if "per" in qc:  # A known amount is in the standards' unit, as the recovery takes it.
         qc = qc.assign(**{name: qc[name] * qc.per for name in NUMBERS})
-    columns = {key: _labels(qc[key]) for key in ("plate", "analyte", "sample") if key in qc}
-    columns["known"], columns["found"] = _numbers(qc.known, ".6g"), _rounded(qc)[0]
-    columns["recovery %"] = _numbers(qc.recovery_percent, ".1f")
+    columns = {key: _cells(qc[key]) for key in ("plate", "analyte", "sample") if key in qc}
+    columns["known"], columns["found"] = _cells(qc.known, ".6g"), _rounded(qc)[0]
+    columns["recovery %"] = _cells(qc.recovery_percent, ".1f")
     yield from _from_columns(columns)
 
 
@@ -297,10 +280,10 @@ def _budget_rows(run: Run) -> Rows:
     table = run.results.table
     if table.empty or BUDGET["readings"] not in table:
         return
-    columns = {key: _labels(table[key]) for key in run.results.keys}
-    columns["standard uncertainty"] = _numbers(table.standard_error, ".3g")
+    columns = {key: _cells(table[key]) for key in run.results.keys}
+    columns["standard uncertainty"] = _cells(table.standard_error, ".3g")
     for source, name in zip(("readings", "responses", "amounts"), BUDGET.values(), strict=True):
-        columns[f"{source} %"] = _numbers(table[name], ".0f")
+        columns[f"{source} %"] = _cells(table[name], ".0f")
     yield from _from_columns(columns)
 
 
@@ -334,44 +317,41 @@ def _limits_in_brief(fit: FitSummary[object], unit: str) -> Iterator[str]:
 
 def _fit(run: Run, fit: FitSummary[object]) -> Iterator[Section]:
     alt = "Response against amount with the fitted curve, above a panel of residuals."
-    yield Section(Heading(run.title(fit.name) or "The fit"))
-    yield Section(Picture(partial(picture, run, "png", [fit]), fit.caption, alt))
-    yield Section(Sentences([fit.equation], "plain"))
-    yield Section(Table(_parameter_rows(fit)))
+    yield Sentences([run.title(fit.name) or "The fit"], "heading")
+    yield Picture(partial(picture, run, "png", [fit]), alt, caption=fit.caption)
+    yield Sentences([fit.equation], "plain")
+    yield Table(_parameter_rows(fit))
     if fit.curve and fit.curve.choice:
-        yield Section(Sentences(fit.curve.choice.splitlines()), page="What was chosen, and why")
-        yield Section(
-            Table(_candidate_rows(fit.curve)),
+        yield Sentences(fit.curve.choice.splitlines(), page="What was chosen, and why")
+        yield Table(
+            _candidate_rows(fit.curve),
             caption="The candidates side by side. ΔBIC is the distance from the best information "
             "criterion: under 2 means little. RSE is the root mean square of the standards' "
             "relative errors when they are read back. The limits above allow for the choice; "
             "those from the best row alone would not.",
         )
-    yield Section(Table(_standard_rows(fit)), page="Standards, read back from the curve")
-    yield Section(Table(_anova_rows(fit)), page=_anova_title(fit))
+    yield Table(_standard_rows(fit), page="Standards, read back from the curve")
+    if fit.anova is not None:
+        yield _anova(fit.anova, on_page=True)
     checks = {}
     for name, check in fit.checks.items():
         advice = "" if check.status == "ok" else check.advice
         checks[f"{upper_first(name)}: {check.status}"] = f"{check.finding} {advice}"
-    yield Section(Terms(checks), page="Diagnostics")
+    yield Terms(checks, page="Diagnostics")
     if fit.limits:
         yield from _limits(run, fit)
     by_amount = run.command == "estimate"
     key = "Each well's contents, above its reading; a higher reading is darker."
     caption = f"{key} Standards are in bold." if by_amount else key
-    yield Section(PlateMap(fit.readings, by_amount), page="Plate map", caption=caption)
+    yield PlateMap(fit.readings, by_amount, page="Plate map", caption=caption)
 
 
 def _parameter_rows(fit: FitSummary[object]) -> Rows:
-    columns = {
-        "parameter": list(fit.parameters),
-        "estimate": [f"{value:.5g}" for value in fit.parameters.values()],
-    }
     errors = {name: f"{error:.2g}" for name, error in fit.standard_errors.items()}
     errors |= dict.fromkeys(fit.fixed, "fixed")
-    if errors:
-        columns["standard error"] = [errors.get(name, "") for name in fit.parameters]
-    return _from_columns(columns)
+    rows = [[name, f"{value:.5g}", errors.get(name, "")] for name, value in fit.parameters.items()]
+    rows.insert(0, ["parameter", "estimate", "standard error"])
+    return rows if errors else [row[:2] for row in rows]
 
 
 def _candidate_rows(curve: Curve) -> Rows:
@@ -384,10 +364,10 @@ def _candidate_rows(curve: Curve) -> Rows:
     columns = {
         "model": table.model.tolist(),
         "weights": table.weights.tolist(),
-        "ΔBIC": _numbers(table.delta_bic, ".1f"),
-        "RSE %": _numbers(table.rse_percent, ".1f"),
-        "worst error %": _numbers(table.worst_error_percent, ".1f"),
-        "lack of fit p": _numbers(table.lack_of_fit_p, ".2g"),
+        "ΔBIC": _cells(table.delta_bic, ".1f"),
+        "RSE %": _cells(table.rse_percent, ".1f"),
+        "worst error %": _cells(table.worst_error_percent, ".1f"),
+        "lack of fit p": _cells(table.lack_of_fit_p, ".2g"),
         "note": table.note.tolist(),
     }
     yield from _from_columns(columns)
@@ -400,28 +380,20 @@ def _standard_rows(fit: FitSummary[object]) -> Rows:
             yield list(map(_number, level.values(), (".6g", "d", ".5g", ".1f", ".4g", ".1f")))
 
 
-def _anova_title(fit: FitSummary[object]) -> str:
-    of_counts = fit.anova is not None and "deviance" in fit.anova
-    return "Analysis of deviance" if of_counts else "Analysis of variance"
-
-
-def _anova_rows(fit: FitSummary[object]) -> Rows:
-    if (anova := fit.anova) is None:
-        return
+def _anova(anova: pd.DataFrame, on_page: bool) -> Table:
     columns = {"source": list(map(str, anova.index))}
     for name in anova.columns:
         form = {"F": ".2f", "p_value": ".2g"}.get(name, ".6g")
         heading = name.removesuffix("_value").replace("_", " ")
         columns[heading] = [_number(value, form, infinite="inf") for value in anova[name]]
-    yield from _from_columns(columns)
+    title = "Analysis of deviance" if "deviance" in anova else "Analysis of variance"
+    return Table(_from_columns(columns), text=title, page=title if on_page else None)
 
 
 def _limits(run: Run, fit: FitSummary[object]) -> Iterator[Section]:
     if fit.curve and fit.curve.log_amount:
         reason = fit.limits["detection limit"].reason
-        yield Section(
-            Sentences([f"There is no detection limit: {reason}."], "plain"), page="Limits"
-        )
+        yield Sentences([f"There is no detection limit: {reason}."], "plain", page="Limits")
         return
     rows = [
         [name, f"{limit.x:.3g}", f"{limit.y:.4g}", "; ".join(limit.flags)]
@@ -429,18 +401,18 @@ def _limits(run: Run, fit: FitSummary[object]) -> Iterator[Section]:
         else [name, "none", "", limit.reason]
         for name, limit in fit.limits.items()
     ]
-    yield Section(
-        Table([["limit", run.loaded.unit or "concentration", "response", "flags"], *rows]),
+    yield Table(
+        [["limit", run.loaded.unit or "concentration", "response", "flags"], *rows],
         page="Limits",
         caption="For one reading of an undiluted sample. A blank passes the critical value 5% of "
         "the time, and a sample at the detection limit 95% of the time. At the quantification "
         "limit, the 95% limits are within a third of the amount.",
     )
     if any("below detection limit" in limit.flags for limit in fit.limits.values()):
-        yield Section(Sentences([FLAGS["below detection limit"]], "warning"))
+        yield Sentences([FLAGS["below detection limit"]], "warning")
     if run.options.ich_q2:
         rule = "ICH Q2's limits are 3.3 and 10 times sigma over the slope."
-        yield Section(Sentences([rule], "caption"))
+        yield Sentences([rule], "caption")
 
 
 def _validation(run: Validated) -> Iterator[Section]:
@@ -459,12 +431,12 @@ def _validation(run: Validated) -> Iterator[Section]:
         "dashed.",
     )
     yield from _opening(run, [verdict])
-    yield Section(Sentences([verdict, *faults]), text="Findings", page=None)
-    yield Section(Sentences(faults, "warning"))
-    yield Section(Sentences(run.advice(), "warning"), text="Advice on the curves")
-    yield Section(Table(level_rows(run)))
-    yield Section(Terms(terms))
-    yield Section(profile)
+    yield Sentences([verdict, *faults], text="Findings", page=None)
+    yield Sentences(faults, "warning")
+    yield Sentences(run.advice(), "warning", text="Advice on the curves")
+    yield Table(level_rows(run))
+    yield Terms(terms)
+    yield profile
     yield from _closing(run)
 
 
@@ -477,7 +449,7 @@ def level_rows(run: Validated) -> Rows:
     level = f"level ({run.unit})" if run.unit else "level"
     ends = zip(percent("low", "+.1f"), percent("high", "+.1f"), strict=True)
     columns = {
-        level: _numbers(table.level, ".6g"),
+        level: _cells(table.level, ".6g"),
         "runs": list(map(str, table.runs)),
         "n": list(map(str, table.n)),
         "bias %": percent("bias", "+.1f"),

@@ -10,18 +10,8 @@ from ..analyses.run import Run
 from ..analyses.validation import Validated
 from ..reader.cells import shorten, well_name
 from ..reader.log import ReadLog
-from .sections import (
-    NO_UNKNOWNS,
-    Rows,
-    Sentences,
-    Table,
-    Terms,
-    level_rows,
-    numeric_columns,
-    printable,
-    result_rows,
-    sections,
-)
+from . import sections
+from .sections import Rows, Sentences, Table, Terms, numeric_columns, printable
 
 _MOST_LINES = 20  # Of each section; a report and JSON have them all.
 _MOST_MAPS = 4
@@ -29,11 +19,11 @@ _MOST_MAPS = 4
 
 def table(run: Run) -> str:
     if isinstance(run, Validated):
-        rows = list(level_rows(run))
+        rows = list(sections.level_rows(run))
         return "\n".join(_aligned(rows, numeric_columns(rows[0]))) + "\n"
     if run.results.table.empty:
-        return f"{NO_UNKNOWNS}\n"
-    rows = list(result_rows(run))
+        return f"{sections.NO_UNKNOWNS}\n"
+    rows = list(sections.result_rows(run))
     # The limits, last of the numbers, read better from the left.
     return "\n".join(_aligned(rows, numeric_columns(rows[0])[:-1])) + "\n"
 
@@ -41,11 +31,11 @@ def table(run: Run) -> str:
 def remarks(run: Run) -> str:
     """What goes beside the table. Further tables come first, so that the words end the screen."""
     tables, words = [], []
-    for section in sections(run, "results"):
-        if section.text and isinstance(section.body, Table):
-            tables += _titled_table(section.text, section.body.rows)
-        elif section.text and isinstance(section.body, Sentences | Terms):
-            words += _titled_list(section.text, section.body.items)
+    for section in sections.sections(run, "results"):
+        if section.text and isinstance(section, Table):
+            tables += _titled_table(section.text, section.rows)
+        elif section.text and isinstance(section, Sentences | Terms):
+            words += _titled_list(section.text, section.items)
     return "\n".join(tables + words) + "\n"
 
 
@@ -59,13 +49,7 @@ def _titled_table(heading: str, rows: Rows) -> list[str]:
 def _titled_list(heading: str, items: Iterable[str]) -> list[str]:
     if not (items := list(items)):
         return []
-    wrapper = textwrap.TextWrapper(
-        width=78,
-        initial_indent="  ",
-        subsequent_indent="    ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    wrapper = textwrap.TextWrapper(78, "  ", "    ", break_long_words=False, break_on_hyphens=False)
     lines = (line for item in items[:_MOST_LINES] for line in wrapper.wrap(printable(item)))
     return ["", heading, *lines, *_more(len(items))]
 

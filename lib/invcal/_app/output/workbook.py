@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import openpyxl
@@ -17,20 +17,6 @@ from .sections import Sentences, Terms, printable, sections
 
 Value = str | float | None
 Rows = Iterator[Sequence[Value]]
-
-# The order of the sheet of notes.
-_KINDS = (
-    "command",
-    "version",
-    "input",
-    "unit",
-    "read",
-    "doubt",
-    "flag",
-    "advice",
-    "note",
-    "methods",
-)
 
 
 def as_workbook(run: Run) -> bytes:
@@ -79,10 +65,12 @@ def _notes(run: Run) -> Rows:
     notes = []
     for part in ("results", "methods", "record"):
         for section in sections(run, part):
-            if section.sheet and isinstance(section.body, Sentences | Terms):
-                notes += [(section.sheet, text) for text in section.body.items]
+            if section.sheet and isinstance(section, Sentences | Terms):
+                notes += [(section.sheet, text) for text in section.items]
     yield ["kind", "text"]
-    yield from sorted(notes, key=lambda note: _KINDS.index(note[0]))
+    record = ("command", "version", "input", "unit")
+    order = (*record, "read", "doubt", "flag", "advice", "note", "methods")
+    yield from sorted(notes, key=lambda note: order.index(note[0]))
 
 
 def _fill(sheet: WriteOnlyWorksheet, rows: Rows) -> None:
@@ -95,25 +83,19 @@ def _fill(sheet: WriteOnlyWorksheet, rows: Rows) -> None:
         cell.font = Font(bold=True)
     sheet.append(cells)
     for row in rows:
-        sheet.append(_cells(sheet, row))
+        sheet.append([_cell(sheet, value) for value in row])
 
 
-def _cells(sheet: WriteOnlyWorksheet, values: Iterable[Value]) -> list[Cell | Value]:
-    cells: list[Cell | Value] = []
-    for value in values:
-        if isinstance(value, str):
-            cells.append(_text(sheet, value) if value else None)
-        elif value is None or math.isnan(value):
-            cells.append(None)
-        elif math.isinf(value):  # A workbook has no infinity.
-            cells.append(_text(sheet, str(value)))
-        else:
-            cells.append(value)
-    return cells
+def _cell(sheet: WriteOnlyWorksheet, value: Value) -> Cell | Value:
+    if isinstance(value, str):
+        return _text(sheet, value) if value else None
+    if value is None or math.isnan(value):
+        return None
+    return _text(sheet, str(value)) if math.isinf(value) else value  # A workbook has no infinity.
 
 
 def _text(sheet: WriteOnlyWorksheet, text: str) -> Cell:
-    # Excel would decode _x000D_, and a file may not hold the two last code points.
+    # Excel would decode _x000D_, and a file may not contain the two last code points.
     safe = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", printable(text))
     cell = WriteOnlyCell(sheet, re.sub("[\ufffe\uffff]", "\ufffd", safe))
     cell.data_type = "s"  # openpyxl takes =A1 for a formula, and #N/A for an error.
