@@ -55,6 +55,40 @@ def test_ich_m10_counts_qcs_overall_and_by_level(errors, verdict):
     assert verdict in invcal_command("estimate", write(rows), "--weights", "1/x^2", "--ich-m10").err
 
 
+@pytest.mark.parametrize(
+    ("file", "excluded", "verdict"),
+    [
+        ("m10-six-of-ten.csv", [3, 5, 7, 8], "6 of 10 standards"),
+        ("m10-qc-outside.csv", [8], "must span 3 levels of QC"),
+    ],
+)
+def test_excluding_standards_does_not_rescue_a_run(file, excluded, verdict):
+    words = [f"--exclude=Std{number}" for number in excluded]
+    found = record(TABLES / file, "--weights", "1/x^2", "--ich-m10", *words)
+    assert verdict in found["fits"][0]["warnings"]["ICH M10"]
+    assert {result["status"] for result in found["results"]} == {"do not use"}
+
+
+def test_a_new_lowest_standard_keeps_its_own_tolerance():
+    [fit] = record(TABLES / "m10-new-lowest.csv", "--exclude", "Std1", "--ich-m10")["fits"]
+    assert 115 < fit["standards"][0]["recovery_percent"] < 120
+    assert "cannot be accepted yet. 6 of 8 standards" in fit["warnings"]["ICH M10"]
+
+
+def test_an_excluded_reading_counts_against_its_own_plate_only():
+    rows = [[*HEADER, "type", "plate"]]
+    for plate in "AB":
+        rows += [[f"{plate}{x}", x, x + 0.01 * (x % 3), "standard", plate] for x in range(1, 9)]
+        rows += [[f"Q{plate}{x}", x, x, "QC", plate] for x in (2, 2, 4, 4, 6, 6)]
+
+    def verdicts(*names):
+        fits = record(write(rows), "--ich-m10", *(f"--exclude={name}" for name in names))["fits"]
+        return [fit["checks"]["ICH M10"] for fit in fits]
+
+    assert verdicts("A3", "A5", "B3") == ["ok", "ok"]
+    assert verdicts("QB4") == ["ok", "warning"]
+
+
 def test_a_mean_of_four_is_not_four_perfect_readings():
     typed = results(TABLES / "mean-of-four.csv")
     once = write("\n".join((TABLES / "mean-of-four.csv").read_text("utf-8").splitlines()[:-3]))

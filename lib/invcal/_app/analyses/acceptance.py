@@ -12,6 +12,7 @@ from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.diagnostics import Check
 from ..._estimators.curves.matrix_effects import STRAYS, WINDOW, outside, read_window
+from ..reader.assemble import curve_names
 from ..reader.records import where
 from .results import INTERNAL, Results, Row, mean_and_cv
 
@@ -81,10 +82,13 @@ def ich_q2_limits(curve: Curve) -> list[Threshold]:
     return limits
 
 
-def judge_by_ich_m10(results: Results[Curve]) -> None:
+def judge_by_ich_m10(results: Results[Curve], excluded: pd.DataFrame | None) -> None:
     table, lowest, statuses = results.table, {}, {}
     for fit in results.fits:
-        check, statuses[fit.name] = _ich_m10(fit.model, fit.readings)
+        rows = fit.readings
+        if excluded is not None:
+            rows = pd.concat([rows, excluded[curve_names(excluded) == fit.name].assign(y=np.nan)])
+        check, statuses[fit.name] = _ich_m10(fit.model, rows)
         fit.lead_with("ICH M10", check, say_if_ok=True)
         lowest[fit.name] = fit.model.x[fit.model.x > 0].min()  # There M10's range starts.
     results.cap_status("below quantification limit", table.estimate < table.fit.map(lowest))
@@ -95,31 +99,35 @@ def judge_by_ich_m10(results: Results[Curve]) -> None:
 def _ich_m10(curve: Curve, rows: pd.DataFrame) -> tuple[Check, str]:
     """Judge a chromatographic run as it was fitted, and give the best status that it allows.
 
-    Each reading is one standard or one QC.
+    Each row is one standard or one QC, and one that was excluded or not read has failed. The
+    wider tolerance stays with the lowest level that was run, even if that was excluded.
     """
     x, y = curve.x[curve.x > 0], curve.y[curve.x > 0]
     if not x.size:
         raise InputError("ICH M10 needs standards above zero; leave out --ich-m10.")
-    good = _within(curve, y, x, np.where(x == x.min(), _AT_LOWEST, _TOLERANCE))
+    planned = rows.x[rows.x > 0]
+    good = _within(curve, y, x, np.where(x == planned.min(), _AT_LOWEST, _TOLERANCE))
     good_levels = len(np.unique(x[good]))
     undiluted = rows.get("dilution", 1) == 1  # A dilution QC does not decide the run.
-    controls = rows[~rows.is_standard & (rows.known > 0) & undiluted]
+    controls = rows[rows.x.isna() & (rows.known > 0) & undiluted]
     known = controls.known.to_numpy()
     passed = _within(curve, controls.y.to_numpy(), known, _TOLERANCE)
     by_level = pd.Series(passed).groupby(known)
+    covered = by_level.size().loc[x.min() : x.max()]
 
     counts = (
-        f"{good.sum()} of {len(x)} standards, at {good_levels} levels, and {passed.sum()} of "
-        f"{len(known)} QC readings are within tolerance."
+        f"{good.sum()} of {len(planned)} standards, at {good_levels} levels, and {passed.sum()} "
+        f"of {len(known)} QC readings are within tolerance."
     )
+    too_few = good.sum() < 0.75 * len(planned) or good_levels < 6
     failures = {
-        "75% of the standards must pass, at 6 levels or more": good.mean() < 0.75
-        or good_levels < 6,
+        "75% of the standards must pass, at 6 levels or more": too_few,
         "two thirds of the QCs must pass": 3 * passed.sum() < 2 * len(known),
         "half of the QCs must pass at each level": (by_level.mean() < 0.5).any(),
+        "the fitted standards must span 3 levels of QC": len(covered) < 3 <= len(by_level),
     }
     omissions = {
-        "give QCs of known amount at 3 levels, in duplicate": (by_level.size() >= 2).sum() < 3,
+        "give QCs of known amount at 3 levels, in duplicate": (covered >= 2).sum() < 3,
         "remove the standards that are out of tolerance, and fit again": not good.all(),
         "leave the blanks out of the fit": (curve.x == 0).any(),
     }
@@ -129,7 +137,7 @@ def _ich_m10(curve: Curve, rows: pd.DataFrame) -> tuple[Check, str]:
         finding = f"The run fails, as fitted: {unmet}. {counts}"
         advice = "Do not use these results."
         if not good.all():
-            advice += " M10 has you remove a failed standard and fit again, which may change this."
+            advice += " M10 has you remove a failed standard and fit again; it counts as failed."
         return Check(status="warning", finding=finding, advice=advice), "do not use"
     if to_do:
         finding = f"The run cannot be accepted yet. {counts}"

@@ -74,7 +74,7 @@ def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve
         log_amount.judge_blanks(results, options.qpcr)
     acceptance.judge_qc_samples(results)
     if options.ich_m10:
-        acceptance.judge_by_ich_m10(results)
+        acceptance.judge_by_ich_m10(results, loaded.log.excluded)
     if count := options.n_readings:
         results.table["n"] *= count
         results.methods.append(f"Each sample's response was given as the mean of {count} readings.")

@@ -40,8 +40,9 @@ def settle_scales(loaded: Loaded, options: Options) -> tuple[Loaded, Options]:
     if in_log and logs:
         base = _base(amounts)
         log.read.append(f"{logs[0]!r} holds logarithms; results are the amounts themselves.")
-        antilogs = {name: base ** table[name] for name in ("x", "known") if name in table}
-        loaded = replace(loaded, readings=table.assign(**antilogs))
+        loaded = replace(loaded, readings=_antilogs(table, base))
+        if log.excluded is not None:
+            log.excluded = _antilogs(log.excluded, base)
     elif logs and "dilution" in table and (table.dilution != 1).any():
         raise UnsettledError(
             f"{table.source.iloc[0]}: {logs[0]!r} is a logarithm, which must not be multiplied by "
@@ -56,6 +57,10 @@ def settle_scales(loaded: Loaded, options: Options) -> tuple[Loaded, Options]:
         )
     implied = bool(in_log and cycles and not options.log_response)
     return loaded, replace(options, log_amount=in_log, qpcr=options.qpcr or implied)
+
+
+def _antilogs(table: pd.DataFrame, base: float) -> pd.DataFrame:
+    return table.assign(**{name: base ** table[name] for name in ("x", "known") if name in table})
 
 
 def _base(headings: list[str]) -> float:

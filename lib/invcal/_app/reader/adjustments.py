@@ -243,7 +243,8 @@ def without_excluded(table: pd.DataFrame, entries: Sequence[str], log: ReadLog) 
     dropped = pd.concat(each, axis=1).any(axis=1)
     if dropped.all():
         raise InputError("--exclude leaves no readings.")
-    for row in table[dropped].to_dict("records"):
+    log.excluded = table[dropped]
+    for row in log.excluded.to_dict("records"):
         well = f"well {row['well']}" if row.get("well") else f"row {row['row'] + 1}"
         what = repr(row["sample"]) if pd.isna(row["x"]) else f"at {row['x']:g}"
         plate = f" of {row['plate']!r}" if "plate" in row else ""

@@ -6,6 +6,8 @@ import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from ..._estimators.common.require import InputError
 from .cells import shorten
 
@@ -27,6 +29,7 @@ class ReadLog:
     used_headings: dict[str, list[str]] = field(default_factory=dict)  # For each role.
     checksums: dict[str, str] = field(default_factory=dict)
     unlisted_wells: bool = False  # Whether a layout left out wells that have readings.
+    excluded: pd.DataFrame | None = None  # The readings that --exclude dropped.
 
     def note(self, text: str) -> None:
         if text not in self.notes[-50:]:
