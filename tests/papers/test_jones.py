@@ -8,7 +8,7 @@ import pytest
 import invcal
 from invcal.datasets._shipped import data_folder, read_as_printed
 from invcal.papers import jones, recorded_study
-from invcal.papers._cells import half_unit, simulation_allowance
+from invcal.papers._cells import half_unit, simulation_margin
 
 LEDGER = invcal.papers.ledger("jones", detail=True)
 DIFFERING = LEDGER[LEDGER.verdict == "differs"]
@@ -21,7 +21,7 @@ def length_fits(standards, readings, method, errors):
     rows = table.loc[str(readings)].set_index("method")
     printed = rows.loc[method.split(",")[0], re.match(r"\w+", errors)[0] + "_m"]
     run = GUESSES.loc[standards, readings, method, errors]
-    tolerance = simulation_allowance(run.mean_length_error) + half_unit(printed)
+    tolerance = simulation_margin(run.mean_length_error) + half_unit(printed)
     return abs(run.mean_length - float(printed)) <= tolerance
 
 

@@ -1,8 +1,10 @@
+import fnmatch
+
 import numpy as np
 import pytest
 
 import invcal
-from invcal.datasets._shipped import read_as_printed
+from invcal.datasets._shipped import read_as_printed, read_toml
 from invcal.papers import irwin, pesti
 from invcal.papers._cells import Cell, with_rounding
 
@@ -42,12 +44,22 @@ def test_whatever_is_not_plainly_reproduced_has_a_note():
     assert (LEDGER.note[LEDGER.verdict != "reproduced"] != "").all()
 
 
+@pytest.mark.parametrize("paper", LEDGER.paper.unique())
+def test_every_pattern_in_the_rules_for_notes_matches_a_cell(paper):
+    rows = LEDGER[LEDGER.paper == paper]
+    for rule in read_toml(f"published/{paper}_ledger")["rules"]:
+        for pattern in rule["cells"]:
+            assert fnmatch.filter(rows.table + ": " + rows.cell, pattern), pattern
+
+
 def test_the_verdict_follows_from_the_tolerance():
-    assert Cell("", "", "1.20", 1.214, 0.01).verdict == "reproduced"
-    assert Cell("", "", "1.20", 1.214, 0.01, inferred=True).verdict == "reconstructed"
-    assert Cell("", "", "1.20", 1.216, 0.01, inferred=True).verdict == "differs"
-    assert Cell("", "", "1.20", np.nan).verdict == Cell("", "", "ab", "a").verdict == "differs"
-    assert Cell("", "", "1.20", None).verdict == "no data"
+    assert Cell("", "", "", "1.20", 1.214, 0.01).verdict == "reproduced"
+    assert Cell("", "", "", "1.20", 1.214, 0.01, inferred=True).verdict == "reconstructed"
+    assert Cell("", "", "", "1.20", 1.216, 0.01, inferred=True).verdict == "differs"
+    assert (
+        Cell("", "", "", "1.20", np.nan).verdict == Cell("", "", "", "ab", "a").verdict == "differs"
+    )
+    assert Cell("", "", "", "1.20", None).verdict == "no data"
 
 
 def test_rounding_is_carried_through_the_calculation():

@@ -1,6 +1,7 @@
 """Find and read the tables that ship with the package."""
 
 import json
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,13 @@ import pandas as pd
 
 
 def data_folder() -> Path:
-    """A wheel holds ``data/`` inside the package; an editable install uses the checkout's."""
+    """A wheel has ``data/`` inside the package; an editable install uses the checkout's."""
     package = Path(__file__).resolve().parents[1]
     return package / "_data" if (package / "_data").is_dir() else package.parents[1] / "data"
+
+
+def read_toml(name: str) -> dict[str, Any]:
+    return tomllib.loads((data_folder() / f"{name}.toml").read_text("utf-8"))
 
 
 def read_record(name: str) -> dict[str, Any]:
@@ -18,8 +23,8 @@ def read_record(name: str) -> dict[str, Any]:
     return json.loads((data_folder() / "results" / f"{name}.json").read_text("utf-8"))
 
 
-def read_recorded_rows(name: str) -> pd.DataFrame:
-    return pd.DataFrame(read_record(name)["rows"])
+def read_recorded_rows(name: str, part: str = "rows") -> pd.DataFrame:
+    return pd.DataFrame(read_record(name)[part])
 
 
 def read_as_printed(name: str) -> pd.DataFrame:

@@ -1,8 +1,7 @@
-"""Do the limits hold when the weights, or the shape, are chosen from the same few standards?"""
+"""Is coverage kept when the weights, or the shape, are chosen from the same few standards?"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,19 +9,14 @@ from numpy.typing import ArrayLike
 from .._estimators.common.arrays import Bools, Floats, Ints
 from .._estimators.common.confidence_sets import ConfidenceSets
 from .._estimators.common.readings import Readings
+from .._estimators.curves import model_choice
 from .._estimators.curves.fit import fit_standards
 from .._estimators.curves.inversion import invert
 from .._estimators.curves.model import CurveFit
-from .._estimators.curves.model_choice import (
-    SHAPES,
-    AveragedWeighting,
-    can_be_judged,
-    weigh_shapes,
-    with_candidates,
-)
+from .._estimators.curves.model_choice import SHAPES, weigh_shapes, with_candidates
 from .._estimators.curves.request import Request
-from ._runner import Rng, Study
-from ._tally import Means, Tallies, block_median
+from ._runner import Study
+from ._tally import Means, Rng, Tallies, block_median
 
 FIGURES = Means(("coverage", "width_ratio", "unbounded"))
 SHAPE_FIGURES = Means((*FIGURES.names, "right_shape"))
@@ -34,7 +28,12 @@ DESIGNS = {
 }
 _POSITIONS = ("low", "middle", "top")
 _EQUAL_AT = {"even": 15, "wide": 2}  # Where the two components of the error are equal.
-
+_ERRORS: dict[str, Callable[[Floats, Floats, str], Floats]] = {  # A reading's standard deviation.
+    "constant": lambda x, mean, design: np.ones_like(mean),
+    "proportional": lambda x, mean, design: 0.03 * mean,
+    "two-component": lambda x, mean, design: 0.03 * np.hypot(_EQUAL_AT[design], x),
+    "counting": lambda x, mean, design: 0.2 * np.sqrt(mean),
+}
 TRUTHS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
     "straight": ("line", lambda x: 2 + x),
     "slightly bent": ("quadratic", lambda x: 2 + x - 0.0008 * x**2),
@@ -42,23 +41,8 @@ TRUTHS: dict[str, tuple[str, Callable[[Floats], Floats]]] = {
     "saturating": ("4pl", lambda x: 2 + 100 * x / (x + 40)),
 }
 
-
-class Group(NamedTuple):
-    """One shape fitted to some ``rows`` of the data sets, and which of those chose it."""
-
-    rows: Ints
-    fitted: CurveFit
-    chose_it: Bools
-
-
-def _sd(errors: str, design: str, x: Floats, mean: Floats) -> Floats:
-    if errors == "constant":
-        return np.full_like(mean, 1.0)
-    if errors == "proportional":
-        return 0.03 * mean
-    if errors == "counting":
-        return 0.2 * np.sqrt(mean)
-    return 0.03 * np.hypot(_EQUAL_AT[design], x)
+# Some rows of the data sets, one shape fitted to them, and which of them chose it.
+Group = tuple[Ints, CurveFit, Bools]
 
 
 def _read(
@@ -66,7 +50,7 @@ def _read(
 ) -> tuple[Floats, Floats]:
     """Readings at x, a row for each data set, and their true weights."""
     mean = TRUTHS[truth][1](x)
-    sd = _sd(errors, design, x, mean)
+    sd = _ERRORS[errors](x, mean, design)
     return mean + sd * rng.normal(size=(data_sets, len(x))), sd**-2
 
 
@@ -78,7 +62,7 @@ def _figures(covered: ArrayLike, width: Floats, right: ConfidenceSets) -> dict[s
 def best_candidate(averaged: CurveFit) -> CurveFit:
     """The fit by the variance function with the largest weight, as if it had been known."""
     weighting = averaged.weighting
-    assert isinstance(weighting, AveragedWeighting)
+    assert isinstance(weighting, model_choice.AveragedWeighting)
     best = np.argmax(weighting.shares, axis=-1)
     only = np.eye(weighting.shares.shape[-1])[best]
     picked = replace(weighting, shares=only)
@@ -118,13 +102,9 @@ def simulate_shapes(rng: Rng, data_sets: int, truth: str, errors: str, replicate
     known = fit_standards(x, y, TRUTHS[truth][0], weights)
     groups = by_chosen_shape(x, y)
     line, everyone = fit_standards(x, y, "line", "auto"), np.arange(data_sets)
-    methods = {
-        "auto": groups,
-        "chosen shape alone": [
-            Group(rows, replace(fitted, candidates=()), own) for rows, fitted, own in groups
-        ],
-        "line": [Group(everyone, line, np.full(data_sets, True))],
-    }
+    alone = [(rows, replace(fitted, candidates=()), own) for rows, fitted, own in groups]
+    straight: list[Group] = [(everyone, line, np.full(data_sets, True))]
+    methods = {"auto": groups, "chosen shape alone": alone, "line": straight}
     tallies: Tallies = {}
     for position, amount in zip(_POSITIONS, amounts, strict=True):
         values, weight = _read(rng, truth, errors, "even", np.array([float(amount)]), data_sets)
@@ -146,7 +126,7 @@ def by_chosen_shape(x: Floats, y: Floats) -> list[Group]:
 
     def candidates(rows: Ints, shapes: Sequence[str]) -> list[CurveFit]:
         fits = [fit_standards(x, y[rows], model, "auto") for model in shapes]
-        return [fitted for fitted in fits if can_be_judged(fitted)]
+        return [fitted for fitted in fits if model_choice.can_be_judged(fitted)]
 
     everyone = np.arange(len(y))
     sigmoid = weigh_shapes(candidates(everyone, SHAPES[:-1]))[0] == SHAPES.index("4pl")
@@ -156,9 +136,7 @@ def by_chosen_shape(x: Floats, y: Floats) -> list[Group]:
             fits = candidates(rows, shapes)
             chosen, shares = weigh_shapes(fits)
             for place in np.unique(chosen):
-                groups.append(
-                    Group(rows, with_candidates(fits[place], fits, shares), chosen == place)
-                )
+                groups.append((rows, with_candidates(fits[place], fits, shares), chosen == place))
     return groups
 
 
@@ -170,7 +148,7 @@ STUDIES = (
         [
             {"design": design, "errors": errors, "replicates": replicates, "readings": readings}
             for design in DESIGNS
-            for errors in ("constant", "proportional", "two-component", "counting")
+            for errors in _ERRORS
             for replicates, readings in ((1, 1), (2, 1), (2, 2))
         ],
         {"quick": 500, "paper": 5000},

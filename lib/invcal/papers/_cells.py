@@ -1,13 +1,16 @@
 """One printed result, and the rule that judges it."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from .._estimators.common.arrays import Floats
+from ..datasets._shipped import read_toml
 
 Key = TypeVar("Key")
 
@@ -16,21 +19,21 @@ Key = TypeVar("Key")
 class Cell:
     """A printed result beside ours, which is None when the data behind it are unpublished.
 
-    ``allowance`` is how far the rounding of the inputs, or the chance in a simulation, could move
-    ours. ``inferred`` says that an input or a formula came from the table that holds this cell.
-    ``arithmetic`` says that ours only redoes a sum on the printed cells beside it. ``cell`` is a
-    key that programs rely on, and ``label`` says the same in words, for the page.
+    ``cell`` is a key that programs rely on, and ``label`` says the same in words. ``margin`` is how
+    far the rounding of the inputs, or the chance in a simulation, could move ours. ``inferred``
+    says that an input or a formula came from this cell's own table. ``arithmetic`` says that ours
+    only repeats a calculation on the printed cells beside it.
     """
 
     table: str
     cell: str
+    label: str
     printed: str
     ours: float | str | None
-    allowance: float = 0.0
+    margin: float = 0.0
     inferred: bool = False
-    note: str = ""
     arithmetic: bool = False
-    label: str = ""
+    note: str = ""
 
     @property
     def is_number(self) -> bool:
@@ -40,7 +43,7 @@ class Cell:
     def tolerance(self) -> float:
         if self.ours is None or not self.is_number:
             return np.nan
-        return self.allowance + half_unit(self.printed)
+        return self.margin + half_unit(self.printed)
 
     @property
     def verdict(self) -> str:
@@ -70,6 +73,33 @@ class Cell:
         return same_print and math.isclose(self.ours, other.ours, rel_tol=1e-9)
 
 
+class Wording:
+    """One source's names for its cells, and our notes on them. See data/published/README.md."""
+
+    def __init__(self, paper: str) -> None:
+        parts = read_toml(f"published/{paper}_ledger")
+        self._keys, self._rules = parts.get("keys", {}), parts["rules"]
+        self.words: dict[str, str] = parts["words"]
+        self.notes: dict[str, str] = parts["notes"]
+
+    def key(self, *names: str) -> str:
+        return ", ".join(self._keys.get(name, name) for name in names)
+
+    def noted(self, cell: Cell) -> Cell:
+        for rule in self._rules:
+            named = any(fnmatchcase(f"{cell.table}: {cell.cell}", each) for each in rule["cells"])
+            if named and (cell.verdict == "differs" or not rule.get("if_differs")):
+                marks = {mark: rule[mark] for mark in ("inferred", "arithmetic") if mark in rule}
+                cell = replace(cell, note=" ".join(self.notes[n] for n in rule["notes"]), **marks)
+        return cell
+
+
+def each_value(table: pd.DataFrame) -> Iterator[tuple[str, str, str]]:
+    """The row, column and text of every value in a printed table."""
+    for row, values in table.iterrows():
+        yield from ((str(row), str(column), text) for column, text in values.items() if text)
+
+
 def decimals(printed: str) -> int:
     return len(printed.partition(".")[2])
 
@@ -79,7 +109,7 @@ def half_unit(printed: str) -> float:
     return 0.5 * 10.0 ** -decimals(printed)
 
 
-def simulation_allowance(our_error: float, size_ratio: float = 1) -> float:
+def simulation_margin(our_error: float, size_ratio: float = 1) -> float:
     """3.5 combined Monte Carlo errors. Ours and the ratio of our size to theirs give theirs."""
     return 3.5 * our_error * float(np.sqrt(1 + size_ratio))
 

@@ -54,15 +54,11 @@ def ledger(
     require.choice(paper, "paper", (None, *_SOURCES))
     shown = _as_text if as_text else _as_values
     names = list(_SOURCES) if paper is None else [paper]
-    rows = [
-        (name, cell.table, cell.cell, *shown(cell), cell.verdict, cell.note)
-        for name in names
-        for cell in _cells(name)
-    ]
+    cells = [(name, cell) for name in names for cell in _cells(name)]
+    rows = [(name, c.table, c.cell, *shown(c), c.verdict, c.note) for name, c in cells]
     table = pd.DataFrame(rows, columns=_COLUMNS)
     if require.switch(detail, "detail"):
-        cells = [cell for name in names for cell in _cells(name)]
-        table["label"] = [cell.label or cell.cell for cell in cells]
+        table["label"] = [cell.label for _, cell in cells]
         table["evidence"] = [worth for name in names for worth in evidence(_cells(name))]
     return table
 

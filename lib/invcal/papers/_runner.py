@@ -23,12 +23,11 @@ from .._app.output.safe_writing import write_atomically
 from .._estimators.common import require
 from .._estimators.common.arrays import Floats
 from .._estimators.common.require import InputError
-from ._tally import Key, Tallies, summarise_lengths
+from ._tally import Key, Rng, Tallies, summarise_lengths
 
 if TYPE_CHECKING:
     from distributed import Client, Future
 
-Rng: TypeAlias = np.random.Generator
 Row: TypeAlias = Mapping[str, object]
 Block: TypeAlias = tuple[int, int]  # A scenario's place, and the block's place within it.
 Totals: TypeAlias = list[list[Any]]  # Each key, and then its tally: ready for JSON.
@@ -37,7 +36,7 @@ Task: TypeAlias = Callable[[Block], Finished]
 Results: TypeAlias = Generator[Finished, None, None]
 
 FORMAT = 1  # Of records and of checkpoints.
-_VERSIONS = "numpy-versions.txt"
+_BLOCK, _VERSIONS = "{}-{}.json", "numpy-versions.txt"  # The files of a checkpoint.
 _RESUME = "Run the study again; with a checkpoint, it carries on from the finished blocks."
 
 
@@ -120,24 +119,19 @@ class Record:
     command: str
     seed: int
     size: int
+    numpy_versions: list[str]
     rows: list[Row]
     first_block: list[Row]
-    numpy_versions: list[str]
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows)
 
     def to_json(self) -> str:
         """Valid JSON, with null for a figure that does not exist, and a line for each row."""
-        head = {
-            "format": FORMAT,
-            "command": self.command,
-            "seed": self.seed,
-            "size": self.size,
-            "numpy_versions": self.numpy_versions,
-        }
+        head = {"format": FORMAT, **vars(self)}
+        tables = {name: head.pop(name) for name in ("rows", "first_block")}
         parts = [f'"{name}": {json.dumps(value)}' for name, value in head.items()]
-        for name, rows in (("rows", self.rows), ("first_block", self.first_block)):
+        for name, rows in tables.items():
             parts.append(f'"{name}": [\n' + ",\n".join(map(_line, rows)) + "\n]")
         return "{\n" + ",\n".join(parts) + "\n}\n"
 
@@ -150,53 +144,6 @@ def _storable(value: object) -> object:
     if not isinstance(value, float):
         return value
     return float(f"{value:.10g}") if math.isfinite(value) else None
-
-
-class Checkpoint:
-    """The finished blocks, and the versions of NumPy that made them.
-
-    With a folder, each block is also a file there.
-    """
-
-    def __init__(self, folder: Path | None) -> None:
-        self.folder = folder
-        self.done: dict[Block, Totals] = {}
-        self.numpy_versions: set[str] = set()
-
-    def resume(self, blocks: Iterable[Block]) -> None:
-        """Read what an earlier run left. A block that is missing or damaged is run again."""
-        if self.folder is None:
-            return
-        self.folder.mkdir(parents=True, exist_ok=True)
-        for block in blocks:
-            with suppress(OSError, ValueError):
-                self.done[block] = json.loads((self.folder / _name(block)).read_text("utf-8"))
-        if self.done:
-            try:
-                self.numpy_versions = set((self.folder / _VERSIONS).read_text("utf-8").split())
-            except (OSError, ValueError):  # Format 1 does not require the file.
-                self.numpy_versions = {"unknown"}
-
-    def add(self, block: Block, totals: Totals, numpy_version: str) -> None:
-        is_new_version = numpy_version not in self.numpy_versions
-        self.numpy_versions.add(numpy_version)
-        self.done[block] = totals
-        if self.folder is None:
-            return
-        if is_new_version:  # First, so that no block is ever kept without its version.
-            write_atomically(self.folder / _VERSIONS, "\n".join(sorted(self.numpy_versions)))
-        write_atomically(self.folder / _name(block), json.dumps(totals))
-
-    def clear(self) -> None:
-        if self.folder is not None:
-            shutil.rmtree(self.folder, ignore_errors=True)
-            with suppress(OSError):  # Other runs may be waiting there.
-                self.folder.parent.rmdir()
-
-
-def _name(block: Block) -> str:
-    scenario, place = block
-    return f"{scenario}-{place}.json"
 
 
 class Run:
@@ -217,56 +164,67 @@ class Run:
     def execute(
         self, workers: int | None = 1, scheduler: str | None = None, progress: bool = False
     ) -> Record:
-        study = self.study
-        blocks = list(product(range(len(study.scenarios)), self._places()))
-        kept = Checkpoint(self.folder)
-        kept.resume(blocks)
-        if progress and kept.done:
-            print(f"{study.name}: resuming after {len(kept.done)} finished blocks", file=sys.stderr)
+        study, size = self.study, self.study.sizes[self.size]
+        scenarios, places = range(len(study.scenarios)), range(size // study.block_size)
+        blocks = list(product(scenarios, places))
+        done, versions = self._resume(blocks)
+        if progress and done:
+            print(f"{study.name}: resuming after {len(done)} finished blocks", file=sys.stderr)
 
-        waiting = [block for block in blocks if block not in kept.done]
+        waiting = [block for block in blocks if block not in done]
         task = partial(run_block, study, self.size, self.seed)
         if scheduler:
             results = on_dask(task, waiting, scheduler)
         else:
             results = on_this_machine(task, waiting, workers)
         with closing(results):
-            for block, totals, numpy_version in results:
-                kept.add(block, totals, numpy_version)
+            for block, totals, version in results:
+                if version not in versions:  # First, so that no block is kept without its version.
+                    versions = sorted([*versions, version])
+                    self._keep(_VERSIONS, "\n".join(versions))
+                self._keep(_BLOCK.format(*block), json.dumps(totals))
+                done[block] = totals
                 if progress:
-                    _show_progress(study.name, len(kept.done), len(blocks))
+                    _show_progress(study.name, len(done), len(blocks))
 
-        record = self._record(kept)
-        if progress and len(record.numpy_versions) > 1:
+        if progress and len(versions) > 1:
             # Each block has a stream of its own, so they are independent whichever NumPy drew them.
-            versions = " and ".join(record.numpy_versions)
             print(
-                f"{study.name}: the blocks came from NumPy versions {versions}. "
+                f"{study.name}: the blocks came from NumPy versions {' and '.join(versions)}. "
                 "The result is sound, but a rerun may differ within its Monte Carlo error.",
                 file=sys.stderr,
             )
-        return record
-
-    def _places(self) -> range:
-        return range(self.study.sizes[self.size] // self.study.block_size)
-
-    def _record(self, kept: Checkpoint) -> Record:
         rows = []
-        for scenario in range(len(self.study.scenarios)):
-            blocks = [kept.done[scenario, place] for place in self._places()]
-            rows += summary_rows(self.study, scenario, blocks)
-        return Record(
-            command=f"invcal study {self.study.name} --size {self.size} --seed {self.seed}",
-            seed=self.seed,
-            size=self.study.sizes[self.size],
-            rows=rows,
-            first_block=summary_rows(self.study, 0, [kept.done[0, 0]]),
-            numpy_versions=sorted(kept.numpy_versions),
-        )
+        for scenario in scenarios:
+            rows += summary_rows(study, scenario, [done[scenario, place] for place in places])
+        command = f"invcal study {study.name} --size {self.size} --seed {self.seed}"
+        first_block = summary_rows(study, 0, [done[0, 0]])
+        return Record(command, self.seed, size, versions, rows, first_block)
+
+    def _resume(self, blocks: Iterable[Block]) -> tuple[dict[Block, Totals], list[str]]:
+        """The blocks that an earlier run left undamaged, and the NumPy versions that drew them."""
+        done: dict[Block, Totals] = {}
+        if self.folder is None:
+            return done, []
+        self.folder.mkdir(parents=True, exist_ok=True)
+        for block in blocks:
+            with suppress(OSError, ValueError):
+                done[block] = json.loads((self.folder / _BLOCK.format(*block)).read_text("utf-8"))
+        versions = ["unknown"]  # Format 1 does not require the file.
+        with suppress(OSError, ValueError):
+            versions = (self.folder / _VERSIONS).read_text("utf-8").split()
+        return done, versions if done else []
+
+    def _keep(self, name: str, text: str) -> None:
+        if self.folder is not None:
+            write_atomically(self.folder / name, text)
 
     def clear(self) -> None:
         """Remove this run's blocks, once its result is safe."""
-        Checkpoint(self.folder).clear()
+        if self.folder is not None:
+            shutil.rmtree(self.folder, ignore_errors=True)
+            with suppress(OSError):  # Other runs may be waiting there.
+                self.folder.parent.rmdir()
 
 
 def _show_progress(name: str, done: int, total: int) -> None:

@@ -1,6 +1,6 @@
 """The tally that every simulation keeps, and the means and Monte Carlo errors that come from it.
 
-Each data set gives a vector v: a 1, and then its values. The tally is the sum of v·vᵀ, which holds
+Each data set gives a vector v: a 1, and then its values. The tally is the sum of v·vᵀ, which has
 the number of data sets, the sums, and the sums of squares and products. So the tallies of separate
 blocks simply add. Intervals from one data set share its curve, and that is why the data set, not
 the interval, is the unit of every error.
@@ -15,6 +15,8 @@ from numpy.typing import ArrayLike
 from .._estimators.common.arrays import Floats
 from .._estimators.common.confidence_sets import ConfidenceSets
 
+Rng: TypeAlias = np.random.Generator
+Seed: TypeAlias = int | Rng | None
 Key: TypeAlias = tuple[str | float, ...]  # Such as a method and a true amount.
 Tallies: TypeAlias = dict[Key, Floats]
 

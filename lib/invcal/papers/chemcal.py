@@ -22,8 +22,8 @@ from .._estimators.curves.inversion import invert
 from .._estimators.curves.model import CurveFit, Weighting, at_standards
 from .._estimators.curves.request import Request
 from ..datasets._shipped import read_as_printed, read_recorded_rows
-from ._cells import Cell
-from ._tally import summarise_batch
+from ._cells import Cell, Wording, each_value
+from ._tally import Rng, Seed, summarise_batch
 
 __all__ = [
     "analyse",
@@ -36,8 +36,6 @@ __all__ = [
     "weight_coverage",
 ]
 
-
-Seed = int | np.random.Generator | None
 Name = TypeVar("Name", str, float)  # Of a method.
 
 _READING_WEIGHTS = {15.0: 1.67, 90.0: 0.145}  # The vignette's two unknowns.
@@ -58,19 +56,13 @@ def read_table(path: str | Path) -> pd.DataFrame:
 def analyse(table: pd.DataFrame) -> pd.DataFrame:
     """The vignette's two unknowns at 95%, by its own recipe and by three others.
 
-    Parameters
-    ----------
-    table : DataFrame
-        Replicated standards, in columns ``x`` and ``y``.
+    ``table`` has replicated standards, in columns ``x`` and ``y``.
 
-    Returns
-    -------
-    DataFrame
-        A row for each ``fit`` and ``reading``, with ``estimate``, ``standard_error``,
-        ``half_width``, ``low``, ``high``, ``df`` and whether ``lack_of_fit`` was flagged. The fit
-        ``"means"`` is the vignette's: the levels' means, weighted by 1/s² with its rounding.
-        ``"every reading"`` uses the same weights. Both give Wald limits. ``"power"`` and
-        ``"unweighted"`` give exact ones.
+    Returns a row for each ``fit`` and ``reading``, with ``estimate``, ``standard_error``,
+    ``half_width``, ``low``, ``high``, ``df`` and whether ``lack_of_fit`` was flagged. The fit
+    ``"means"`` is the vignette's: the levels' means, weighted by 1/s² with its rounding.
+    ``"every reading"`` uses the same weights. Both give Wald limits. ``"power"`` and
+    ``"unweighted"`` give exact ones.
     """
     levels = table.groupby("x")["y"].agg(["mean", "std"])
     if not (levels["std"].round(2) > 0).all() or levels["mean"].max() < max(_READING_WEIGHTS):
@@ -120,7 +112,7 @@ def _read_unknowns(
     truth: Callable[[float], tuple[Values, Values]],
     amounts: ArrayLike,
     size: int,
-    generator: np.random.Generator,
+    generator: Rng,
 ) -> pd.DataFrame:
     """Give each simulated curve one new reading at each amount, and invert it by each method."""
     rows = []
@@ -139,10 +131,7 @@ def means_coverage(
 
     The fits with an array of weights are told the unknown's true weight, which flatters them.
 
-    Returns
-    -------
-    DataFrame
-        A row for each ``amount`` and ``method``, with the columns of :func:`.pesti.coverage`.
+    Returns a row for each ``amount`` and ``method``, with the columns of :func:`.pesti.coverage`.
     """
     size, generator = require.count(n_curves, "n_curves"), require.generator(rng)
     x = np.repeat(MASSART_LEVELS, MASSART_REPLICATES)
@@ -179,11 +168,9 @@ def weight_coverage(
 
     The true line is y = 0.5 + x.
 
-    Returns
-    -------
-    DataFrame
-        As :func:`means_coverage`. The methods are ``"1/x^2"``, which is right; ``"power"``,
-        ``"1/x"`` and ``"unweighted"``; and ``"forgotten"``, a 1/x² fit whose unknown has weight 1.
+    Returns the table of :func:`means_coverage`. The methods are ``"1/x^2"``, which is right;
+    ``"power"``, ``"1/x"`` and ``"unweighted"``; and ``"forgotten"``, a 1/x² fit whose unknown has
+    weight 1.
     """
     size, generator = require.count(n_curves, "n_curves"), require.generator(rng)
     x, cv = np.repeat(require.positives(levels, "levels"), 3), require.positive(cv, "cv")
@@ -228,12 +215,9 @@ def robust_coverage(
 
     The true line is y = 10x with SD 1, and the unknown is at x = 8.
 
-    Returns
-    -------
-    DataFrame
-        As :func:`means_coverage`, for ``"least squares"`` and three intervals about Huber's line:
-        ``"clipped residuals"``, the library's; ``"median residual"``, which takes σ from the fit's
-        own scale; and ``"weights as known"``, chemCal's.
+    Returns the table of :func:`means_coverage`, for ``"least squares"`` and three intervals about
+    Huber's line: ``"clipped residuals"``, the library's; ``"median residual"``, which takes σ from
+    the fit's own scale; and ``"weights as known"``, chemCal's.
     """
     size, generator = require.count(n_curves, "n_curves"), require.generator(rng)
     x = np.repeat(np.arange(0.0, 11, 2), require.count(replicates, "replicates"))
@@ -270,12 +254,9 @@ def detection_rates(
     Each simulated curve sets its own limits. It then judges a new blank, and a new sample
     exactly at its detection limit.
 
-    Returns
-    -------
-    DataFrame
-        Indexed by ``"exact"``, ``"din"`` and ``"3s/b"``, which serves as both limits. The columns
-        are the rates of ``false_detections`` and ``misses``, the ``median_limit``, and
-        ``no_limit``, the proportion of curves that had none, which ``misses`` leaves out.
+    Returns a table indexed by ``"exact"``, ``"din"`` and ``"3s/b"``, which serves as both limits.
+    The columns are the rates of ``false_detections`` and ``misses``, the ``median_limit``, and
+    ``no_limit``, the proportion of curves that had none, which ``misses`` leaves out.
     """
     if curve.model != "line" or curve.power != 0:
         raise InputError("detection_rates simulates unweighted lines only; fit one with fit(x, y).")
@@ -303,22 +284,10 @@ def detection_rates(
     return pd.DataFrame(rows).T
 
 
-_NOTE = "Ours is recorded from Massart's table, which we may not pass on. Its values are exact."
-_WORDS = {
-    "estimate": "estimate",
-    "standard_error": "standard error",
-    "half_width": "half-width of the interval",
-    "low": "lower limit",
-    "high": "upper limit",
-}
-
-
 def cells() -> Iterator[Cell]:
     """The vignette's ten printed values, against our record from Massart's table."""
-    ours = recorded().set_index(["fit", "reading"]).loc["means"]
-    for reading, row in read_as_printed("chemcal_vignette").iterrows():
-        for column, printed in row.items():
-            value = float(ours[str(column)][float(str(reading))])
-            name = f"reading {reading}, {str(column).replace('_', ' ')}"
-            label = f"Reading of {reading}: {_WORDS[str(column)]}"
-            yield Cell("Example", name, printed, value, note=_NOTE, label=label)
+    ours, wording = recorded().set_index(["fit", "reading"]).loc["means"], Wording("chemcal")
+    for reading, column, printed in each_value(read_as_printed("chemcal_vignette")):
+        key = wording.key(f"reading {reading}", column)
+        label = f"Reading of {reading}: {wording.words[column]}"
+        yield wording.noted(Cell("Example", key, label, printed, ours[column][float(reading)]))

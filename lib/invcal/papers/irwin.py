@@ -16,8 +16,8 @@ from .._estimators.common.arrays import Floats
 from .._estimators.common.fieller import Ratio
 from .._estimators.common.significance import critical_value
 from ..datasets._shipped import read_as_printed
-from ._cells import Cell, with_rounding
-from ._tally import summarise_batch
+from ._cells import Cell, Wording, with_rounding
+from ._tally import Seed, summarise_batch
 
 __all__ = ["coverage", "predicted_limits", "table1"]
 
@@ -36,18 +36,11 @@ def table1(least_weight: float = _LEAST_WEIGHT) -> pd.DataFrame:
     """Our version of Table 1, with the exact 99% limits predicted unseen.
 
     A row's limits depend on two numbers that were not printed: the slope and the total weight.
-    They are fitted by least squares to the four approximate and two exact 95% limits.
+    They are fitted by least squares to the four approximate and two exact 95% limits, with a total
+    weight of at least ``least_weight``.
 
-    Parameters
-    ----------
-    least_weight : float
-        The smallest total weight that the fit may use.
-
-    Returns
-    -------
-    DataFrame
-        Indexed by laboratory: ``slope``, ``weight``, and the eight limits under the names that
-        ``invcal.datasets.load("vitamin-e")`` gives the printed ones.
+    Returns a row for each laboratory, with ``slope``, ``weight``, and the eight limits under the
+    names that ``invcal.datasets.load("vitamin-e")`` gives the printed ones.
     """
     least_weight = require.positive(least_weight, "least_weight")
     printed = datasets.load("vitamin-e").set_index("laboratory")
@@ -103,31 +96,17 @@ def coverage(
     true_probits: ArrayLike = (4.5, 5.1, 5.7, 6.3),
     n_assays: int = 4000,
     confidence_level: float = 0.95,
-    rng: int | np.random.Generator | None = None,
+    rng: Seed = None,
 ) -> pd.DataFrame:
     """Simulate quantal assays, and count how often each interval contains the median dose.
 
-    Parameters
-    ----------
-    group_sizes : array_like
-        The numbers of animals on each dose to try.
-    true_probits : array_like
-        The true probit (5 is 50%) at each dose. Only these matter, and not the unit of dose.
-        The default is an invented four-dose design, off centre like several of Irwin's.
-    n_assays : int
-        Simulated assays of each size.
-    confidence_level : float
-        Between 0 and 1.
-    rng : int or Generator, optional
-        The seed.
+    ``group_sizes`` are the numbers of animals on each dose to try, in ``n_assays`` assays each.
+    ``true_probits`` has the true probit (5 is 50%) at each dose; the unit of dose does not matter.
+    The default is an invented four-dose design, off centre like several of Irwin's.
 
-    Returns
-    -------
-    DataFrame
-        A row for each ``group_size`` and ``method``, with ``coverage``, ``monte_carlo_error``,
-        the proportions of intervals that are wholly ``too_low``, ``too_high`` or ``unbounded``,
-        ``median_width`` in probits and the median ``slope_ratio_squared``, b²/B. These are over
-        the assays that gave a slope; ``no_slope`` is the proportion that did not.
+    Returns a row for each ``group_size`` and ``method``, with the figures of
+    :func:`.pesti.coverage` (widths are in probits) and the median ``slope_ratio_squared``, b²/B.
+    These are over the assays that gave a slope; ``no_slope`` is the proportion that did not.
     """
     size, generator = require.count(n_assays, "n_assays"), require.generator(rng)
     t = critical_value(require.probability(confidence_level, "confidence_level"), np.inf)
@@ -143,62 +122,26 @@ def coverage(
         ratio = dose_ratio(fitted.parameters[usable], fitted.covariance[usable], 0.0)
         for method in ("inversion", "wald"):
             limits = ratio.moved(float(log_dose.mean())).limits(method, t, np.inf)
-            rows.append(
-                {
-                    "group_size": int(animals),
-                    "method": method,
-                    **summarise_batch(limits, 0.0),
-                    "slope_ratio_squared": float(np.median(t**2 / limits.g)),
-                    "no_slope": 1 - len(usable) / size,
-                }
-            )
+            row = {"group_size": int(animals), "method": method, **summarise_batch(limits, 0.0)}
+            row["slope_ratio_squared"] = float(np.median(t**2 / limits.g))
+            rows.append({**row, "no_slope": 1 - len(usable) / size})
     return pd.DataFrame(rows)
-
-
-_UNPUBLISHED = "The rats' counts are not printed. This is an input to the limits in its row."
-_SEEN = (
-    "The limits depend on a slope and a total weight that are not printed. This is one of the six "
-    "limits in its row to which we fitted those two numbers."
-)
-_UNSEEN = "Predicted from the other six limits in its row, without sight of this one."
-_STRAINED = (
-    " The row fits best with a total weight too small for any real assay, so we held the weight "
-    "at 5. Our guess is that its limits were worked out from a lower mean probit than is printed."
-)
-
-# For each column that is an input: its key, and its name in words.
-_INPUTS = {
-    "mean_probit": ("mean probit", "mean probit"),
-    "slope_ratio": ("slope / error", "slope over its standard error"),
-}
-_FORMULAS = {"approximate": "approximate (Wald)", "exact": "exact (Fieller)"}
-_ENDS = {"low": "lower", "high": "upper"}
 
 
 def cells() -> Iterator[Cell]:
     """Table 1, and the two figures of section 5."""
+    wording = Wording("irwin")
     for laboratory, row in read_as_printed("irwin_table1").iterrows():
-        for column, (key, words) in _INPUTS.items():
-            name, label = f"{laboratory}, {key}", f"Laboratory {laboratory}: {words}"
-            yield Cell("Table 1", name, row[column], None, note=_UNPUBLISHED, label=label)
         ours = with_rounding(_refit, row.iloc[: 2 + _FITTED])
-        for place, column in enumerate(_LIMITS):
-            formula, level, end = column.split("_")
-            seen = place < _FITTED
-            cell = Cell(
-                "Table 1",
-                f"{laboratory}, {formula} {level}% {end}",
-                row[column],
-                *ours[column],
-                inferred=seen,
-                note=_SEEN if seen else _UNSEEN,
-                label=f"Laboratory {laboratory}: {_FORMULAS[formula]} {_ENDS[end]} {level}% limit",
-            )
+        for column in row.index:
+            key = wording.key(str(laboratory), column)
+            label = f"Laboratory {laboratory}: {wording.words[column]}"
+            value, margin = ours.get(column, (None, 0))
+            cell = wording.noted(Cell("Table 1", key, label, row[column], value, margin))
             if cell.verdict == "differs" and np.isclose(ours["weight"][0], _LEAST_WEIGHT):
-                cell = replace(cell, note=cell.note + _STRAINED)
+                cell = replace(cell, note=f"{cell.note} {wording.notes['strained']}")
             yield cell
     # The rule for trusting approximate limits: b²/B = 60, with t = 2.
     rule = {"slope / error at b²/B = 60": np.sqrt(60), "C at b²/B = 60": 1 / (1 - 2**2 / 60)}
     for claim, row in read_as_printed("irwin_text").iterrows():
-        value = float(rule[str(claim)])
-        yield Cell("Text", str(claim), row["printed"], value, arithmetic=True, label=row["label"])
+        yield Cell("Text", str(claim), row.label, row.printed, rule[str(claim)], arithmetic=True)

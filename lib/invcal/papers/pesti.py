@@ -1,8 +1,8 @@
 """Pesti et al. (2022): a bioassay of zinc in chick feed, read by four methods."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,7 @@ from scipy import special
 from .. import datasets
 from .._estimators.bioassay.duncan import duncan_test
 from .._estimators.common import require
-from .._estimators.common.arrays import Floats
+from .._estimators.common.arrays import Floats, Values
 from .._estimators.common.confidence_sets import ConfidenceSets
 from .._estimators.common.readings import Readings
 from .._estimators.curves.curve import Curve
@@ -20,8 +20,8 @@ from .._estimators.curves.fit import fit, fit_standards
 from .._estimators.curves.inversion import invert, replicate_by_replicate, reverse_regression
 from .._estimators.curves.request import Request
 from ..datasets._shipped import read_as_printed
-from ._cells import Cell, with_rounding
-from ._tally import summarise_batch
+from ._cells import Cell, Wording, each_value, with_rounding
+from ._tally import Seed, summarise_batch
 
 __all__ = ["cost", "coverage", "reconstructed_pens"]
 
@@ -33,12 +33,8 @@ def reconstructed_pens() -> pd.DataFrame:
     """49 pens built to have exactly the means and standard deviations of the paper's Table 2.
 
     They are not measurements, which are unpublished. Any such values give the same normal-theory
-    results; these are evenly spaced normal scores.
-
-    Returns
-    -------
-    DataFrame
-        ``diet``, ``dietary_zinc`` (mg/kg; NaN for the test sample) and ``tibia_zinc``.
+    results; these are evenly spaced normal scores. The columns are ``diet``, ``dietary_zinc``
+    (mg/kg; NaN for the test sample) and ``tibia_zinc``.
     """
     table = datasets.load("zinc")
     diet = table["diet"].repeat(_PENS).reset_index(drop=True)
@@ -56,7 +52,7 @@ def _pens(means: Floats, deviations: Floats) -> Floats:
 def cost(pens: ArrayLike, diets: int = 7) -> Floats:
     """The cost in dollars of a trial with this many pens in all, at the prices of section 2.4.
 
-    A pen holds 16 chicks for 14 days and gives 3 tibias, as in the paper's own trial.
+    A pen has 16 chicks for 14 days and gives 3 tibias, as in the paper's own trial.
     """
     housing, chicks, feed, bedding, labour = 1.28 * 14, 3.33 * 16, 0.86 * 16, 5.60, 11.70
     analysis, transport, sundries = 6.00, 229, 103
@@ -71,7 +67,7 @@ def coverage(
     truth: str = "line",
     n_experiments: int = 4000,
     confidence_level: float = 0.95,
-    rng: int | np.random.Generator | None = None,
+    rng: Seed = None,
 ) -> pd.DataFrame:
     """Simulate the zinc trial, and count how often each interval contains the true amount.
 
@@ -103,20 +99,18 @@ def coverage(
     standards = reconstructed_pens().dropna()
     x, y = standards["dietary_zinc"].to_numpy(), standards["tibia_zinc"].to_numpy()
     levels, pens = x[::_PENS], y.reshape(-1, _PENS)
+    mean: Callable[[Values], Values]
     if truth == "line":
         line = fit_standards(x, y)
-        means, sigma = line.shape.predict(levels), np.sqrt(line.variance)
+        mean, sigma = line.shape.predict, np.sqrt(line.variance)
     else:
-        means, sigma = pens.mean(axis=1), np.sqrt(pens.var(axis=1, ddof=1).mean())
+        mean = partial(np.interp, xp=levels, fp=pens.mean(axis=1))
+        sigma = np.sqrt(pens.var(axis=1, ddof=1).mean())
 
     rows = []
     for amount in require.column(amounts, "amounts"):
-        if truth == "line":
-            response = float(line.shape.predict(amount))
-        else:
-            response = float(np.interp(amount, levels, means))
-        responses = generator.normal(np.repeat(means, _PENS), sigma, (size, len(x)))
-        readings = Readings.of(generator.normal(response, sigma, (size, _PENS)))
+        responses = generator.normal(mean(x), sigma, (size, len(x)))
+        readings = Readings.of(generator.normal(mean(amount), sigma, (size, _PENS)))
         for method, limits in _all_methods(x, responses, readings, confidence_level).items():
             rows.append({"amount": amount, "method": method, **summarise_batch(limits, amount)})
     return pd.DataFrame(rows)
@@ -141,158 +135,38 @@ def _all_methods(
     }
 
 
-# The keys keep the paper's own terms. Programs rely on them.
-_KEYS = {
-    "sd": "SD",
-    "se": "standard error",
-    "duncan": "Duncan group",
-    "sem": "SEM",
-    "cv": "CV",
-    "lod": "LOD",
-    "loq": "LOQ",
-    "r_squared": "R²",
-    "sigma": "SD about the line",
-    "slope_se": "SD of slope",
-    "intercept_se": "SD of intercept",
-    "low": "lower limit",
-    "high": "upper limit",
-    "centre_sd": "centred SD",
-    "centre_sem": "centred SEM",
-    "ends_sd": "ends SD",
-    "ends_sem": "ends SEM",
-}
+Place = tuple[str, str, str]  # A table, with a row and a column as data/published names them.
+
 _KEY_PREFIXES = {"Table 2": "diet ", "Table 5": "m = "}
+_LABELS = {"Table 4": "{column}: {row}", "Table 5": "{row}, {column}"}
 
-_QUANTITIES = {
-    "mean": "mean tibia zinc",
-    "sd": "standard deviation",
-    "se": "standard error",
-    "duncan": "letters of Duncan's test",
-    "estimate": "estimate",
-    "low": "lower limit",
-    "high": "upper limit",
-    "width": "width of the interval",
-    "sem": "standard error of the mean",
-    "slope": "slope",
-    "intercept": "intercept",
-    "r_squared": "R²",
-    "replicates": "number of pens",
-    "response": "mean response",
-    "cv": "coefficient of variation (%)",
-    "sigma": "standard deviation about the line",
-    "slope_se": "standard error of the slope",
-    "intercept_se": "standard error of the intercept",
-    "lod": "limit of detection",
-    "loq": "limit of quantification",
-}
-_METHODS = {"intuitive": "Pen by pen", "sophistic": "Reverse regression", "abductive": "Wald"}
-_POSITIONS = {
-    "best": "at the centre",
-    "worst": "at the top",
-    "centre": "at the centre",
-    "ends": "at the ends",
-}
-
-
-class Place(NamedTuple):
-    """A table, with a row and a column as ``data/published`` names them."""
-
-    table: str
-    row: str
-    column: str
-
-    @property
-    def quantity(self) -> str:
-        """Table 4 has a row for each quantity, and the other tables have a column."""
-        return self.row if self.table == "Table 4" else self.column
-
-    @property
-    def key(self) -> str:
-        prefix = _KEY_PREFIXES.get(self.table, "")
-        row = _KEYS.get(self.row, self.row)
-        column = _KEYS.get(self.column, self.column.replace("_", " case "))
-        return f"{prefix}{row}, {column}"
-
-    @property
-    def label(self) -> str:
-        if self.table == "Table 2":
-            diet = "Test feed" if self.row == "test" else f"Diet with {self.row} mg/kg"
-            return f"{diet}: {_QUANTITIES[self.column]}"
-        if self.table == "Table 3":
-            return f"{_METHODS[self.row]}: {_QUANTITIES[self.column]}"
-        if self.table == "Table 4":
-            position, method = self.column.split("_")
-            return f"{_METHODS[method]}, sample {_POSITIONS[position]}: {_QUANTITIES[self.row]}"
-        position, quantity = self.column.split("_")
-        pens = "1 pen" if self.row == "1" else f"{self.row} pens"
-        return f"{pens}, sample {_POSITIONS[position]}: {_QUANTITIES[quantity]}"
-
-    def cell(self, printed: str, ours: float | str | None, note: str = "") -> Cell:
-        cell = Cell(self.table, self.key, printed, ours, note=note, label=self.label)
-        return replace(cell, arithmetic=self.quantity in _ARITHMETIC)
-
-
-_SINGLE_PENS = (
-    "Matches the mean ± t times the standard deviation of single pens, with t on 40 degrees of "
-    "freedom. The paper's own equation 11 would first divide that standard deviation by √7."
-)
-_UNPOOLED = (
-    "Matches the Wald interval with the scatter of the standards alone, on 40 degrees of freedom. "
-    "The paper's text describes pooling it with the scatter of the test sample's pens."
-)
-_DIVIDED_TWICE = (
-    "What the paper calls the standard deviation is already the standard error of the estimate. "
-    "This cell divides it again, by the square root of one less than the number of pens."
-)
-_SIX_OR_SEVEN = "Matches the standard deviation over √6. Table 3 divides the same number by √7."
-_OFF_CENTRE = (
-    "Matches at the test sample's own response, and not at the centre of the standards, with the "
-    "standards kept at 42 pens."
-)
-_BEYOND_ENDS = (
-    "Matches only for a sample further from the centre than any standard, with the standards "
-    "kept at 42 pens. We fitted that distance to this column."
-)
-_UNPUBLISHED = "The pens' values are not printed. Every other cell is computed from these."
-
-# Each of these is a sum on the printed cells beside it, or a count.
+# Each of these is a calculation on the printed cells beside it, or a count.
 _ARITHMETIC = {"se", "width", "sem", "replicates", "response", "cv", "lod", "loq"}
 _ARITHMETIC |= {"centre_sem", "ends_sem", "percent", "fall"}
 
 
 def cells() -> Iterator[Cell]:
     """Tables 2-5 and the text, recomputed from the means and deviations of Table 2."""
-    table2 = read_as_printed("pesti_table2")
-    ours = with_rounding(_results, [*table2.index[:-1], *table2["mean"], *table2["sd"]])
-    yield from _table2_cells(ours)
-    for number in "345":
-        for row, printed_row in read_as_printed(f"pesti_table{number}").iterrows():
-            for column, printed in printed_row.items():
-                place = Place(f"Table {number}", str(row), str(column))
-                if place in ours:
-                    yield _table_cell(place, printed, ours[place])
-    for claim, quote in read_as_printed("pesti_text").query("table != ''").iterrows():
-        place = Place(quote["table"], quote["row"], quote["column"])
-        yield Cell(
-            "Text",
-            str(claim),
-            quote["printed"],
-            *ours[place],
-            inferred=quote["inferred"] == "yes",
-            note=quote["note"],
-            arithmetic=place.quantity in _ARITHMETIC,
-            label=quote["label"],
-        )
-    yield _abstract_reverse_estimate()
+    table2, wording = read_as_printed("pesti_table2"), Wording("pesti")
+    numbers = with_rounding(_results, [*table2.index[:-1], *table2["mean"], *table2["sd"]])
+    ours = numbers | {place: (letters, 0) for place, letters in _duncan().items()}
+    for number in "2345":
+        table, words = f"Table {number}", wording.words
+        for row, column, printed in each_value(read_as_printed(f"pesti_table{number}")):
+            name = "interval" if row == "counter-intuitive" else column
+            key = _KEY_PREFIXES.get(table, "") + wording.key(row, name)
+            label = _LABELS.get(table, "{row}: {column}").format(row=words[row], column=words[name])
+            value, margin = ours.get((table, row, column), (None, 0))
+            is_sum = not _ARITHMETIC.isdisjoint({row, column})
+            yield wording.noted(Cell(table, key, label, printed, value, margin, arithmetic=is_sum))
+    for claim, quote in read_as_printed("pesti_text").iterrows():
+        place = quote["table"], quote["row"], quote["column"]
+        found = numbers[place] if quote["table"] else _reverse_estimate()
+        cell = Cell("Text", str(claim), quote.label, quote.printed, *found, note=quote.note)
+        yield replace(cell, inferred=quote.inferred == "yes", arithmetic=place[2] in _ARITHMETIC)
 
 
-def _table_cell(place: Place, printed: str, ours: tuple[float, float]) -> Cell:
-    value, allowance = ours
-    recipe = _inferred_recipe(*place)
-    return replace(place.cell(printed, value, recipe), allowance=allowance, inferred=bool(recipe))
-
-
-def _abstract_reverse_estimate() -> Cell:
+def _reverse_estimate() -> tuple[float, float]:
     """Reverse regression shrinks the estimate toward the mean level by the factor R²."""
 
     def shrink(inputs: Floats) -> dict[str, float]:
@@ -301,42 +175,16 @@ def _abstract_reverse_estimate() -> Cell:
 
     table3, table4 = read_as_printed("pesti_table3"), read_as_printed("pesti_table4")
     inputs = [table3["estimate"]["abductive"], *table4["best_abductive"][["estimate", "r_squared"]]]
-    ours = with_rounding(shrink, inputs)["reverse"]
-    claim = "abstract, sophistic estimate"
-    row = read_as_printed("pesti_text").loc[claim]
-    printed, note, label = map(str, row[["printed", "note", "label"]])
-    return Cell("Text", claim, printed, *ours, note=note, label=label)
+    return with_rounding(shrink, inputs)["reverse"]
 
 
-def _table2_cells(ours: dict[Place, tuple[float, float]]) -> Iterator[Cell]:
-    """Table 2, and the one entry of Table 3 that follows from its letters."""
+def _duncan() -> dict[Place, str]:
+    """Table 2's letters, and the one entry of Table 3 that follows from them."""
     pens = reconstructed_pens()
     letters = duncan_test(pens["tibia_zinc"], pens["diet"]).letters
-    for diet, row in read_as_printed("pesti_table2").iterrows():
-        for column in ("mean", "sd"):
-            yield Place("Table 2", str(diet), column).cell(row[column], None, _UNPUBLISHED)
-        place = Place("Table 2", str(diet), "se")
-        yield _table_cell(place, row["se"], ours[place])
-        yield Place("Table 2", str(diet), "duncan").cell(row["duncan"], letters[diet])
     distinct = [int(str(diet)) for diet in letters if not set(letters[diet]) & set(letters["test"])]
-    printed = read_as_printed("pesti_table3").loc["counter-intuitive", "width"]
-    key, label = "counter-intuitive, interval", "Multiple range test: interval"
-    yield Cell("Table 3", key, str(printed), f">{max(distinct)}", label=label)
-
-
-def _inferred_recipe(table: str, row: str, column: str) -> str:
-    """What we had to infer from a table to match its cell, if anything."""
-    if table == "Table 3" and row == "intuitive" and column in ("low", "high", "width"):
-        return _SINGLE_PENS
-    if table == "Table 3" and row == "abductive" and column != "estimate":
-        return _DIVIDED_TWICE if column == "sem" else _UNPOOLED
-    if table == "Table 4" and row == "sem":
-        return _DIVIDED_TWICE if column.endswith("abductive") else _SIX_OR_SEVEN
-    if table == "Table 5":
-        if column.endswith("sem"):
-            return _DIVIDED_TWICE
-        return _OFF_CENTRE if column.startswith("centre") else _BEYOND_ENDS
-    return ""
+    found = {("Table 2", str(diet), "duncan"): own for diet, own in letters.items()}
+    return found | {("Table 3", "counter-intuitive", "width"): f">{max(distinct)}"}
 
 
 def _results(inputs: Floats) -> dict[Place, float]:
@@ -356,12 +204,12 @@ def _results(inputs: Floats) -> dict[Place, float]:
     }
     ends = {m: tables["Table 5"][str(m)]["ends_sem"] for m in (2, 3, 4)}
     tables["One more pen"] = {str(m): {"fall": ends[m] - ends[m + 1]} for m in (2, 3)}
-    results = {}
-    for table, rows in tables.items():
-        for row, columns in rows.items():
-            for column, value in columns.items():
-                results[Place(table, row, column)] = float(value)
-    return results
+    return {
+        (table, row, column): float(value)
+        for table, rows in tables.items()
+        for row, columns in rows.items()
+        for column, value in columns.items()
+    }
 
 
 def _table3(curve: Curve, sample: Floats) -> dict[str, dict[str, float]]:

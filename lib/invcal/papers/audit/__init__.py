@@ -1,17 +1,16 @@
 """Our own audit of the library's intervals, on simulations and on real plates."""
 
+from functools import partial
 from types import MappingProxyType
 
 import numpy as np
 import pandas as pd
 
 from ..._estimators.common import require
-from .._runner import Rng, Study
-from .._tally import Tallies
-from . import _conditions
-from ._assays import ASSAYS, DESIGNS, DOSE_RESPONSE
-from ._conditions import FIGURES, Audits, Notes
-from ._curves import ADDITIONS, AUTOMATIC, CURVES, IN_LOG_AMOUNT, LABORATORIES, STATED, audits_of
+from .._runner import Study
+from .._tally import Rng, Seed, Tallies
+from . import _assays, _conditions, _curves
+from ._conditions import FIGURES, SOUND, Audits, Notes
 from ._runs import (
     compare_rules,
     judge_controls,
@@ -35,19 +34,60 @@ __all__ = [
 ]
 
 
-CONDITIONS = MappingProxyType({name: name in _conditions.SOUND for name in _conditions.CONDITIONS})
+CONDITIONS = MappingProxyType({name: name in SOUND for name in _conditions.CONDITIONS})
 """Each condition of the audit, and whether the models' assumptions hold in it."""
+
+
+_SIZES = ("usual", "few standards", "many replicates")
+_CLEAR = (*_SIZES, "noisy")
+_FOR_COUNTS = (*_SIZES, "weak slope", "outlier", "lack of fit", "shared error")
+_FOR_MEASUREMENTS = (*_FOR_COUNTS, "noisy", "heavy tails", "wrong weights")
+_FEW = ("usual", "few standards", "noisy")
+_WEIGHTS = ("wrong weights",)
+_MISFITS = (*_WEIGHTS, "lack of fit")
+
+
+def _of_curves(truths: dict[str, _curves.Truth]) -> Audits:
+    return {name: (partial(_curves.calibration, each), CONDITIONS) for name, each in truths.items()}
 
 
 # A scenario's random numbers depend on its stream. Each group numbers its scenarios' streams on
 # from its own key, so a new model or condition goes at the end of a group, or in a new one.
 _GROUPS: dict[int, Audits] = {
-    0: {**audits_of(CURVES), **ASSAYS, **LABORATORIES, **audits_of(AUTOMATIC)},
-    1000: DOSE_RESPONSE,
-    2000: DESIGNS,
-    3000: ADDITIONS,
-    5000: STATED,
-    4000: audits_of(IN_LOG_AMOUNT),
+    0: {
+        **_of_curves(_curves.CURVES),
+        "probit": (partial(_assays.quantal, "probit"), _FOR_COUNTS),
+        "logit": (partial(_assays.quantal, "logit"), _FOR_COUNTS),
+        "potency": (partial(_assays.parallel, False), _FOR_MEASUREMENTS),
+        "potency, counts": (partial(_assays.parallel, True), _FOR_COUNTS),
+        "combined assays": (_assays.combined, (*_SIZES, "heavy tails", "shared error")),
+        "mixture": (_assays.mixture, (*_FEW, "heavy tails", "outlier", "shared error")),
+        "laboratories": (_curves.laboratories, CONDITIONS),
+        **_of_curves(_curves.AUTOMATIC),
+    },
+    1000: {
+        "ECx": (partial(_assays.effective_doses, _assays.RELATIVE, np.inf), _FEW + _MISFITS),
+        "ECx, absolute": (partial(_assays.effective_doses, _assays.ABSOLUTE, np.inf), _FEW),
+        "ECx, no plateau": (partial(_assays.effective_doses, _assays.MEDIAN, 3), ["usual"]),
+        "potency, 4pl": (_assays.parallel_curves, _FEW + _MISFITS),
+    },
+    2000: {
+        "slope ratio": (_assays.slope_ratio, _FOR_MEASUREMENTS),
+        "Latin square, log": (_assays.square, ("usual", "weak slope", "outlier", "wrong weights")),
+        "Spearman-Karber": (_assays.trimmed_mean, _FOR_COUNTS),
+    },
+    3000: {
+        "addition": (partial(_curves.addition, "constant", None), CONDITIONS),
+        "addition, growing": (partial(_curves.addition, "growing", None), (*SOUND, "lack of fit")),
+        "addition, 1/y^2": (partial(_curves.addition, "constant", "1/y^2"), _CLEAR + _WEIGHTS),
+        "line, 1/x^2, ratio": (_curves.internal_standard, (*_CLEAR, "error in samples only")),
+    },
+    5000: {
+        "line, stated y": (partial(_curves.stated, "line", 0), (*SOUND, "wrong weights")),
+        "line, stated": (partial(_curves.stated, "line", 0.02), CONDITIONS),
+        "quadratic, stated": (partial(_curves.stated, "quadratic", 0.02), _CLEAR + _MISFITS),
+    },
+    4000: _of_curves(_curves.IN_LOG_AMOUNT),
 }
 _MODELS = {name: audit for group in _GROUPS.values() for name, audit in group.items()}
 
@@ -80,18 +120,13 @@ def run(
     model: str,
     condition: str = "usual",
     data_sets: int = 400,
-    rng: int | np.random.Generator | None = None,
+    rng: Seed = None,
 ) -> pd.DataFrame:
     """One scenario of the audit, with the columns of ``recorded_study("audit")``.
 
-    Parameters
-    ----------
-    model, condition : str
-        As in that table, such as ``"4pl"`` and ``"shared error"``.
-    data_sets : int
-        Methods that resample, and the flags, use a quarter of them. The flags of standard
-        additions and internal standards use a twentieth.
-    rng : int or Generator, optional
+    ``model`` and ``condition`` are as in that table, such as ``"4pl"`` and ``"shared error"``.
+    Methods that resample, and the flags, use a quarter of the ``data_sets``. The flags of standard
+    additions and internal standards use a twentieth.
     """
     require.choice(model, "model", _MODELS)
     require.choice(condition, "condition", _MODELS[model][1])

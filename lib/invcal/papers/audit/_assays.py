@@ -1,6 +1,6 @@
 """The audit of effective doses, potencies, their combination, and mixtures."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from functools import partial
 
@@ -21,9 +21,9 @@ from ..._estimators.curves import effective_dose
 from ..._estimators.curves.effective_dose import Target
 from ..._estimators.curves.fit import fit, fit_standards
 from ..._estimators.mixtures import fit_mixture
-from .._runner import Rng
+from .._tally import Rng
 from ..jones import ANTIBODIES, ELISA_LEVELS, ELISA_SIGMA, mixture_mean
-from ._conditions import RESAMPLES, Audits, Case, Condition, Notes, has_flag, placed, slow_ones
+from ._conditions import RESAMPLES, Case, Condition, Notes, Placed, has_flag, placed, slow_ones
 
 _WARNINGS = {
     "lack of fit",
@@ -32,16 +32,17 @@ _WARNINGS = {
     "no common intercept",
     "blanks off the lines",
 }
-_PROPORTIONS = (None, 0.1, 0.5, 0.9, 0.99)
-_POTENCIES = (None, 0.6, 1.0, 2.0, None)
+_PROPORTIONS = placed(None, 0.1, 0.5, 0.9, 0.99)
+_POTENCIES = placed(None, 0.6, 1.0, 2.0, None)
+Assay = Callable[[], Mapping[Case, Estimate]]
+_GRID = np.linspace(-4, 4, 8001)  # Of log doses. A bent curve's true doses are read off it.
 
 
-def _repeat(
-    times: int,
-    assay: Callable[[], Mapping[Case, Estimate]],
-    truths: Mapping[Case, float],
-    notes: Notes,
-) -> None:
+def _cases(methods: Iterable[str], truths: Placed) -> dict[Case, float]:
+    return {(method, position): true for method in methods for position, true in truths.items()}
+
+
+def _repeat(times: int, assay: Assay, truths: Mapping[Case, float], notes: Notes) -> None:
     """Run one simulated assay after another, and note each result against its true value."""
     for _ in range(times):
         results: Mapping[Case, Estimate] = {}
@@ -61,38 +62,31 @@ def _counts(condition: Condition, eta: Floats, link: str, rng: Rng) -> tuple[int
     return n, rng.binomial(n, special.ndtr(eta) if link == "probit" else special.expit(1.7 * eta))
 
 
-def _quantal(link: str, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def quantal(link: str, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     log_dose = np.linspace(-0.5, 0.5, 3 if condition.few_levels else 5)
-    slope, proportions = 1.0 if condition.weak_slope else 3.0, placed(_PROPORTIONS)
-    # The bend leaves the true effective doses to be read off the curve itself.
-    grid = np.linspace(-4, 4, 8001)
-    curve = slope * grid + 0.15 * condition.bend(grid, log_dose, 2)
+    slope = 1.0 if condition.weak_slope else 3.0
+    curve = slope * _GRID + 0.15 * condition.bend(_GRID, log_dose, 2)
     deviates = special.ndtri if link == "probit" else lambda p: special.logit(p) / 1.7
-    truths = {
-        (method, position): 10 ** float(np.interp(deviates(p), curve, grid))
-        for method in METHODS
-        for position, p in proportions.items()
-    }
+    doses = {at: 10 ** np.interp(deviates(p), curve, _GRID) for at, p in _PROPORTIONS.items()}
+    truths = _cases(METHODS, doses)
 
     def ask() -> dict[Case, Estimate]:
-        n, responders = _counts(condition, np.interp(log_dose, grid, curve), link, rng)
+        n, responders = _counts(condition, np.interp(log_dose, _GRID, curve), link, rng)
         assay = fit_quantal(10**log_dose, n, responders, link)
-        return {key: assay.effective_dose(proportions[key[1]], key[0]) for key in truths}
+        return {key: assay.effective_dose(_PROPORTIONS[key[1]], key[0]) for key in truths}
 
     _repeat(size, ask, truths, notes)
 
 
-def _parallel(counts: bool, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
-    potencies = {"S": 1.0, **placed(_POTENCIES)}
+def parallel(counts: bool, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+    potencies = {"S": 1.0, **_POTENCIES}
     log_dose = np.linspace(-0.4, 0.4, 2 if condition.few_levels else 3)
     effect = log_dose + np.log10(list(potencies.values()))[:, None]
     bend = condition.bend(effect, log_dose, 2)
     replicates = 1 if counts else 2 * condition.replicates
     dose = np.tile(np.repeat(10**log_dose, replicates), len(potencies))
     which = np.repeat(list(potencies), len(log_dose) * replicates)
-    truths = {
-        (method, name): true for method in METHODS for name, true in placed(_POTENCIES).items()
-    }
+    truths = _cases(METHODS, _POTENCIES)
 
     def ask() -> dict[Case, Estimate]:
         if counts:
@@ -110,27 +104,25 @@ def _parallel(counts: bool, condition: Condition, size: int, rng: Rng, notes: No
     _repeat(size, ask, truths, notes)
 
 
-def _combined(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def combined(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     """Three assays, each with two preparations at two doses."""
     errors, df = np.array([0.03, 0.04, 0.05]), 4 * (2 * condition.replicates - 1)
-    methods = {"weighted mean": False, "heterogeneity": True}
+    truths = _cases(("weighted mean", "heterogeneity"), {"middle": 1.0})
 
     def ask() -> dict[Case, Estimate]:
         logs = errors * condition.of_samples(rng, 3, 1)[:, 0]
         stated = errors * np.sqrt(rng.chisquare(df, 3) / df)
         combine = partial(combine_assays, 10**logs, log10_errors=stated, df=df)
-        return {
-            (method, "middle"): combine(heterogeneity=on).potency for method, on in methods.items()
-        }
+        return {key: combine(heterogeneity=key[0] == "heterogeneity").potency for key in truths}
 
-    _repeat(size, ask, {(method, "middle"): 1.0 for method in methods}, notes)
+    _repeat(size, ask, truths, notes)
 
 
-def _mixture(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def mixture(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     """The first analyte. At the position "blank" it is the second that is absent."""
     samples = {"blank": (1.0, 0.0), "low": (0.3, 0.3), "middle": (1.0, 1.0), "top": (4.0, 4.0)}
     methods, count = ("expanded-percentile", "percentile"), condition.replicates + 1
-    truths = {(method, name): pair[0] for method in methods for name, pair in samples.items()}
+    truths = _cases(methods, {position: pair[0] for position, pair in samples.items()})
     one = np.append(ELISA_LEVELS, 0 * ELISA_LEVELS)
     other = np.roll(one, len(ELISA_LEVELS))
     amounts = {0: np.tile(one.repeat(count), 2), 1: np.tile(other.repeat(count), 2)}
@@ -151,16 +143,14 @@ def _mixture(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
             }
             for place, pair in samples.items()
         }
-        found: dict[Case, Estimate] = {}
-        for method in methods:
-            results = assay.invert_many(readings, method, n_resamples=RESAMPLES, rng=rng)
-            found |= {(method, position): results[position][0] for position in samples}
-        return found
+        invert = partial(assay.invert_many, readings, n_resamples=RESAMPLES, rng=rng)
+        found = {method: invert(method) for method in methods}
+        return {(method, position): found[method][position][0] for method, position in truths}
 
     _repeat(len(slow_ones(size)), ask, truths, notes)
 
 
-def _slope_ratio(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def slope_ratio(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     """A blank, and a standard and two sources at three doses, or at two."""
     ratios = {"S": 1.0, "low": 0.4, "top": 1.5}
     levels = np.linspace(0, 1, 3 if condition.few_levels else 4)
@@ -182,7 +172,7 @@ def _slope_ratio(condition: Condition, size: int, rng: Rng, notes: Notes) -> Non
     _repeat(size, ask, truths, notes)
 
 
-def _latin_square(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def square(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     """Two preparations at three doses, in six rows and six columns that multiply the response."""
     row, column = np.divmod(np.arange(36), 6)
     tested, step = np.divmod((row + column) % 6, 3)
@@ -199,29 +189,30 @@ def _latin_square(condition: Condition, size: int, rng: Rng, notes: Notes) -> No
     _repeat(size, ask, {("inversion", "middle"): truth}, notes)
 
 
-def _spearman_karber(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def trimmed_mean(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     """Twofold doses, or fourfold, with the median between two of them.
 
     At the position "top" the highest dose falls short of a full response, so trimming is forced.
     """
     log_dose = np.log10(2) * np.linspace(-3, 3, 4 if condition.few_levels else 7)
-    slope, grid = 1.0 if condition.weak_slope else 3.0, np.linspace(-4, 4, 8001)
-    bend = 0.15 * condition.bend(grid, log_dose, 2)
+    slope = 1.0 if condition.weak_slope else 3.0
+    bend = 0.15 * condition.bend(_GRID, log_dose, 2)
 
     def ask(key: Case, eta: Floats) -> dict[Case, Estimate]:
         return {key: spearman_karber(10**log_dose, *_counts(condition, eta, "probit", rng))}
 
     for position, centre in {"middle": 0.1, "top": 0.55}.items():
-        key, curve = ("least trim", position), slope * (grid - centre) + bend
-        truth, eta = 10 ** float(np.interp(0, curve, grid)), np.interp(log_dose, grid, curve)
+        key, curve = ("least trim", position), slope * (_GRID - centre) + bend
+        truth, eta = 10 ** float(np.interp(0, curve, _GRID)), np.interp(log_dose, _GRID, curve)
         _repeat(size, partial(ask, key, eta), {key: truth}, notes)
 
 
 # The response falls from 100 to 10, and is half way at a dose of 1. Doses are threefold.
 _DOSES = np.append(0, 3.0 ** np.arange(-4, 5))
 _SIGMA, _STEEPNESS, _POTENCY = 4.0, 1.2, 1.5
-_RELATIVE = {"low": Target(0.9, 0.1), "middle": Target(0.5, 0.5), "top": Target(0.1, 0.9)}
-_ABSOLUTE = {"low": Target(0.9), "middle": Target(0.5)}
+RELATIVE = {"low": Target(0.9, 0.1), "middle": Target(0.5, 0.5), "top": Target(0.1, 0.9)}
+MEDIAN = {"middle": RELATIVE["middle"]}
+ABSOLUTE = {"low": Target(0.9), "middle": Target(0.5)}
 
 
 def _means(dose: Floats, condition: Condition) -> Floats:
@@ -239,7 +230,7 @@ def _responses(dose: Floats, condition: Condition, size: int, rng: Rng) -> Float
     return (means + sd * errors).reshape(size, -1)
 
 
-def _doses(
+def effective_doses(
     targets: dict[str, Target], top: float, condition: Condition, size: int, rng: Rng, notes: Notes
 ) -> None:
     levels = _DOSES[top >= _DOSES]
@@ -255,10 +246,10 @@ def _doses(
             for place, flags in enumerate(of_the_fit):
                 result = as_estimate(limits.flagged(flags), method, 0.95, place)
                 warned = flags["lack of fit"] or flags["unequal variance"]
-                notes.flags((method, position), result, truth, warned)
+                notes.single((method, position), result, truth, warned)
 
 
-def _potency(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def parallel_curves(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     """The standard and one test preparation, which share their undosed wells."""
     levels, test = np.append(_DOSES, _DOSES[1:]), np.arange(2 * len(_DOSES) - 1) >= len(_DOSES)
     dose, names = levels.repeat(condition.replicates), np.where(test, "T", "S")
@@ -269,32 +260,3 @@ def _potency(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
         for method in parallel_logistic.METHODS:
             result = assay.potency(method=method)
             notes.single((method, "middle"), result, _POTENCY, has_flag(result, _WARNINGS))
-
-
-_SIZES = ("usual", "few standards", "many replicates")
-_FOR_COUNTS = (*_SIZES, "weak slope", "outlier", "lack of fit", "shared error")
-_FOR_MEASUREMENTS = (*_FOR_COUNTS, "noisy", "heavy tails", "wrong weights")
-ASSAYS: Audits = {
-    "probit": (partial(_quantal, "probit"), _FOR_COUNTS),
-    "logit": (partial(_quantal, "logit"), _FOR_COUNTS),
-    "potency": (partial(_parallel, False), _FOR_MEASUREMENTS),
-    "potency, counts": (partial(_parallel, True), _FOR_COUNTS),
-    "combined assays": (_combined, (*_SIZES, "heavy tails", "shared error")),
-    "mixture": (
-        _mixture,
-        ("usual", "few standards", "noisy", "heavy tails", "outlier", "shared error"),
-    ),
-}
-DESIGNS: Audits = {
-    "slope ratio": (_slope_ratio, _FOR_MEASUREMENTS),
-    "Latin square, log": (_latin_square, ("usual", "weak slope", "outlier", "wrong weights")),
-    "Spearman-Karber": (_spearman_karber, _FOR_COUNTS),
-}
-_SOUND = ("usual", "few standards", "noisy")
-_ALL = (*_SOUND, "wrong weights", "lack of fit")
-DOSE_RESPONSE: Audits = {
-    "ECx": (partial(_doses, _RELATIVE, np.inf), _ALL),
-    "ECx, absolute": (partial(_doses, _ABSOLUTE, np.inf), _SOUND),
-    "ECx, no plateau": (partial(_doses, {"middle": _RELATIVE["middle"]}, 3), ("usual",)),
-    "potency, 4pl": (_potency, _ALL),
-}

@@ -1,7 +1,7 @@
 """The conditions that the audit puts each model through, and what it notes of the results."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from ..._estimators.common.arrays import Floats, Values
 from ..._estimators.common.confidence_sets import ConfidenceSets
-from ..._estimators.common.estimate import Estimate
-from .._runner import Rng
-from .._tally import Means, Tallies, block_median
+from ..._estimators.common.estimate import Estimate, Estimates
+from .._tally import Means, Rng, Tallies, block_median
 
 Case = tuple[str, str]  # A method, and a position.
+Placed = Mapping[str, float]  # The true value at each position.
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,6 @@ BROKEN = {
     "error in samples only": Condition(shared_by_samples=1),
 }
 CONDITIONS = SOUND | BROKEN
-CLEAR_SLOPE = tuple(name for name in SOUND if name != "weak slope")
 
 _OF_LIMITS = ("coverage", "too_low", "too_high", "median_width", "unbounded")
 FIGURES = Means((*_OF_LIMITS, "flagged", "missed_unflagged", "warned"))
@@ -77,10 +76,11 @@ RESAMPLES = 400
 
 
 class Notes:
-    """One block's results. A batch gives the limits, and single results give the flags."""
+    """One block's results. Single results give the flags, and the limits too if no batch has."""
 
     def __init__(self) -> None:
         self._values: dict[Case, dict[str, list[Floats]]] = defaultdict(lambda: defaultdict(list))
+        self._batched: set[Case] = set()
 
     def _note(self, key: Case, **values: ArrayLike) -> None:
         for name, value in values.items():
@@ -92,19 +92,23 @@ class Notes:
         self._note(key, coverage=covered, median_width=width, unbounded=np.isinf(width), **tails)
 
     def batch(self, key: Case, limits: ConfidenceSets, truth: float) -> None:
+        self._batched.add(key)
         self._ends(key, limits.contains(truth), limits.low, limits.high, truth)
 
-    def flags(self, key: Case, result: Estimate | None, truth: float, warned: bool) -> None:
-        """A refusal, which is None, counts as a warning and a flag."""
-        flagged = result is None or bool(result.flags)
-        missed = result is not None and truth not in result and not flagged
-        self._note(key, flagged=flagged, missed_unflagged=missed, warned=warned or result is None)
-
     def single(self, key: Case, result: Estimate | None, truth: float, warned: bool) -> None:
-        """A refusal says nothing, and so counts as an unbounded set."""
-        low, high = (-np.inf, np.inf) if result is None else (result.low, result.high)
-        self._ends(key, result is None or truth in result, low, high, truth)
-        self.flags(key, result, truth, warned)
+        """A refusal, which is None, counts as a warning, a flag and an unbounded set."""
+        covered, flagged = result is None or truth in result, result is None or bool(result.flags)
+        missed = not covered and not flagged
+        self._note(key, flagged=flagged, missed_unflagged=missed, warned=warned or result is None)
+        if key not in self._batched:
+            low, high = (-np.inf, np.inf) if result is None else (result.low, result.high)
+            self._ends(key, covered, low, high, truth)
+
+    def samples(self, method: str, results: Estimates | None, truths: Placed, warned: bool) -> None:
+        """One result for each position, in the same order."""
+        each = list(results.values()) if results else [None] * len(truths)
+        for (position, truth), result in zip(truths.items(), each, strict=True):
+            self.single((method, position), result, truth, warned)
 
     def tallies(self) -> Tallies:
         tallies: Tallies = {}
@@ -128,7 +132,7 @@ def slow_ones(size: int) -> range:
     return range(max(size // 4, 1))
 
 
-def placed(amounts: Sequence[float | None]) -> dict[str, float]:
+def placed(*amounts: float | None) -> Placed:
     """Each position that a model has, with its true amount."""
     positions = zip(("blank", "low", "middle", "top", "beyond"), amounts, strict=True)
     return {name: float(amount) for name, amount in positions if amount is not None}

@@ -1,6 +1,6 @@
 """The audit of calibration curves, standard additions, stated uncertainties and laboratories."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -9,21 +9,14 @@ import numpy as np
 
 from ..._estimators.common.arrays import Floats, Values
 from ..._estimators.common.confidence_sets import ConfidenceSets
-from ..._estimators.common.estimate import Estimates
 from ..._estimators.common.fieller import METHODS
 from ..._estimators.common.readings import Readings
 from ..._estimators.common.require import InputError
 from ..._estimators.common.significance import critical_value
+from ..._estimators.curves import matrix_effects
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.fit import fit, fit_standards
 from ..._estimators.curves.inversion import KERNELS, invert
-from ..._estimators.curves.matrix_effects import (
-    Spikes,
-    corrected_weights,
-    crossing,
-    fit_internal_standard,
-    standard_addition,
-)
 from ..._estimators.curves.model import PARAMETERS, Model
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.curves.stated_curve import fit_stated
@@ -31,20 +24,9 @@ from ..._estimators.interlab.fit import fit_interlab
 from ..._estimators.interlab.lines import fit_lines, satterthwaite
 from ..._estimators.interlab.model import maximise, nodes_for, wald_moments
 from ..._estimators.interlab.table import LabTable
-from .._runner import Rng
+from .._tally import Rng
 from ..sahu._recipes import by_method
-from ._conditions import (
-    CLEAR_SLOPE,
-    CONDITIONS,
-    RESAMPLES,
-    SOUND,
-    Audits,
-    Condition,
-    Notes,
-    has_flag,
-    placed,
-    slow_ones,
-)
+from ._conditions import RESAMPLES, Condition, Notes, Placed, has_flag, placed, slow_ones
 
 Mean = Callable[[Floats], Floats]
 Scatter = Callable[[Floats, Floats], Values]
@@ -57,7 +39,7 @@ class Truth:
     """A true curve, the scatter ``sd(x, mean)`` on the fitted scale, and how it is fitted."""
 
     levels: tuple[float, ...]
-    amounts: tuple[float | None, ...]
+    amounts: Placed
     mean: Mean
     sd: Scatter
     model: str = "line"
@@ -74,7 +56,7 @@ class Truth:
 
     def read(self, condition: Condition, x: Floats, errors: Floats) -> Floats:
         """Readings on the fitted scale."""
-        top, middle = np.array(self.levels[-1]), np.array(self.amounts[2])
+        top, middle = np.array(self.levels[-1]), np.array(self.amounts["middle"])
 
         def mean(at: Floats) -> Floats:
             anchor = 0 if self.model == "origin" else self.mean(top)
@@ -90,17 +72,16 @@ class Truth:
             sd = self.sd(middle, mean(middle))
         elif condition.wrong_weights:
             sd = sd / ratio if self.log else sd * ratio
-        errors = errors + condition.bend(
-            x, np.array(self.levels), max(len(PARAMETERS[self.model]), 2)
-        )
-        return (np.log(mean(x)) if self.log else mean(x)) + condition.noise * sd * errors
+        bend = condition.bend(x, np.array(self.levels), max(len(PARAMETERS[self.model]), 2))
+        scatter = condition.noise * sd * (errors + bend)
+        return (np.log(mean(x)) if self.log else mean(x)) + scatter
 
     def simulate(self, condition: Condition, size: int, rng: Rng) -> tuple[Floats, Floats, Floats]:
         """The standards' x and y, and readings with the axes position, data set and replicate."""
         levels, replicates = np.array(self.levels, dtype=float), condition.replicates
         errors = condition.of_standards(rng, size, len(levels), replicates)
         y = self.read(condition, levels[:, None], errors).reshape(size, -1)
-        amounts = np.array([a for a in self.amounts if a is not None], float)[:, None, None]
+        amounts = np.array(list(self.amounts.values()))[:, None, None]
         errors = condition.of_samples(rng, len(amounts), size, replicates)
         return np.repeat(levels, replicates), y, self.read(condition, amounts, errors)
 
@@ -118,12 +99,11 @@ def _logistic(x: Floats, g: float = 1) -> Floats:
 
 
 # Four designs: the standards' levels, and the samples' amounts.
-_even = partial(Truth, (0, 2, 4, 6, 8, 10), (0, 1, 5, 10, 13), sd=lambda x, y: 0.4)
-_wide = partial(Truth, (1, 3, 10, 30, 100, 300), (0, 2, 20, 300, 400))
-_sigmoid = partial(Truth, (0, 0.05, 0.15, 0.4, 1, 2.5, 6, 15), (0, 0.15, 1, 15, 40))
-_decades = partial(
-    Truth, (1e1, 1e2, 1e3, 1e4, 1e5, 1e6), (None, 30, 3000, 1e6, 1e7), log_amount=True
-)
+_even = partial(Truth, (0, 2, 4, 6, 8, 10), placed(0, 1, 5, 10, 13), sd=lambda x, y: 0.4)
+_wide = partial(Truth, (1, 3, 10, 30, 100, 300), placed(0, 2, 20, 300, 400))
+_sigmoid = partial(Truth, (0, 0.05, 0.15, 0.4, 1, 2.5, 6, 15), placed(0, 0.15, 1, 15, 40))
+_DECADES = (1e1, 1e2, 1e3, 1e4, 1e5, 1e6)
+_decades = partial(Truth, _DECADES, placed(None, 30, 3000, 1e6, 1e7), log_amount=True)
 
 CURVES = {
     "line": _even(_line, resampled=True),
@@ -151,11 +131,7 @@ IN_LOG_AMOUNT = {
 }
 
 
-def audits_of(truths: Mapping[str, Truth]) -> Audits:
-    return {name: (partial(_curve, truth), CONDITIONS) for name, truth in truths.items()}
-
-
-def _curve(truth: Truth, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def calibration(truth: Truth, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     x, y, readings = truth.simulate(condition, size, rng)
     requests = {method: Request(method) for method in METHODS}
     if condition.replicates > 1:
@@ -169,20 +145,14 @@ def _curve(truth: Truth, condition: Condition, size: int, rng: Rng, notes: Notes
     y, readings = (np.exp(y), np.exp(readings)) if truth.log else (y, readings)
     bootstraps = BOOTSTRAP_METHODS if truth.resampled else ()
     for one in slow_ones(size):
-        results, samples = {}, readings[:, one]
-        try:
+        results, warned, samples = {}, True, readings[:, one]
+        with suppress(InputError):
             curve = truth.fit(x, y[one])
-        except InputError:
-            warned = True
-        else:
             warned, results["inversion"] = _warns(curve), curve.invert_many(samples)
-            for method in bootstraps:
-                results[method] = curve.invert_many(samples, method, n_resamples=RESAMPLES, rng=rng)
-        _note_flags(results.get("inversion"), truth.amounts, warned, notes)
-        for method in bootstraps:
-            for place, (position, amount) in enumerate(placed(truth.amounts).items()):
-                result = results[method][place] if results else None
-                notes.single((method, position), result, amount, warned)
+            resampled = partial(curve.invert_many, n_resamples=RESAMPLES, rng=rng)
+            results |= {method: resampled(samples, method) for method in bootstraps}
+        for method in ("inversion", *bootstraps):
+            notes.samples(method, results.get(method), truth.amounts, warned)
 
 
 def in_batch(
@@ -197,7 +167,7 @@ def in_batch(
     with np.errstate(all="ignore"):  # As in ``fit``: a failure shows in the limits.
         fitted = fit_standards(x, y, model, truth.weights, truth.robust, truth.log)
     for method, request in requests.items():
-        for own, (position, amount) in zip(readings, placed(truth.amounts).items(), strict=True):
+        for own, (position, amount) in zip(readings, truth.amounts.items(), strict=True):
             limits = KERNELS.get(method, invert)(fitted, Readings.of(own), request)
             notes.batch((method, position), limits, amount)
 
@@ -207,28 +177,21 @@ def _warns(curve: Curve) -> bool:
     return bool(set(curve.diagnostics().warnings) - {"recovery"})
 
 
-def _note_flags(
-    results: Estimates | None, amounts: Sequence[float | None], warned: bool, notes: Notes
-) -> None:
-    """The default method's flags at each position. There are no results if the fit was refused."""
-    for place, (position, amount) in enumerate(placed(amounts).items()):
-        notes.flags(("inversion", position), results[place] if results else None, amount, warned)
-
-
 _WARNINGS = {"lack of fit", "unequal variance"}
 _FEWER = 5  # Each of five positions needs a fit of its own for its flags.
 _VOLUMES = np.array([0.0, 1, 2, 3, 4])  # Of a stock of 25, in a sample of 10: 0 to 10 added.
 
 
-def _additions(
+def addition(
     volume: str, weights: str | None, condition: Condition, size: int, rng: Rng, notes: Notes
 ) -> None:
     """A position is the sample's own amount: at the "top", as much as the largest spike."""
-    spikes, added = Spikes(25, 10, volume), _VOLUMES.repeat(condition.replicates)
+    spikes, added = matrix_effects.Spikes(25, 10, volume), _VOLUMES.repeat(condition.replicates)
     x, dilution = spikes.apply(added)
+    analyse = partial(matrix_effects.standard_addition, weights=weights, **asdict(spikes))
     slope = 2 / _WEAKER if condition.weak_slope else 2
     # A constant percentage error would give a blank sample no error at all.
-    for position, amount in placed((None if weights else 0, 1, 5, 10, 25)).items():
+    for position, amount in placed(None if weights else 0, 1, 5, 10, 25).items():
         mean = slope * (amount + x) / dilution
         proportional = bool(weights) != condition.wrong_weights
         sd = 0.04 * mean if proportional else 0.4
@@ -239,23 +202,23 @@ def _additions(
         y = mean + condition.noise * sd * errors
 
         with np.errstate(all="ignore"):
-            w = corrected_weights(x, y, dilution, weights)
+            w = matrix_effects.corrected_weights(x, y, dilution, weights)
             fitted = fit_standards(x, dilution * y, weights=w)
         t = critical_value(0.95, fitted.df)
         for method in METHODS:
-            limits = crossing(fitted, dilution).limits(method, t, fitted.df)
+            limits = matrix_effects.crossing(fitted, dilution).limits(method, t, fitted.df)
             notes.batch((method, position), limits, amount)
         for one in slow_ones(size // _FEWER):
             result = None
             with suppress(InputError):
-                result = standard_addition(added, y[one], weights=weights, **asdict(spikes))
-            notes.flags(("inversion", position), result, amount, has_flag(result, _WARNINGS))
+                result = analyse(added, y[one])
+            notes.single(("inversion", position), result, amount, has_flag(result, _WARNINGS))
 
 
 _AREAS = _wide(lambda x: 2 * x, lambda x, y: 0.03 * y, weights="1/x^2")
 
 
-def _internal_standard(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def internal_standard(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     """Injections vary by 8%, which both peaks share, and each peak by 3% of its own."""
     x, areas, readings = _AREAS.simulate(condition, size, rng)
 
@@ -267,23 +230,15 @@ def _internal_standard(condition: Condition, size: int, rng: Rng, notes: Notes) 
     requests = {method: Request(method) for method in METHODS}
     in_batch(_AREAS, x, y / internal, readings / own, requests, notes)
     for one in slow_ones(size // _FEWER):
-        assay = fit_internal_standard(x, y[one], internal[one], weights="1/x^2")
+        assay = matrix_effects.fit_internal_standard(x, y[one], internal[one], weights="1/x^2")
         results = assay.invert_many(readings[:, one], own[:, one])
-        _note_flags(results, _AREAS.amounts, _warns(assay.curve), notes)
+        notes.samples("inversion", results, _AREAS.amounts, _warns(assay.curve))
 
 
-ADDITIONS: Audits = {
-    "addition": (partial(_additions, "constant", None), CONDITIONS),
-    "addition, growing": (partial(_additions, "growing", None), (*SOUND, "lack of fit")),
-    "addition, 1/y^2": (partial(_additions, "constant", "1/y^2"), (*CLEAR_SLOPE, "wrong weights")),
-    "line, 1/x^2, ratio": (_internal_standard, (*CLEAR_SLOPE, "error in samples only")),
-}
+_STATED_AMOUNTS = placed(0, 1.5, 5, 9.5, 13)
 
 
-_STATED_AMOUNTS = (0, 1.5, 5, 9.5, 13)
-
-
-def _stated(model: str, cv: float, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def stated(model: str, cv: float, condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     """Each standard's true amount differs from the stated one by a relative error ``cv``.
 
     With "wrong weights", every error is twice what is stated.
@@ -305,15 +260,14 @@ def _stated(model: str, cv: float, condition: Condition, size: int, rng: Rng, no
     errors = condition.of_standards(rng, size, len(levels), replicates).reshape(size, -1)
     y = mean(true) + excess * u_y(x) * (errors + condition.bend(x, levels, len(PARAMETERS[model])))
 
-    places = placed(_STATED_AMOUNTS).items()
-    amounts = np.array(_STATED_AMOUNTS)
-    errors = condition.of_samples(rng, size, len(places), 2)
+    amounts = np.array(list(_STATED_AMOUNTS.values()))
+    errors = condition.of_samples(rng, size, len(amounts), 2)
     readings = mean(amounts)[:, None] + excess * u_y(amounts)[:, None] * errors
     variances = u_y(amounts) ** 2
     with np.errstate(all="ignore"):
         fitted = fit_stated(x, y, u_x, u_y(x), model)
         for method in METHODS:
-            for place, (position, amount) in enumerate(places):
+            for place, (position, amount) in enumerate(_STATED_AMOUNTS.items()):
                 request = Request(method, variance="standards", reading_variance=variances[place])
                 limits = invert(fitted, Readings.of(readings[:, place]), request)
                 notes.batch((method, position), limits, amount)
@@ -323,20 +277,10 @@ def _stated(model: str, cv: float, condition: Condition, size: int, rng: Rng, no
             curve = fit(x, y[one], model, x_uncertainty=u_x, y_uncertainty=u_y(x))
             results = curve.invert_many(readings[one], reading_variance=variances)
             warned = _warns(curve)
-        _note_flags(results, _STATED_AMOUNTS, warned, notes)
+        notes.samples("inversion", results, _STATED_AMOUNTS, warned)
 
 
-STATED: Audits = {
-    "line, stated y": (partial(_stated, "line", 0), (*SOUND, "wrong weights")),
-    "line, stated": (partial(_stated, "line", 0.02), CONDITIONS),
-    "quadratic, stated": (
-        partial(_stated, "quadratic", 0.02),
-        (*CLEAR_SLOPE, "wrong weights", "lack of fit"),
-    ),
-}
-
-
-_LAB_LEVELS, _LAB_AMOUNTS, _LABS = np.array([0.0, 5, 15, 30]), (0, 3, 15, 30, 45), 3
+_LAB_LEVELS, _LAB_AMOUNTS, _LABS = np.array([0.0, 5, 15, 30]), placed(0, 3, 15, 30, 45), 3
 _SIGMA_ETA = 0.1
 
 
@@ -351,7 +295,7 @@ def _lab_readings(condition: Condition, x: Values, eta: Floats, epsilon: Floats)
     return np.moveaxis(y, -1, 0)
 
 
-def _laboratories(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
+def laboratories(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     """Three laboratories, which each read every sample."""
     count, shape = condition.replicates + 1, (size, _LABS, len(_LAB_LEVELS), -1)
     # One slip, in the additive error; the proportional errors have none.
@@ -362,7 +306,7 @@ def _laboratories(condition: Condition, size: int, rng: Rng, notes: Notes) -> No
     design = LabTable.design(_LAB_LEVELS, np.full((_LABS, len(_LAB_LEVELS)), count))
     standards = replace(design, values=_lab_readings(condition, _LAB_LEVELS, eta, epsilon))
     lines, samples = fit_lines(standards), {}
-    for position, amount in placed(_LAB_AMOUNTS).items():
+    for position, amount in _LAB_AMOUNTS.items():
         errors = condition.of_samples(rng, 2, size, _LABS, 1, count - 1)
         design = LabTable.design(amount, np.full((_LABS, 1), count - 1))
         unknowns = replace(design, values=_lab_readings(condition, amount, *errors))
@@ -378,29 +322,17 @@ def _laboratories(condition: Condition, size: int, rng: Rng, notes: Notes) -> No
         }
         for method, limits in found.items():
             notes.batch((method, position), replace(limits, g=closed.g).unless_flat(), amount)
-    for one in slow_ones(size):
-        readings = {position: values[:, one] for position, values in samples.items()}
-        _one_study(standards.part([one]), readings, condition, rng, notes)
 
-
-def _one_study(
-    standards: LabTable, samples: dict[str, Floats], condition: Condition, rng: Rng, notes: Notes
-) -> None:
-    fit = fit_interlab(*standards.as_columns())
-    warned, amounts = bool(fit.diagnostics().warnings), placed(_LAB_AMOUNTS)
-    readings = {position: dict(enumerate(values.T)) for position, values in samples.items()}
     resamples = {"satterthwaite": 0, "fiducial": 2000, "repaired": 2000}
-    if condition == SOUND["usual"]:  # These two take a hundred times as long as the rest.
+    if condition == Condition():  # These two take a hundred times as long as the rest.
         resamples |= {"bootstrap": 119, "likelihood-ratio": 119}
-    for method, n_resamples in resamples.items():
-        chosen = {"middle": readings["middle"]} if method == "likelihood-ratio" else readings
-        results = None
-        with suppress(InputError):
-            results = by_method(fit, chosen, method, n_resamples, rng)
-        note = notes.flags if method == "satterthwaite" else notes.single
-        for position in chosen:
-            result = results[position] if results else None
-            note((method, position), result, amounts[position], warned)
-
-
-LABORATORIES: Audits = {"laboratories": (_laboratories, CONDITIONS)}
+    for one in slow_ones(size):
+        study = fit_interlab(*standards.part([one]).as_columns())
+        warned = bool(study.diagnostics().warnings)
+        for method, n_resamples in resamples.items():
+            middle = {"middle": _LAB_AMOUNTS["middle"]}
+            truths, results = middle if method == "likelihood-ratio" else _LAB_AMOUNTS, None
+            readings = {place: dict(enumerate(samples[place][:, one].T)) for place in truths}
+            with suppress(InputError):
+                results = by_method(study, readings, method, n_resamples, rng)
+            notes.samples(method, results, truths, warned)

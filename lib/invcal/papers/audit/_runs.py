@@ -22,9 +22,9 @@ from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import Request
 from ..._estimators.runs.controls import ControlHistory, allowance, control_history, widened
 from ..._estimators.runs.validation import Validation, validate
-from ...datasets._shipped import read_record
-from .._runner import Rng, Study, one_at_a_time
-from .._tally import Means, Tallies
+from ...datasets._shipped import read_record, read_recorded_rows
+from .._runner import Study, one_at_a_time
+from .._tally import Means, Rng, Seed, Tallies
 from ._conditions import Condition
 from ._curves import CURVES
 
@@ -36,7 +36,8 @@ CONTROL_AMOUNTS = {"line": (3.0, 1.0, 9.0), "4pl": (1.0, 1 / 3, 3.0)}
 
 def plates(model: str, shared: float, size: int, rng: Rng) -> tuple[Floats, Floats, Floats]:
     """Standards and samples in duplicate. A sample's two readings share an error of this size."""
-    truth = replace(CURVES[model], amounts=CONTROL_AMOUNTS[model])
+    amounts = dict(zip(("middle", "low", "top"), CONTROL_AMOUNTS[model], strict=True))
+    truth = replace(CURVES[model], amounts=amounts)
     return truth.simulate(Condition(shared_by_samples=shared), size, rng)
 
 
@@ -50,12 +51,10 @@ def _other_rules(
     component = np.maximum(np.mean(miss**2 - past.standard_error**2, axis=0), 0)
     extra = critical_value(0.95, len(miss)) * np.sqrt(component)
     sides = np.array([estimate - plain.low, plain.high - estimate])
+    wide = {"scaled": scale * sides, "component": np.hypot(sides, extra)}
     return {
         name: replace(plain, low=estimate - below, high=estimate + above)
-        for name, (below, above) in (
-            ("scaled", scale * sides),
-            ("component", np.hypot(sides, extra)),
-        )
+        for name, (below, above) in wide.items()
     }
 
 
@@ -76,18 +75,11 @@ def _simulate_controls(
     extra = allowance(fitted, known, history, 0.95)
     tallies: Tallies = {}
     for amount, plain in zip(CONTROL_AMOUNTS[model], found, strict=True):
-        methods = {
-            "plain": plain,
-            **_other_rules(plain, history, known),
-            "added": widened(fitted, plain, extra),
-        }
-        for method, wide in methods.items():
-            covered, ratio = np.reshape(
-                [wide.contains(amount), wide.width / plain.width], (2, data_sets, -1)
-            )
-            tallies[method, amount] = _CONTROL_FIGURES.observe(
-                coverage=covered.mean(axis=1), width_ratio=ratio.mean(axis=1)
-            )
+        others, added = _other_rules(plain, history, known), widened(fitted, plain, extra)
+        for method, wide in {"plain": plain, **others, "added": added}.items():
+            each = [wide.contains(amount), wide.width / plain.width]
+            covered, ratio = np.reshape(each, (2, data_sets, -1)).mean(axis=2)
+            tallies[method, amount] = _CONTROL_FIGURES.observe(coverage=covered, width_ratio=ratio)
     return tallies
 
 
@@ -175,10 +167,8 @@ def _simulate_validation(rng: Rng, errors: str, runs: int) -> Tallies:
     if truth.failures:  # The QC samples are made up at twice their strength, or at half of it.
         failed = rng.choice(runs, truth.failures, replace=False)
         samples[failed] *= rng.choice([0.5, 2], (truth.failures, 1))
-        validations = {
-            "validate": _validated(standards, samples),
-            "had none failed": validations["validate"],
-        }
+        validations["had none failed"] = validations["validate"]
+        validations["validate"] = _validated(standards, samples)
     later = replace(truth, bias=truth.bias + truth.shift)
     fitted, plain = _results(*_run_responses(later, _NEW_AMOUNTS, _NEW_RUNS, rng))
     tallies: Tallies = {}
@@ -186,10 +176,8 @@ def _simulate_validation(rng: Rng, errors: str, runs: int) -> Tallies:
         limits, found = plain, {}
         if validation:
             limits = validation._widen(fitted, plain, 0.95)
-            found = {
-                "set_aside": len(validation.set_aside),
-                "biased": limits.flags.get("method biased", False),
-            }
+            biased = limits.flags.get("method biased", False)
+            found = {"set_aside": len(validation.set_aside), "biased": biased}
         each = [limits.contains(np.tile(_NEW_AMOUNTS, _NEW_RUNS)), limits.width / plain.width]
         means = np.reshape(each, (2, _NEW_RUNS, -1)).mean(axis=1)
         for amount, covered, ratio in zip(_NEW_AMOUNTS.tolist(), *means, strict=True):
@@ -225,9 +213,7 @@ _FEWEST = 19
 _MISS_PENALTY = 2 / 0.05
 
 
-def simulate_plates(
-    n_plates: int, shared: float = 1.5, rng: int | np.random.Generator | None = None
-) -> pd.DataFrame:
+def simulate_plates(n_plates: int, shared: float = 1.5, rng: Seed = None) -> pd.DataFrame:
     """Simulated ELISA plates, each with standards and a control of 1, all in duplicate.
 
     The control's two readings share an error of ``shared`` times a reading's standard deviation.
@@ -237,14 +223,15 @@ def simulate_plates(
     size = require.count(n_plates, "n_plates")
     error = require.not_negative(require.numbers(shared, "shared"), "shared")
     x, y, readings = plates("4pl", float(error), size, require.generator(rng))
-    return pd.DataFrame(
-        {
-            "plate": np.arange(1, size + 1).repeat(len(x) + 2),
-            "sample": (["standard"] * len(x) + ["control"] * 2) * size,
-            "concentration": np.tile([*x, np.nan, np.nan], size),
-            "response": np.hstack([y, readings[0]]).ravel(),
-        }
-    )
+    return _table(("plate", "sample"), x, np.full(2, np.nan), np.hstack([y, readings[0]]))
+
+
+def _table(headings: tuple[str, str], x: Floats, controls: Floats, y: Floats) -> pd.DataFrame:
+    """A row for each reading. ``y`` has a row for each run: its standards, then its controls."""
+    run = np.arange(1, len(y) + 1).repeat(y.shape[1])
+    role = (["standard"] * len(x) + ["control"] * len(controls)) * len(y)
+    table = pd.DataFrame(dict(zip(headings, (run, role), strict=True)))
+    return table.assign(concentration=np.tile([*x, *controls], len(y)), response=y.ravel())
 
 
 def judge_controls(runs: Sequence[tuple[Curve, ArrayLike]], known: float) -> pd.DataFrame:
@@ -252,16 +239,12 @@ def judge_controls(runs: Sequence[tuple[Curve, ArrayLike]], known: float) -> pd.
 
     ``runs`` gives each run's curve and its readings of the control, oldest first.
 
-    Returns
-    -------
-    DataFrame
-        A row for each ``method`` and ``history``. The history is all the ``"other"`` runs, or the
-        ``"earlier"`` ones, from the 20th run on. The method ``"added"`` is the library's. The
-        others are ``"scaled"``, a conformal multiple of the plain limits, and ``"component"``, a
-        between-sample variance by moments. The figures are the ``runs`` judged; the ``coverage``,
-        and the ``quiet_coverage`` in the half with the narrower plain limits; the
-        proportion ``unbounded``; and the ``mean_width`` of the rest and the ``median_width``, as
-        multiples of the plain ones'.
+    Returns a row for each ``method`` and ``history``. The history is all the ``"other"`` runs, or
+    the ``"earlier"`` ones, from the 20th run on. The method ``"added"`` is the library's. The
+    others are ``"scaled"``, a conformal multiple of the plain limits, and ``"component"``, a
+    between-sample variance by moments. The figures are the ``runs`` judged; the ``coverage``, and
+    the ``quiet_coverage`` in the half with the narrower plain limits; the proportion ``unbounded``;
+    and the ``mean_width`` of the rest and the ``median_width``, as multiples of the plain ones'.
     """
     results = [curve.invert(readings) for curve, readings in runs]
     past = control_history(results, known, 0.95)
@@ -309,26 +292,23 @@ def _ends(
 def recorded_plates() -> dict[str, Any]:
     """Our summaries of NOAA's microcystin plates, which we may not pass on.
 
-    Returns
-    -------
-    dict
-        ``"judged"`` is the result of :func:`judge_controls`. ``"errors"`` is a histogram of the
-        control's error in standard errors, with each bin's ``centre`` and its ``plates``.
-        ``"periods"`` has the ``median`` and quartiles (``low``, ``high``) of its estimate in each
-        tenth of the runs. ``"summary"`` has the ``known`` amount, the
-        ``drift_p_value``, and the ``lack_of_fit_coverage`` and ``lack_of_fit_width`` (a multiple
-        of the plain median) with ``variance="lack-of-fit"``.
+    Returns a dict. ``"judged"`` is the result of :func:`judge_controls`. ``"errors"`` is a
+    histogram of the control's error in standard errors, with each bin's ``centre`` and its
+    ``plates``. ``"periods"`` has the ``median`` and quartiles (``low``, ``high``) of its estimate
+    in each tenth of the runs. ``"summary"`` has the ``known`` amount, the ``drift_p_value``, and
+    the ``lack_of_fit_coverage`` and ``lack_of_fit_width`` (a multiple of the plain median) with
+    ``variance="lack-of-fit"``.
     """
-    record = read_record("noaa")
-    names = {"judged": "rows", "errors": "errors", "periods": "periods"}
-    return {"summary": record["summary"], **{k: pd.DataFrame(record[v]) for k, v in names.items()}}
+    parts = {"judged": "rows", "errors": "errors", "periods": "periods"}
+    tables = {name: read_recorded_rows("noaa", part) for name, part in parts.items()}
+    return {"summary": read_record("noaa")["summary"], **tables}
 
 
 def simulate_runs(
     n_runs: int,
     between_runs: float = 0.03,
     bias: ArrayLike = 0.0,
-    rng: int | np.random.Generator | None = None,
+    rng: Seed = None,
 ) -> pd.DataFrame:
     """Simulated runs of a straight line, each with two QC samples at each of 1, 4 and 9.
 
@@ -343,15 +323,8 @@ def simulate_runs(
     if len(biases) > 1:
         require.same_length(bias=biases, runs=range(size))
     errors = replace(USUAL, of_run=float(spread), bias=biases[:, None])
-    x, qc = STANDARDS, QC
-    return pd.DataFrame(
-        {
-            "run": np.arange(1, size + 1).repeat(len(x) + len(qc)),
-            "role": (["standard"] * len(x) + ["control"] * len(qc)) * size,
-            "concentration": np.tile([*x, *qc], size),
-            "response": np.hstack(_run_responses(errors, qc, size, generator)).ravel(),
-        }
-    )
+    responses = np.hstack(_run_responses(errors, QC, size, generator))
+    return _table(("run", "role"), STANDARDS, QC, responses)
 
 
 def judge_runs(runs: Mapping[Hashable, QCRun]) -> pd.DataFrame:
@@ -360,13 +333,10 @@ def judge_runs(runs: Mapping[Hashable, QCRun]) -> pd.DataFrame:
     ``runs`` maps each run's name, oldest first, to its curve and its QC samples. Those are pairs
     of a known amount and its readings.
 
-    Returns
-    -------
-    DataFrame
-        A row for each result and each ``rule`` that had runs enough for it: ``"plain"``,
-        ``"validate"`` and ``"control_history"``. It has the ``run``, a number for the ``result``,
-        its ``known`` amount, ``estimate``, ``low`` and ``high``, whether the limits ``held``, and
-        their ``width`` and interval ``score``, both as proportions of the known amount.
+    Returns a row for each result and each ``rule`` that had runs enough for it: ``"plain"``,
+    ``"validate"`` and ``"control_history"``. It has the ``run``, a number for the ``result``, its
+    ``known`` amount, ``estimate``, ``low`` and ``high``, whether the limits ``held``, and their
+    ``width`` and interval ``score``, both as proportions of the known amount.
     """
     parts: list[pd.DataFrame] = []
     past = pd.DataFrame()
@@ -400,13 +370,10 @@ def _learnt(past: pd.DataFrame) -> dict[str, ControlHistory | Validation]:
 def compare_rules(judged: pd.DataFrame) -> pd.DataFrame:
     """Summarise :func:`judge_runs`, so that rules are compared only on the same results.
 
-    Returns
-    -------
-    DataFrame
-        A row for each ``rule`` on the results that each ``scope``, itself a rule, could judge. It
-        has their number, ``results``, and that of their ``runs``; the ``coverage``; the median
-        ``width``, as a multiple of the plain one; the proportion ``unbounded``; and the mean
-        ``score`` of those results to which every rule in the scope gave finite limits.
+    Returns a row for each ``rule`` on the results that each ``scope``, itself a rule, could judge.
+    It has their number, ``results``, and that of their ``runs``; the ``coverage``; the median
+    ``width``, as a multiple of the plain one; the proportion ``unbounded``; and the mean ``score``
+    of those results to which every rule in the scope gave finite limits.
     """
     rows = []
     for scope, own in judged.groupby("rule", sort=False):
@@ -430,14 +397,10 @@ def compare_rules(judged: pd.DataFrame) -> pd.DataFrame:
 def recorded_runs() -> dict[str, pd.DataFrame]:
     """Our summaries of every real series of runs that we have. Most are not ours to pass on.
 
-    Returns
-    -------
-    dict
-        ``"judged"`` is :func:`compare_rules` for each ``series``. ``"series"`` has each one's
-        ``fit``, ``runs`` and ``levels``, whether it ``shaped`` the rule of :func:`invcal.validate`,
-        and the ``flags`` and number of ``failed`` runs in a validation from all of it.
-        ``"levels"`` has those validations' tables.
+    Returns a dict. ``"judged"`` is :func:`compare_rules` for each ``series``. ``"series"`` has each
+    one's ``fit``, ``runs`` and ``levels``, whether it ``shaped`` the rule of
+    :func:`invcal.validate`, and the ``flags`` and number of ``failed`` runs in a validation from
+    all of it. ``"levels"`` has those validations' tables.
     """
-    record = read_record("real-runs")
     names = {"judged": "rows", "series": "series", "levels": "levels"}
-    return {name: pd.DataFrame(record[part]) for name, part in names.items()}
+    return {name: read_recorded_rows("real-runs", part) for name, part in names.items()}

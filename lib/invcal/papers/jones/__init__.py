@@ -19,6 +19,7 @@ from ..._estimators.curves.bootstrap import make_pool, percentiles, resample, ta
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import Request
+from .._tally import Seed
 
 __all__ = ["METHODS", "bonate", "simulate_mixture"]
 
@@ -67,7 +68,7 @@ def bonate(
     bias_correction: bool = False,
     confidence_level: float = 0.9,
     n_resamples: int = 1000,
-    rng: int | np.random.Generator | None = None,
+    rng: Seed = None,
 ) -> Estimate:
     """Bonate's bootstrap, which covers far too seldom, and the repairs of the paper's Table 1.
 
@@ -106,24 +107,15 @@ def _bonate(
 
 
 def simulate_mixture(
-    samples: Mapping[Name, tuple[float, float]], rng: int | np.random.Generator | None = None
+    samples: Mapping[Name, tuple[float, float]], rng: Seed = None
 ) -> tuple[pd.DataFrame, dict[Name, dict[str, Floats]]]:
     """Simulate two plates for atrazine and simazine by equation 14, with *illustrative* parameters.
 
-    Parameters
-    ----------
-    samples : mapping
-        From each sample's name to its true amounts of atrazine and simazine, in ppb.
-    rng : int or Generator, optional
-        The seed.
+    ``samples`` maps each sample's name to its true amounts of atrazine and simazine, in ppb.
 
-    Returns
-    -------
-    standards : DataFrame
-        ``antibody``, ``atrazine``, ``simazine`` and ``response``: on each plate, the paper's eight
-        levels of each analyte in triplicate.
-    readings : dict
-        Triplicate readings of each sample on each plate, ready for ``MixtureFit.invert_many``.
+    Returns the standards and the readings. The standards are the paper's eight levels of each
+    analyte in triplicate on each plate, in columns ``antibody``, ``atrazine``, ``simazine`` and
+    ``response``. The readings are triplicates, ready for ``MixtureFit.invert_many``.
     """
     generator = require.generator(rng)
 

@@ -15,8 +15,8 @@ from ..._estimators.curves.inversion import invert
 from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.mixtures import fit_mixture
-from .._runner import Rng, Study, one_at_a_time
-from .._tally import Tallies, observe_lengths
+from .._runner import Study, one_at_a_time
+from .._tally import Rng, Tallies, observe_lengths
 from . import ELISA_LEVELS, ELISA_SIGMA, METHODS, _bonate, simulate_mixture
 
 _LEVEL, _RESAMPLES = 0.9, 1000

@@ -18,8 +18,9 @@ from ..._estimators.interlab.methods import METHODS
 from ..._estimators.interlab.model import Model
 from ..._estimators.interlab.table import LabTable
 from ...datasets._shipped import read_record
-from .._runner import Rng
+from .._tally import Rng, Seed
 
+Pair = tuple[float, float]
 Samples = dict[float, dict[Hashable, float]]  # For each true amount, each laboratory's reading.
 
 _COLUMNS = ["lab", "concentration", "response"]
@@ -52,7 +53,7 @@ def _design(
     replicates: ArrayLike = 5,
     intercept: ArrayLike = 1,
     slope: ArrayLike = 1,
-    sigmas: tuple[float, float] = (0.1, 1),
+    sigmas: Pair = (0.1, 1),
     readings: ArrayLike = 1,
     amounts: Sequence[float] = (0, 5, 20, 30, 50),
 ) -> Design:
@@ -72,22 +73,16 @@ SCENARIOS = {
     "2.B": _design_b(readings=[1] * 6 + [0] * 4),
 }
 
-# The first two have the levels and laboratories of the paper's data. All parameters are invented.
-_COPPER, _CADMIUM = (0, 2, 10, 50, 200), (0, 20, 100)
+
+def _like(x: Sequence[float], labs: int, intercepts: Pair, slopes: Pair, sigmas: Pair) -> Design:
+    """The levels and laboratories of the paper's data, with invented lines evenly spread."""
+    lines = np.linspace(*intercepts, labs), np.linspace(*slopes, labs)
+    return _design(x, labs, 4, *lines, sigmas, amounts=x)
+
+
 DESIGNS = {
-    "copper-like": _design(
-        _COPPER, 7, 4, np.linspace(-2, 4, 7), np.linspace(0.92, 1.08, 7), (0.04, 2), 1, _COPPER
-    ),
-    "cadmium-like": _design(
-        _CADMIUM,
-        5,
-        4,
-        np.linspace(-6, 0.6, 5),
-        np.linspace(0.88, 1.05, 5),
-        (0.05, 2.8),
-        1,
-        _CADMIUM,
-    ),
+    "copper-like": _like((0, 2, 10, 50, 200), 7, (-2, 4), (0.92, 1.08), (0.04, 2)),
+    "cadmium-like": _like((0, 20, 100), 5, (-6, 0.6), (0.88, 1.05), (0.05, 2.8)),
     "unequal lines": _design(intercept=(0, 3, -2), slope=(0.4, 1, 2.5)),
     "unbalanced": _design(replicates=((2, 5, 10), (10, 2, 4), (5, 8, 2))),
     "one laboratory": _design(labs=1, readings=5),
@@ -102,16 +97,12 @@ THIN_DESIGNS = {
 }
 
 
-def simulate(design: str, rng: int | np.random.Generator | None = None) -> pd.DataFrame:
+def simulate(design: str, rng: Seed = None) -> pd.DataFrame:
     """Simulated readings, in columns ``lab``, ``concentration`` and ``response``.
 
-    Parameters
-    ----------
-    design : str
-        ``"copper-like"`` and ``"cadmium-like"`` have the levels and laboratories of the paper's
-        data, with parameters that we invented. There is a fifth replicate, for :func:`hold_out`.
-        ``"2.A"`` is that scenario's standards, and one more replicate.
-    rng : int or Generator, optional
+    The designs ``"copper-like"`` and ``"cadmium-like"`` have the levels and laboratories of the
+    paper's data, with parameters that we invented. There is a fifth replicate, for
+    :func:`hold_out`. ``"2.A"`` is that scenario's standards, and one more replicate.
     """
     designs = {name: (DESIGNS | SCENARIOS)[name] for name in ("copper-like", "cadmium-like", "2.A")}
     require.choice(design, "design", designs)
@@ -126,7 +117,7 @@ def simulate(design: str, rng: int | np.random.Generator | None = None) -> pd.Da
 def _require_columns(table: pd.DataFrame) -> None:
     for name in _COLUMNS:
         if name not in table:
-            raise InputError(f"The table has no column {name!r}; rename the one that holds it.")
+            raise InputError(f"The table has no column {name!r}; rename the one that contains it.")
 
 
 def fingerprint(table: pd.DataFrame) -> str:
@@ -153,16 +144,8 @@ def as_cadmium(table: pd.DataFrame) -> pd.DataFrame | None:
 def hold_out(table: pd.DataFrame) -> tuple[InterlabFit, Samples]:
     """Set aside each laboratory's last reading at each level, as the paper does, and fit the rest.
 
-    Parameters
-    ----------
-    table : DataFrame
-        With the columns of :func:`simulate`.
-
-    Returns
-    -------
-    fit : InterlabFit
-    samples : dict
-        From each true concentration to the readings set aside, by laboratory.
+    ``table`` has the columns of :func:`simulate`. Returns the fit, and a dict from each true
+    concentration to the readings set aside, by laboratory.
     """
     _require_columns(table)
     kept = table.duplicated(["lab", "concentration"], keep="last")
@@ -176,19 +159,14 @@ def hold_out(table: pd.DataFrame) -> tuple[InterlabFit, Samples]:
     return fit_interlab(rest.concentration, rest.response, rest.lab), samples
 
 
-def table6(
-    table: pd.DataFrame, n_resamples: int = 999, rng: int | np.random.Generator | None = None
-) -> pd.DataFrame:
+def table6(table: pd.DataFrame, n_resamples: int = 999, rng: Seed = None) -> pd.DataFrame:
     """The paper's Table 6 for any table: every method's 95% limits for the readings set aside.
 
     The fiducial method has the paper's 10,000 draws, and the others ``n_resamples``.
 
-    Returns
-    -------
-    DataFrame
-        A row for each ``method`` and true ``amount``, with ``estimate``, ``low``, ``high`` and
-        ``rootless``, the proportion of fiducial draws with no solution. The method ``"repaired"``
-        has ``repair=True``.
+    Returns a row for each ``method`` and true ``amount``, with ``estimate``, ``low``, ``high`` and
+    ``rootless``, the proportion of fiducial draws with no solution. The method ``"repaired"`` has
+    ``repair=True``.
     """
     fit, samples = hold_out(table)
     return every_method(fit, samples, n_resamples, require.generator(rng))
@@ -218,7 +196,7 @@ def every_method(fit: InterlabFit, samples: Samples, n_resamples: int, rng: Rng)
     return pd.DataFrame(rows)
 
 
-def laboratories(fit: InterlabFit, rng: int | np.random.Generator | None = None) -> pd.DataFrame:
+def laboratories(fit: InterlabFit, rng: Seed = None) -> pd.DataFrame:
     """A row for each ``lab`` of a fit with blanks: the supplement's check of the model, in figures.
 
     The columns are its ``intercept`` and ``slope``, the ``blank_sd``, and the proportion of its
@@ -238,13 +216,10 @@ def laboratories(fit: InterlabFit, rng: int | np.random.Generator | None = None)
 def recorded() -> dict[str, Any]:
     """Our results from the real cadmium table, which we may not pass on.
 
-    Returns
-    -------
-    dict
-        ``"table6"`` is the mean of ten runs of :func:`table6`, with each figure's Monte Carlo
-        ``_error``. ``"labs"`` is the result of :func:`laboratories`. ``"fit"`` has
-        ``sigma_epsilon``, ``sigma_eta``, and the ``precision_p_value`` of the test that the
-        laboratories scatter alike.
+    Returns a dict. ``"table6"`` is the mean of ten runs of :func:`table6`, with each figure's Monte
+    Carlo ``_error``. ``"labs"`` is the result of :func:`laboratories`. ``"fit"`` has
+    ``sigma_epsilon``, ``sigma_eta``, and the ``precision_p_value`` of the test that the
+    laboratories scatter alike.
     """
     record = read_record("cadmium")
     frames = {"table6": pd.DataFrame(record["rows"]), "labs": pd.DataFrame(record["labs"])}

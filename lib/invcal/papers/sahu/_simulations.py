@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from ..._estimators.interlab.lines import fit_lines, satterthwaite
-from .._runner import Rng, Study, one_at_a_time
-from .._tally import Means, Tallies
+from .._runner import Study, one_at_a_time
+from .._tally import Means, Rng, Tallies
 from ._recipes import DESIGNS, SCENARIOS, THIN_DESIGNS, Design, by_method
 
 _AS_PRINTED = Means(
