@@ -113,3 +113,10 @@ def test_each_limit_is_enforced(monkeypatch, what, most, words):
     workbook({"Run": ROWS}).save("data.xlsx"), write(ROWS)
     monkeypatch.setitem(CEILINGS, what, most)
     assert f"limit of {most} {what}" in refusal(*words)
+
+
+def test_too_many_readings_for_a_workbook_are_refused_before_any_fit(monkeypatch):
+    monkeypatch.setitem(CEILINGS, "readings in an xlsx of results", 1)
+    unfittable = write([HEADER, STANDARDS[0], ROWS[-1]])
+    assert "write CSV" not in refusal(unfittable)
+    assert "write CSV" in refusal(unfittable, "--output", "results.xlsx")

@@ -99,12 +99,16 @@ class Run:
 
 
 @errors_for_command()
-def analyse(command: str, files: Sequence[str], given: Mapping[str, object]) -> Run:
+def analyse(
+    command: str, files: Sequence[str], given: Mapping[str, object], to_xlsx: bool = False
+) -> Run:
     """Run ``estimate``, ``dose`` or ``potency``, with options under their Python names."""
     require.choice(command, "command", ("estimate", "dose", "potency"))
     options = Options.of(given)
     refuse_over("resamples", options.n_resamples or 0, "--n-resamples", "use fewer")
     loaded = load(files, command, **options.for_reader)
+    if to_xlsx:
+        refuse_over("readings in an xlsx of results", len(loaded.readings), files[0], "write CSV")
     loaded = replace(loaded, readings=loaded.readings.assign(is_standard=loaded.readings.x.notna()))
     if command == "estimate" and not options.standard_addition:
         loaded, options = log_amount.settle_scales(loaded, options)

@@ -80,10 +80,12 @@ class Validated(Run):
 
 
 @errors_for_command()
-def run_command(command: str, files: Sequence[str], given: Mapping[str, object]) -> Run:
+def run_command(
+    command: str, files: Sequence[str], given: Mapping[str, object], to_xlsx: bool = False
+) -> Run:
     """Run ``validate``, or any command that it builds on."""
     if command != "validate":
-        return analyse(command, files, given)
+        return analyse(command, files, given, to_xlsx)
     options = Options.of(given)
     require.probability(options.tolerance, "--tolerance")
     refuse_conflicts("validation", options)

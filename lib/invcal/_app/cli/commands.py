@@ -58,7 +58,7 @@ def analyse(given: argparse.Namespace) -> None:
     _check_paths(paths, [*files, *layouts, *options.get("controls", [])])
     form = _format(command, form, paths.get("output"))
 
-    run = run_command(command, files, options)
+    run = run_command(command, files, options, to_xlsx=form == "xlsx")
     if set(paths) - {"output"}:
         sections.check_size(run)
     _write_results(run, form, paths.get("output"))

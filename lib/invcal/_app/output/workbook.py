@@ -12,7 +12,6 @@ from openpyxl.styles import Font
 from openpyxl.worksheet._write_only import WriteOnlyWorksheet
 
 from ..analyses.run import Run
-from ..reader.cells import refuse_over
 from .sections import Sentences, Terms, printable, sections
 
 Value = str | float | None
@@ -20,8 +19,6 @@ Rows = Iterator[Sequence[Value]]
 
 
 def as_workbook(run: Run) -> bytes:
-    rows = len(run.loaded.readings)
-    refuse_over("readings in an xlsx of results", rows, run.files[0], "write CSV")
     book = openpyxl.Workbook(write_only=True)
     fitted = "standards" if run.command == "estimate" else "readings"
     sheets = {"results": _results, fitted: _standards, "fit": _fits, "notes": _notes}
