@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import numpy as np
 import openpyxl
@@ -22,10 +23,16 @@ def as_workbook(run: Run) -> bytes:
     book = openpyxl.Workbook(write_only=True)
     fitted = "standards" if run.command == "estimate" else "readings"
     sheets = {"results": _results, fitted: _standards, "fit": _fits, "notes": _notes}
-    for title, contents in sheets.items():
-        _fill(book.create_sheet(title), contents(run))
     stream = io.BytesIO()
-    book.save(stream)
+    try:
+        for title, contents in sheets.items():
+            _fill(book.create_sheet(title), contents(run))
+        book.save(stream)
+    except KeyboardInterrupt:  # A sheet that is left open prints a traceback as Python ends.
+        for sheet in book.worksheets:
+            with suppress(Exception):
+                sheet.close()
+        raise
     return stream.getvalue()
 
 
