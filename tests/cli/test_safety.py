@@ -120,3 +120,16 @@ def test_too_many_readings_for_a_workbook_are_refused_before_any_fit(monkeypatch
     unfittable = write([HEADER, STANDARDS[0], ROWS[-1]])
     assert "write CSV" not in refusal(unfittable)
     assert "write CSV" in refusal(unfittable, "--output", "results.xlsx")
+
+
+@pytest.mark.parametrize("letter", ["x", "ü"])
+def test_one_long_name_does_not_widen_the_other_rows(letter):
+    out = invcal_command("estimate", with_names([letter * 4000, "a", "b"])).out
+    assert [len(line) > 200 for line in out.splitlines()] == [False, True, False, False]
+
+
+@pytest.mark.parametrize(("name", "explained"), [("河水", True), ("Müller", False)])
+def test_a_figure_says_when_its_font_lacks_a_letter(name, explained):
+    file = write([[*HEADER[:1], f"concentration ({name}/L)", *HEADER[2:]], *ROWS[1:]])
+    assert invcal_command("estimate", file, "--plot", "curve.svg").status == 0
+    assert ("the font lacks" in Path("curve.svg").read_text("utf-8")) == explained

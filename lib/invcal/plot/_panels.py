@@ -32,8 +32,7 @@ _FOUND = "#0072B2"  # For a dose from counts.
 
 @contextmanager
 def _report_style() -> Iterator[None]:
-    with mpl.rc_context(), warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
+    with mpl.rc_context(), np.errstate(all="ignore"):
         mpl.rc("font", size=10.5)
         mpl.rc("axes.spines", top=False, right=False)
         mpl.rc("legend", frameon=False, fontsize=9.5)
@@ -65,8 +64,12 @@ def accuracy_profile(validation: Validation, tolerance: float, unit: str, form: 
 
 
 def _saved(figure: Figure, form: str, dpi: int) -> bytes:
-    image = io.BytesIO()
-    figure.savefig(image, format=form, dpi=dpi)
+    with warnings.catch_warnings(record=True) as raised:
+        warnings.filterwarnings("always", "Glyph|Matplotlib currently does not support")
+        figure.savefig(image := io.BytesIO(), format=form, dpi=dpi)
+        if any(str(each.message).startswith("Glyph") for each in raised):
+            figure.supxlabel("A box stands for a letter that the font lacks.", fontsize=9.5)
+            figure.savefig(image := io.BytesIO(), format=form, dpi=dpi)
     return image.getvalue()
 
 

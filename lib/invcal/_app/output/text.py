@@ -15,6 +15,7 @@ from .sections import Rows, Sentences, Table, Terms, numeric_columns, printable
 
 _MOST_LINES = 20  # Of each section; a report and JSON have them all.
 _MOST_MAPS = 4
+_WIDEST = 80  # A longer name runs on in its own row, and does not widen the others.
 
 
 def table(run: Run) -> str:
@@ -70,13 +71,13 @@ def _aligned(rows: Sequence[Sequence[str]], to_the_right: Collection[int] = ()) 
 def _padded(cells: Sequence[str], to_the_right: bool) -> list[str]:
     pad, whole = str.rjust if to_the_right else str.ljust, "".join(cells)
     if whole.isascii() and whole.isprintable():  # As most columns are, and this is far quicker.
-        width = max(map(len, cells))
+        width = min(max(map(len, cells)), _WIDEST)
         return [pad(cell, width) for cell in cells]
     shown = {cell: printable(cell) for cell in set(cells)}
     wide = {
         text: sum(unicodedata.east_asian_width(c) in "WF" for c in text) for text in shown.values()
     }
-    width = max(len(text) + extra for text, extra in wide.items())
+    width = min(max(len(text) + extra for text, extra in wide.items()), _WIDEST)
     return [pad(shown[cell], width - wide[shown[cell]]) for cell in cells]
 
 
