@@ -21,9 +21,12 @@ exclude_patterns:
   - book/log-scales.md
   - book/stated-uncertainties.md
   - book/quantal-assays.md
+  - book/spearman-karber.md
   - book/potency.md
+  - book/combining-assays.md
   - book/slope-ratio.md
   - book/dose-response.md
+  - book/parallel-curves.md
   - book/bootstrap-line.md
   - book/logistic-curves.md
   - book/mixtures.md

@@ -28,9 +28,12 @@ parts:
     numbered: 1
     chapters:
       - file: book/quantal-assays
+      - file: book/spearman-karber
       - file: book/potency
+      - file: book/combining-assays
       - file: book/slope-ratio
       - file: book/dose-response
+      - file: book/parallel-curves
   - caption: Bootstrap
     numbered: 1
     chapters:

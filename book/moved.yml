@@ -11,14 +11,33 @@ zinc:
     the-best-case-and-the-worst: ledger#pesti
     more-pens-of-the-test-feed: zinc#how-many-pens
 vitamin-e:
-  split into: [quantal-assays]
+  split into: [spearman-karber, quantal-assays]
   renamed:
+    a-median-with-no-curve-spearman-karber: spearman-karber#the-measurement
     vitamin-e-when-the-limits-run-off-to-infinity: vitamin-e#vitamin-e-irwin-1943
     the-sum-by-hand: quantal-assays#a-worked-example
     reproducing-the-paper: vitamin-e#the-result
     the-eleven-assays: vitamin-e#all-eleven-assays
     a-fair-test: vitamin-e#predicting-the-99-limits
     two-rows-that-differ: vitamin-e#where-we-differ
+potency:
+  split into: [combining-assays]
+  renamed:
+    the-sum-by-hand: potency#a-worked-example
+    one-kind-of-block: potency#blocks
+    combining-assays: combining-assays#combining-assays-one-potency-from-several
+    by-hand-and-from-the-library: combining-assays#a-worked-example
+    reproducing-the-paper: potency#what-to-report
+slope-ratio:
+  renamed:
+    the-sum-by-hand: slope-ratio#a-worked-example
+dose-response:
+  split into: [parallel-curves]
+  renamed:
+    dose-response-curves-the-ec50-and-parallel-curves: dose-response#dose-response-curves-the-ec50
+    the-sum-by-hand: dose-response#a-worked-example
+    two-curves-relative-potency: parallel-curves#the-model
+    the-same-data-in-drc: dose-response#what-to-report
 elisa:
   split into: [logistic-curves]
   renamed:

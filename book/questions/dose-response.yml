@@ -24,22 +24,15 @@ quick:
         why: The estimate is the same. It is the limits that are wrong.
       - say: A logistic curve cannot be read backwards
         why: It can, anywhere between its plateaus.
-  - ask: >-
-      Two curves differ very slightly in steepness, and the assay is very precise. What do the
-      two tests of parallelism say?
+  - ask: The response is still falling at the highest dose. What does that do to the relative EC50?
     options:
-      - say: Both pass it
-        why: >-
-          The F test asks whether there is any difference, and a precise assay can see a tiny
-          one.
-      - say: Both fail it
-        why: >-
-          Equivalence asks only that the difference be shown to lie within bounds that you chose.
-      - say: The F test may fail it, while equivalence passes it
+      - say: Nothing, if the curve fits the points well
+        why: Curves with very different plateaus, and so different EC50s, fit equally well.
+      - say: It may have no upper limit
         right: true
-        why: >-
-          Precision makes the F test harder to pass, and equivalence easier. Only the second rewards
-          good work.
+        why: The lower the unseen plateau, the higher the dose that goes half way to it.
+      - say: It cannot be calculated
+        why: A program will still give a number, which is why you must look at its limits.
 checks:
   - exercise: 1
     what: the relative IC90, in µM
@@ -53,7 +46,7 @@ checks:
   - exercise: 1
     what: the absolute IC50, in µM
     answer: '7.75'
-    hint: First find what share of the way between the plateaus a viability of 50 lies.
+    hint: First find what proportion of the way between the plateaus a viability of 50 lies.
     slips:
       - gives: '6'
         hint: That is the relative IC50, at which the viability is 60.

@@ -21,19 +21,15 @@ quick:
         why: >-
           The test divides the difference in slope by the noise. To show that slopes are alike,
           ask that the whole interval for their difference be small.
-  - ask: How should the potencies from several assays be combined?
+  - ask: You analyse the logarithms of the responses. What must be done to the potency afterwards?
     options:
-      - say: Average their logarithms, each weighted by the reciprocal of its variance
+      - say: Take its antilogarithm once more
+        why: The responses were transformed, and the potency is a ratio of doses.
+      - say: Nothing
         right: true
-        why: >-
-          Errors are nearly symmetrical on that scale, and precise assays count for more. Test
-          first whether the assays agree.
-      - say: Take their plain average
-        why: >-
-          A poor assay would count as much as a good one, and 2 and ½ would average to more than
-          1.
-      - say: Keep the one with the shortest limits
-        why: That wastes the others, and hides any variation between assays.
+        why: Doses that give equal responses on one scale give equal responses on any other.
+      - say: Divide it by the slope
+        why: The slope has been used already, to turn a vertical gap into a horizontal one.
 checks:
   - exercise: 1
     what: the F ratio for non-parallelism
@@ -60,12 +56,3 @@ checks:
     slips:
       - gives: 10 ** (0.3 + 2.18 * sqrt(4 + 4 * 0.09) / 30)
         hint: That is the Wald limit, which leaves out g.
-  - exercise: 2
-    what: the combined potency
-    answer: '1.32'
-    hint: Weight each log potency by one over its squared standard error.
-    slips:
-      - gives: 10 ** 0.15
-        hint: That is the unweighted mean.
-      - gives: 10 ** ((0.1 / 0.02 + 0.2 / 0.04) / 75)
-        hint: The weights are one over the variances, and not over the standard errors.

@@ -25,7 +25,7 @@ quick:
           The data allow a nearly flat line, which reaches any response only at an enormous dose
           or a minute one.
   - ask: >-
-      With a weak slope, Wald limits cover close to 95% of the time. Why distrust them?
+      With a weak slope, Wald limits contain the truth close to 95% of the time. Why distrust them?
     options:
       - say: They are too long
         why: They are shorter than the exact limits.

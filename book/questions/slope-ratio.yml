@@ -1,5 +1,5 @@
 quick:
-  - ask: In a slope-ratio assay, what do the lines share?
+  - ask: In a slope-ratio assay, what do the lines have in common?
     options:
       - say: Their slope
         why: That is the parallel-line assay, which is straight in the logarithm of the dose.
@@ -53,4 +53,4 @@ checks:
     hint: Solve Fieller's quadratic, with the covariance of the two slopes.
     slips:
       - gives: 0.75 - 2.18 * sqrt(0.5 + 0.75**2 * 0.5) / 10
-        hint: The slopes share an intercept, so their covariance must come in.
+        hint: The lines have one intercept, so their covariance must come in.
