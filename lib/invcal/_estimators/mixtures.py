@@ -6,33 +6,25 @@ slope B* = √(B₁B₂) responds to the "load" u = (x₁/C₁)^e + (x₂/C₂)^
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .common import require
-from .common.arrays import Bools, Floats, Ints, Values, find_root
+from .common.arrays import Bools, Floats, Values, find_root
 from .common.confidence_sets import ConfidenceSets
 from .common.estimate import Estimate, as_estimate
 from .common.least_squares import minimise
-from .common.messages import Printer
+from .common.messages import Printable
 from .common.readings import Readings, read_samples
 from .common.require import InputError
 from .common.significance import SignificanceTest, critical_value, level_means, rejects
 from .common.summary import Summary
+from .curves import logistic
 from .curves.bootstrap import Pool, batches, percentiles, tail
 from .curves.diagnostics import Diagnostics, judge
-from .curves.logistic import (
-    QUICK,
-    TIGHT,
-    evaluate,
-    fit_logistic,
-    invert_normal,
-    log_amount,
-    slope_is_sampled,
-)
+from .curves.logistic import evaluate, log_amount
 from .curves.request import Request, scatter_too_great
 from .curves.residual_tests import Split
 
@@ -107,23 +99,16 @@ def solve_mixture(
     solved = crossings.any(axis=0) & (np.maximum(np.abs(loads[0]), np.abs(loads[1])) < _FAR)
     amounts = np.exp(inside)
     if not solved.all():
-        amounts[:, ~solved] = _nearest_axis(
-            [Antibody(_pick(each.parameters, ~solved)) for each in antibodies],
-            *(
-                [np.broadcast_to(v, solved.shape)[~solved] for v in pair]
-                for pair in (responses, weights)
-            ),
-        )
+
+        def unsolved(values: Iterable[Values]) -> Floats:
+            return np.array([np.broadcast_to(own, solved.shape)[~solved] for own in values])
+
+        rest = [Antibody(unsolved(each.parameters)) for each in antibodies]
+        amounts[:, ~solved] = _nearest_axis(rest, unsolved(responses), unsolved(weights))
     return amounts, solved & (crossings.sum(axis=0) > 1)
 
 
-def _pick(parameters: Floats, chosen: Bools) -> Floats:
-    return np.array([np.broadcast_to(row, chosen.shape)[chosen] for row in parameters])
-
-
-def _nearest_axis(
-    antibodies: list[Antibody], responses: list[Floats], weights: list[Floats]
-) -> Floats:
+def _nearest_axis(antibodies: list[Antibody], responses: Floats, weights: Floats) -> Floats:
     loads = [antibody.log_load_for(y) for antibody, y in zip(antibodies, responses, strict=True)]
 
     def squares(analyte: int, log_x: Floats) -> tuple[Floats, Floats]:
@@ -131,17 +116,13 @@ def _nearest_axis(
         total = slope = np.zeros(log_x.shape)
         for antibody, y, weight in zip(antibodies, responses, weights, strict=True):
             value, jacobian = evaluate(antibody.alone(analyte), log_x, log=True)
-            total, slope = (
-                total + weight * (y - value) ** 2,
-                slope + weight * (y - value) * jacobian[3],
-            )
+            total = total + weight * (y - value) ** 2
+            slope = slope + weight * (y - value) * jacobian[3]
         return np.nan_to_num(total, nan=np.inf), slope
 
     def best(analyte: int) -> Floats:
         """The least squares lie between the two antibodies' separate answers."""
-        one, other = (
-            each.log_amount_for(analyte, u) for each, u in zip(antibodies, loads, strict=True)
-        )
+        one, other = (antibodies[i].log_amount_for(analyte, loads[i]) for i in (0, 1))
         root = find_root(lambda log_x: squares(analyte, log_x)[1], one, other)
         candidates = np.array([root, one, other])
         chosen = np.argmin(squares(analyte, candidates)[0], axis=0)
@@ -156,85 +137,65 @@ def _nearest_axis(
     return np.where(np.all(log_load < -_FAR / 2, axis=0), 0, amounts)
 
 
-@dataclass(frozen=True)
 class Plate:
-    """``levels`` has a row of two amounts for each distinct standard; y is the log response."""
+    """One antibody's standards, a row of two amounts apiece, and its fit to the log responses y."""
 
-    levels: Floats
-    level: Ints
-    y: Floats
-    antibody: Antibody
-    converged: bool
-
-    @classmethod
-    def fit(cls, amounts: Floats, y: Floats) -> Self:
-        levels, level = np.unique(amounts, axis=0, return_inverse=True)
+    def __init__(self, amounts: Floats, y: Floats) -> None:
+        self.levels, level = np.unique(amounts, axis=0, return_inverse=True)
+        self.level, self.y = level.ravel(), y
         rows = [amounts[:, 1 - analyte] == 0 for analyte in (0, 1)]
         one, other = (
-            fit_logistic(amounts[own, i], y[own], 1.0, "4pl", log=True).parameters
+            logistic.fit_logistic(amounts[own, i], y[own], 1.0, "4pl", log=True).parameters
             for i, own in enumerate(rows)
         )
         ends = np.maximum((one[:2] + other[:2]) / 2, np.exp(y.min()) / 2)
         start = np.concatenate([ends, one[2:], other[2:]])
-        parameters, converged = _fit(levels, level.ravel(), y[None], start, TIGHT)
-        return cls(levels, level.ravel(), y, Antibody(parameters[:, 0]), bool(converged[0]))
+        parameters, converged = self.fit(y[None], start, logistic.TIGHT)
+        self.antibody, self.converged = Antibody(parameters[:, 0]), bool(converged[0])
+        self.means, self.df = self.predict(self.levels)[self.level], len(y) - len(start)
+        self.variance = float(np.sum((y - self.means) ** 2) / self.df)
 
-    def refit(self, y: Floats) -> tuple[Antibody, Bools]:
-        parameters, converged = _fit(self.levels, self.level, y, self.antibody.parameters, QUICK)
-        return Antibody(parameters), converged
+    def _curves(self, parameters: Floats) -> tuple[Floats, Floats]:
+        """The log response at each level, and its derivatives by the six parameters."""
+        second, log_x = self.levels[:, 1:] > 0, log_amount(self.levels.sum(axis=1, keepdims=True))
+        own = np.where(second, parameters[4:, None], parameters[2:4, None])
+        ends = np.broadcast_to(parameters[:2, None], own.shape)
+        value, jacobian = evaluate(np.concatenate([ends, own]), log_x, log=True)
+        return value, np.concatenate([jacobian[:2], jacobian[2:] * ~second, jacobian[2:] * second])
 
-    @property
-    def df(self) -> int:
-        return len(self.y) - len(self.antibody.parameters)
+    def fit(self, y: Floats, start: Floats, effort: tuple[float, int]) -> tuple[Floats, Bools]:
+        """The parameters for each row of y, and whether they converged."""
+        means, sizes = level_means(self.level, y, 1.0)
+        found, _, done = minimise(self._curves, start[:, None], means.T, sizes[:, None], *effort)
+        return found, done
 
     def predict(self, amounts: Floats) -> Floats:
         return self.antibody.log_response(self.antibody.log_load(*log_amount(amounts).T))
-
-    @cached_property
-    def means(self) -> Floats:
-        return self.predict(self.levels)[self.level]
-
-    @property
-    def variance(self) -> float:
-        return float(np.sum((self.y - self.means) ** 2) / self.df)
 
     def determines(self, analyte: int) -> bool:
         """Whether this analyte's standards trace a curve that stands clear of the noise."""
         amounts = log_amount(self.levels[self.levels[:, 1 - analyte] == 0, analyte])
         values, jacobian = evaluate(self.antibody.alone(analyte), amounts, log=False)
         rises = np.ptp(np.log(values)) ** 2 > 25 * self.variance
-        return bool(slope_is_sampled(jacobian[1].ravel()) and rises)
+        return bool(logistic.slope_is_sampled(jacobian[1].ravel()) and rises)
 
     def lack_of_fit(self) -> SignificanceTest | None:
         return Split.of(self.level, self.y, 1.0, self.means, self.df).test()
 
+    def estimates(self) -> Floats:
+        """A, D, B₁, C₁, B₂ and C₂."""
+        return np.append(self.antibody.parameters[:2], np.exp(self.antibody.parameters[2:]))
+
     def standard_errors(self) -> Floats:
-        """Of the antibody's parameters, in their order."""
-        jacobian = _curves(self.levels, self.antibody.parameters[:, None])[1][:, self.level, 0]
-        return np.sqrt(self.variance * np.diag(invert_normal(jacobian @ jacobian.T)))
+        """Of those. For B and C they come from their logarithms' by the delta method."""
+        jacobian = self._curves(self.antibody.parameters[:, None])[1][:, self.level, 0]
+        errors = np.sqrt(self.variance * np.diag(logistic.invert_normal(jacobian @ jacobian.T)))
+        return errors * np.append([1, 1], self.estimates()[2:])
 
     def pool(self, readings: Readings) -> Pool:
         pool = Pool.of_standards(self.y, self.means, np.ones(len(self.y)), self.df)
         reachable = self.antibody.log_response(self.antibody.log_load_for(readings.mean))
         return pool.with_unknowns(readings, reachable, 1.0, 1.0)
-
-
-def _curves(levels: Floats, parameters: Floats) -> tuple[Floats, Floats]:
-    """An antibody's log response to each standard, and its derivatives by the six parameters."""
-    second, log_x = levels[:, 1:] > 0, log_amount(levels.sum(axis=1, keepdims=True))
-    own = np.where(second, parameters[4:, None], parameters[2:4, None])
-    ends = np.broadcast_to(parameters[:2, None], own.shape)
-    value, jacobian = evaluate(np.concatenate([ends, own]), log_x, log=True)
-    return value, np.concatenate([jacobian[:2], jacobian[2:] * ~second, jacobian[2:] * second])
-
-
-def _fit(
-    levels: Floats, level: Ints, y: Floats, start: Floats, effort: tuple[float, int]
-) -> tuple[Floats, Bools]:
-    model = partial(_curves, levels)
-    means, sizes = level_means(level, y, 1.0)
-    parameters, _, converged = minimise(model, start[:, None], means.T, sizes[:, None], *effort)
-    return parameters, converged
 
 
 def fit_mixture(
@@ -244,22 +205,15 @@ def fit_mixture(
 ) -> "MixtureFit":
     """Fit the standards of a two-analyte immunoassay, on the log response.
 
-    Each antibody has a four-parameter logistic curve for each analyte, and its two curves share
-    their asymptotes.
+    Each antibody has a four-parameter logistic curve for each analyte, with common asymptotes.
 
     Parameters
     ----------
     amounts : mapping or DataFrame
         Two columns, named for the analytes: the amount of each in every standard. A standard
         has one analyte, or neither. Use one unit for both, if their total is to mean anything.
-    response : array_like
-        Each standard's response, above 0.
-    antibody : array_like
-        Which of the two antibodies, or plates, gave each response.
-
-    Returns
-    -------
-    MixtureFit
+    response, antibody : array_like
+        Each standard's response, above 0, and which of the two antibodies, or plates, gave it.
 
     Raises
     ------
@@ -285,10 +239,7 @@ def fit_mixture(
     """
     if not hasattr(amounts, "keys") or len(amounts.keys()) != 2:
         raise InputError("amounts must be a mapping or DataFrame of 2 columns, one an analyte.")
-    analytes = tuple(amounts.keys())
-    columns = {
-        str(name): require.column(own, f"amounts[{name!r}]") for name, own in amounts.items()
-    }
+    columns = {str(key): require.column(own, f"amounts[{key!r}]") for key, own in amounts.items()}
     y = require.positives(require.column(response, "response"), "response")
     names, which = require.labels(antibody, "antibody")
     require.same_length(**{**columns, "response": y, "antibody": which})
@@ -296,7 +247,7 @@ def fit_mixture(
     if len(names) != 2:
         raise InputError(f"Two analytes need exactly 2 antibodies, but there are {len(names)}.")
     if np.any(x < 0) or np.any(x.min(axis=1) > 0):
-        raise InputError("Each standard must hold one analyte or neither, and no negative amount.")
+        raise InputError("Each standard must have one analyte or neither, and no negative amount.")
     plates = {}
     for place, name in enumerate(names):
         own = which == place
@@ -307,21 +258,19 @@ def fit_mixture(
                 f"each analyte; one has {fewest}."
             )
         with np.errstate(all="ignore"):  # A curve that cannot be fitted is refused just below.
-            plates[name] = Plate.fit(x[own], np.log(y[own]))
+            plates[name] = Plate(x[own], np.log(y[own]))
             determined = plates[name].determines(0) and plates[name].determines(1)
         if not determined:
             raise InputError(
                 f"Antibody {name!r} needs a clear curve for both analytes, with 2 levels on each "
                 "one's steep part. If each antibody sees only one, use invcal.fit for each."
             )
-    return MixtureFit(analytes, plates)
+    return MixtureFit(tuple(amounts.keys()), plates)
 
 
 @dataclass(frozen=True)
-class MixtureEstimate:
-    """One sample's result. ``result[analyte]`` is short for ``result.amounts[analyte]``.
-
-    ``result["total"]`` is the total, unless an analyte has that name.
+class MixtureEstimate(Printable):
+    """One sample's result. Index it by an analyte's name or, if none is so named, by "total".
 
     Attributes
     ----------
@@ -341,9 +290,6 @@ class MixtureEstimate:
         rows = [*self.amounts.items(), ("total", self.total)]
         return "\n".join(f"{name}: {result}" for name, result in rows)
 
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
-
 
 class MixtureFit:
     """A fitted two-analyte assay. Make one with :func:`fit_mixture`.
@@ -352,7 +298,7 @@ class MixtureFit:
     ----------
     analytes : tuple
         The two analytes' names.
-    parameters : dict
+    parameters, standard_errors : dict
         For each antibody and then each analyte, that curve's A, B, C and D.
     sigma : dict
         For each antibody, the standard deviation of a log response about its curves.
@@ -361,31 +307,23 @@ class MixtureFit:
     def __init__(self, _analytes: tuple[Hashable, ...], _plates: dict[Hashable, Plate]) -> None:
         self.analytes, self._plates = _analytes, _plates
         self.sigma = {name: float(np.sqrt(plate.variance)) for name, plate in _plates.items()}
-        self.parameters = {
-            name: {analyte: _named(plate.antibody.alone(i)) for i, analyte in enumerate(_analytes)}
-            for name, plate in _plates.items()
-        }
+        plates = _plates.items()
+        self.parameters = {name: self._named(own.estimates()) for name, own in plates}
+        self.standard_errors = {name: self._named(own.standard_errors()) for name, own in plates}
+        self._tests = {name: own.lack_of_fit() for name, own in plates}
+
+    def _named(self, values: Floats) -> dict[Hashable, dict[str, float]]:
+        a, d, b1, c1, b2, c2 = values.tolist()
+        curves = {"A": a, "B": b1, "C": c1, "D": d}, {"A": a, "B": b2, "C": c2, "D": d}
+        return dict(zip(self.analytes, curves, strict=True))
 
     def __repr__(self) -> str:
         analytes, antibodies = (" and ".join(map(str, n)) for n in (self.analytes, self._plates))
         return f"MixtureFit of {analytes}, by antibodies {antibodies}"
 
-    @property
-    def standard_errors(self) -> dict[Hashable, dict[Hashable, dict[str, float]]]:
-        """Approximate standard errors, laid out as ``parameters``."""
-        found: dict[Hashable, dict[Hashable, dict[str, float]]] = {}
-        for name, plate in self._plates.items():
-            a, d, *of_logs = plate.standard_errors().tolist()
-            b1, c1, b2, c2 = (np.exp(plate.antibody.parameters[2:]) * of_logs).tolist()
-            curves = {"A": a, "B": b1, "C": c1, "D": d}, {"A": a, "B": b2, "C": c2, "D": d}
-            found[name] = dict(zip(self.analytes, curves, strict=True))
-        return found
-
     def diagnostics(self) -> Diagnostics:
         """Check for ``"lack of fit"``. Its p-value is the smaller of the two antibodies'."""
-        tests = {
-            name: test for name, plate in self._plates.items() if (test := plate.lack_of_fit())
-        }
+        tests = {name: test for name, test in self._tests.items() if test}
         worst = min(tests, key=lambda name: tests[name].p_value, default=None)
         check = judge(
             tests.get(worst),
@@ -399,29 +337,20 @@ class MixtureFit:
 
     def summary(self) -> Summary:
         """Each antibody's curves with their standard errors, its scatter, and its test of fit."""
-
-        def listed(found: dict[Hashable, dict[Hashable, dict[str, float]]]) -> dict[str, float]:
-            rows: dict[str, float] = {}
-            for antibody, curves in found.items():
-                rows |= {f"{antibody}: {name}": curves[self.analytes[0]][name] for name in "AD"}
-                for analyte, curve in curves.items():
-                    rows |= {f"{antibody}: {name} of {analyte}": curve[name] for name in "BC"}
-            return rows
-
+        labels = ["A", "D", *(f"{name} of {analyte}" for analyte in self.analytes for name in "BC")]
+        values: dict[str, float] = {}
+        errors: dict[str, float] = {}
         scatter: dict[str, tuple[float, float]] = {}
         p_values = {}
         for name, plate in self._plates.items():
+            rows, test = [f"{name}: {label}" for label in labels], self._tests[name]
+            values.update(zip(rows, plate.estimates().tolist(), strict=True))
+            errors.update(zip(rows, plate.standard_errors().tolist(), strict=True))
             scatter[f"{name}: standard deviation of a log response"] = self.sigma[name], plate.df
-            test = plate.lack_of_fit()
             p_values[f"{name}: lack of fit"] = test.p_value if test else np.nan
-        return Summary(
-            title="Logistic curves for two analytes and two antibodies",
-            n=sum(len(plate.y) for plate in self._plates.values()),
-            parameters=listed(self.parameters),
-            standard_errors=listed(self.standard_errors),
-            scatter=scatter,
-            p_values=p_values,
-        )
+        title = "Logistic curves for two analytes and two antibodies"
+        n = sum(len(plate.y) for plate in self._plates.values())
+        return Summary(title, n, values, errors, scatter, p_values)
 
     def predict(self, amounts: Mapping[Label, ArrayLike]) -> dict[Hashable, Floats]:
         """Each antibody's response to a mapping of analyte to amounts. One left out is absent."""
@@ -463,15 +392,10 @@ class MixtureFit:
 
         Where no mixture gives both responses, the estimate is the single analyte that comes
         nearest. Such draws stay in the cloud. Limits for a nearly pure sample's main analyte are
-        then too short; those for the total hold up better.
+        then too short; those for the total are more reliable.
 
-        Parameters
-        ----------
-        samples : mapping
-            From each sample's name to a mapping of antibody to its readings.
-        method : {"expanded-percentile", "percentile"}
-        confidence_level, n_resamples, rng, batch
-            As for :meth:`Curve.invert`.
+        ``samples`` maps each sample's name to its readings by antibody. ``method`` is
+        ``"expanded-percentile"`` or ``"percentile"``, and the rest is as for :meth:`Curve.invert`.
         """
         require.choice(method, "method", ("expanded-percentile", "percentile"))
         request = Request(method, confidence_level, n_resamples=n_resamples, rng=rng, batch=batch)
@@ -482,18 +406,33 @@ class MixtureFit:
         reachable = [pool.reading_centres for pool in pools]
         estimate, ambiguous = solve_mixture(antibodies, reachable, list(weights))
 
-        cloud, n_failed = _resample(plates, pools, weights, request)
+        cloud, failed = _resample(plates, pools, weights, request)
         df, total = min(pool.df for pool in pools), estimate.sum(axis=0)
-        flags = _flags(plates, readings, weights, estimate, df, ambiguous, n_failed)
+        squares, disagree = np.zeros(len(total)), np.zeros(len(total), dtype=bool)
+        for plate, own, weight in zip(plates, readings, weights, strict=True):
+            squares += weight * (own.mean - plate.predict(estimate.T)) ** 2
+            disagree |= scatter_too_great(own, plate.variance, plate.df)
+        # The curves' own error adds less than the readings', so allow twice the variance.
+        strays = ~(squares <= 2 * critical_value(0.999, df) ** 2)
+        flags = {
+            "no mixture fits": strays & (total > 0) & (total < np.inf),
+            "readings disagree": disagree,
+            "slip in the pool": disagree.any() & ~disagree,
+            "lack of fit": any(map(rejects, self._tests.values())),
+            "below range": total == 0,
+            "above range": total == np.inf,
+            "two solutions": ambiguous,
+            "extrapolation": np.any(plates[0].levels.max(axis=0) < estimate.T, axis=1),
+            "plateau undetermined": not all(plate.converged for plate in plates),
+            "failed refits": failed > 0,
+        }
 
         def results(values: Floats, draws: Floats, pure: Bools | bool) -> list[Estimate]:
             low, high = percentiles(draws, tail(request, df), 0.0)
             with np.errstate(invalid="ignore"):
                 error = np.nan_to_num(draws.std(axis=-1, ddof=1), nan=np.inf)
-            shown_df = df if method == "expanded-percentile" else np.nan
-            limits = ConfidenceSets(
-                values, low, high, error, shown_df, draws=draws, n_failed=n_failed
-            )
+            t_df = df if method == "expanded-percentile" else np.nan
+            limits = ConfidenceSets(values, low, high, error, t_df, draws=draws, n_failed=failed)
             limits = limits.flagged({**flags, "near an axis": pure})
             return [as_estimate(limits, method, confidence_level, i) for i in range(len(values))]
 
@@ -505,66 +444,31 @@ class MixtureFit:
             for name, whole, *pair in zip(samples, totals, *each, strict=True)
         }
 
-    def _read(self, samples: Mapping[Sample, Mapping[Label, ArrayLike]]) -> list[Readings]:
+    def _read(self, samples: Mapping[Sample, Mapping[Any, ArrayLike]]) -> list[Readings]:
         if not isinstance(samples, Mapping):
             raise InputError("samples must map each sample's name to its readings by antibody.")
         for name, sample in samples.items():
             if not hasattr(sample, "keys") or set(sample.keys()) != set(self._plates):
                 wanted = " and ".join(map(repr, self._plates))
                 raise InputError(f"Sample {name!r} must map each antibody, {wanted}, to readings.")
-        by_antibody: dict[Hashable, dict[Hashable, ArrayLike]] = {key: {} for key in self._plates}
-        for name, sample in samples.items():
-            for antibody, readings in sample.items():
-                by_antibody[antibody][name] = readings
-        return [read_samples(own, log=True)[1] for own in by_antibody.values()]
+        by_antibody = ({name: own[key] for name, own in samples.items()} for key in self._plates)
+        return [read_samples(own, log=True)[1] for own in by_antibody]
 
 
 def _resample(
     plates: list[Plate], pools: list[Pool], weights: list[Floats], request: Request
 ) -> tuple[Floats, int]:
     """The cloud, with the axes analyte, sample and resample; and the count of failed refits."""
-    streams = list(
-        map(np.random.default_rng, require.generator(request.rng).integers(2**63, size=2))
-    )
-    clouds, n_failed = [], 0
+    seeds = require.generator(request.rng).integers(2**63, size=2)
+    streams = [np.random.default_rng(seed) for seed in seeds]
+    clouds, failed = [], 0
     for size in batches(pools[0], request):
         drawn = [pool.draw(size, stream) for pool, stream in zip(pools, streams, strict=True)]
-        refits = [plate.refit(y) for plate, (y, _) in zip(plates, drawn, strict=True)]
-        n_failed += int(np.sum(~(refits[0][1] & refits[1][1])))
-        means, by_row = [each.mean for _, each in drawn], [w[:, None] for w in weights]
-        clouds.append(solve_mixture([each for each, _ in refits], means, list(by_row))[0])
-    return np.concatenate(clouds, axis=-1), n_failed
-
-
-def _flags(
-    plates: list[Plate],
-    readings: list[Readings],
-    weights: list[Floats],
-    estimate: Floats,
-    df: float,
-    ambiguous: Bools,
-    n_failed: int,
-) -> dict[str, Bools | bool]:
-    total = estimate.sum(axis=0)
-    squares, disagree = np.zeros(len(total)), np.zeros(len(total), dtype=bool)
-    for plate, own, weight in zip(plates, readings, weights, strict=True):
-        squares += weight * (own.mean - plate.predict(estimate.T)) ** 2
-        disagree |= scatter_too_great(own, plate.variance, plate.df)
-    # The curves' own error adds less than the readings', so allow twice the variance.
-    strays = ~(squares <= 2 * critical_value(0.999, df) ** 2)
-    return {
-        "no mixture fits": strays & (total > 0) & (total < np.inf),
-        "readings disagree": disagree,
-        "slip in the pool": disagree.any() & ~disagree,
-        "lack of fit": any(rejects(plate.lack_of_fit()) for plate in plates),
-        "below range": total == 0,
-        "above range": total == np.inf,
-        "two solutions": ambiguous,
-        "extrapolation": np.any(plates[0].levels.max(axis=0) < estimate.T, axis=1),
-        "plateau undetermined": not all(plate.converged for plate in plates),
-        "failed refits": n_failed > 0,
-    }
-
-
-def _named(curve: Floats) -> dict[str, float]:
-    return dict(zip("ABCD", map(float, (curve[0], *np.exp(curve[2:]), curve[1])), strict=True))
+        refits = [
+            plate.fit(y, plate.antibody.parameters, logistic.QUICK)
+            for plate, (y, _) in zip(plates, drawn, strict=True)
+        ]
+        failed += int(np.sum(~(refits[0][1] & refits[1][1])))
+        antibodies, means = [Antibody(own) for own, _ in refits], [own.mean for _, own in drawn]
+        clouds.append(solve_mixture(antibodies, means, [own[:, None] for own in weights])[0])
+    return np.concatenate(clouds, axis=-1), failed

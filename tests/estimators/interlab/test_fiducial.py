@@ -39,7 +39,7 @@ def literal_draws(name, size):
     """For each draw: our answers, and the paper's own formulas as functions of flat arrays."""
     rng, design = np.random.default_rng(3), EVERY[name]
     table = design.model.simulate(design.standards, 1, rng)
-    eta, epsilon = deviates(table, size, rng, np.empty(2 * table.values.size * size))
+    eta, epsilon = deviates(table, size, rng)
     intercept, slope, sigma = lines_given(table, np.array(0.1), eta, epsilon)
     squares = Squares(table)
     roots = np.transpose(

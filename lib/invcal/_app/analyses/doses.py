@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..._estimators.bioassay.quantal import QuantalFit, fit_quantal
 from ..._estimators.bioassay.spearman_karber import METHOD as SPEARMAN_KARBER
-from ..._estimators.bioassay.spearman_karber import Polygon, polygon
+from ..._estimators.bioassay.spearman_karber import Polygon
 from ..._estimators.common import fieller, require
 from ..._estimators.common.require import InputError
 from ..._estimators.curves import effective_dose
@@ -121,7 +121,7 @@ def _line_methods(lines: list[QuantalFit], options: Options) -> list[str]:
 
 def _fit_polygon(rows: pd.DataFrame, options: Options) -> FitSummary[Polygon]:
     rows = rows[rows.y.notna()]
-    shape = polygon(rows.x, rows.n, rows.y, options.trim, options.control_mortality)
+    shape = Polygon(rows.x, rows.n, rows.y, options.trim, options.control_mortality)
     median = shape.median(options.confidence_level)
     return FitSummary(
         model=shape,

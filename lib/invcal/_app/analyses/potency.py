@@ -108,6 +108,7 @@ def _parallel_lines(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[As
         heterogeneity=options.heterogeneity,
         control_mortality=options.control_mortality,
     )
+    assert isinstance(assay, ParallelFit)
     of_what = "" if assay.transform == "none" else f" that of {_scale(assay)}"
     summary = FitSummary[Assay](
         model=assay,
@@ -156,6 +157,7 @@ def _slope_ratio(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay
 def _parallel_curves(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay], list[str]]:
     bounds = parse_bounds(options.equivalence)
     assay = fit_parallel(**_design(rows, options), model="4pl", fixed=parse_fixed(options.fixed))
+    assert isinstance(assay, ParallelLogisticFit)
     shared = {name: assay.parameters[assay.standard][name] for name in "ABD"}
     summary = FitSummary[Assay](
         model=assay,

@@ -1,10 +1,10 @@
-"""Counts of responders: their checks, maximum likelihood by Fisher scoring, and the test of fit.
+"""Counts of responders: their checks, and maximum likelihood by Fisher scoring.
 
 A subject responds with probability c + (1 - c)·F(η), where η is linear in the parameters, F is
 the normal or logistic distribution function, and c is the control mortality (Abbott's formula).
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from numbers import Real
 
@@ -14,14 +14,14 @@ from scipy import special
 
 from ..common import require
 from ..common.arrays import Bools, Floats
-from ..common.messages import Message, Option, Part
+from ..common.messages import Option
 from ..common.require import InputError
-from ..common.significance import SignificanceTest, chi_squared_test
 
 MAX_STEPS = 500
 MAX_HALVINGS = 60
 CONVERGED = 1e-22  # The fall in deviance that a further step promises.
 NEVER = 1e-100  # Smaller probabilities are rounded up to this.
+SWAP = "check that responders counts the affected subjects and not the others."
 
 
 @dataclass(frozen=True)
@@ -107,14 +107,9 @@ def fit_binomial(design: Floats, counts: Counts) -> BinomialFit:
     singular_values = np.linalg.svd(state.design, compute_uv=False)
     determined = singular_values[..., -1] > 1e-6 * np.maximum(singular_values[..., 0], 1)
     inverse = np.linalg.pinv(state.design)[..., :width, :]
-    return BinomialFit(
-        parameters[..., :width],
-        inverse @ np.swapaxes(inverse, -1, -2),
-        state.mortality,
-        np.maximum(state.deviance, 0),
-        np.sum(state.residuals**2, axis=-1),
-        converged & determined,
-    )
+    estimates = parameters[..., :width], inverse @ inverse.mT, state.mortality
+    deviance, pearson = np.maximum(state.deviance, 0), np.sum(state.residuals**2, axis=-1)
+    return BinomialFit(*estimates, deviance, pearson, converged & determined)
 
 
 def _step(parameters: Floats, design: Floats, counts: Counts) -> tuple[Floats, Bools]:
@@ -179,10 +174,6 @@ def _append(array: Floats, last: Floats | float) -> Floats:
     return np.concatenate([array, np.broadcast_to(last, (*array.shape[:-1], 1))], axis=-1)
 
 
-class NoSlopeError(InputError):
-    """Too few partial responses for a probit or logit line."""
-
-
 def read_counts(
     dose: Floats, n: ArrayLike, responders: Floats, link: str, control_mortality: float | None
 ) -> tuple[Floats, Counts]:
@@ -206,83 +197,8 @@ def read_counts(
     if control_mortality is None:
         control_mortality = None if control_responders else 0.0
         if control_responders and control_responders == control_n:
-            raise InputError(
-                "Every undosed control responded, so no effect of dose can be seen; check that "
-                "responders counts the affected subjects and not the others."
-            )
+            raise InputError(f"Every undosed control responded, so no effect can be seen; {SWAP}")
     elif not (isinstance(control_mortality, Real) and control_mortality == 0):
         require.probability(control_mortality, Option("control_mortality"))
-    counts = Counts(
-        sizes[dosed],
-        responders[dosed],
-        LINKS[link],
-        control_mortality,
-        control_n,
-        control_responders,
-    )
-    return sizes, counts
-
-
-def fit_or_refuse(
-    design: Floats, counts: Counts, log_dose: Floats, preparations: Iterable[Bools]
-) -> BinomialFit:
-    """Fit lines with one slope, the last column, unless the counts leave that slope infinite."""
-    trend = np.linalg.lstsq(design, counts.responders / counts.n)[0][-1]
-    if counts.mortality is None and trend < 0:
-        raise InputError(
-            "The controls respond, and the response falls with dose; check that responders "
-            "counts the affected subjects and not the others."
-        )
-    rows = list(preparations)
-    separated = any(
-        all(_is_step(sign * log_dose[own], counts.n[own], counts.responders[own]) for own in rows)
-        for sign in (1, -1)
-    )
-    fitted = None if separated else fit_binomial(design, counts)
-    if fitted is None or not fitted.converged:
-        raise NoSlopeError(
-            "The slope cannot be estimated: the response does not climb by degrees from none (or "
-            "the controls' level) to all. Add doses that give partial responses; two are needed."
-        )
-    return fitted
-
-
-def _is_step(x: Floats, n: Floats, responders: Floats) -> bool:
-    """Whether no subject resisted a higher dose than one that another responded to."""
-    return bool(x[responders < n].max(initial=-np.inf) <= x[responders > 0].min(initial=np.inf))
-
-
-def goodness_of_fit(design: Floats, counts: Counts, fitted: BinomialFit) -> SignificanceTest | None:
-    """Pearson's χ². None when the model has as many parameters as there are groups."""
-    if np.all(counts.n == 1):  # One row a subject says nothing of fit until they are grouped.
-        design, group = np.unique(design, axis=0, return_inverse=True)
-        n, responders = (
-            np.bincount(group.ravel(), each).astype(float) for each in (counts.n, counts.responders)
-        )
-        fitted = fit_binomial(design, replace(counts, n=n, responders=responders))
-    df = design.shape[0] - design.shape[1]
-    return chi_squared_test("Goodness of fit", float(fitted.pearson), df) if df > 0 else None
-
-
-def probability_of_response(eta: Floats, link: Link, mortality: float) -> Floats:
-    """Abbott's formula."""
-    return mortality + (1 - mortality) * np.exp(link.log_cdf(eta))
-
-
-def heterogeneity_advice(allowed_for: bool) -> str:
-    """What to do if the counts fail their test of fit."""
-    if allowed_for:
-        return "The limits allow for this, if the groups scatter about the line with no pattern."
-    return Message(
-        "If the groups scatter about the line with no pattern, use ",
-        Option("heterogeneity", True),
-        ".",
-    )
-
-
-def require_spare_groups(test: SignificanceTest | None, purpose: Part) -> SignificanceTest:
-    if test is None:
-        raise InputError(
-            purpose, " needs more dosed groups than the model has parameters; add a dose."
-        )
-    return test
+    controls = control_mortality, control_n, control_responders
+    return sizes, Counts(sizes[dosed], responders[dosed], LINKS[link], *controls)

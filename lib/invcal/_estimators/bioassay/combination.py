@@ -6,24 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
+from ..common import require, significance
 from ..common.arrays import Floats
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
-from ..common.messages import Option, Printer
+from ..common.messages import Option, Printable
 from ..common.require import InputError
-from ..common.significance import (
-    SignificanceTest,
-    chi_squared_test,
-    critical_value,
-    heterogeneity_factor,
-    rejects,
-)
+from ..common.significance import SignificanceTest, chi_squared_test, critical_value, rejects
 from ..curves.model import WEIGHT_DF
 
 
 @dataclass(frozen=True)
-class Combination:
+class Combination(Printable):
     """The result of :func:`combine_assays`.
 
     Attributes
@@ -43,9 +37,6 @@ class Combination:
 
     def __str__(self) -> str:
         return f"{self.potency}\n{self.homogeneity}"
-
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
 
 
 def combine_assays(
@@ -69,22 +60,15 @@ def combine_assays(
     potencies : iterable of Estimate, or array_like
         Results of :meth:`ParallelFit.potency` or :meth:`QuantalFit.effective_dose`, or plain
         numbers with ``log10_errors``.
-    log10_errors : array_like, optional
-        With plain numbers: the standard error of each log₁₀ potency.
-    df : array_like, optional
-        With plain numbers: each assay's degrees of freedom. By default, infinite.
+    log10_errors, df : array_like, optional
+        With plain numbers: the standard error of each log₁₀ potency, and its degrees of freedom,
+        which by default are infinite.
     heterogeneity : bool
         Allow for real differences between the k assays. The variance is multiplied by
         χ²/(k - 1), if that is above 1, and t has k - 1 degrees of freedom.
-    confidence_level : float
-        Between 0 and 1.
     known_weights : bool
-        Make no such allowance, and use the assays' total degrees of freedom. This is the
+        Take the weights as exact, and use the assays' total degrees of freedom. This is the
         customary recipe, and its limits are too short when the assays are small.
-
-    Returns
-    -------
-    Combination
 
     Raises
     ------
@@ -115,7 +99,7 @@ def combine_assays(
         factor += 4 * np.sum(fractions * (1 - fractions) / each_df)
         total_df = 1 / np.sum(fractions**2 / each_df)
     if require.switch(heterogeneity, Option("heterogeneity")):
-        factor, total_df = max(factor, heterogeneity_factor(test)), test.df[0]
+        factor, total_df = max(factor, significance.heterogeneity_factor(test)), test.df[0]
     variance = factor / weights.sum()
     t = critical_value(confidence_level, total_df)
     limits = ConfidenceSets.symmetric(mean, np.sqrt(variance), t, total_df).antilog()
@@ -140,20 +124,17 @@ def _read(
         potency = _positive([assay.estimate for assay in assays], "potencies")
         errors = _positive([assay.standard_error for assay in assays], "Their standard error")
         return potency, errors / (potency * np.log(10)), np.array([a.df for a in assays]), assays
-    if log10_errors is not None and np.ndim(log10_errors) == 0:
-        log10_errors = np.repeat(log10_errors, len(items))
     if assays or log10_errors is None:
-        raise InputError(
-            "Give either Estimates alone, or plain potencies with log10_errors (and df)."
-        )
+        raise InputError("Give either Estimates alone, or plain potencies with log10_errors.")
     potency = _positive(np.array(items), "potencies")
-    errors = _positive(log10_errors, "log10_errors")
-    require.same_length(potencies=potency, log10_errors=errors)
-    if df is None:
-        return potency, errors, np.full(len(items), np.inf), []
-    each_df = _positive(np.repeat(df, len(items)) if np.ndim(df) == 0 else df, "df")
-    require.same_length(potencies=potency, df=each_df)
-    return potency, errors, each_df, []
+
+    def for_each(values: ArrayLike, name: str) -> Floats:
+        column = _positive(np.repeat(values, len(items)) if np.ndim(values) == 0 else values, name)
+        require.same_length(potencies=potency, **{name: column})
+        return column
+
+    each_df = np.full(len(items), np.inf) if df is None else for_each(df, "df")
+    return potency, for_each(log10_errors, "log10_errors"), each_df, []
 
 
 def _positive(values: ArrayLike, name: str) -> Floats:

@@ -1,24 +1,37 @@
-"""What all potency assays have: doses, preparations and blocks, and a scale for the response."""
+"""What all potency assays have: doses, preparations, blocks, a scale and an analysis of variance.
+
+Parallel lines, slope ratios and parallel curves all compare nested models. For measured responses
+the comparison is of sums of squares, by F. For counts it is of deviances, by χ².
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, Self
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from ..common import require
+from ..common import require, significance
 from ..common.arrays import Bools, Floats, Ints
 from ..common.confidence_sets import ConfidenceSets
 from ..common.messages import Option
-from ..common.require import InputError
+from ..common.require import InputError, message_of
+from ..common.significance import SignificanceTest, critical_value, rejects, sum_of_squares
 from ..common.summary import Summary
 from ..curves.diagnostics import Check
-from .anova import Anova
+from .binomial import Counts, fit_binomial
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+GivenBlocks = Iterable[object] | None  # One column of labels, or a table, mapping or list of them.
+Named = dict[str, float]
+NO_PREPARATION = -1
+REGRESSION = "Regression"  # The step whose model gives the potency.
+_MOST_TESTED_SINGLY = 24  # Each test preparation's own test of parallelism needs another fit.
 
 
-@dataclass(frozen=True)
-class Transform:
+class Transform(NamedTuple):
     forward: Callable[[Floats], Floats]
     derivative: Callable[[Floats], Floats]
     label: str
@@ -48,19 +61,6 @@ def transformed(response: Floats, transform: str) -> Floats:
     return TRANSFORMS[transform].forward(response)
 
 
-def log_likelihood(response: Floats, transform: str, sum_of_squares: float) -> float:
-    """Of the raw responses, less a constant, if errors are normal on the transformed scale.
-
-    The derivative carries a density back to the raw scale, so that scales can be compared.
-    """
-    stretch = np.log(TRANSFORMS[transform].derivative(response)).sum()
-    with np.errstate(divide="ignore"):
-        return float(stretch - len(response) / 2 * np.log(sum_of_squares))
-
-
-GivenBlocks = Iterable[object] | None  # One column of labels, or a table, mapping or list of them.
-
-
 def indicators(index: Ints) -> Floats:
     """A column of zeros and ones for each distinct value."""
     return np.asarray(index[:, None] == np.unique(index), dtype=float)
@@ -72,62 +72,6 @@ def treatment_indicators(preparation: Ints, dose: Floats) -> Floats:
     return indicators(np.unique(pairs, axis=0, return_inverse=True)[1].ravel())
 
 
-@dataclass(frozen=True)
-class Blocks:
-    """Each factor's name, and each of ``size`` responses' place among that factor's blocks."""
-
-    factors: Mapping[str, Ints]
-    size: int
-
-    @classmethod
-    def read(cls, given: GivenBlocks, response: Floats) -> Self:
-        factors = {}
-        for name, labels in _named(given).items():
-            factors[name] = require.labels(labels, "blocks")[1]
-            require.same_length(response=response, blocks=factors[name])
-        return cls(factors, len(response))
-
-    def of(self, rows: Bools) -> Self:
-        return type(self)({k: index[rows] for k, index in self.factors.items()}, int(rows.sum()))
-
-    def columns(self) -> Floats:
-        """Independent columns that add to zero over the blocks, so intercepts are averages."""
-        design = np.ones((self.size, 1))
-        # The finest factor goes first: one that it lies within, as plates in days, adds nothing.
-        for own in sorted(map(indicators, self.factors.values()), key=lambda own: -own.shape[1]):
-            contrasts = own[:, 1:] - own[:, :1]
-            wider = np.column_stack([design, contrasts])
-            if design.shape[1] == 1 or _independent(wider):
-                design = wider
-                continue
-            for contrast in contrasts.T:
-                wider = np.column_stack([design, contrast])
-                design = wider if _independent(wider) else design
-        return design[:, 1:]
-
-    def steps(self) -> dict[str, Floats]:
-        """The designs that bring the factors in one at a time, for an analysis of variance."""
-        designs: dict[str, Floats] = {}
-        design = np.ones((self.size, 1))
-        for name, index in self.factors.items():
-            design = np.column_stack([design, indicators(index)])
-            designs[f"Blocks ({name})" if name else "Blocks"] = design
-        return designs
-
-
-def _named(given: Any) -> dict[str, Iterable[Hashable]]:
-    """Each factor's labels, under its name."""
-    if given is None:
-        return {}
-    if isinstance(given, Mapping) or hasattr(given, "columns"):
-        return {str(name): given[name] for name in given}
-    if isinstance(given, np.ndarray) and given.ndim == 2:
-        given = list(given.T)
-    if isinstance(given, list | tuple) and not all(isinstance(one, Hashable) for one in given):
-        return {f"factor {place}": one for place, one in enumerate(given, start=1)}
-    return {"": given}
-
-
 def _independent(design: Floats) -> bool:
     return bool(np.linalg.matrix_rank(design) == design.shape[1])
 
@@ -136,7 +80,7 @@ def require_unconfounded(design: Floats) -> None:
     if not _independent(design):
         raise InputError(
             "The blocks cannot be told apart from the preparations or the doses; a block "
-            "should hold several of each. Check the blocks column, or leave it out."
+            "should contain several of each. Check the blocks column, or leave it out."
         )
 
 
@@ -147,7 +91,8 @@ def in_units(limits: ConfidenceSets, assigned_potency: float) -> ConfidenceSets:
     return replace(limits, **{name: factor * getattr(limits, name) for name in scaled})
 
 
-NO_PREPARATION = -1
+def critical_t(confidence_level: float, df: float) -> Floats:
+    return critical_value(require.probability(confidence_level, Option("confidence_level")), df)
 
 
 @dataclass(frozen=True)
@@ -155,12 +100,12 @@ class Assay:
     """Each response's dose, blocks and ``preparation``, which is its place in ``names``.
 
     Only a preparation that was dosed has a name. A response at dose 0 under any other label, or
-    none, has ``NO_PREPARATION``.
+    none, has ``NO_PREPARATION``. ``blocks`` has each factor's name, and each response's block.
     """
 
     dose: Floats
     preparation: Ints
-    blocks: Blocks
+    blocks: Mapping[str, Ints]
     names: tuple[Hashable, ...]
     standard: Hashable
 
@@ -194,13 +139,35 @@ class Assay:
         return replace(self, preparation=preparation, names=tuple(names))
 
     def without_controls(self) -> Self:
-        dosed = self.dose > 0
+        kept = self.dose > 0
+        blocks = {name: index[kept] for name, index in self.blocks.items()}
         return replace(
-            self,
-            dose=self.dose[dosed],
-            preparation=self.preparation[dosed],
-            blocks=self.blocks.of(dosed),
+            self, dose=self.dose[kept], preparation=self.preparation[kept], blocks=blocks
         )
+
+    def block_columns(self) -> Floats:
+        """Independent columns that add to zero over the blocks, so intercepts are averages."""
+        design = np.ones((len(self.dose), 1))
+        # The finest factor goes first: one that it lies within, as plates in days, adds nothing.
+        for own in sorted(map(indicators, self.blocks.values()), key=lambda own: -own.shape[1]):
+            contrasts = own[:, 1:] - own[:, :1]
+            wider = np.column_stack([design, contrasts])
+            if design.shape[1] == 1 or _independent(wider):
+                design = wider
+                continue
+            for contrast in contrasts.T:
+                wider = np.column_stack([design, contrast])
+                design = wider if _independent(wider) else design
+        return design[:, 1:]
+
+    def block_steps(self) -> dict[str, Floats]:
+        """The designs that bring the factors in one at a time, for an analysis of variance."""
+        designs: dict[str, Floats] = {}
+        design = np.ones((len(self.dose), 1))
+        for name, index in self.blocks.items():
+            design = np.column_stack([design, indicators(index)])
+            designs[f"Blocks ({name})" if name else "Blocks"] = design
+        return designs
 
 
 def read_assay(
@@ -212,105 +179,156 @@ def read_assay(
 ) -> Assay:
     """Check the labels and the blocks. A response at dose 0 needs no label."""
     if isinstance(preparation, str) or not isinstance(preparation, Iterable):
-        raise InputError(
-            f"preparation is {preparation!r}; give a list with one label for each response."
-        )
+        raise InputError(f"preparation is {preparation!r}; give a label for each response.")
     given, dosed = list(preparation), dose > 0
     require.same_length(dose=dose, response=response, preparation=given)
     undosed = object()
-    labels, _ = require.labels(
-        [label if dosed[row] else undosed for row, label in enumerate(given)], "preparation"
-    )
-    names = tuple(label for label in labels if label is not undosed)
+    labels = [label if dosed[row] else undosed for row, label in enumerate(given)]
+    names = tuple(name for name in require.labels(labels, "preparation")[0] if name is not undosed)
     if len(names) < 2:
         raise InputError("Potency needs at least 2 dosed preparations: a standard and a test.")
     require.choice(standard, Option("standard"), names)
     places = {name: place for place, name in enumerate(names)}
     which = np.array([places.get(label, NO_PREPARATION) for label in given])
-    return Assay(dose, which, Blocks.read(blocks, response), names, standard)
+    factors = {name: require.labels(own, "blocks")[1] for name, own in _factors(blocks).items()}
+    for index in factors.values():
+        require.same_length(response=response, blocks=index)
+    return Assay(dose, which, factors, names, standard)
+
+
+def _factors(blocks: Any) -> dict[str, Iterable[Hashable]]:
+    """Each factor's labels, under its name."""
+    if blocks is None:
+        return {}
+    if isinstance(blocks, Mapping) or hasattr(blocks, "columns"):
+        return {str(name): blocks[name] for name in blocks}
+    if isinstance(blocks, np.ndarray) and blocks.ndim == 2:
+        blocks = list(blocks.T)
+    if isinstance(blocks, list | tuple) and not all(isinstance(one, Hashable) for one in blocks):
+        return {f"factor {place}": one for place, one in enumerate(blocks, start=1)}
+    return {"": blocks}
 
 
 @dataclass(frozen=True)
-class LineDesign:
-    """The design matrices for lines against log₁₀ dose, in an assay with no dose of 0."""
+class ResidualSS:
+    """A residual sum of squares or deviance, and its degrees of freedom."""
 
-    assay: Assay
-
-    @cached_property
-    def log_dose(self) -> Floats:
-        return np.log10(self.assay.dose)
-
-    def centre(self, name: Hashable) -> float:
-        """A preparation's mean log dose."""
-        return float(self.log_dose[self.assay.rows(name)].mean())
-
-    @cached_property
-    def _blocks(self) -> Floats:
-        return self.assay.blocks.columns()
-
-    @cached_property
-    def _centred(self) -> Floats:
-        """A column for each preparation: its log doses, measured from their own mean."""
-        assay = self.assay
-        return np.column_stack(
-            [assay.rows(name) * (self.log_dose - self.centre(name)) for name in assay.names]
-        )
-
-    def flat(self) -> Floats:
-        """A mean for each preparation, in the order of their names, and then the blocks."""
-        return np.column_stack([indicators(self.assay.preparation), self._blocks])
-
-    def parallel(self) -> Floats:
-        """The flat model, with the common slope as the last column."""
-        return np.column_stack([self.flat(), self._centred.sum(axis=1)])
-
-    def separate(self, tied: tuple[Hashable, ...] = ()) -> Floats:
-        """A slope for each preparation, except that the ``tied`` ones share theirs."""
-        shared = np.array([name in tied for name in self.assay.names])
-        centred = self._centred
-        return np.column_stack([self.flat(), centred[:, ~shared], centred[:, shared].sum(axis=1)])
-
-    def treatments(self) -> Floats:
-        """A free mean for each dose of each preparation."""
-        means = treatment_indicators(self.assay.preparation, self.log_dose)
-        return np.column_stack([means, self._blocks])
-
-    def steps(self) -> dict[str, Floats]:
-        """The designs of the analysis of variance, in order."""
-        return {
-            **self.assay.blocks.steps(),
-            "Preparations": self.flat(),
-            "Regression": self.parallel(),
-            "Non-parallelism": self.separate(),
-            "Non-linearity": self.treatments(),
-        }
-
-    def check(self) -> None:
-        if all(np.ptp(self.log_dose[self.assay.rows(name)]) == 0 for name in self.assay.names):
-            raise InputError(
-                "Each preparation was given at one dose only, so there is no slope; at least "
-                "one needs 2 or more doses."
-            )
-        require_unconfounded(self.parallel())
-
-
-@dataclass(frozen=True)
-class Details:
-    """What a figure or a methods paragraph needs of a potency fit, beyond its public attributes.
-
-    ``y`` is each response on the scale of the fit. For counts that is the link of the proportion
-    (r + ½)/(n + 1), which is finite for a group in which none or all respond.
-    """
-
-    assay: Assay
-    y: Floats
-    by_residual: bool
-    blanks_omitted: bool
+    total: float
+    df: int
 
     @property
-    def has_blocks(self) -> bool:
-        """Whether there are two blocks or more to allow for."""
-        return bool(self.assay.blocks.columns().size)
+    def sigma(self) -> float:
+        return float(np.sqrt(self.total / self.df))
+
+
+Models = Mapping[str, Callable[[], ResidualSS]]
+
+
+def residual_ss(design: Floats, responses: Floats | Counts) -> ResidualSS:
+    """Fit a linear model, whose design may have redundant columns, and return what it leaves."""
+    directions, sizes, _ = np.linalg.svd(design, full_matrices=False)
+    basis = directions[:, sizes > 1e-10 * sizes[0]]
+    if isinstance(responses, Counts):
+        # The deviance settles even when a parameter runs off to infinity.
+        total = fit_binomial(basis, responses).deviance
+    else:
+        centred = responses - responses.mean()
+        total = sum_of_squares(centred - basis @ (basis.T @ centred), responses)
+    return ResidualSS(float(total), len(design) - basis.shape[1])
+
+
+def linear_models(designs: Mapping[str, Floats], responses: Floats | Counts) -> Models:
+    """The models of an :class:`Anova`: the overall mean, and then each of these designs."""
+    designs = {"Total": np.ones((len(designs[REGRESSION]), 1)), **designs}
+    return {name: partial(residual_ss, design, responses) for name, design in designs.items()}
+
+
+class Anova:
+    """A sequence of ever fuller models, each named for what it adds and fitted when first needed.
+
+    The first is "Total", and the last has a mean for every group. Each step is tested against
+    ``error``, where None stands for the known scatter of counts. With ``by_residual``, the
+    regression and each later step are instead tested against their own model's residuals.
+    """
+
+    def __init__(self, models: Models, error: ResidualSS | None = None) -> None:
+        self._models, self._steps = models, list(models)
+        self._fitted: dict[str, ResidualSS] = {}
+        self.error, self.by_residual = error, False
+
+    def choose_error(self, variance: str | None, doses_replicated: bool) -> None:
+        """For measurements: take it from the replicates or the residuals, as ``variance`` says."""
+        require.choice(variance, Option("variance"), (None, "replicates", "residual"))
+        replicates = self[self._steps[-1]]
+        if variance is None:
+            # Replicate blanks alone are too few, and too unlike the rest, to stand for the scatter.
+            variance = "replicates" if doses_replicated and replicates.df > 0 else "residual"
+        if variance == "replicates" and replicates.df == 0:
+            raise InputError("No dose is replicated; use ", Option("variance", "residual"), ".")
+        self.by_residual = variance == "residual"
+        self.error = self[REGRESSION] if self.by_residual else replicates
+
+    def __getitem__(self, step: str) -> ResidualSS:
+        if step not in self._fitted:
+            self._fitted[step] = self._models[step]()
+        return self._fitted[step]
+
+    def error_for(self, step: str) -> ResidualSS | None:
+        """What this step is tested against."""
+        if self.by_residual and self._steps.index(step) >= self._steps.index(REGRESSION):
+            return self[step]
+        return self.error
+
+    def test(self, step: str) -> SignificanceTest | None:
+        """Test what a step adds to the one before it. None if the design does not allow that."""
+        before = self._steps[self._steps.index(step) - 1]
+        return self.compare(step, self[before], step)
+
+    def compare(self, name: str, simpler: ResidualSS, step: str) -> SignificanceTest | None:
+        """Test a step against any simpler model, and give the test this ``name``."""
+        error = self.error_for(step)
+        extra, df = simpler.total - self[step].total, simpler.df - self[step].df
+        if df == 0 or (error is not None and error.df == 0):
+            return None
+        if error is None:
+            return significance.chi_squared_test(name, extra, df)
+        return significance.f_test(name, extra, df, error.total, error.df)
+
+    def table(self, measure: str) -> "pd.DataFrame":
+        """A row for each step that can be tested, then what they leave, and the total."""
+        import pandas as pd
+
+        rows, left = [], self["Total"]
+        for step in self._steps[1:]:
+            if test := self.test(step):
+                fall = max(left.total - self[step].total, 0)
+                rows.append((step, test.df[0], fall, test.statistic, test.p_value))
+                left = self[step]
+        for name, rest in (("Residual", left), ("Total", self["Total"])):
+            if rest.df:
+                rows.append((name, rest.df, rest.total, np.nan, np.nan))
+        table = pd.DataFrame(rows, columns=["source", "df", measure, "F", "p_value"])
+        table.insert(3, "mean_square", (table[measure] / table.df).where(table.source != "Total"))
+        if self.error is None:
+            table = table.drop(columns=["mean_square", "F"])
+        return table.set_index("source")
+
+
+def required(test: SignificanceTest | None, needs: str) -> SignificanceTest:
+    if test is None:
+        raise InputError(f"This design does not allow the test: it needs {needs}.")
+    return test
+
+
+def check(test: Callable[[], SignificanceTest], advice: str, *, must_reject: bool = False) -> Check:
+    """Make a test, and judge it. With ``must_reject``, a small p-value is the good outcome."""
+    try:
+        result = test()
+    except InputError as error:
+        return Check(status="not tested", finding=message_of(error), advice="")
+    status = "ok" if rejects(result) == must_reject else "warning"
+    finding = f"{result._outcome}."
+    return Check(status=status, p_value=result.p_value, finding=finding, advice=advice)
 
 
 class PotencyFit:
@@ -318,43 +336,73 @@ class PotencyFit:
 
     _curves = "lines"  # What a message calls them.
     _blanks_omitted = False
+    _measure = "sum_of_squares"
 
     def __init__(self, _assay: Assay, _y: Floats, _transform: str, _anova: Anova) -> None:
         self._assay, self._y, self._anova = _assay, _y, _anova
-        self.standard, self.preparations = _assay.standard, _assay.names
-        self.transform = _transform
-        if _anova.error is None:
-            self.sigma, self.df = 1.0, np.inf
-        elif _anova.error.df == 0:
+        self.standard, self.preparations, self.transform = _assay.standard, _assay.names, _transform
+        error = _anova.error
+        if error is not None and error.df == 0:
             raise InputError(
                 f"{len(_y)} responses leave no scatter to judge the {self._curves} by; add doses "
                 "or replicates."
             )
-        else:
-            self.sigma, self.df = _anova.error.sigma, float(_anova.error.df)
+        self.sigma, self.df = (1.0, np.inf) if error is None else (error.sigma, float(error.df))
+
+    def regression(self) -> SignificanceTest:
+        """Test whether the dose has any effect. A valid assay has a *small* p-value here."""
+        return required(self._anova.test(REGRESSION), "more responses")
+
+    def anova(self) -> "pd.DataFrame":
+        """The analysis of variance, with a row for each source of variation.
+
+        The columns are ``df``, ``sum_of_squares``, ``mean_square``, ``F`` and ``p_value``. Each row
+        allows for those above it, so the rows add to the total even if the design is unbalanced.
+        With ``variance="residual"``, the regression and each later row are tested against all
+        that lies below them. For counts, ``deviance`` takes the place of ``sum_of_squares``, and
+        ``mean_square`` and ``F`` appear only with ``heterogeneity=True``.
+        """
+        return self._anova.table(self._measure)
+
+    def _rejects(self, step: str) -> bool:
+        return rejects(self._anova.test(step))
+
+    def _place(self, preparation: Hashable) -> int:
+        require.choice(preparation, "preparation", self.preparations)
+        return self.preparations.index(preparation)
+
+    def _check_each(
+        self, overall: Check, parallelism: Callable[[Hashable], SignificanceTest]
+    ) -> dict[str, Check]:
+        """If several test preparations fail the overall check together, find which is at fault."""
+        tests, advice = self._assay.tests, "Run it again without this preparation."
+        if overall.status != "warning" or not 1 < len(tests) <= _MOST_TESTED_SINGLY:
+            return {}
+        return {f"parallelism of {one}": check(partial(parallelism, one), advice) for one in tests}
 
     def _summary(
-        self,
-        model: str,
-        parameters: dict[str, float],
-        standard_errors: dict[str, float],
-        checks: Mapping[str, Check],
+        self, model: str, values: Named, errors: Named, checks: Mapping[str, Check]
     ) -> Summary:
-        """The summary of a fit to measured responses."""
         title = f"{model} for the {TRANSFORMS[self.transform].label.format('response')}"
+        source = f"about the {self._curves}" if self._anova.by_residual else "among replicates"
         if details(self).has_blocks:
             title += ", allowing for blocks"
-        source = f"about the {self._curves}" if self._anova.by_residual else "among replicates"
-        return Summary(
-            title=title,
-            n=len(self._y),
-            parameters=parameters,
-            standard_errors=standard_errors,
-            scatter={f"Standard deviation {source}": (self.sigma, self.df)},
-            p_values={name: each.p_value for name, each in checks.items()},
-        )
+        scatter = {f"Standard deviation {source}": (self.sigma, self.df)}
+        p_values = {name: each.p_value for name, each in checks.items() if name != "scale"}
+        return Summary(title, len(self._y), values, errors, scatter, p_values)
+
+
+class Details(NamedTuple):
+    """``y`` is on the scale of the fit. For counts it is the link of (r + ½)/(n + 1)."""
+
+    assay: Assay
+    y: Floats
+    by_residual: bool
+    blanks_omitted: bool
+    has_blocks: bool
 
 
 def details(fit: PotencyFit) -> Details:
-    """For the plots and the application. It is a function, and so no part of the public fits."""
-    return Details(fit._assay, fit._y, fit._anova.by_residual, fit._blanks_omitted)
+    """What a figure or a methods paragraph needs. As a function, it is no part of a public fit."""
+    has_blocks = any(np.ptp(index) > 0 for index in fit._assay.blocks.values())
+    return Details(fit._assay, fit._y, fit._anova.by_residual, fit._blanks_omitted, has_blocks)

@@ -18,10 +18,8 @@ class RangeTest:
 
     Attributes
     ----------
-    means : dict
-        Each group's mean, in order of appearance.
-    letters : dict
-        Each group's letters, "a" for the highest. Groups that share one are not told apart.
+    means, letters : dict
+        Each group's mean and letters, "a" for the highest. Groups with one in common do not differ.
     critical_ranges : tuple of float
         The least significant difference across 2, 3, ... means in rank order.
     """
@@ -39,16 +37,10 @@ def duncan_test(response: ArrayLike, group: Iterable[Hashable], alpha: float = 0
 
     Parameters
     ----------
-    response : array_like
-        Every observation.
-    group : array_like
-        The group of each. With unequal groups, the harmonic mean of their sizes is used.
+    response, group : array_like
+        Every observation, and its group. Unequal groups count as the harmonic mean of their sizes.
     alpha : float
         The significance level for two adjacent means.
-
-    Returns
-    -------
-    RangeTest
 
     Raises
     ------
@@ -88,19 +80,14 @@ def duncan_test(response: ArrayLike, group: Iterable[Hashable], alpha: float = 0
     ranked = means[order]
     letters, unused, reached = [""] * k, iter(ascii_letters), -1
     for first in range(k):
-        alike = [
-            j for j in range(first + 1, k) if ranked[first] - ranked[j] <= ranges[j - first - 1]
-        ]
-        last = max(alike, default=first)
+        alike = ranked[first] - ranked[first + 1 :] <= ranges[: k - first - 1]
+        last = int(max(first + 1 + np.flatnonzero(alike), default=first))
         if last > reached:
             letter, reached = next(unused), last
             for member in order[first : last + 1]:
                 letters[member] += letter
-    return RangeTest(
-        dict(zip(names, means.tolist(), strict=True)),
-        dict(zip(names, letters, strict=True)),
-        tuple(ranges.tolist()),
-    )
+    by_name = dict(zip(names, means.tolist(), strict=True))
+    return RangeTest(by_name, dict(zip(names, letters, strict=True)), tuple(ranges.tolist()))
 
 
 @cache

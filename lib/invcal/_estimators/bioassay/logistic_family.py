@@ -1,23 +1,22 @@
 """Several four-parameter logistic curves fitted together, and the equivalence of their shapes."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..common import require
 from ..common.arrays import Floats, Ints
-from ..common.estimate import Estimate, as_estimate
+from ..common.estimate import Estimate
 from ..common.fieller import Ratio
 from ..common.least_squares import Profile, minimise
-from ..common.messages import Option, Printer
+from ..common.messages import Printable
 from ..common.require import InputError
-from ..common.significance import critical_value, sum_of_squares
+from ..common.significance import sum_of_squares
 from ..curves.diagnostics import Check
 from ..curves.logistic import ORDER, FixedParameters, evaluate, invert_normal, log_amount
-from .anova import ResidualSS
-from .design import indicators
+from .design import ResidualSS, indicators
 
 _STEEPNESS = (0.5, 1.5, 5.0)
 _EFFORT = (1e-12, 500)
@@ -39,10 +38,14 @@ class Family:
     shared_groups: Ints
     held: FixedParameters
 
+    @property
+    def count(self) -> int:
+        return self.shared_groups.shape[1]
+
     @cached_property
     def design(self) -> Floats:
         """The axes are a curve's parameter, the preparation, and the free parameter."""
-        count, parts = self.shared_groups.shape[1], []
+        count, parts = self.count, []
         for place in self.held.others(3):
             members = indicators(self.shared_groups[place])
             part = np.zeros((4, *members.shape))
@@ -55,8 +58,7 @@ class Family:
 
     @property
     def shifts(self) -> slice:
-        count = self.shared_groups.shape[1]
-        return slice(-count - self.blocks.shape[1], -count)
+        return slice(-self.count - self.blocks.shape[1], -self.count)
 
     def curves(self, parameters: Floats) -> Floats:
         """Each preparation's A, D, log B and log C. Any batch axis stays last."""
@@ -89,9 +91,7 @@ class Family:
     def typical_jacobian(self) -> Floats:
         """A row for each response, at curves that are gentle and lie among the doses."""
         logs = log_amount(self.dose)
-        own = [
-            logs[(self.which == k) & (self.dose > 0)] for k in range(self.shared_groups.shape[1])
-        ]
+        own = [logs[(self.which == k) & (self.dose > 0)] for k in range(self.count)]
         steepness = np.log(4 / max(max(map(np.ptp, own)), 1e-3))
         curves = np.array([[0, 1, steepness, each.mean() + 0.1] for each in own]).T
         slopes = evaluate(curves[:, self.which], logs, log=False)[1]
@@ -103,7 +103,7 @@ class Family:
         """Curves between the lowest and highest responses, each slid to suit its own doses."""
         logs, starts = log_amount(self.dose), []
         grid = np.linspace(logs[self.dose > 0].min() - 1, logs.max() + 1, 60)
-        member = self.which == np.arange(self.shared_groups.shape[1])[:, None]
+        member = self.which == np.arange(self.count)[:, None]
         ends = np.quantile(y, [0.03, 0.97])
         for plateaus in (ends, ends[::-1]):
             for steepness in _STEEPNESS:
@@ -127,7 +127,7 @@ class Family:
     def profile(self, y: Floats, preparation: int) -> tuple[Profile, Ints]:
         """The problem with one log potency held, and the order that puts that parameter last."""
         size = self.design.shape[-1]
-        place = size - self.shared_groups.shape[1] + preparation
+        place = size - self.count + preparation
         order = np.append(np.delete(np.arange(size), place), place)
         back, fresh = np.argsort(order), np.hstack(self.starts(y))[order]
         squares = np.sum((y[:, None] - self.model(fresh[back])[0]) ** 2, axis=0)
@@ -156,17 +156,34 @@ class Solution:
     def curves(self) -> Floats:
         return self.family.curves(self.parameters)
 
+    @np.errstate(over="ignore")
     def named(self, preparation: int) -> dict[str, float]:
         values = np.append(self.curves[:2, preparation], np.exp(self.curves[2:, preparation]))
         found = dict(zip(ORDER, values.tolist(), strict=False)) | self.family.held.as_dict()
         return dict(sorted(found.items()))
 
-    def standard_errors(self, preparation: int, sigma: float) -> dict[str, float]:
-        """Of A, B, C and D. Those of B and C come from their logarithms' by the delta method."""
+    @np.errstate(all="ignore")  # A flat assay can put C at infinity.
+    def errors(self, preparation: int, sigma: float) -> dict[str, float]:
+        """The standard errors. Those of B and C come from their logs' by the delta method."""
         rows = self.family.design[:, preparation]
         errors = sigma * np.sqrt(np.abs(np.sum(rows @ self.covariance * rows, axis=1)))
         errors[2:] *= np.exp(self.curves[2:, preparation])
         return dict(sorted(zip(ORDER, errors.tolist(), strict=False)))
+
+    def ratio(self, measure: str, preparation: int, sigma: float) -> Ratio | None:
+        """A preparation's value over the standard's. None if they are alike by construction."""
+        curves, design = self.curves[:, [preparation, 0]], self.family.design[:, [preparation, 0]]
+        if measure == "slope":
+            values, rows = np.exp(curves[2]), np.exp(curves[2])[:, None] * design[2]
+        elif measure == "span":
+            values, rows = curves[1] - curves[0], design[1] - design[0]
+        else:
+            upper = int(curves[1, 1] > curves[0, 1])
+            plateau = upper if measure == "upper" else 1 - upper
+            values, rows = curves[plateau], design[plateau]
+        covariance = sigma**2 * rows @ self.covariance @ rows.T
+        alike = np.array_equal(rows[0], rows[1])
+        return None if alike else Ratio.from_covariance(values[0], values[1], covariance)
 
     def residual_ss(self) -> ResidualSS:
         return ResidualSS(self.total, len(self.fitted) - self.family.size)
@@ -189,17 +206,15 @@ Bounds = Sequence[float] | Mapping[str, Sequence[float]]
 
 
 @dataclass(frozen=True)
-class Equivalence:
+class Equivalence(Printable):
     """The outcome of :meth:`ParallelLogisticFit.equivalence`.
 
     Attributes
     ----------
     preparation : hashable
         The test preparation.
-    ratios : dict
-        For each measure, an :class:`Estimate` of the test's value over the standard's.
-    bounds : dict
-        For each measure, the least and greatest ratio that was allowed.
+    ratios, bounds : dict
+        For each measure, an :class:`Estimate` of test over standard, and the range allowed for it.
     """
 
     preparation: Hashable
@@ -242,60 +257,8 @@ class Equivalence:
         verdict = "equivalent" if self.passed else "not shown to be equivalent"
         return "\n  ".join([f"{self.preparation} is {verdict} to the standard:", *self._lines()])
 
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
 
-
-def judge_equivalence(
-    separate: Solution,
-    place: int,
-    name: Hashable,
-    given: Bounds,
-    error: ResidualSS,
-    confidence_level: float,
-) -> Equivalence:
-    """Compare preparation number ``place`` with the standard, each on a curve of its own."""
-    t, ratios = (
-        critical_value(require.probability(confidence_level, Option("confidence_level")), error.df),
-        {},
-    )
-    bounds = _read_bounds(given)
-    for measure in list(bounds):
-        values, rows = _measure(separate, measure, [place, 0])
-        if np.array_equal(rows[0], rows[1]):
-            if isinstance(given, Mapping):
-                raise InputError(
-                    f"The curves have the same {measure!r} by construction, since it is fixed or "
-                    "comes from their common undosed wells; give it no bounds."
-                )
-            del bounds[measure]
-            continue
-        covariance = error.sigma**2 * rows @ separate.covariance @ rows.T
-        with np.errstate(all="ignore"):
-            limits = Ratio.from_covariance(values[0], values[1], covariance).limits(
-                "inversion", t, error.df
-            )
-        ratios[measure] = as_estimate(replace(limits, flags={}), "inversion", confidence_level)
-    if not ratios:
-        raise InputError(
-            "A, B and D are all fixed or shared, so the curves cannot differ in shape."
-        )
-    return Equivalence(name, ratios, bounds)
-
-
-def _measure(fit: Solution, measure: str, pair: list[int]) -> tuple[Floats, Floats]:
-    """Two preparations' values, and the derivatives of each by the free parameters."""
-    curves, design = fit.curves[:, pair], fit.family.design[:, pair]
-    if measure == "slope":
-        return np.exp(curves[2]), np.exp(curves[2])[:, None] * design[2]
-    upper = int(curves[1, 1] > curves[0, 1])
-    if measure == "span":
-        return curves[1] - curves[0], design[1] - design[0]
-    plateau = upper if measure == "upper" else 1 - upper
-    return curves[plateau], design[plateau]
-
-
-def _read_bounds(given: Bounds) -> dict[str, tuple[float, float]]:
+def read_bounds(given: Bounds) -> dict[str, tuple[float, float]]:
     pairs = given if isinstance(given, Mapping) else dict.fromkeys(_USUAL, given)
     bounds = {}
     for name, pair in pairs.items():

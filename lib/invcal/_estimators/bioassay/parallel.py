@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,106 +12,27 @@ from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.messages import Either, Message, Option
 from ..common.require import InputError
-from ..common.significance import SignificanceTest, critical_value, heterogeneity_factor, rejects
+from ..common.significance import SignificanceTest, rejects
 from ..common.summary import Summary
 from ..curves.diagnostics import Check, Diagnostics
-from ..curves.logistic import log_amount, read_fixed
-from .anova import (
-    Anova,
-    ResidualSS,
-    check,
-    linear_models,
-    parallelism_of_each,
-    required,
-    residual_ss,
-)
-from .binomial import (
-    Counts,
-    fit_or_refuse,
-    goodness_of_fit,
-    heterogeneity_advice,
-    probability_of_response,
-    read_counts,
-    require_spare_groups,
-)
-from .design import (
-    NO_PREPARATION,
-    TRANSFORMS,
-    GivenBlocks,
-    LineDesign,
-    PotencyFit,
-    in_units,
-    log_likelihood,
-    read_assay,
-    transformed,
-)
+from ..curves.logistic import read_fixed
+from . import design
+from .binomial import Counts, read_counts
+from .design import TRANSFORMS, Anova, Assay, PotencyFit, ResidualSS, check, required, residual_ss
 from .parallel_logistic import ParallelLogisticFit
-
-if TYPE_CHECKING:
-    import pandas as pd
+from .quantal import CountLines
 
 # A scale is suggested only if it raises the log likelihood by this: half of χ² on 1 df at 5%.
 CLEARLY_BETTER = 1.92
 
 
-@overload
-def fit_parallel(
-    dose: ArrayLike,
-    response: ArrayLike,
-    preparation: Iterable[Hashable],
-    standard: Hashable = ...,
-    *,
-    blocks: GivenBlocks = ...,
-    variance: str | None = ...,
-    n: ArrayLike | None = ...,
-    link: str | None = ...,
-    heterogeneity: bool = ...,
-    control_mortality: float | None = ...,
-    transform: str = ...,
-    model: Literal["line"] = ...,
-    fixed: Mapping[str, float] | None = ...,
-) -> "ParallelFit": ...
-@overload
-def fit_parallel(
-    dose: ArrayLike,
-    response: ArrayLike,
-    preparation: Iterable[Hashable],
-    standard: Hashable = ...,
-    *,
-    blocks: GivenBlocks = ...,
-    variance: str | None = ...,
-    n: ArrayLike | None = ...,
-    link: str | None = ...,
-    heterogeneity: bool = ...,
-    control_mortality: float | None = ...,
-    transform: str = ...,
-    model: Literal["4pl"],
-    fixed: Mapping[str, float] | None = ...,
-) -> ParallelLogisticFit: ...
-@overload
-def fit_parallel(
-    dose: ArrayLike,
-    response: ArrayLike,
-    preparation: Iterable[Hashable],
-    standard: Hashable = ...,
-    *,
-    blocks: GivenBlocks = ...,
-    variance: str | None = ...,
-    n: ArrayLike | None = ...,
-    link: str | None = ...,
-    heterogeneity: bool = ...,
-    control_mortality: float | None = ...,
-    transform: str = ...,
-    model: str,
-    fixed: Mapping[str, float] | None = ...,
-) -> "ParallelFit | ParallelLogisticFit": ...
 def fit_parallel(
     dose: ArrayLike,
     response: ArrayLike,
     preparation: Iterable[Hashable],
     standard: Hashable = "S",
     *,
-    blocks: GivenBlocks = None,
+    blocks: design.GivenBlocks = None,
     variance: str | None = None,
     n: ArrayLike | None = None,
     link: str | None = None,
@@ -126,14 +46,10 @@ def fit_parallel(
 
     Parameters
     ----------
-    dose : array_like
-        The dose behind each response, not its logarithm.
-    response : array_like
-        The measured response or, with ``n``, the number of responders in each group.
-    preparation : array_like
-        The name of the preparation behind each response.
-    standard : hashable
-        The name of the standard.
+    dose, response : array_like
+        Each dose, not its logarithm, and its response or, with ``n``, its number of responders.
+    preparation, standard : array_like, hashable
+        The name of the preparation behind each response, and the name of the standard.
     blocks : array_like, DataFrame or mapping, optional
         Each response's litter, plate or day. A block shifts all its responses equally. For
         several factors, such as the rows and columns of a Latin square, give a DataFrame, a
@@ -156,10 +72,6 @@ def fit_parallel(
         steepness. Rows with dose 0 are then allowed; see :class:`ParallelLogisticFit`.
     fixed : mapping, optional
         For ``"4pl"``: any of A, B and D to take as known, as in :func:`fit`.
-
-    Returns
-    -------
-    ParallelFit or ParallelLogisticFit
 
     Raises
     ------
@@ -186,70 +98,36 @@ def fit_parallel(
     require.switch(heterogeneity, Option("heterogeneity"))
     require.choice(model, Option("model"), ("line", "4pl"))
     known = read_fixed(fixed, ("A", "B", "D") if model == "4pl" else ())
-    has_option_for_counts = heterogeneity or link is not None or control_mortality is not None
-    if model == "4pl":
-        if n is not None or has_option_for_counts:
-            raise InputError(
-                Option("model", "4pl"),
-                " is for measured responses; counts need ",
-                Option("model", "line"),
-                ".",
-            )
-        require.not_negative(dose, "dose")
-        assay = read_assay(dose, response, preparation, standard, blocks)
-        return ParallelLogisticFit(assay, response, variance, transform, known)
-
+    for_counts = heterogeneity or link is not None or control_mortality is not None
+    curves, lines = Option("model", "4pl"), Option("model", "line")
     responses: Floats | Counts = response
-    if n is None:
-        _check_measurements(dose, has_option_for_counts)
-    else:
-        _check_counts(variance, transform)
+    if model == "4pl":
+        if n is not None or for_counts:
+            raise InputError(curves, " is for measured responses; counts need ", lines, ".")
+        require.not_negative(dose, "dose")
+    elif n is not None:
+        if variance is not None:
+            remedy = Message("with ", Either("n", "counts"), ", use ", Option("heterogeneity"), ".")
+            raise InputError(Option("variance"), " is for measured responses; ", remedy)
+        if transform != "none":
+            raise InputError(Option("transform"), " is for measured responses; counts have a link.")
         link = "probit" if link is None else link
         responses = read_counts(dose, n, response, link, control_mortality)[1]
-    assay = read_assay(dose, response, preparation, standard, blocks)
+    elif for_counts:
+        named = Option("link"), ", ", Option("heterogeneity"), " and ", Option("control_mortality")
+        raise InputError(*named, " are for counts; give ", Option("n"), " too.")
+    elif np.any(dose <= 0):
+        remedy = Message("and leave out undosed controls or use ", curves, ".")
+        raise InputError(
+            f"dose has {dose.min():g}, which has no logarithm; give the doses themselves, ", remedy
+        )
+    assay = design.read_assay(dose, response, preparation, standard, blocks)
+    if model == "4pl":
+        return ParallelLogisticFit(assay, response, variance, transform, known)
     # A preparation may first appear as the label of a control.
-    places = dict.fromkeys(assay.preparation[assay.preparation != NO_PREPARATION])
+    places = dict.fromkeys(assay.preparation[assay.preparation != design.NO_PREPARATION])
     assay = assay.in_order([assay.names[place] for place in places]).without_controls()
-    design = LineDesign(assay)
-    design.check()
-    return ParallelFit(design, responses, variance, heterogeneity, transform)
-
-
-def _check_measurements(dose: Floats, has_option_for_counts: bool) -> None:
-    if has_option_for_counts:
-        raise InputError(
-            Option("link"),
-            ", ",
-            Option("heterogeneity"),
-            " and ",
-            Option("control_mortality"),
-            " are for counts; give ",
-            Option("n"),
-            " too.",
-        )
-    if np.any(dose <= 0):
-        raise InputError(
-            f"dose has {dose.min():g}, which has no logarithm; give the doses themselves, and "
-            "leave out undosed controls or use ",
-            Option("model", "4pl"),
-            ".",
-        )
-
-
-def _check_counts(variance: str | None, transform: str) -> None:
-    if variance is not None:
-        raise InputError(
-            Option("variance"),
-            " is for measured responses; with ",
-            Either("n", "counts"),
-            ", use ",
-            Option("heterogeneity"),
-            ".",
-        )
-    if transform != "none":
-        raise InputError(
-            Option("transform"), " is for measured responses; counts have a link instead."
-        )
+    return ParallelFit(assay, responses, variance, heterogeneity, transform)
 
 
 class ParallelFit(PotencyFit):
@@ -260,102 +138,85 @@ class ParallelFit(PotencyFit):
 
     Attributes
     ----------
-    standard : hashable
-        The name of the standard.
-    preparations : tuple
-        Every preparation's name, in order of appearance.
-    slope : float
-        The common slope against log₁₀ dose.
-    sigma : float
-        The standard deviation of one response. For counts it is 1, or the square root of the
-        heterogeneity factor.
-    df : float
-        Its degrees of freedom.
+    standard, preparations : hashable, tuple
+        The standard's name, and every preparation's in order of appearance.
+    slope, intercepts : float, dict
+        The common slope against log₁₀ dose, and each line at a dose of 1, averaged over the blocks.
+    parameters, standard_errors : dict
+        The same, under the names ``"slope"`` and ``"intercept of S"`` and so on.
+    sigma, df : float
+        The standard deviation of one response, and its degrees of freedom. For counts it is 1, or
+        the square root of the heterogeneity factor.
     transform : str
         The scale of the lines and of ``sigma``.
     """
 
     def __init__(
         self,
-        _design: LineDesign,
+        _assay: Assay,
         _responses: Floats | Counts,
         _variance: str | None,
         _heterogeneity: bool,
         _transform: str,
     ) -> None:
-        self._design, self._responses = _design, _responses
-        self._variance, self._heterogeneity = _variance, _heterogeneity
-        # Each preparation's response at its mean log dose, then the blocks, and last the slope.
-        self._coefficients: Floats
-        self._covariance: Floats  # In units of σ².
-        self._goodness: SignificanceTest | None = None
-        self._mortality = 0.0
+        self._assay, self._responses, self._variance = _assay, _responses, _variance
+        names, x, shifts = _assay.names, np.log10(_assay.dose), _assay.block_columns()
+        self._log_doses = [x[_assay.rows(name)] for name in names]
+        if all(np.ptp(own) == 0 for own in self._log_doses):
+            raise InputError(
+                "Each preparation was given at one dose only, so there is no slope; at least "
+                "one needs 2 or more doses."
+            )
+        member = design.indicators(_assay.preparation)
+        self._centres = np.array([own.mean() for own in self._log_doses])
+        self._flat = np.column_stack([member, shifts])
+        self._centred = member * (x[:, None] - self._centres)
+        means = design.treatment_indicators(_assay.preparation, x)
+        steps = {
+            **_assay.block_steps(),
+            "Preparations": self._flat,
+            "Regression": self._design(parallel=names),
+            "Non-parallelism": self._design(parallel=()),
+            "Non-linearity": np.column_stack([means, shifts]),
+        }
+        design.require_unconfounded(steps["Regression"])
+
+        # The coefficients are each line at its mean log dose, the blocks, and last the slope.
+        # Their covariance is in units of σ².
+        self._counted: CountLines | None = None
         if isinstance(_responses, Counts):
             y = _responses.link.quantile((_responses.responders + 0.5) / (_responses.n + 1))
-            anova = self._fit_counts(_responses)
+            self._counted = lines = _fit_counts(_assay, steps, _responses, _heterogeneity)
+            self._coefficients, self._covariance = lines.fit.parameters, lines.fit.covariance
+            error = ResidualSS(lines.factor * lines.df, int(lines.df)) if _heterogeneity else None
+            anova = Anova(design.linear_models(steps, _responses), error)
+            self._measure = "deviance"
         else:
-            y = transformed(_responses, _transform)
-            anova = self._fit_measurements(y)
-        super().__init__(_design.assay, y, _transform, anova)
-        self.slope = float(self._coefficients[-1])
+            y = design.transformed(_responses, _transform)
+            inverse = np.linalg.pinv(steps["Regression"])
+            self._coefficients, self._covariance = inverse @ (y - y.mean()), inverse @ inverse.T
+            self._coefficients[: len(names)] += y.mean()
+            anova = Anova(design.linear_models(steps, y))
+            anova.choose_error(_variance, _assay.doses_replicated)
+        super().__init__(_assay, y, _transform, anova)
 
-    def _fit_measurements(self, y: Floats) -> Anova:
-        assay, steps = self._design.assay, self._design.steps()
-        inverse = np.linalg.pinv(steps["Regression"])
-        self._coefficients, self._covariance = inverse @ (y - y.mean()), inverse @ inverse.T
-        self._coefficients[: len(assay.names)] += y.mean()
-        return Anova.of_measurements(
-            linear_models(steps, y), self._variance, doses_replicated=assay.doses_replicated
-        )
+        contrasts = np.eye(len(self._coefficients))[[*range(len(names)), -1]]
+        contrasts[:-1, -1] = -self._centres
+        *intercepts, self.slope = np.sum(contrasts * self._coefficients, axis=1).tolist()
+        self.intercepts: dict[Hashable, float] = dict(zip(names, intercepts, strict=True))
+        self.parameters = {f"intercept of {name}": at for name, at in self.intercepts.items()}
+        self.parameters["slope"] = self.slope
+        errors = self.sigma * np.sqrt(np.diag(contrasts @ self._covariance @ contrasts.T))
+        self.standard_errors = dict(zip(self.parameters, errors.tolist(), strict=False))
 
-    def _fit_counts(self, counts: Counts) -> Anova:
-        assay, steps = self._design.assay, self._design.steps()
-        for name in assay.names:
-            own = assay.rows(name)
-            if counts.responders[own].sum() in (0, counts.n[own].sum()):
-                raise InputError(
-                    f"None or all of the subjects given {name!r} responded, so its line cannot "
-                    "be placed; leave it out, or repeat it at other doses."
-                )
-        parallel, rows = steps["Regression"], map(assay.rows, assay.names)
-        fitted = fit_or_refuse(parallel, counts, self._design.log_dose, rows)
-        self._coefficients, self._covariance = fitted.parameters, fitted.covariance
-        self._mortality = float(fitted.mortality)
-        self._goodness = goodness_of_fit(parallel, counts, fitted)
-        error = None
-        if self._heterogeneity:
-            test = require_spare_groups(self._goodness, Option("heterogeneity", True))
-            error = ResidualSS(heterogeneity_factor(test) * test.df[0], test.df[0])
-        return Anova(linear_models(steps, counts), error)
+    def _design(self, parallel: tuple[Hashable, ...]) -> Floats:
+        """A line for each preparation. The ``parallel`` ones share a slope, the last column."""
+        shared, centred = np.array([name in parallel for name in self._assay.names]), self._centred
+        return np.column_stack([self._flat, centred[:, ~shared], centred[:, shared].sum(axis=1)])
 
     def __repr__(self) -> str:
         names = ", ".join(map(str, self.preparations))
         return f"ParallelFit of {names}: slope {self.slope:.5g}, sigma {self.sigma:.4g}"
-
-    @property
-    def intercepts(self) -> dict[Hashable, float]:
-        """Each preparation's line at a dose of 1, averaged over the blocks."""
-        return {
-            name: float(self._coefficients[place] - self.slope * self._design.centre(name))
-            for place, name in enumerate(self.preparations)
-        }
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        """The intercepts, under names such as ``"intercept of S"``, and the common ``"slope"``."""
-        intercepts = {f"intercept of {name}": value for name, value in self.intercepts.items()}
-        return {**intercepts, "slope": self.slope}
-
-    @property
-    def standard_errors(self) -> dict[str, float]:
-        """The standard error of each parameter, from ``sigma``."""
-        covariance, variances = self._covariance, {}
-        for place, name in enumerate(self.preparations):
-            contrast = np.zeros(len(covariance))
-            contrast[[place, -1]] = 1, -self._design.centre(name)
-            variances[f"intercept of {name}"] = contrast @ covariance @ contrast
-        variances["slope"] = covariance[-1, -1]
-        return {name: self.sigma * float(np.sqrt(each)) for name, each in variances.items()}
 
     def predict(self, dose: ArrayLike, preparation: Hashable) -> Floats:
         """A preparation's line at each dose, on the scale of the fit and averaged over the blocks.
@@ -363,58 +224,34 @@ class ParallelFit(PotencyFit):
         For counts it is the proportion expected to respond, control mortality included.
         """
         require.choice(preparation, "preparation", self.preparations)
-        intercept = self.intercepts[preparation]
-        if isinstance(self._responses, Counts):
-            dose = require.not_negative(require.numbers(dose, "dose"), "dose")
-            eta = intercept + self.slope * log_amount(dose) / np.log(10)
-            return probability_of_response(eta, self._responses.link, self._mortality)
-        return intercept + self.slope * np.log10(require.positives(dose, "dose"))
-
-    def regression(self) -> SignificanceTest:
-        """Test the common slope against zero. A valid assay has a *small* p-value here."""
-        return required(self._anova.test("Regression"), "more responses")
+        if self._counted:
+            return self._counted.predict(dose, self.intercepts[preparation], self.slope)
+        return self.intercepts[preparation] + self.slope * np.log10(require.positives(dose, "dose"))
 
     def parallelism(self, preparation: Hashable | None = None) -> SignificanceTest:
         """Test whether the slopes differ: all of them, or one preparation's and the standard's.
 
-        The p-value for one preparation makes no allowance for having looked at several.
+        The p-value for one preparation is not adjusted for having looked at several.
         """
         test = self._anova.test("Non-parallelism")
         if preparation is not None:
             pair = self.standard, self._assay.chosen_test(preparation)
             y = self._responses if isinstance(self._responses, Counts) else self._y
-            tied = residual_ss(self._design.separate(pair), y)
+            tied = residual_ss(self._design(parallel=pair), y)
             test = self._anova.compare(f"Non-parallelism of {preparation}", tied, "Non-parallelism")
-        return required(
-            test,
-            "2 or more doses of the preparations compared, and replicates or a third dose",
-        )
+        needs = "2 or more doses of the preparations compared, and replicates or a third dose"
+        return required(test, needs)
 
     def linearity(self) -> SignificanceTest:
         """Test each preparation's own straight line against its dose means."""
-        return required(
-            self._anova.test("Non-linearity"),
-            "3 or more doses of some preparation and, for measured responses, replicates",
-        )
+        needs = "3 or more doses of some preparation and, for measured responses, replicates"
+        return required(self._anova.test("Non-linearity"), needs)
 
     def goodness_of_fit(self) -> SignificanceTest:
         """Pearson's χ² test of the parallel lines, for counts."""
-        if not isinstance(self._responses, Counts):
+        if not self._counted:
             raise InputError("goodness_of_fit is for counts; use linearity and parallelism.")
-        return require_spare_groups(self._goodness, "The goodness-of-fit test")
-
-    def anova(self) -> "pd.DataFrame":
-        """The analysis of variance, with a row for each source of variation.
-
-        The columns are ``df``, ``sum_of_squares``, ``mean_square``, ``F`` and ``p_value``. Each row
-        allows for those above it, so the rows add to the total even if the design is unbalanced.
-        With ``variance="residual"``, the regression and each later row are tested against all
-        that lies below them. For counts, ``deviance`` takes the place of ``sum_of_squares``, and
-        ``mean_square`` and ``F`` appear only with ``heterogeneity=True``, which divides by the
-        heterogeneity factor.
-        """
-        counted = isinstance(self._responses, Counts)
-        return self._anova.table("deviance" if counted else "sum_of_squares")
+        return self._counted.goodness_of_fit()
 
     def diagnostics(self) -> Diagnostics:
         """Judge the assay's validity, and say what to do about each test that it fails.
@@ -422,21 +259,10 @@ class ParallelFit(PotencyFit):
         The checks are ``"regression"``, ``"parallelism"`` and ``"linearity"``, and for counts
         ``"goodness of fit"``. If several test preparations are not all parallel, each has a check
         of its own. ``"scale"`` comes first if :meth:`suggest_transform` has a suggestion.
-
-        Examples
-        --------
-        The fault in this assay lies with preparation U:
-
-        >>> import invcal
-        >>> rats = invcal.datasets.load("corticotrophin")
-        >>> assay = invcal.fit_parallel(rats.relative_dose, rats.response, rats.preparation)
-        >>> assay.diagnostics().warnings
-        ('parallelism', 'parallelism of U')
         """
+        wider = "Repeat with a wider range of doses."
         checks = {
-            "regression": check(
-                self.regression, "Repeat with a wider range of doses.", must_reject=True
-            ),
+            "regression": check(self.regression, wider, must_reject=True),
             "parallelism": check(self.parallelism, "One potency does not describe every dose."),
             "linearity": check(self.linearity, "Keep to the doses on the straight part."),
         }
@@ -444,62 +270,44 @@ class ParallelFit(PotencyFit):
             first = "Try another scale first."
             checks = {name: replace(each, advice=first) for name, each in checks.items()}
             return Diagnostics({"scale": _scale_check(better), **checks})
-        checks |= parallelism_of_each(checks["parallelism"], self.parallelism, self._assay.tests)
-        if isinstance(self._responses, Counts):
-            advice = heterogeneity_advice(self._heterogeneity)
-            checks["goodness of fit"] = check(self.goodness_of_fit, advice)
-        return Diagnostics(checks)
+        checks |= self._check_each(checks["parallelism"], self.parallelism)
+        return Diagnostics(checks | self._counted.checks() if self._counted else checks)
 
     def summary(self) -> Summary:
         """The lines with their standard errors, the scatter, and the tests of validity."""
-        tests = {name: each for name, each in self.diagnostics().items() if name != "scale"}
-        summary = self._summary("Parallel lines", self.parameters, self.standard_errors, tests)
-        if not isinstance(self._responses, Counts):
-            return summary
-        title = f"Parallel {self._responses.link.name} lines"
-        if self._mortality:
-            title += f", with control mortality {self._mortality:.3g}"
-        deviance = self._anova["Regression"]
-        scatter: dict[str, tuple[float, float]] = {"Deviance": (deviance.total, deviance.df)}
-        if self._heterogeneity:
-            scatter["Heterogeneity factor"] = self.sigma**2, self.df
-        return replace(summary, title=title, scatter=scatter)
+        found = self.parameters, self.standard_errors, self.diagnostics()
+        if self._counted:
+            return self._counted.summary(f"Parallel {self._counted.counts.link.name} lines", *found)
+        return self._summary("Parallel lines", *found)
 
     def suggest_transform(self) -> str | None:
         """For lines that fail the test of parallelism or linearity, a scale on which they pass.
 
         The scale must also make the responses clearly more likely under parallel lines, so that
         one which merely adds noise is not offered. Of several, it is the likeliest. Trying scales
-        gives a bad preparation more chances to pass: confirm the choice on other assays.
-
-        Returns
-        -------
-        str or None
-            A value for ``transform``. None if the lines pass as they are, if no scale will do, or
-            if the responses are counts or are not all above 0.
+        gives a bad preparation more chances to pass: confirm the choice on other assays. It is None
+        if the lines pass, if no scale will do, or if the responses are counts or not all above 0.
         """
         y = self._responses
         if isinstance(y, Counts) or y.min() <= 0 or not any(self._faults().values()):
             return None
-        fits = {
-            name: ParallelFit(self._design, y, self._variance, False, name) for name in TRANSFORMS
-        }
-        support = {
-            name: log_likelihood(y, name, fit._anova["Regression"].total)
-            for name, fit in fits.items()
-        }
-        cures = [
-            name
-            for name, fit in fits.items()
-            if support[name] > support[self.transform] + CLEARLY_BETTER
-            and not any(fit._faults().values())
-        ]
+        support, cures = {}, []
+        for name, transform in TRANSFORMS.items():
+            fit = ParallelFit(self._assay, y, self._variance, False, name)
+            # The log likelihood. The derivative carries a density back to the raw scale.
+            with np.errstate(divide="ignore"):
+                misfit = len(y) / 2 * np.log(fit._anova["Regression"].total)
+            support[name] = float(np.log(transform.derivative(y)).sum() - misfit)
+            if not any(fit._faults().values()):
+                cures.append(name)
+        cures = [name for name in cures if support[name] > support[self.transform] + CLEARLY_BETTER]
         return max(cures, key=support.__getitem__, default=None)
 
     def _faults(self) -> dict[str, bool]:
+        scattered = self._counted is not None and rejects(self._counted.test)
         return {
-            "not parallel": rejects(self._anova.test("Non-parallelism")),
-            "lack of fit": rejects(self._anova.test("Non-linearity")) or rejects(self._goodness),
+            "not parallel": self._rejects("Non-parallelism"),
+            "lack of fit": self._rejects("Non-linearity") or scattered,
         }
 
     def potency(
@@ -512,6 +320,8 @@ class ParallelFit(PotencyFit):
     ) -> Estimate:
         """The dose of the standard that has the same effect as a unit dose of ``preparation``.
 
+        Above 1, the test preparation is the stronger.
+
         Parameters
         ----------
         preparation : hashable, optional
@@ -519,17 +329,10 @@ class ParallelFit(PotencyFit):
         method : {"inversion", "wald"}
             Fieller's limits (Irwin's equation 14), or the estimate ± t standard errors on the
             log scale.
-        confidence_level : float
-            Between 0 and 1.
         assigned_potency : float
             The standard's own potency, by which the ratio is multiplied. With doses in mg and a
             standard of 4855 IU/mg, 4855 gives the result in IU/mg. If the doses are nominal
             units, worked out from a potency assumed for the test preparation, give that instead.
-
-        Returns
-        -------
-        Estimate
-            By default a ratio: above 1, the test preparation is the stronger.
 
         Raises
         ------
@@ -550,40 +353,41 @@ class ParallelFit(PotencyFit):
         >>> print(assay.potency(assigned_potency=100))
         111.2, 95% limits 82.5 to 151.4 (inversion, 36 df)
         """
-        preparation = self._assay.chosen_test(preparation)
+        test, standard = map(self._place, (self._assay.chosen_test(preparation), self.standard))
         require.choice(method, Option("method"), fieller.METHODS)
-        t = critical_value(
-            require.probability(confidence_level, Option("confidence_level")), self.df
-        )
+        t = design.critical_t(confidence_level, self.df)
 
         # Two contrasts: the gap between the test's mean response and the standard's, and the slope.
-        design, contrasts = self._design, np.zeros((2, len(self._coefficients)))
-        contrasts[0, self.preparations.index(preparation)] = 1
-        contrasts[0, self.preparations.index(self.standard)] = -1
-        contrasts[1, -1] = 1
+        each = np.eye(len(self._coefficients))
+        contrasts = np.array([each[test] - each[standard], each[-1]])
         gap, slope = contrasts @ self._coefficients
         ratio = Ratio.from_covariance(gap, slope, contrasts @ self._covariance @ contrasts.T)
-        ratio = ratio.moved(design.centre(self.standard) - design.centre(preparation))
+        ratio = ratio.moved(self._centres[standard] - self._centres[test])
         limits = ratio.scaled(self.sigma**2).limits(method, t, self.df)
 
         # The log potencies at which the two ranges of dose would still overlap in effect.
-        doses = [design.log_dose[self._assay.rows(name)] for name in (self.standard, preparation)]
-        overlap = np.array([doses[0].min() - doses[1].max(), doses[0].max() - doses[1].min()])
-        flags = {
-            "extrapolation": limits.outside(overlap),
-            **self._faults(),
-            "no scatter": self.sigma == 0,
-        }
-        limits = in_units(limits.flagged(flags).antilog(), assigned_potency)
-        return as_estimate(limits, method, confidence_level)
+        given, tested = self._log_doses[standard], self._log_doses[test]
+        overlap = np.array([given.min() - tested.max(), given.max() - tested.min()])
+        flags = {"extrapolation": limits.outside(overlap), **self._faults()}
+        limits = limits.flagged({**flags, "no scatter": self.sigma == 0}).antilog()
+        return as_estimate(design.in_units(limits, assigned_potency), method, confidence_level)
+
+
+def _fit_counts(
+    assay: Assay, steps: dict[str, Floats], counts: Counts, heterogeneity: bool
+) -> CountLines:
+    rows = [assay.rows(name) for name in assay.names]
+    for name, own in zip(assay.names, rows, strict=True):
+        if counts.responders[own].sum() in (0, counts.n[own].sum()):
+            raise InputError(
+                f"None or all of the subjects given {name!r} responded, so its line cannot be "
+                "placed; leave it out, or repeat it at other doses."
+            )
+    return CountLines(steps["Regression"], counts, np.log10(assay.dose), rows, heterogeneity)
 
 
 def _scale_check(transform: str) -> Check:
-    scale = TRANSFORMS[transform].label.format("response")
-    return Check(
-        status="warning",
-        finding=f"With {scale} as y, the lines pass their tests, and fit clearly better.",
-        advice=Message(
-            "Use ", Option("transform", transform), ", if other assays of this kind bear it out."
-        ),
-    )
+    scale, option = TRANSFORMS[transform].label.format("response"), Option("transform", transform)
+    finding = f"With {scale} as y, the lines pass their tests, and fit clearly better."
+    advice = Message("Use ", option, ", if other assays of this kind bear it out.")
+    return Check(status="warning", finding=finding, advice=advice)

@@ -1,9 +1,8 @@
 """Relative potency from four-parameter logistic curves that differ only in position."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,38 +15,14 @@ from ..common.fieller import Ratio
 from ..common.least_squares import REACH
 from ..common.messages import Either, Message, Option
 from ..common.require import InputError
-from ..common.significance import FLAG_LEVEL, SignificanceTest, critical_value, rejects, t_quantile
+from ..common.significance import FLAG_LEVEL, SignificanceTest, rejects, t_quantile
 from ..common.summary import Summary
+from ..curves import logistic
 from ..curves.diagnostics import Diagnostics
-from ..curves.logistic import (
-    NEAR_A_PLATEAU,
-    FixedParameters,
-    evaluate,
-    log_amount,
-    slope_is_sampled,
-)
-from .anova import (
-    Anova,
-    Models,
-    ResidualSS,
-    check,
-    parallelism_of_each,
-    required,
-    residual_ss,
-)
-from .design import (
-    NO_PREPARATION,
-    Assay,
-    PotencyFit,
-    in_units,
-    require_unconfounded,
-    transformed,
-    treatment_indicators,
-)
-from .logistic_family import Bounds, Equivalence, Family, Solution, judge_equivalence
-
-if TYPE_CHECKING:
-    import pandas as pd
+from ..curves.logistic import FixedParameters, evaluate, log_amount
+from . import design
+from .design import Anova, Assay, PotencyFit, check, required, residual_ss
+from .logistic_family import Bounds, Equivalence, Family, Solution, read_bounds
 
 METHODS = ("profile", *fieller.METHODS)
 
@@ -56,22 +31,20 @@ class ParallelLogisticFit(PotencyFit):
     """A fitted parallel-curve assay. Make one with ``fit_parallel(..., model="4pl")``.
 
     Every preparation follows y = D + (A - D) / (1 + (x/C)^B), with its own C alone. Undosed
-    responses measure the common A. Those under a preparation's name are its own when the curves
-    are fitted separately, to judge parallelism. Any under another name, or none, are shared even
-    then.
+    responses measure the common A. When the curves are fitted separately, to judge parallelism,
+    they count for the preparation that they name, or for all if any has another name or none.
+    The analysis of variance comes after any blocks, and its "Regression" is all that the parallel
+    curves explain, the gaps between them included.
 
     Attributes
     ----------
-    standard : hashable
-        The name of the standard.
-    preparations : tuple
-        Every dosed preparation's name, with the standard's first.
-    sigma : float
-        The standard deviation of one response.
-    df : float
-        Its degrees of freedom.
-    transform : str
-        The scale of the curves and of ``sigma``.
+    standard, preparations, sigma, df, transform
+        As for :class:`ParallelFit`, but the standard is the first of the preparations.
+    parameters, standard_errors : dict
+        Each preparation's A, B, C and D, averaged over the blocks. C is its EC50. The standard
+        errors are approximate, and a fixed parameter's is 0.
+    residuals : ndarray
+        Each response less its curve and its blocks' shifts, on the scale of the fit.
     fixed : dict
         The parameters that were taken as known.
     """
@@ -87,64 +60,45 @@ class ParallelLogisticFit(PotencyFit):
         _fixed: FixedParameters,
     ) -> None:
         assay = _assay.in_order([_assay.standard, *_assay.tests])
-        y, which = transformed(_response, _transform), assay.preparation
+        y, which = design.transformed(_response, _transform), assay.preparation
         self.fixed = _fixed.as_dict()
-        self._shares_controls = bool(np.any(which == NO_PREPARATION))
+        self._shares_controls = bool(np.any(which == design.NO_PREPARATION))
         if self._shares_controls:
             which = np.where(assay.dose > 0, which, 0)
 
-        all_shared, shifts = np.zeros((3, len(assay.names)), dtype=int), assay.blocks.columns()
-        self._family = Family(assay.dose, which, shifts, all_shared, _fixed)
-        means = treatment_indicators(which, assay.dose)
-        self._check(means)
-        self._fit = self._family.fit(y, self._family.starts(y))
-        models: Models = {
-            "Total": partial(residual_ss, np.column_stack([np.ones_like(y), shifts]), y),
-            "Regression": self._fit.residual_ss,
-            "Non-parallelism": self._separate_ss,
-            "Lack of fit": partial(residual_ss, np.column_stack([means, shifts]), y),
-        }
-        anova = Anova.of_measurements(models, _variance, doses_replicated=assay.doses_replicated)
-        super().__init__(assay, y, _transform, anova)
-
-    def _check(self, means: Floats) -> None:
-        family = self._family
-        plain = replace(family, blocks=family.blocks[:, :0])
+        all_shared, shifts = np.zeros((3, len(assay.names)), dtype=int), assay.block_columns()
+        self._family = family = Family(assay.dose, which, shifts, all_shared, _fixed)
+        means = design.treatment_indicators(which, assay.dose)
+        plain = replace(family, blocks=shifts[:, :0])
         if plain.size < plain.design.shape[-1]:
             raise InputError(
                 f"{means.shape[1]} groups are too few to place these logistic curves. Give the "
                 "standard at least 4 doses, fix a plateau, or fit parallel lines."
             )
-        require_unconfounded(family.typical_jacobian)
+        design.require_unconfounded(family.typical_jacobian)
+        self._fit = fit = family.fit(y, family.starts(y))
+        models: design.Models = {
+            "Total": partial(residual_ss, np.column_stack([np.ones_like(y), shifts]), y),
+            "Regression": fit.residual_ss,
+            "Non-parallelism": self._separate_ss,
+            "Lack of fit": partial(residual_ss, np.column_stack([means, shifts]), y),
+        }
+        anova = Anova(models)
+        anova.choose_error(_variance, assay.doses_replicated)
+        super().__init__(assay, y, _transform, anova)
+        self.residuals, places = y - fit.fitted, list(enumerate(assay.names))
+        self.parameters = {name: fit.named(place) for place, name in places}
+        self.standard_errors = {name: fit.errors(place, self.sigma) for place, name in places}
 
     def __repr__(self) -> str:
         shape = ", ".join(f"{k} {v:.5g}" for k, v in self._fit.named(0).items() if k != "C")
         names = ", ".join(map(str, self.preparations))
         return f"ParallelLogisticFit of {names}: {shape}, sigma {self.sigma:.4g}"
 
-    @property
-    def parameters(self) -> dict[Hashable, dict[str, float]]:
-        """Each preparation's A, B, C and D, averaged over the blocks. C is its EC50."""
-        return {name: self._fit.named(place) for place, name in enumerate(self.preparations)}
-
-    @property
-    def standard_errors(self) -> dict[Hashable, dict[str, float]]:
-        """Approximate standard errors, laid out as ``parameters``. A fixed parameter's is 0."""
-        return {
-            name: self._fit.standard_errors(place, self.sigma)
-            for place, name in enumerate(self.preparations)
-        }
-
-    @property
-    def residuals(self) -> Floats:
-        """Each response less its curve and its blocks' shifts, on the scale of the fit."""
-        return self._y - self._fit.fitted
-
     def predict(self, dose: ArrayLike, preparation: Hashable) -> Floats:
         """A preparation's curve at each dose, on the scale of the fit."""
-        require.choice(preparation, "preparation", self.preparations)
+        curve = self._fit.curves[:, self._place(preparation)]
         dose = require.not_negative(require.numbers(dose, "dose"), "dose")
-        curve = self._fit.curves[:, self.preparations.index(preparation)]
         return evaluate(curve, log_amount(dose), log=False)[0]
 
     def _refit(self, groups: Ints) -> Solution:
@@ -159,39 +113,27 @@ class ParallelLogisticFit(PotencyFit):
     def _separate(self) -> Solution:
         return self._refit(np.arange(len(self.preparations)))
 
-    def _separate_ss(self) -> ResidualSS:
+    def _separate_ss(self) -> design.ResidualSS:
         return self._separate.residual_ss()
-
-    def anova(self) -> "pd.DataFrame":
-        """The analysis of variance, after any blocks, in the columns of :meth:`ParallelFit.anova`.
-
-        "Regression" is all that the parallel curves explain, the gaps between them included.
-        """
-        return self._anova.table()
-
-    def regression(self) -> SignificanceTest:
-        """Test the curves against one flat response. A valid assay has a *small* p-value here."""
-        return required(self._anova.test("Regression"), "more responses")
 
     def parallelism(self, preparation: Hashable | None = None) -> SignificanceTest:
         """The F test of whether the curves differ in shape: all, or one and the standard's.
 
         Separate curves have their own B and D, and their own A unless they share their controls.
-        The p-value for one preparation makes no allowance for having looked at several.
+        The p-value for one preparation is not adjusted for having looked at several.
         """
         test = self._anova.test("Non-parallelism")
         if preparation is not None:
             groups = np.arange(len(self.preparations))
-            groups[self._place(preparation)] = 0
+            groups[self._place(self._assay.chosen_test(preparation))] = 0
             tied = self._refit(groups).residual_ss()
             test = self._anova.compare(f"Non-parallelism of {preparation}", tied, "Non-parallelism")
         return required(test, "2 or more doses of the preparations, and B or a plateau left free")
 
     def lack_of_fit(self) -> SignificanceTest:
         """Test each preparation's own logistic curve against its dose means."""
-        return required(
-            self._anova.test("Lack of fit"), "replicates, and more doses than parameters"
-        )
+        needs = "replicates, and more doses than parameters"
+        return required(self._anova.test("Lack of fit"), needs)
 
     def equivalence(
         self, bounds: Bounds, preparation: Hashable | None = None, confidence_level: float = 0.9
@@ -210,24 +152,27 @@ class ParallelLogisticFit(PotencyFit):
             Of Fieller's limits for each ratio. At 0.9, a curve that lies on a bound passes about
             5% of the time.
 
-        Returns
-        -------
-        Equivalence
-
-        Raises
-        ------
-        InputError
-            If a pair of bounds does not enclose 1, or belongs to a measure that cannot differ.
-
         References
         ----------
         Yang et al. (2012).
         """
-        place, error = self._place(preparation), self._anova.error_for("Non-parallelism")
+        name, error = self._assay.chosen_test(preparation), self._anova.error_for("Non-parallelism")
         if error is None or error.df == 0:
             raise InputError("Separate curves leave no scatter to judge by; add replicates.")
-        name = self.preparations[place]
-        return judge_equivalence(self._separate, place, name, bounds, error, confidence_level)
+        t, ranges, ratios = design.critical_t(confidence_level, error.df), read_bounds(bounds), {}
+        for measure in ranges:
+            with np.errstate(all="ignore"):
+                if ratio := self._separate.ratio(measure, self._place(name), error.sigma):
+                    limits = replace(ratio.limits("inversion", t, error.df), flags={})
+                    ratios[measure] = as_estimate(limits, "inversion", confidence_level)
+            if measure not in ratios and isinstance(bounds, Mapping):
+                raise InputError(
+                    f"The curves have the same {measure!r} by construction, since it is fixed or "
+                    "comes from their common undosed wells; give it no bounds."
+                )
+        if not ratios:
+            raise InputError("A, B and D are all fixed or shared, so the shapes cannot differ.")
+        return Equivalence(name, ratios, {measure: ranges[measure] for measure in ratios})
 
     def diagnostics(self, bounds: Bounds | None = None) -> Diagnostics:
         """Judge the assay's validity, and say what to do about each test that it fails.
@@ -236,26 +181,20 @@ class ParallelLogisticFit(PotencyFit):
         preparations are not all parallel, each has a check of its own. With ``bounds``, each one's
         :meth:`equivalence` takes the place of the F tests of parallelism.
         """
-        small_difference = Message(
-            "One potency may not describe every dose. If a small difference would not matter, say "
-            "how small with ",
-            Either("bounds", "--equivalence"),
-            ".",
-        )
+        doubt = "One potency may not describe every dose. If a small difference would not matter, "
+        small = Message(doubt, "say how small with ", Either("bounds", "--equivalence"), ".")
         other_scale = Message("Plot the residuals, and try a ", Option("transform"), ".")
+        wider = "Repeat with a wider range of doses."
         checks = {
-            "regression": check(
-                self.regression, "Repeat with a wider range of doses.", must_reject=True
-            ),
-            "parallelism": check(self.parallelism, small_difference),
+            "regression": check(self.regression, wider, must_reject=True),
+            "parallelism": check(self.parallelism, small),
             "lack of fit": check(self.lack_of_fit, other_scale),
         }
-        tests = self._assay.tests
         if bounds is None:
-            checks |= parallelism_of_each(checks["parallelism"], self.parallelism, tests)
+            checks |= self._check_each(checks["parallelism"], self.parallelism)
         else:
             del checks["parallelism"]  # It stays in the analysis of variance.
-            for name in tests:
+            for name in self._assay.tests:
                 checks[f"equivalence of {name}"] = self.equivalence(bounds, name)._as_check()
         return Diagnostics(checks)
 
@@ -266,14 +205,9 @@ class ParallelLogisticFit(PotencyFit):
             shared = {name: curves[self.standard][name] for name in "ABD"}
             return shared | {f"C of {name}": own["C"] for name, own in curves.items()}
 
-        errors = {
-            name: se for name, se in listed(self.standard_errors).items() if name not in self.fixed
-        }
+        errors = {k: se for k, se in listed(self.standard_errors).items() if k not in self.fixed}
         model = "Parallel four-parameter logistic curves"
         return self._summary(model, listed(self.parameters), errors, self.diagnostics())
-
-    def _place(self, preparation: Hashable | None) -> int:
-        return self.preparations.index(self._assay.chosen_test(preparation))
 
     def potency(
         self,
@@ -288,23 +222,14 @@ class ParallelLogisticFit(PotencyFit):
 
         Parameters
         ----------
-        preparation : hashable, optional
-            A test preparation. It may be left out when there is only one.
+        preparation, confidence_level, assigned_potency
+            As for :meth:`ParallelFit.potency`.
         method : {"profile", "inversion", "wald"}
             Every potency that an F test does not reject; Fieller's limits for the gap between the
             curves' logits over their slope; or the estimate ± t standard errors on the log scale.
-        confidence_level : float
-            Between 0 and 1.
-        assigned_potency : float
-            As for :meth:`ParallelFit.potency`.
         bounds : (float, float) or mapping, optional
             Judge parallelism by :meth:`equivalence`, and not by the F test. Every preparation must
             pass, since all of them shape the common curve.
-
-        Returns
-        -------
-        Estimate
-            By default a ratio: above 1, the test preparation is the stronger.
 
         Raises
         ------
@@ -323,11 +248,9 @@ class ParallelLogisticFit(PotencyFit):
         >>> print(assay.potency())
         2.351, 95% limits 1.922 to 2.844 (profile, 53 df)
         """
-        place = self._place(preparation)
+        place = self._place(self._assay.chosen_test(preparation))
         require.choice(method, Option("method"), METHODS)
-        t = critical_value(
-            require.probability(confidence_level, Option("confidence_level")), self.df
-        )
+        t = design.critical_t(confidence_level, self.df)
         with np.errstate(all="ignore"):
             limits = self._log_potency(place, method, t)
             regression = self._anova.test("Regression")
@@ -338,23 +261,23 @@ class ParallelLogisticFit(PotencyFit):
                 "no effect": flat,
                 **self._dose_flags([0, place]),
                 "open limit": method == "profile" and not flat and np.isinf(limits.width),
-                "lack of fit": rejects(self._anova.test("Lack of fit")),
+                "lack of fit": self._rejects("Lack of fit"),
                 "no scatter": self.sigma == 0,
             }
         if bounds is None:
-            flags["not parallel"] = rejects(self._anova.test("Non-parallelism"))
+            flags["not parallel"] = self._rejects("Non-parallelism")
         else:
             verdicts = [self.equivalence(bounds, name).passed for name in self.preparations[1:]]
             flags["not equivalent"] = not all(verdicts)
-        limits = in_units(limits.flagged(flags).antilog(), assigned_potency)
+        limits = design.in_units(limits.flagged(flags).antilog(), assigned_potency)
         return as_estimate(limits, method, confidence_level)
 
     def _log_potency(self, place: int, method: str, t: Floats) -> ConfidenceSets:
         """The limits of the log₁₀ potency."""
-        fit, design = self._fit, self._family.design
+        fit, terms = self._fit, self._family.design
         log_potency, slope = fit.curves[3, 0] - fit.curves[3, place], np.exp(fit.curves[2, 0])
         # The derivatives of the gap between the logits, B·log potency, and of B.
-        by_potency, by_log_b = design[3, 0] - design[3, place], design[2, 0]
+        by_potency, by_log_b = terms[3, 0] - terms[3, place], terms[2, 0]
         rows = slope * np.array([by_potency + log_potency * by_log_b, np.log(10) * by_log_b])
         covariance = self.sigma**2 * rows @ fit.covariance @ rows.T
         ratio = Ratio.from_covariance(slope * log_potency, np.log(10) * slope, covariance)
@@ -366,9 +289,8 @@ class ParallelLogisticFit(PotencyFit):
         reach = np.ptp(logs) + REACH
         guess = np.clip(np.nan_to_num(t * limits.standard_error * np.log(10), nan=1), 1e-12, 1)
         total, margin, guess = np.atleast_1d(fit.total, t * self.sigma, guess)
-        low, high = profile.limits(
-            fit.parameters[order, None], total, margin, guess, (-reach, reach)
-        )
+        best = fit.parameters[order, None]
+        low, high = profile.limits(best, total, margin, guess, (-reach, reach))
         return replace(limits, flags={}).between(low[0] / np.log(10), high[0] / np.log(10), -np.inf)
 
     def _dose_flags(self, pair: list[int]) -> dict[str, bool]:
@@ -381,10 +303,10 @@ class ParallelLogisticFit(PotencyFit):
             fractions.append(evaluate(curves[:, place], logs, log=False)[1][1])
         # Each curve needs a dose on its steep part to place it, and B needs one more.
         placed = all(np.any((own > 0.05) & (own < 0.95)) for own in fractions)
-        steep = any(slope_is_sampled(own.ravel(), family.held) for own in fractions)
+        steep = any(logistic.slope_is_sampled(own.ravel(), family.held) for own in fractions)
         gaps = self._fit.gaps_to_plateaus(self.sigma * float(t_quantile(FLAG_LEVEL, self.df)))
         return {
             "extrapolation": beyond,
             "slope undetermined": not (placed and steep),
-            "plateau missing": not np.all(gaps[family.held.others(2)] <= NEAR_A_PLATEAU),
+            "plateau missing": not np.all(gaps[family.held.others(2)] <= logistic.NEAR_A_PLATEAU),
         }

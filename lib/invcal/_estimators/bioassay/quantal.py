@@ -1,30 +1,101 @@
 """Effective doses from all-or-nothing responses (Irwin 1943, section 3)."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common import fieller, require
-from ..common.arrays import Floats, Values
+from ..common.arrays import Bools, Floats, Values
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
-from ..common.messages import Either, Option
+from ..common.messages import Either, Message, Option, Part
 from ..common.require import InputError, message_of
-from ..common.significance import SignificanceTest, critical_value, heterogeneity_factor, rejects
+from ..common.significance import SignificanceTest, chi_squared_test, heterogeneity_factor, rejects
 from ..common.summary import Summary
-from ..curves.diagnostics import Diagnostics
+from ..curves.diagnostics import Check, Diagnostics
 from ..curves.logistic import log_amount
-from .anova import check
-from .binomial import (
-    Counts,
-    NoSlopeError,
-    fit_or_refuse,
-    goodness_of_fit,
-    heterogeneity_advice,
-    probability_of_response,
-    read_counts,
-    require_spare_groups,
-)
-from .spearman_karber import polygon
+from .binomial import SWAP, BinomialFit, Counts, fit_binomial, read_counts
+from .design import Named, check, critical_t
+from .spearman_karber import Polygon
+
+
+class NoSlopeError(InputError):
+    """Too few partial responses for a probit or logit line."""
+
+
+class CountLines:
+    """Lines fitted to counts: one for each of ``rows``. Their slope is the design's last column."""
+
+    def __init__(
+        self, design: Floats, counts: Counts, x: Floats, rows: list[Bools], heterogeneity: bool
+    ) -> None:
+        trend = np.linalg.lstsq(design, counts.responders / counts.n)[0][-1]
+        if counts.mortality is None and trend < 0:
+            raise InputError(f"The controls respond, and the response falls with dose; {SWAP}")
+        steps = any(all(_is_step(sign * x, counts, own) for own in rows) for sign in (1, -1))
+        if steps or not (fit := fit_binomial(design, counts)).converged:
+            raise NoSlopeError(
+                "The slope cannot be estimated: the response does not climb by degrees from none "
+                "(or the controls' level) to all. Add doses that give partial responses; two are "
+                "needed."
+            )
+        self.counts, self.fit, self.mortality = counts, fit, float(fit.mortality)
+        self.test = _pearson_test(design, counts, fit)
+        self._deviance = float(fit.deviance), design.shape[0] - design.shape[1]
+        self.heterogeneity, self.factor, self.df = heterogeneity, 1.0, np.inf
+        if heterogeneity:
+            test = _spare_groups(self.test, Option("heterogeneity", True))
+            self.factor, self.df = heterogeneity_factor(test), float(test.df[0])
+
+    def predict(self, dose: ArrayLike, intercept: float, slope: float) -> Floats:
+        dose = require.not_negative(require.numbers(dose, "dose"), "dose")
+        eta = intercept + slope * log_amount(dose) / np.log(10)
+        return self.mortality + (1 - self.mortality) * np.exp(self.counts.link.log_cdf(eta))
+
+    def goodness_of_fit(self) -> SignificanceTest:
+        return _spare_groups(self.test, "The goodness-of-fit test")
+
+    def checks(self) -> dict[str, Check]:
+        condition = "the groups scatter about the line with no pattern"
+        advice: str = Message(f"If {condition}, use ", Option("heterogeneity", True), ".")
+        if self.heterogeneity:
+            advice = f"The limits allow for this, if {condition}."
+        return {"goodness of fit": check(self.goodness_of_fit, advice)}
+
+    def summary(self, title: str, values: Named, errors: Named, checks: Diagnostics) -> Summary:
+        if self.mortality:
+            title += f", with control mortality {self.mortality:.3g}"
+        scatter: dict[str, tuple[float, float]] = {"Deviance": self._deviance}
+        if self.heterogeneity:
+            scatter["Heterogeneity factor"] = self.factor, self.df
+        p_values = {name: each.p_value for name, each in checks.items()}
+        return Summary(title, len(self.counts.n), values, errors, scatter, p_values)
+
+
+def _is_step(x: Floats, counts: Counts, rows: Bools) -> bool:
+    """Whether no subject resisted a higher dose than one that another responded to."""
+    resisted, responded = rows & (counts.responders < counts.n), rows & (counts.responders > 0)
+    return bool(x[resisted].max(initial=-np.inf) <= x[responded].min(initial=np.inf))
+
+
+def _pearson_test(design: Floats, counts: Counts, fit: BinomialFit) -> SignificanceTest | None:
+    """None when the model has as many parameters as there are groups."""
+    if np.all(counts.n == 1):  # One row a subject says nothing of fit until they are grouped.
+        design, group = np.unique(design, axis=0, return_inverse=True)
+        n = np.bincount(group.ravel()).astype(float)
+        responders = np.bincount(group.ravel(), counts.responders).astype(float)
+        fit = fit_binomial(design, replace(counts, n=n, responders=responders))
+    df = design.shape[0] - design.shape[1]
+    return chi_squared_test("Goodness of fit", float(fit.pearson), df) if df > 0 else None
+
+
+def _spare_groups(test: SignificanceTest | None, purpose: Part) -> SignificanceTest:
+    if test is None:
+        raise InputError(
+            purpose, " needs more dosed groups than the model has parameters; add a dose."
+        )
+    return test
 
 
 def fit_quantal(
@@ -45,10 +116,8 @@ def fit_quantal(
     ----------
     dose : array_like
         Each group's dose, not its logarithm. A dose of 0 marks undosed controls.
-    n : int or array_like
-        The subjects in each group.
-    responders : array_like
-        How many of them responded.
+    n, responders : array_like
+        The subjects in each group, or one number for all, and how many of them responded.
     link : {"probit", "logit"}
         Whether F is the normal or the logistic distribution function. No 5 is added to probits.
     heterogeneity : bool
@@ -59,10 +128,6 @@ def fit_quantal(
         not used. By default it is 0 unless a control responded. It is then estimated with the
         line, and the limits allow for its error. With few subjects that likelihood can have more
         than one peak; the fit is the one reached from the corrected proportions.
-
-    Returns
-    -------
-    QuantalFit
 
     Raises
     ------
@@ -93,15 +158,12 @@ def fit_quantal(
         return QuantalFit(dose, sizes, responders, counts, heterogeneity)
     except NoSlopeError as refusal:
         try:
-            polygon(dose, n, responders, None, control_mortality)
+            Polygon(dose, n, responders, None, control_mortality)
         except InputError:
             raise refusal from None
-        raise InputError(
-            message_of(refusal),
-            " For the median dose alone, which needs no slope, use ",
-            Either("spearman_karber", "--method spearman-karber"),
-            ".",
-        ) from None
+        other = Either("spearman_karber", "--method spearman-karber")
+        remedy = Message(" For the median dose alone, which needs no slope, use ", other, ".")
+        raise InputError(message_of(refusal), remedy) from None
 
 
 def line_design(log_dose: Floats) -> Floats:
@@ -123,97 +185,59 @@ class QuantalFit:
     ----------
     dose, n, responders : ndarray
         The groups, controls included.
-    link : str
-        ``"probit"`` or ``"logit"``.
-    control_mortality : float
-        As given or as estimated.
+    link, control_mortality
+        As given or, for the mortality, as estimated.
+    parameters, standard_errors : dict
+        The ``intercept`` and ``slope`` against log₁₀ dose. The errors include any heterogeneity.
     deviance : float
         Twice the log likelihood by which the line falls short of a perfect fit.
-    heterogeneity_factor : float
-        What variances are multiplied by: 1 unless ``heterogeneity=True``.
-    df : float
-        The degrees of freedom of the limits: infinite unless ``heterogeneity=True``.
+    heterogeneity_factor, df : float
+        What variances are multiplied by, and the degrees of freedom of the limits. They are 1 and
+        infinity unless ``heterogeneity=True``.
     """
 
     def __init__(
-        self,
-        _dose: Floats,
-        _n: Floats,
-        _responders: Floats,
-        _counts: Counts,
-        _heterogeneity: bool,
+        self, _dose: Floats, _n: Floats, _responders: Floats, _counts: Counts, _heterogeneity: bool
     ) -> None:
         self.dose, self.n, self.responders, self.link = _dose, _n, _responders, _counts.link.name
-        self._link, self._heterogeneity = _counts.link, _heterogeneity
-        self._log_dose = np.log10(_dose[_dose > 0])
-        self._centre = float(self._log_dose.mean())
-        design = line_design(self._log_dose)
-        everyone = np.ones(len(design), dtype=bool)
-        self._fit = fit_or_refuse(design, _counts, self._log_dose, [everyone])
-        self._test = goodness_of_fit(design, _counts, self._fit)
-        self.control_mortality = float(self._fit.mortality)
-        self.deviance = float(self._fit.deviance)
-        self.heterogeneity_factor, self.df = 1.0, np.inf
-        if _heterogeneity:
-            test = require_spare_groups(self._test, Option("heterogeneity", True))
-            self.heterogeneity_factor, self.df = heterogeneity_factor(test), float(test.df[0])
+        self._log_dose = x = np.log10(_dose[_dose > 0])
+        everyone = np.ones(len(x), dtype=bool)
+        self._line = line = CountLines(line_design(x), _counts, x, [everyone], _heterogeneity)
+        self.control_mortality, self.deviance = line.mortality, float(line.fit.deviance)
+        self.heterogeneity_factor, self.df = line.factor, line.df
+        level, slope = line.fit.parameters.tolist()
+        self.parameters = {"intercept": level - slope * float(x.mean()), "slope": slope}
+        shift = np.array([[1, -x.mean()], [0, 1]])
+        errors = np.sqrt(line.factor * np.diag(shift @ line.fit.covariance @ shift.T))
+        self.standard_errors = dict(zip(self.parameters, errors.tolist(), strict=True))
 
     def __repr__(self) -> str:
         intercept, slope = self.parameters.values()
         return f"QuantalFit: {self.link} = {intercept:.4f} {slope:+.4f} log10(dose)"
 
-    @property
-    def parameters(self) -> dict[str, float]:
-        """The ``intercept`` and ``slope`` against log₁₀ dose."""
-        level, slope = map(float, self._fit.parameters)
-        return {"intercept": level - slope * self._centre, "slope": slope}
-
-    @property
-    def standard_errors(self) -> dict[str, float]:
-        """The standard error of each parameter, heterogeneity factor included."""
-        shift = np.array([[1, -self._centre], [0, 1]])
-        variances = self.heterogeneity_factor * np.diag(shift @ self._fit.covariance @ shift.T)
-        return dict(zip(self.parameters, np.sqrt(variances).tolist(), strict=True))
-
     def predict(self, dose: ArrayLike) -> Floats:
         """The proportion expected to respond at each dose, control mortality included."""
-        dose = require.numbers(dose, "dose")
-        if np.any(dose < 0):
-            raise InputError(f"dose has {dose.min():g}; give doses of 0 or more.")
-        intercept, slope = self.parameters.values()
-        eta = intercept + slope * log_amount(dose) / np.log(10)
-        return probability_of_response(eta, self._link, self.control_mortality)
+        return self._line.predict(dose, **self.parameters)
 
     def goodness_of_fit(self) -> SignificanceTest:
         """Pearson's χ² test of the line. It is rough when a group expects under 5 either way."""
-        return require_spare_groups(self._test, "The goodness-of-fit test")
+        return self._line.goodness_of_fit()
 
     def diagnostics(self) -> Diagnostics:
         """Judge the ``"goodness of fit"``, and say what to do if it fails."""
-        advice = heterogeneity_advice(self._heterogeneity)
-        return Diagnostics({"goodness of fit": check(self.goodness_of_fit, advice)})
+        return Diagnostics(self._line.checks())
 
     def summary(self) -> Summary:
         """The line with its standard errors, its deviance and its test. It counts dosed groups."""
-        title, groups = f"{self.link.capitalize()} line in log10 dose", len(self._log_dose)
-        if self.control_mortality:
-            title += f", with control mortality {self.control_mortality:.3g}"
-        scatter: dict[str, tuple[float, float]] = {"Deviance": (self.deviance, groups - 2)}
-        if self._heterogeneity:
-            scatter["Heterogeneity factor"] = self.heterogeneity_factor, self.df
-        return Summary(
-            title=title,
-            n=groups,
-            parameters=self.parameters,
-            standard_errors=self.standard_errors,
-            scatter=scatter,
-            p_values={name: each.p_value for name, each in self.diagnostics().items()},
-        )
+        title = f"{self.link.capitalize()} line in log10 dose"
+        return self._line.summary(title, self.parameters, self.standard_errors, self.diagnostics())
 
     def effective_dose(
         self, proportion: float = 0.5, method: str = "inversion", confidence_level: float = 0.95
     ) -> Estimate:
         """The dose that affects a given proportion of the subjects who would not respond anyway.
+
+        The standard error of its log₁₀ is ``standard_error / (estimate * ln 10)``.
 
         Parameters
         ----------
@@ -222,14 +246,6 @@ class QuantalFit:
         method : {"inversion", "wald"}
             Fieller's limits (Irwin's "exact", equation 2), or the estimate ± t standard errors
             on the log scale (his "approximate"). Both rest on large-sample normality.
-        confidence_level : float
-            Between 0 and 1.
-
-        Returns
-        -------
-        Estimate
-            In the units of the dose. The standard error of log₁₀ dose is
-            ``standard_error / (estimate * ln 10)``.
 
         Raises
         ------
@@ -251,14 +267,9 @@ class QuantalFit:
         9.76, 95% limits 8.40 to 12.16 (inversion)
         """
         require.choice(method, Option("method"), fieller.METHODS)
-        t = critical_value(
-            require.probability(confidence_level, Option("confidence_level")), self.df
-        )
-        deviate = self._link.quantile(require.probability(proportion, Option("proportion")))
-        ratio = dose_ratio(self._fit.parameters, self._fit.covariance, deviate).moved(self._centre)
-        limits = ratio.scaled(self.heterogeneity_factor).limits(method, t, self.df)
-        flags = {
-            "extrapolation": limits.outside(self._log_dose),
-            "lack of fit": rejects(self._test),
-        }
+        t, line, x = critical_t(confidence_level, self.df), self._line, self._log_dose
+        deviate = line.counts.link.quantile(require.probability(proportion, Option("proportion")))
+        ratio = dose_ratio(line.fit.parameters, line.fit.covariance, deviate).moved(x.mean())
+        limits = ratio.scaled(line.factor).limits(method, t, self.df)
+        flags = {"extrapolation": limits.outside(x), "lack of fit": rejects(line.test)}
         return as_estimate(limits.flagged(flags).antilog(), method, confidence_level)

@@ -2,8 +2,6 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,25 +12,11 @@ from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.messages import Message, Option
 from ..common.require import InputError
-from ..common.significance import SignificanceTest, critical_value, rejects
+from ..common.significance import SignificanceTest, rejects
 from ..common.summary import Summary
 from ..curves.diagnostics import Diagnostics
-from .anova import Anova, check, linear_models, required, residual_ss
-from .design import (
-    NO_PREPARATION,
-    Assay,
-    GivenBlocks,
-    PotencyFit,
-    in_units,
-    indicators,
-    read_assay,
-    require_unconfounded,
-    transformed,
-    treatment_indicators,
-)
-
-if TYPE_CHECKING:
-    import pandas as pd
+from . import design
+from .design import Anova, Assay, PotencyFit, check, in_units, required, residual_ss
 
 
 def fit_slope_ratio(
@@ -41,7 +25,7 @@ def fit_slope_ratio(
     preparation: Iterable[Hashable],
     standard: Hashable = "S",
     *,
-    blocks: GivenBlocks = None,
+    blocks: design.GivenBlocks = None,
     variance: str | None = None,
     transform: str = "none",
     omit_blanks: bool = False,
@@ -55,21 +39,12 @@ def fit_slope_ratio(
     dose : array_like
         The amount added, not counting what the basal diet or medium contains. Rows with dose 0
         are blanks for all the preparations, whatever their label. Enter each blank only once.
-    response : array_like
-        The measured response.
-    preparation : array_like
-        The name of the preparation, or source, behind each response.
-    standard : hashable
-        The name of the standard.
-    blocks, variance, transform
+    response, preparation, standard, blocks, variance, transform
         As in :func:`fit_parallel`.
     omit_blanks : bool
         Fit the lines to the dosed responses alone, for a response that bends near zero dose. The
-        blanks still count towards the scatter among replicates, and are still tested.
-
-    Returns
-    -------
-    SlopeRatioFit
+        blanks still count towards the scatter among replicates, and are still tested. In
+        the analysis of variance, the row "Blank level" sets them aside; it is no test of validity.
 
     Raises
     ------
@@ -93,7 +68,7 @@ def fit_slope_ratio(
     """
     dose, response = require.column(dose, "dose"), require.column(response, "response")
     require.not_negative(dose, "dose")
-    assay = read_assay(dose, response, preparation, standard, blocks)
+    assay = design.read_assay(dose, response, preparation, standard, blocks)
     require.switch(omit_blanks, Option("omit_blanks"))
     return SlopeRatioFit(assay, response, variance, transform, omit_blanks)
 
@@ -103,32 +78,21 @@ class SlopeRatioFit(PotencyFit):
 
     Attributes
     ----------
-    standard : hashable
-        The name of the standard.
-    preparations : tuple
-        Every dosed preparation's name, in order of appearance.
+    standard, preparations, sigma, df, transform
+        As for :class:`ParallelFit`. A preparation is listed only if it was dosed.
     intercept : float
         Where the lines meet at dose 0, averaged over the blocks.
     slopes : dict
         Each preparation's rise in response for a unit of dose.
-    sigma : float
-        The standard deviation of one response.
-    df : float
-        Its degrees of freedom.
-    transform : str
-        The scale of the intercept, the slopes and ``sigma``.
+    parameters, standard_errors : dict
+        The same, under the names ``"intercept"`` and ``"slope of S"`` and so on.
     """
 
     def __init__(
-        self,
-        _assay: Assay,
-        _response: Floats,
-        _variance: str | None,
-        _transform: str,
-        _omit_blanks: bool,
+        self, _assay: Assay, _response: Floats, _variance: str | None, _transform: str, _omit: bool
     ) -> None:
-        y, blank = transformed(_response, _transform), _assay.dose == 0
-        self._blanks_omitted = bool(_omit_blanks and blank.any())
+        y, blank = design.transformed(_response, _transform), _assay.dose == 0
+        self._blanks_omitted = bool(_omit and blank.any())
 
         # Each preparation's doses as fractions of its highest, so that their units cannot matter.
         doses = np.column_stack([_assay.dose * _assay.rows(name) for name in _assay.names])
@@ -139,24 +103,28 @@ class SlopeRatioFit(PotencyFit):
                 "Each preparation was given at one dose only, so the lines need the blanks to fix "
                 "their intercept. Keep or add responses at dose 0, or add a second dose."
             )
-        shifts = _assay.blocks.columns()
-        self._common = np.column_stack([lines, shifts])
-        free_blanks = np.column_stack([self._common, blank])
-        steps = _assay.blocks.steps()
+        shifts = _assay.block_columns()
+        common = np.column_stack([lines, shifts])
+        free_blanks = np.column_stack([common, blank])
+        steps = _assay.block_steps()
         if self._blanks_omitted:  # With a mean of their own, they have no pull on the lines.
             steps["Blank level"] = np.column_stack([np.ones(len(y)), blank, shifts])
             steps["Regression"] = free_blanks
         else:
-            steps["Regression"] = self._common
+            steps["Regression"] = common
             steps["Blanks"] = free_blanks
-        require_unconfounded(steps["Regression"])
-        which = np.where(blank, NO_PREPARATION, _assay.preparation)
-        steps["Intersection"] = np.column_stack([self._common, indicators(which)])
-        steps["Non-linearity"] = np.column_stack([treatment_indicators(which, _assay.dose), shifts])
-        anova = Anova.of_measurements(
-            linear_models(steps, y), _variance, doses_replicated=_assay.doses_replicated
-        )
+        design.require_unconfounded(steps["Regression"])
+        which = np.where(blank, design.NO_PREPARATION, _assay.preparation)
+        steps["Intersection"] = np.column_stack([common, design.indicators(which)])
+        means = design.treatment_indicators(which, _assay.dose)
+        steps["Non-linearity"] = np.column_stack([means, shifts])
+        anova = Anova(design.linear_models(steps, y))
+        anova.choose_error(_variance, _assay.doses_replicated)
         super().__init__(_assay, y, _transform, anova)
+        if self._blanks_omitted:
+            self._blanks = anova.compare("Blanks", residual_ss(common, y), "Regression")
+        else:
+            self._blanks = anova.test("Blanks")
 
         # The rise of each line to its highest dose, and then the intercept.
         inverse = np.linalg.pinv(steps["Regression"])[: lines.shape[1]]
@@ -164,23 +132,14 @@ class SlopeRatioFit(PotencyFit):
         self._rises, self._covariance = coefficients[:-1], self.sigma**2 * (inverse @ inverse.T)
         self.intercept = float(coefficients[-1] + y.mean())
         self.slopes = dict(zip(_assay.names, (self._rises / self._highest).tolist(), strict=True))
+        slopes = {f"slope of {name}": slope for name, slope in self.slopes.items()}
+        self.parameters = {"intercept": self.intercept, **slopes}
+        errors = np.roll(np.sqrt(np.diag(self._covariance)) / [*self._highest, 1], 1)
+        self.standard_errors = dict(zip(self.parameters, errors.tolist(), strict=False))
 
     def __repr__(self) -> str:
         slopes = ", ".join(f"{name} {slope:.5g}" for name, slope in self.slopes.items())
         return f"SlopeRatioFit: intercept {self.intercept:.5g}; slopes {slopes}"
-
-    @property
-    def parameters(self) -> dict[str, float]:
-        """The common ``"intercept"``, and the slopes under names such as ``"slope of S"``."""
-        slopes = {f"slope of {name}": slope for name, slope in self.slopes.items()}
-        return {"intercept": self.intercept, **slopes}
-
-    @property
-    def standard_errors(self) -> dict[str, float]:
-        """The standard error of each parameter, from ``sigma``."""
-        errors = np.sqrt(np.diag(self._covariance))
-        slopes = zip(self.preparations, (errors[:-1] / self._highest).tolist(), strict=True)
-        return {"intercept": float(errors[-1]), **{f"slope of {name}": se for name, se in slopes}}
 
     def predict(self, dose: ArrayLike, preparation: Hashable) -> Floats:
         """A preparation's line at each dose, on the scale of the fit, averaged over the blocks."""
@@ -188,50 +147,23 @@ class SlopeRatioFit(PotencyFit):
         dose = require.not_negative(require.numbers(dose, "dose"), "dose")
         return np.asarray(self.intercept + self.slopes[preparation] * dose)
 
-    def regression(self) -> SignificanceTest:
-        """Test all the slopes against zero. A valid assay has a *small* p-value here."""
-        return required(self._anova.test("Regression"), "more responses")
-
     def blanks(self) -> SignificanceTest:
         """Test the blanks' mean against the intercept that the dosed responses imply."""
-        return required(
-            self._blanks, "responses at dose 0, 2 or more doses of some preparation, and replicates"
-        )
-
-    @cached_property
-    def _blanks(self) -> SignificanceTest | None:
-        if self._blanks_omitted:
-            return self._anova.compare("Blanks", residual_ss(self._common, self._y), "Regression")
-        return self._anova.test("Blanks")
+        needs = "responses at dose 0, 2 or more doses of some preparation, and replicates"
+        return required(self._blanks, needs)
 
     def intersection(self) -> SignificanceTest:
         """Test whether lines fitted separately, without the blanks, meet at dose 0."""
-        return required(
-            self._anova.test("Intersection"),
-            "2 or more doses of at least two preparations, and replicates or a third dose",
-        )
+        needs = "2 or more doses of at least two preparations, and replicates or a third dose"
+        return required(self._anova.test("Intersection"), needs)
 
     def linearity(self) -> SignificanceTest:
         """Test each preparation's own straight line against its dose means."""
-        return required(
-            self._anova.test("Non-linearity"),
-            "3 or more doses of some preparation, besides 0, and replicates",
-        )
-
-    def anova(self) -> "pd.DataFrame":
-        """The analysis of variance, laid out as by :meth:`ParallelFit.anova`.
-
-        With ``omit_blanks=True``, the row "Blank level" sets the blanks aside before the
-        regression. It is no test of validity; :meth:`blanks` is.
-        """
-        return self._anova.table()
+        needs = "3 or more doses of some preparation, besides 0, and replicates"
+        return required(self._anova.test("Non-linearity"), needs)
 
     def diagnostics(self) -> Diagnostics:
-        """Judge the assay's validity, and say what to do about each test that it fails.
-
-        The checks are ``"regression"``, ``"blanks"``, ``"intersection"`` and ``"linearity"``.
-        Blanks that were left out of the lines draw no warning.
-        """
+        """Check the ``"regression"``, ``"blanks"``, ``"intersection"`` and ``"linearity"``."""
         omit = Message("If the other tests pass, use ", Option("omit_blanks", True), ".")
         blanks = check(self.blanks, omit)
         if self._blanks_omitted and blanks.status == "warning":
@@ -247,9 +179,7 @@ class SlopeRatioFit(PotencyFit):
 
     def summary(self) -> Summary:
         """The lines with their standard errors, the scatter, and the tests of validity."""
-        model = "Slope-ratio lines"
-        if self._blanks_omitted:
-            model += " (blanks set aside)"
+        model = "Slope-ratio lines" + (" (blanks set aside)" if self._blanks_omitted else "")
         return self._summary(model, self.parameters, self.standard_errors, self.diagnostics())
 
     def potency(
@@ -262,27 +192,8 @@ class SlopeRatioFit(PotencyFit):
     ) -> Estimate:
         """The dose of the standard that has the same effect as a unit dose of ``preparation``.
 
-        Parameters
-        ----------
-        preparation : hashable, optional
-            A test preparation. It may be left out when there is only one.
-        method : {"inversion", "wald"}
-            Fieller's limits, or the estimate ± t standard errors.
-        confidence_level : float
-            Between 0 and 1.
-        assigned_potency : float
-            The standard's own potency, by which the ratio is multiplied. With 100, a relative
-            bioavailability comes in per cent.
-
-        Returns
-        -------
-        Estimate
-            It may be negative, since a slope may be.
-
-        Raises
-        ------
-        InputError
-            If ``preparation`` is not a test preparation, or is left out when there are several.
+        It may be negative, since a slope may be. The arguments, and the errors that they raise, are
+        as for :meth:`ParallelFit.potency`, but ``"wald"`` limits are not on a log scale.
 
         References
         ----------
@@ -300,10 +211,8 @@ class SlopeRatioFit(PotencyFit):
         """
         preparation = self._assay.chosen_test(preparation)
         require.choice(method, Option("method"), fieller.METHODS)
-        t = critical_value(
-            require.probability(confidence_level, Option("confidence_level")), self.df
-        )
-        pair = [self.preparations.index(name) for name in (preparation, self.standard)]
+        t = design.critical_t(confidence_level, self.df)
+        pair = [self._place(preparation), self._place(self.standard)]
         top, bottom = self._rises[pair]
         ratio = Ratio.from_covariance(top, bottom, self._covariance[np.ix_(pair, pair)])
         limits = ratio.limits(method, t, self.df)
@@ -312,9 +221,9 @@ class SlopeRatioFit(PotencyFit):
         flags = {
             # Even the test's lowest dose does more than the standard's highest.
             "extrapolation": limits.estimate * lowest > 1,
-            "no common intercept": rejects(self._anova.test("Intersection")),
+            "no common intercept": self._rejects("Intersection"),
             "blanks off the lines": not self._blanks_omitted and rejects(self._blanks),
-            "lack of fit": rejects(self._anova.test("Non-linearity")),
+            "lack of fit": self._rejects("Non-linearity"),
             "opposite slopes": limits.high < 0,
             "no scatter": self.sigma == 0,
         }

@@ -1,7 +1,6 @@
 """A median dose from counts, with no curve assumed (Hamilton, Russo and Thurston 1977)."""
 
 import math
-from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
@@ -14,8 +13,8 @@ from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
 from ..common.messages import Option
 from ..common.require import InputError
-from ..common.significance import critical_value
-from .binomial import read_counts
+from .binomial import SWAP, read_counts
+from .design import critical_t
 
 METHOD = "spearman-karber"
 # The variance is estimated from the groups that responded in part, and is poor if they are few.
@@ -25,39 +24,52 @@ GREATEST_TRIM = 0.2  # The most that Hamilton et al. tabulate. Beyond it, covera
 _DIGITS = 12  # Proportions are rounded, so that 1 - 0.95 does not exceed a trim of 0.05.
 
 
-@dataclass(frozen=True)
 class Polygon:
     """The proportions at each distinct dose, smoothed so that they never fall, and the trim."""
 
-    dose: Floats
-    n: Floats
-    responders: Floats
-    smoothed: Floats
-    mortality: float
-    mortality_variance: float
-    trim: float
+    def __init__(
+        self,
+        dose: ArrayLike,
+        n: ArrayLike,
+        responders: ArrayLike,
+        trim: float | None,
+        mortality: float | None,
+    ) -> None:
+        from scipy.optimize import isotonic_regression  # Slow to import, and seldom needed.
 
-    @property
-    def proportions(self) -> Floats:
-        """Among the subjects that would not have responded anyway (Abbott's formula)."""
-        return _corrected(self.smoothed, self.mortality)
+        dose, responders = require.column(dose, "dose"), require.column(responders, "responders")
+        counts = read_counts(dose, n, responders, "probit", mortality)[1]
+        self.dose, group = np.unique(dose[dose > 0], return_inverse=True)
+        if len(self.dose) < 2:
+            raise InputError("A median dose needs at least 2 different doses above 0.")
+        self.n, self.responders = (np.bincount(group, own) for own in (counts.n, counts.responders))
+        if counts.mortality is None:  # The controls are smoothed too, as the lowest dose of all.
+            totals = np.append(counts.control_n, self.n)
+            observed = np.append(counts.control_responders, self.responders) / totals
+            fit = isotonic_regression(observed, weights=totals)
+            self.mortality, self.smoothed = float(fit.x[0]), fit.x[1:]
+            self.mortality_variance = self.mortality * (1 - self.mortality) / fit.weights[0]
+        else:
+            self.mortality, self.mortality_variance = counts.mortality, 0.0
+            self.smoothed = isotonic_regression(self.responders / self.n, weights=self.n).x
+        # Among the subjects that would not have responded anyway (Abbott's formula).
+        affected = np.maximum(self.smoothed - self.mortality, 0) / (1 - self.mortality)
+        self.proportions = np.round(affected, _DIGITS)
+        self.trim = _checked_trim(self.proportions, trim)
 
     def median(self, confidence_level: float) -> Estimate:
-        tail = (1 - require.probability(confidence_level, Option("confidence_level"))) / 2
+        z, tail = critical_t(confidence_level, np.inf), (1 - confidence_level) / 2
         mean, gradient = _trimmed_mean(np.log10(self.dose), self.proportions, self.trim)
 
         # The delta method, through Abbott's formula to the smoothed proportions and the controls'.
         spared, binomial = 1 - self.mortality, self.smoothed * (1 - self.smoothed)
         of_doses = np.sum(gradient**2 * binomial / self.n)
         of_controls = np.sum(gradient * (1 - self.proportions)) ** 2 * self.mortality_variance
-        z = critical_value(confidence_level, np.inf)
         limits = ConfidenceSets.symmetric(mean, np.sqrt(of_doses + of_controls) / spared, z, np.inf)
 
         partial = (gradient != 0) & (self.proportions > 0) & (self.proportions < 1)
-        few = (
-            partial.sum() < FEWEST_PARTIAL_DOSES
-            or np.sum(self.n * binomial, where=partial) < LEAST_COUNT_VARIANCE
-        )
+        count_variance = np.sum(self.n * binomial, where=partial)
+        few = partial.sum() < FEWEST_PARTIAL_DOSES or count_variance < LEAST_COUNT_VARIANCE
         flags = {"few partial responses": few}
         if not partial.any():
             unknown = ConfidenceSets(mean, np.nan, np.nan, np.nan, np.inf)
@@ -84,6 +96,11 @@ def spearman_karber(
     median if it is symmetrical, and no other shape is assumed. It needs no slope, so it answers
     when :func:`fit_quantal` finds too few partial responses.
 
+    The result's ``method`` states any trim. Its limits are symmetrical in log dose, from binomial
+    variances, as in the EPA's program. They are flagged if they rest on fewer than 3 doses with a
+    partial response, if Σ n·p·(1 - p) over those is under 10, or if the trim is above 20%. With no
+    partial response, they are the nearest doses at which significantly under and over half respond.
+
     Parameters
     ----------
     dose, n, responders : array_like
@@ -96,15 +113,6 @@ def spearman_karber(
     control_mortality : float, optional
         The proportion that responds without a dose, if it is known. By default it is estimated
         from the rows with dose 0, and the limits allow for its error.
-
-    Returns
-    -------
-    Estimate
-        Its ``method`` states any trim. The limits are symmetrical in log dose, from binomial
-        variances, as in the EPA's program. They are flagged if they rest on fewer than 3 doses
-        with a partial response, or if Σ n·p·(1 - p) over those is under 10, or if the trim is
-        above 20%. With no partial response to give a variance, they are instead the nearest doses
-        at which significantly fewer and significantly more than half responded.
 
     Raises
     ------
@@ -123,41 +131,7 @@ def spearman_karber(
     >>> print(invcal.spearman_karber([1, 2, 4, 8, 16], 30, [0, 6, 14, 25, 30]))
     4.000, 95% limits 3.329 to 4.806 (spearman-karber)
     """
-    return polygon(dose, n, responders, trim, control_mortality).median(confidence_level)
-
-
-def polygon(
-    dose: ArrayLike,
-    n: ArrayLike,
-    responders: ArrayLike,
-    trim: float | None,
-    control_mortality: float | None,
-) -> Polygon:
-    from scipy.optimize import isotonic_regression  # Slow to import, and seldom needed.
-
-    dose, responders = require.column(dose, "dose"), require.column(responders, "responders")
-    counts = read_counts(dose, n, responders, "probit", control_mortality)[1]
-    doses, group = np.unique(dose[dose > 0], return_inverse=True)
-    if len(doses) < 2:
-        raise InputError("A median dose needs at least 2 different doses above 0.")
-    sizes, hits = (np.bincount(group, each).astype(float) for each in (counts.n, counts.responders))
-
-    mortality, mortality_variance = counts.mortality, 0.0
-    if mortality is None:  # The controls are smoothed too, as the lowest dose of all.
-        weights = np.append(counts.control_n, sizes)
-        fit = isotonic_regression(
-            np.append(counts.control_responders, hits) / weights, weights=weights
-        )
-        mortality, smoothed = float(fit.x[0]), fit.x[1:]
-        mortality_variance = mortality * (1 - mortality) / fit.weights[0]
-    else:
-        smoothed = isotonic_regression(hits / sizes, weights=sizes).x
-    trim = _checked_trim(_corrected(smoothed, mortality), trim)
-    return Polygon(doses, sizes, hits, smoothed, mortality, mortality_variance, trim)
-
-
-def _corrected(smoothed: Floats, mortality: float) -> Floats:
-    return np.round(np.maximum(smoothed - mortality, 0) / (1 - mortality), _DIGITS)
+    return Polygon(dose, n, responders, trim, control_mortality).median(confidence_level)
 
 
 def _checked_trim(proportions: Floats, trim: float | None) -> float:
@@ -166,14 +140,13 @@ def _checked_trim(proportions: Floats, trim: float | None) -> float:
     if least >= 0.5:
         raise InputError(
             f"The smoothed response runs from {first:.0%} to {last:.0%}, so it does not "
-            "rise through 50%. Add doses on the missing side; if the counts fall with dose, check "
-            "that responders counts the affected subjects and not the others."
+            f"rise through 50%. Add doses on the missing side; if the counts fall with dose, {SWAP}"
         )
     if trim is None:
         return least
     if not (isinstance(trim, Real) and 0 <= float(trim) < 0.5):
         raise InputError(
-            Option("trim"), f" is {trim!r}; give a share from 0 to below 0.5, as 0.1 for 10%."
+            Option("trim"), f" is {trim!r}; give a proportion from 0 to below 0.5, as 0.1 for 10%."
         )
     if round(trim, _DIGITS) < least:
         raise InputError(

@@ -67,3 +67,10 @@ class Printer(Protocol):
     """What IPython hands to an object's ``_repr_pretty_``."""
 
     def text(self, text: str, /) -> None: ...
+
+
+class Printable:
+    """A result that IPython shows as it prints."""
+
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
+        printer.text(str(self))

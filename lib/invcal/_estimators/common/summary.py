@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 Row = tuple[str, ...]
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
+@dataclass(frozen=True, repr=False)
 class Summary:
     """The result of any fit's ``summary()``. It prints as aligned text, and as tables in Jupyter.
 

@@ -4,12 +4,11 @@ Draws lie along the last axis here, which keeps NumPy's inner loops long. For a 
 equation is a quadratic in σ_ε, so the search is in one dimension.
 """
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..common.arrays import Bools, Floats, Ints
 from ..common.confidence_sets import ConfidenceSets
@@ -17,7 +16,7 @@ from ..common.require import InputError
 from .table import LabTable
 
 _CHUNK = 200_000  # Readings times draws at a time: few enough for the processor's cache.
-_MANY_ROOTLESS = 0.2
+_MANY_UNSOLVED = 0.2  # The proportion of draws with no solution that earns a flag.
 
 
 @dataclass(frozen=True)
@@ -28,28 +27,21 @@ class Fiducial:
     slope: Floats
     sigma_eta: Floats
     sigma_epsilon: Floats
-    rootless: int
+    unsolved: int
     seed: int
 
     @classmethod
     def draw(
-        cls,
-        table: LabTable,
-        start: float | None,
-        repair: bool,
-        size: int,
-        rng: np.random.Generator,
+        cls, table: LabTable, start: float | None, repair: bool, size: int, rng: np.random.Generator
     ) -> Self:
         """``start`` is the σ_η for equations 3 and 5; if None, each draw takes the top level's."""
         labs, squares = table.count.shape[1], Squares(table)
         top = _top_level(table) if repair or start is None else None
-        stride, rootless = max(1, _CHUNK // table.values.size), 0
+        stride, unsolved = max(1, _CHUNK // table.values.size), 0
         drawn = np.empty((2 * labs + 2, size))
-        # Fresh memory for each chunk would cost as much as the arithmetic.
-        room = np.empty(2 * table.values.size * min(stride, size))
         for first in range(0, size, stride):
             some = drawn[:, first : first + stride]
-            eta, epsilon = deviates(table, some.shape[1], rng, room)
+            eta, epsilon = deviates(table, some.shape[1], rng)
             from_top = None if top is None else _sigma_from_top(table, *top, eta)
             plug_in = np.asarray(from_top if start is None else start)
             intercept, slope, from_blanks = lines_given(table, plug_in, eta, epsilon)
@@ -59,9 +51,9 @@ class Fiducial:
             if not repair:
                 roots = solve(squares, Equations.of(squares, intercept, slope, eta, epsilon))
                 np.copyto(some[-2:], roots, where=~np.isnan(roots))
-                rootless += int(np.isnan(roots[0]).sum())
+                unsolved += int(np.isnan(roots[0]).sum())
         seed = int(rng.integers(2**63))
-        return cls(drawn[:labs], drawn[labs:-2], drawn[-2], drawn[-1], rootless, seed)
+        return cls(drawn[:labs], drawn[labs:-2], drawn[-2], drawn[-1], unsolved, seed)
 
     def pivot(self, count: Floats) -> tuple[Floats, Floats]:
         """U and W, where U + W·x is the sum of each laboratory's ``count`` new readings."""
@@ -75,7 +67,7 @@ class Fiducial:
 
     @property
     def flags(self) -> dict[str, bool]:
-        return {"rootless draws": self.rootless > _MANY_ROOTLESS * len(self.sigma_eta)}
+        return {"rootless draws": self.unsolved > _MANY_UNSOLVED * len(self.sigma_eta)}
 
     # On one degree of freedom, a draw of σ_η can be so large that the concentration overflows.
     @np.errstate(over="ignore", divide="ignore", invalid="ignore")
@@ -92,28 +84,16 @@ class Fiducial:
                 ends = shortest_interval(ordered, confidence_level)
                 summary[:, place] = mode(ordered), *ends, np.fmin(ordered.std(), np.inf)
         estimate, low, high, error = summary
-        limits = ConfidenceSets(
-            estimate, low, high, error, np.nan, draws=draws, n_failed=self.rootless
-        )
-        return limits.flagged(self.flags)
+        limits = ConfidenceSets(estimate, low, high, error, np.nan, flags=self.flags)
+        return replace(limits, draws=draws, n_failed=self.unsolved)
 
 
-def deviates(
-    table: LabTable, size: int, rng: np.random.Generator, room: NDArray[np.float64]
-) -> tuple[Floats, Floats]:
+def deviates(table: LabTable, size: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
     """Step 2. A blank has no proportional error, and an empty place has none at all."""
     replicates, _, labs, levels = table.values.shape
-    each = replicates * labs * size
-    normals = rng.standard_normal(out=room[: each * (2 * levels - 1)])
-    eta, epsilon = (
-        part.reshape(replicates, labs, -1, size)
-        for part in np.split(normals, [each * (levels - 1)])
-    )
-    if not table.present.all():
-        present = table.present[:, 0, ..., None]
-        eta *= present[:, :, 1:]
-        epsilon *= present
-    return eta, epsilon
+    present = table.present[:, 0, ..., None]
+    eta = rng.standard_normal((replicates, labs, levels - 1, size)) * present[:, :, 1:]
+    return eta, rng.standard_normal((replicates, labs, levels, size)) * present
 
 
 def lines_given(
@@ -129,10 +109,7 @@ def lines_given(
     sigma = np.sqrt(table.scatter[0, :, 0].sum() / blank_squares.sum(axis=0))
     net = sums - sigma * noise
     factor = sum(np.exp(replicate * sigma_eta) for replicate in eta) - (len(eta) - count[:, 1:])
-
-    def over_levels(cells: Floats) -> Floats:
-        return cells.sum(axis=1, keepdims=True)
-
+    over_levels = partial(np.sum, axis=1, keepdims=True)
     first = net[:, :1] / count[:, :1]
     slope = (over_levels(net) - over_levels(count) * first) / over_levels(x * factor)
     rest = over_levels(net[:, 1:] / x) - slope * over_levels(factor)
@@ -168,7 +145,6 @@ _MAX_STEPS = 60
 _TOLERANCE = 1e-6  # For equation 6, as a fraction of its left-hand side.
 
 
-@dataclass(frozen=True)
 class Squares:
     """The two sums of squares, each split into a part between cells and a part within them.
 
@@ -176,42 +152,29 @@ class Squares:
     laboratory's readings and leaves out the blanks; equation 7 centres each level's.
     """
 
-    table: LabTable
-
-    @cached_property
-    def count(self) -> Floats:
-        return self.table.count[0, ..., None]
-
-    @cached_property
-    def divisor(self) -> Floats:
-        return np.where(self.table.x > 0, self.table.x, 1.0)[0, ..., None]
-
-    @cached_property
-    def _weights(self) -> tuple[Floats, Floats, Floats]:
-        """Each cell's weight in its laboratory's centre and in its level's, and the root counts."""
+    def __init__(self, table: LabTable) -> None:
+        self.count = table.count[0, ..., None]
+        self.divisor = np.where(table.x > 0, table.x, 1.0)[0, ..., None]
         sizes = np.stack([self.count, self.count])
         sizes[0, :, 0] = 0
         by_lab, by_level = sizes[..., 0] > 0
-        return by_lab / by_lab.sum(axis=1)[:, None], by_level / by_level.sum(axis=0), np.sqrt(sizes)
+        # Each cell's weight in its laboratory's centre and in its level's.
+        self._by_lab = by_lab / by_lab.sum(axis=1)[:, None]
+        self._by_level, self._roots = by_level / by_level.sum(axis=0), np.sqrt(sizes)
+        within = (table.scatter[0, ..., None] / self.divisor**2).sum(axis=0)
+        self.observed = self.sums(self.centred(table.mean[0, ..., None] / self.divisor), within)
 
     def centred(self, means: Floats) -> Floats:
         """The terms whose squares add up to the part between cells, for each equation."""
-        by_lab, by_level, roots = self._weights
         terms = np.empty((2, *means.shape))
-        np.subtract(means, by_lab[:, None] @ means, out=terms[0])
-        np.subtract(means, np.einsum("qr,qrd->rd", by_level, means), out=terms[1])
-        terms *= roots
-        return terms.reshape(2, self.count.size, -1)
+        np.subtract(means, self._by_lab[:, None] @ means, out=terms[0])
+        np.subtract(means, np.einsum("qr,qrd->rd", self._by_level, means), out=terms[1])
+        return (terms * self._roots).reshape(2, self.count.size, -1)
 
     def sums(self, terms: Floats, within: Floats) -> Floats:
         """Both sums of squares, given each level's scatter within cells."""
         between = np.einsum("ecd,ecd->ed", terms, terms)
         return between + np.array([within[1:].sum(axis=0), within.sum(axis=0)])
-
-    @cached_property
-    def observed(self) -> Floats:
-        mean, scatter = self.table.mean[0, ..., None], self.table.scatter[0, ..., None]
-        return self.sums(self.centred(mean / self.divisor), (scatter / self.divisor**2).sum(axis=0))
 
 
 @dataclass(frozen=True)
@@ -255,9 +218,7 @@ class Equations:
             means[:, 1:] += self.slope
         else:
             count = squares.count[:, 1:]
-            factor = self.eta * s
-            np.exp(factor, out=factor)
-            factor -= 1
+            factor = np.exp(self.eta * s) - 1
             sums = factor.sum(axis=0)
             excess = sums / np.maximum(count, 1)
             means[:, 1:] += self.slope * (1 + excess)

@@ -1,6 +1,7 @@
 """Fit laboratories' standards together, and the questions that the fit answers."""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypedDict, TypeVar
 
@@ -9,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from ..common import require
 from ..common.arrays import Floats, Ints
-from ..common.estimate import Estimate, Estimates, as_estimate
+from ..common.confidence_sets import ConfidenceSets
+from ..common.estimate import Estimate, Estimates
 from ..common.messages import Option
 from ..common.readings import name_rows
 from ..common.require import InputError
@@ -17,14 +19,15 @@ from ..common.significance import sum_of_squares
 from ..common.summary import Summary
 from ..curves.detection_limits import Threshold
 from ..curves.diagnostics import Diagnostics
-from .assumptions import checks_of, outliers
-from .lines import Lines, fit_lines, satterthwaite
-from .methods import Calibration, ClosedForm, Exceedance, FromDraws, Method, Seed
-from .model import LEAST_ETA, Model, by_moments
+from .fiducial import Fiducial
+from .lines import Lines, checks, disagreements, fit_flags, fit_lines, satterthwaite
+from .methods import ClosedForm, Exceedance, FromDraws, Method, Seed
+from .model import Likelihood, Model, by_moments, wald_moments
 from .table import Labs, LabTable, places_of, read_standards, read_unknowns, require_blanks, total
 
 Label = TypeVar("Label", bound=Hashable)
-
+Samples = Mapping[str, object]  # Each one's readings, under what a message calls it.
+Detector = ClosedForm | FromDraws
 _UNDETECTABLE = "no estimate has a lower limit above zero"
 
 
@@ -40,33 +43,23 @@ def fit_interlab(
 ) -> "InterlabFit":
     r"""Fit a line for each laboratory, with an additive and a proportional error that all share.
 
-    Parameters
-    ----------
-    x, y : array_like
-        Each standard's known concentration and its reading. Give blanks as they were read,
-        negative values included.
-    lab : sequence, optional
-        The laboratory that made each reading; leave it out for one laboratory. They may differ
-        in their levels and replicates.
-
-    Returns
-    -------
-    InterlabFit
-
-    Raises
-    ------
-    InputError
-        If a laboratory has one level only, or the readings show too little scatter to estimate
-        two variances.
-
-    Notes
-    -----
-    The model is that of Rocke and Lorenzato (1995), and equation 1 of Sahu et al. (2025):
+    The scatter is constant near zero, and a fixed fraction of the signal at high concentrations:
 
     .. math:: y = \alpha_i + \beta_i\, x\, e^{\eta} + \varepsilon, \qquad
         \eta \sim N(0, \sigma_\eta^2), \quad \varepsilon \sim N(0, \sigma_\varepsilon^2).
 
-    The scatter is constant near zero, and a fixed fraction of the signal at high concentrations.
+    Parameters
+    ----------
+    x, y : array_like
+        Each standard's concentration and reading. Give blanks as read, negative values included.
+    lab : sequence, optional
+        The laboratory that made each reading; leave it out for one laboratory. They may differ
+        in their levels and replicates.
+
+    Raises
+    ------
+    InputError
+        If a laboratory has one level only, or there is too little scatter to give two variances.
 
     References
     ----------
@@ -83,9 +76,9 @@ def fit_interlab(
     24.51, 95% limits 22.22 to 26.92 (satterthwaite, 9.6 df)
     """
     x, y = require.column(x, "x"), require.column(y, "y")
-    labs: Sequence[Hashable]
+    labs: list[Hashable] = [None]
     if lab is None:
-        labs, place = [None], np.zeros(len(x), dtype=int)
+        place = np.zeros(len(x), dtype=int)
         require.same_length(x=x, y=y)
     else:
         labs, place = require.labels(lab, "lab")
@@ -98,7 +91,7 @@ def fit_interlab(
             "The readings lie exactly on their lines, so there is no error to model; check that "
             "they are measurements, and not fitted values."
         )
-    return InterlabFit(x, y, place, Calibration(tuple(labs), fit_lines(table)))
+    return InterlabFit(x, y, place, tuple(labs), fit_lines(table))
 
 
 class InterlabFit:
@@ -112,10 +105,12 @@ class InterlabFit:
         The laboratories, in order of appearance; ``(None,)`` if none was named.
     """
 
-    def __init__(self, _x: Floats, _y: Floats, _place: Ints, _calibration: Calibration) -> None:
-        self.x, self.y, self.labs = _x, _y, _calibration.labs
-        self.lab = np.fromiter(self.labs, dtype=object)[_place]
-        self._place, self._calibration, self._lines = _place, _calibration, _calibration.lines
+    def __init__(
+        self, _x: Floats, _y: Floats, _place: Ints, _labs: tuple[Hashable, ...], _lines: Lines
+    ) -> None:
+        self.x, self.y, self.labs, self._place, self._lines = _x, _y, _labs, _place, _lines
+        self.lab = np.fromiter(_labs, dtype=object)[_place]
+        self._likelihood = Likelihood(_lines.table, _lines.as_model())
 
     def __repr__(self) -> str:
         found = self.parameters
@@ -142,7 +137,7 @@ class InterlabFit:
     def parameters(self) -> Parameters:
         """By maximum likelihood: ``intercept`` and ``slope``, each a dict by laboratory, and the
         standard deviations ``sigma_epsilon`` and ``sigma_eta``."""
-        return self._named(self._calibration.maximum.model)
+        return self._named(self._likelihood.model)
 
     @property
     def standard_errors(self) -> Parameters:
@@ -151,27 +146,15 @@ class InterlabFit:
         They come from the information of the normal model that has the same means and variances.
         That of ``sigma_eta`` is NaN if its estimate is 0, where the approximation fails.
         """
-        model, variance = self._calibration.maximum.model, self._calibration.variances
-        eta = np.where(model.eta > 2 * LEAST_ETA, model.eta, np.nan)
-        # By the delta method, the variance of an estimate of σ is that of σ², over 4σ².
-        errors = Model(
-            np.sqrt(variance.intercept),
-            np.sqrt(variance.slope),
-            variance.eta / (4 * eta),
-            variance.epsilon / (4 * model.epsilon),
-        )
-        return self._named(errors)
+        return self._named(self._likelihood.standard_errors())
 
     @property
     def log_likelihood(self) -> float:
         """At those parameters."""
-        return self._calibration.maximum.log_likelihood.item()
+        return self._likelihood.maximum.log_likelihood.item()
 
     def moments(self) -> Parameters:
-        """The same parameters by the method of moments, or an error that says why there are none.
-
-        The formulas are in section 1 of the supplement to Sahu et al. (2025).
-        """
+        """The parameters by moments, as in section 1 of the supplement to Sahu et al. (2025)."""
         require_blanks(self._lines.table, self.labs, "The method of moments")
         model = by_moments(self._lines.table)
         if model.eta.item() < 0:
@@ -211,13 +194,12 @@ class InterlabFit:
     ) -> tuple[Floats, Floats]:
         """The edges of the band in which one laboratory's single readings should fall.
 
-        With ``method="fiducial"``, whose options are as for :meth:`invert`, it is the
-        goodness-of-fit band of the supplement to Sahu et al. (2025).
+        With ``method="fiducial"`` it is the band in the supplement to Sahu et al. (2025).
         """
         x = require.numbers(x, "x")
         level = require.probability(confidence_level, Option("confidence_level"))
         chosen = Method(method, n_resamples, rng, start, repair)
-        low, high = self._calibration.detector(self._one_lab(lab), chosen).band(x.ravel(), level)
+        low, high = self._detector(self._one_lab(lab), chosen).band(x.ravel(), level)
         return low.reshape(x.shape), high.reshape(x.shape)
 
     def diagnostics(self) -> Diagnostics:
@@ -225,18 +207,10 @@ class InterlabFit:
         lines = self._lines
         amounts = (self.y - lines.intercept[0, self._place, 0]) / lines.slope[0, self._place, 0]
         recovery = 100 * amounts / np.where(self.x == 0, np.nan, self.x)
-        return Diagnostics(
-            {**checks_of(lines), "outliers": outliers(lines, self.x, self.y, self._place)},
-            amounts,
-            recovery,
-        )
+        return Diagnostics(checks(lines, self.x, self.y, self._place), amounts, recovery)
 
     def summary(self) -> Summary:
-        """The parameters by maximum likelihood, with their standard errors, and the checks.
-
-        The residual scatter is that of the default method: its two components by restricted
-        likelihood (REML), each with Satterthwaite's degrees of freedom.
-        """
+        """The parameters, the default method's scatter by restricted likelihood, and the checks."""
 
         def listed(found: Parameters) -> dict[str, float]:
             rows = {}
@@ -244,25 +218,19 @@ class InterlabFit:
                 whose = "" if lab is None else f" of {lab}"
                 rows[f"intercept{whose}"] = found["intercept"][lab]
                 rows[f"slope{whose}"] = found["slope"][lab]
-            return {
-                **rows,
-                "sigma_epsilon": found["sigma_epsilon"],
-                "sigma_eta": found["sigma_eta"],
-            }
+            rows["sigma_epsilon"], rows["sigma_eta"] = found["sigma_epsilon"], found["sigma_eta"]
+            return rows
 
         additive, proportional = np.sqrt(self._lines.components[0]).tolist()
         df = np.minimum(self._lines.component_df[0], self._lines.df).tolist()
-        return Summary(
-            title="Two-component model by maximum likelihood",
-            n=len(self.x),
-            parameters=listed(self.parameters),
-            standard_errors=listed(self.standard_errors),
-            scatter={
-                "Additive standard deviation (REML)": (additive, df[0]),
-                "Relative standard deviation (REML)": (proportional, df[1]),
-            },
-            p_values={name: check.p_value for name, check in self.diagnostics().items()},
-        )
+        scatter = {
+            "Additive standard deviation (REML)": (additive, df[0]),
+            "Relative standard deviation (REML)": (proportional, df[1]),
+        }
+        title = "Two-component model by maximum likelihood"
+        found = listed(self.parameters), listed(self.standard_errors)
+        p_values = {name: check.p_value for name, check in self.diagnostics().items()}
+        return Summary(title, len(self.x), *found, scatter, p_values)
 
     def invert(
         self,
@@ -278,6 +246,8 @@ class InterlabFit:
     ) -> Estimate:
         """Estimate the concentration in one sample, which one laboratory or several have read.
 
+        Limits are not cut off at zero. If the slope is not significant, they are the whole line.
+
         Parameters
         ----------
         readings : float, array_like or mapping
@@ -292,30 +262,20 @@ class InterlabFit:
             highest-density interval. A draw in which equations 6 and 7 have no root keeps its
             starting variances, and ``n_failed`` counts those. Its answer depends on the units.
 
-            The rest are that paper's comparators, for which it gives no formulas. We chose:
-
-            ``"wald"``: maximum likelihood for standards and sample together, with the
-            information of the normal model that has the same means and variances.
-
-            ``"wald-moments"``: the moment estimates, and the variance of a single reading however
-            many were made. That nearly gives the printed widths, and is much too wide.
-
-            ``"bootstrap"``: percentiles of a parametric bootstrap. Each resample refits the
-            standards by maximum likelihood, and then finds the most likely concentration.
-
-            ``"likelihood-ratio"``: the signed root of the likelihood ratio, standardised by its
-            bootstrap mean and SD. Those are found once for each limit, at the unadjusted one.
+            The rest are that paper's comparators, for which it gives no formulas, so we chose them.
+            ``"wald"`` is maximum likelihood for standards and sample together, with the information
+            of the normal model that has the same means and variances. ``"wald-moments"`` uses the
+            moment estimates and the variance of one reading, however many were made; it nearly
+            gives the printed widths, and is much too wide. ``"bootstrap"`` gives percentiles of a
+            parametric bootstrap, refitted by maximum likelihood. ``"likelihood-ratio"`` is the
+            signed root, standardised by its bootstrap mean and SD at each unadjusted limit.
 
             Only ``"wald"`` and ``"likelihood-ratio"`` learn of the errors from the sample's own
             scatter. If a laboratory's readings are identical, as rounding or copying can make
             them, these two take them to scatter as the standards do.
-        confidence_level : float
-            Between 0 and 1.
-        n_resamples : int, optional
-            By default 10,000 fiducial draws, 1999 bootstrap resamples, or 499 for each limit of
-            the likelihood ratio.
-        rng : int or Generator, optional
-            Their seed.
+        n_resamples, rng : optional
+            How many draws, and their seed or Generator. By default 10,000 fiducial draws, 1999
+            bootstrap resamples, or 499 for each limit of the likelihood ratio.
         start : {"likelihood", "top-level"}, optional
             The σ_η that the fiducial method starts from: by default that of maximum likelihood,
             or the supplement's, from the log readings at the top level, if that fails. We square
@@ -323,12 +283,6 @@ class InterlabFit:
         repair : bool
             Skip equations 6 and 7: take σ_ε from the blanks and σ_η from the top level. The
             fiducial limits then do not depend on the units. They are too wide if that level is low.
-
-        Returns
-        -------
-        Estimate
-            Limits are not cut off at zero. If the slope cannot be told from zero, every method
-            gives the whole line.
 
         Raises
         ------
@@ -353,10 +307,7 @@ class InterlabFit:
         25.01, 95% limits 22.75 to 27.45 (satterthwaite, 3.8 df)
         """
         chosen = Method(method, n_resamples, rng, start, repair)
-        unknowns = read_unknowns(self.labs, {"readings": readings}, lab)
-        limits = self._calibration.limits(unknowns, chosen, confidence_level)
-        findings = self._calibration.findings(unknowns)
-        return as_estimate(limits, method, confidence_level, findings=findings)
+        return self._invert({"readings": readings}, lab, chosen, confidence_level, [0])[0]
 
     def invert_many(
         self,
@@ -372,24 +323,68 @@ class InterlabFit:
     ) -> Estimates:
         """Estimate many samples. They share the fiducial draws, or the bootstrap's refits.
 
-        Parameters
-        ----------
-        samples : mapping, array_like, DataFrame or Series
-            Each sample's readings, in a form that :meth:`invert` takes, by name or a row apiece.
-            A DataFrame's columns may be named for the laboratories.
-        lab, method, confidence_level, n_resamples, rng, start, repair
-            As for :meth:`invert`. ``lab`` serves every sample.
+        ``samples`` has each one's readings, by name or a row apiece. A DataFrame's columns may be
+        named for the laboratories. The rest is as for :meth:`invert`; ``lab`` serves every sample.
         """
         names, rows = name_rows(samples)
         by_lab = hasattr(samples, "columns") and set(samples.columns) <= set(self.labs)
         if by_lab and hasattr(samples, "iterrows"):
             rows = [row for _, row in samples.iterrows()]
         by_name = {f"Sample {name!r}": row for name, row in zip(names, rows, strict=True)}
-        unknowns = read_unknowns(self.labs, by_name, lab)
         chosen = Method(method, n_resamples, rng, start, repair)
-        limits = self._calibration.limits(unknowns, chosen, confidence_level)
-        counts, findings = total(unknowns.count).ravel(), self._calibration.findings(unknowns)
-        return Estimates(names, counts, limits, method, confidence_level, findings)
+        return self._invert(by_name, lab, chosen, confidence_level, names)
+
+    def _invert(
+        self, samples: Samples, lab: Labs, method: Method, level: float, names: Sequence[Hashable]
+    ) -> Estimates:
+        lines, unknowns = self._lines, read_unknowns(self.labs, samples, lab)
+        require.probability(level, Option("confidence_level"))
+        limits = closed = satterthwaite(lines, unknowns, level)
+        x, g = np.asarray(closed.estimate), np.asarray(closed.g)
+        if method.name != "satterthwaite":
+            limits = replace(self._other(unknowns.at(x), method, level), g=g).flagged(closed.flags)
+        limits = limits.unless_flat()
+        flags = {
+            "extrapolation": lines.outside(unknowns.count, np.asarray(limits.estimate)),
+            "below zero": limits.high < 0,
+            **disagreements(lines, unknowns, x),
+            **fit_flags(lines),
+        }
+        # Where each sample stands against the limits for its own laboratories and readings.
+        usual, one_sided = (satterthwaite(lines, unknowns, own) for own in (0.95, 0.9))
+        findings = {
+            "not detected": np.asarray(one_sided.low) <= 0,
+            "below quantification limit": usual.width > 2 / 3 * usual.estimate,
+        }
+        counts = total(unknowns.count).ravel()
+        return Estimates(names, counts, limits.flagged(flags), method.name, level, findings)
+
+    def _other(self, unknowns: LabTable, method: Method, level: float) -> ConfidenceSets:
+        if method.name == "fiducial":
+            return self._fiducial(method).limits(unknowns, level)
+        if method.name == "wald-moments":
+            require_blanks(self._lines.table, self.labs, Option("method", "wald-moments"))
+            return wald_moments(self._lines.table, unknowns, level)
+        # A joint fit would take identical readings as evidence that the errors are small.
+        likelihood, untied = self._likelihood, unknowns.untied(self._lines.variance(unknowns.x))
+        if method.name == "wald":
+            limits = likelihood.wald(untied, level)
+        elif method.name == "bootstrap":
+            limits = likelihood.bootstrap(unknowns, level, *method.resampling)
+        else:
+            limits = likelihood.likelihood_ratio(untied, level, *method.resampling)
+        unsettled = limits.flags.get("no maximum", False) | ~likelihood.maximum.converged
+        return limits.flagged({"no maximum": unsettled})
+
+    def _fiducial(self, method: Method) -> Fiducial:
+        option, maximum = Option("method", "fiducial"), self._likelihood.maximum
+        require_blanks(self._lines.table, self.labs, option)
+        if len(np.unique(np.sign(self._lines.slope))) > 1:
+            why = " adds the laboratories' readings together, but some of their lines rise and"
+            raise InputError(option, f"{why} others fall; use the default method.")
+        from_top = method.start == "top-level" if method.start else not maximum.converged
+        start = None if from_top else np.sqrt(maximum.model.eta.item())
+        return Fiducial.draw(self._lines.table, start, method.repair, *method.resampling)
 
     def exceeds(
         self,
@@ -412,20 +407,11 @@ class InterlabFit:
         """
         if require.numbers(threshold, "threshold").ndim:
             raise InputError("threshold must be one number.")
-        if require.probability(confidence_level, Option("confidence_level")) <= 0.5:
-            raise InputError(
-                Option("confidence_level"), f" is {confidence_level}; give more than 0.5."
-            )
-        result = self.invert(
-            readings,
-            lab,
-            method,
-            2 * confidence_level - 1,
-            n_resamples=n_resamples,
-            rng=rng,
-            start=start,
-            repair=repair,
-        )
+        level = Option("confidence_level")
+        if require.probability(confidence_level, level) <= 0.5:
+            raise InputError(level, f" is {confidence_level}; give more than 0.5.")
+        chosen = Method(method, n_resamples, rng, start, repair)
+        result = self._invert({"readings": readings}, lab, chosen, 2 * confidence_level - 1, [0])[0]
         low = result.low
         if method == "fiducial" and result.draws is not None and np.isfinite(low):
             low = float(np.quantile(result.draws, 1 - confidence_level))  # Its tails are unequal.
@@ -458,9 +444,8 @@ class InterlabFit:
         """
         alpha = require.error_rate(alpha, "alpha")
         chosen = Method(method, n_resamples, rng, start, repair)
-        detector = self._calibration.detector(self._count(lab, n_readings), chosen)
-        find = partial(detector.critical_value, alpha)
-        return self._threshold("critical value", detector, find, _UNDETECTABLE)
+        detector = self._detector(self._count(lab, n_readings), chosen)
+        return self._threshold("critical value", detector, partial(detector.critical_value, alpha))
 
     def detection_limit(
         self,
@@ -477,6 +462,8 @@ class InterlabFit:
     ) -> Threshold:
         """The least concentration whose estimate passes the critical value with chance 1 - beta.
 
+        The result's ``y`` is the mean of the readings there.
+
         Parameters
         ----------
         lab : label or sequence, optional
@@ -485,20 +472,14 @@ class InterlabFit:
             The one-sided chances of a false detection and of a miss.
         n_readings : int
             How many readings each of those laboratories makes.
-        method : {"satterthwaite", "fiducial"}
-        n_resamples, rng, start, repair
-            For the fiducial method, as in :meth:`invert`.
-
-        Returns
-        -------
-        Threshold
-            Its ``y`` is the mean of those readings.
+        method, n_resamples, rng, start, repair
+            As for :meth:`invert`, but only ``"satterthwaite"`` and ``"fiducial"`` give limits.
         """
         rates = require.error_rate(alpha, "alpha"), require.error_rate(beta, "beta")
         chosen = Method(method, n_resamples, rng, start, repair)
-        detector = self._calibration.detector(self._count(lab, n_readings), chosen)
+        detector = self._detector(self._count(lab, n_readings), chosen)
         find = partial(detector.detection_limit, *rates)
-        return self._threshold("detection limit", detector, find, _UNDETECTABLE)
+        return self._threshold("detection limit", detector, find)
 
     def quantification_limit(
         self,
@@ -523,28 +504,32 @@ class InterlabFit:
         alpha = require.error_rate(alpha, "alpha")
         never = f"no interval is only {100 * width:g}% of its estimate wide; read more replicates"
         chosen = Method(method, n_resamples, rng, start, repair)
-        detector = self._calibration.detector(self._count(lab, n_readings), chosen)
+        detector = self._detector(self._count(lab, n_readings), chosen)
         find = partial(detector.quantification_limit, width, alpha)
         return self._threshold("quantification limit", detector, find, never)
 
+    def _detector(self, count: Floats, method: Method) -> Detector:
+        require.choice(method.name, Option("method"), ("satterthwaite", "fiducial"))
+        if method.name == "fiducial":
+            return FromDraws(self._lines, count, self._fiducial(method))
+        return ClosedForm(self._lines, count)
+
     def _threshold(
-        self, name: str, detector: ClosedForm | FromDraws, find: Callable[[], Floats], never: str
+        self, name: str, detector: Detector, find: Callable[[], Floats], never: str = _UNDETECTABLE
     ) -> Threshold:
         """Find a limit, and flag it. ``never`` is the reason to give if there is none."""
         count, lines = detector.count, self._lines
         blank = LabTable(np.zeros(1), count, (count * lines.intercept)[None])
         at_blank = satterthwaite(lines, blank, 0.95).flags
-        if at_blank["slope not significant"]:
-            flat = "the slope cannot be told from zero"
-            return Threshold(name=name, x=np.inf, y=np.nan, reason=flat)
-        x = float(find())
-        if not np.isfinite(x):
-            return Threshold(name=name, x=np.inf, y=np.nan, reason=never)
+        flat = at_blank["slope not significant"]
+        if flat or not np.isfinite(x := float(find())):
+            reason = "the slope cannot be told from zero" if flat else never
+            return Threshold(name=name, x=np.inf, y=np.nan, reason=reason)
         flags = {
             "extrapolation": lines.outside(count, np.array(x)).item(),
             "scatter uncertain": at_blank["scatter uncertain"],
             **(detector.draws.flags if isinstance(detector, FromDraws) else {}),
-            **self._calibration.flags,
+            **fit_flags(lines),
         }
         y = np.sum(count * (lines.intercept + lines.slope * x)) / count.sum()
         raised = tuple(flag for flag in flags if flags[flag])

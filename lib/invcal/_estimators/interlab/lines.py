@@ -1,6 +1,7 @@
 """A weighted line for each laboratory, and the weighted mean of their answers with Student's t.
 
-A reading has mean α + b·x and variance t² + c·(b·x)², where t = σ_ε and c = exp(σ_η²) - 1.
+A reading has mean α + b·x and variance t² + c·(b·x)², where t = σ_ε and c = exp(σ_η²) - 1. The
+tests of the model's assumptions, at the end, are made on these lines.
 """
 
 from dataclasses import dataclass, replace
@@ -8,24 +9,42 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy import special
 
-from ..common.arrays import Bools, Floats
+from ..common.arrays import Bools, Floats, Ints
 from ..common.confidence_sets import ConfidenceSets
 from ..common.fieller import slope_flags
-from ..common.significance import t_quantile
+from ..common.messages import Message, Position
+from ..common.significance import SignificanceTest, chi_squared_test, f_test, rejects, t_quantile
+from ..curves.diagnostics import Check, judge
 from .model import Model, bounded_step, solve
 from .table import LabTable, total
 
 _MAX_ROUNDS = 200
 
 
-@dataclass(frozen=True)
 class Lines:
     """The best lines for the ``components`` t² and c, when the slopes are about ``scale``."""
 
-    table: LabTable
-    components: Floats
-    scale: Floats
+    def __init__(self, table: LabTable, components: Floats, scale: Floats) -> None:
+        self.table, self.components, self.scale = table, components, scale
+        self.df = float(table.count[0].sum() - 2 * table.count.shape[1])
+        self.precision = 1 / self.variance(table.x)
+        # Each line's total weight, its centre, and the weighted spread of x about that.
+        self._weight = weight = table.count * self.precision
+        self._mass = weight.sum(axis=-1, keepdims=True)
+        self._centre = np.sum(weight * table.x, axis=-1, keepdims=True) / self._mass
+        self._spread = np.sum(weight * (table.x - self._centre) ** 2, axis=-1, keepdims=True)
+        self._columns = self.basis(table.x)
+        weighted = (weight * table.mean)[..., None]
+        self._terms = np.sum(weighted * self._columns, axis=-2, keepdims=True)
+        self.slope_variance = 1 / self._spread
+        self.slope = self._terms[..., 1] * np.sqrt(self.slope_variance)
+        self.intercept = self.predict(np.zeros(1))
+        # Each cell's sum of squares that comes of its mean lying off the line.
+        self.lack_of_fit_squares = table.count * (table.mean - self.predict(table.x)) ** 2
+        # The derivative of each cell's log variance by each component.
+        self._gradients = self.sources(table.x) * self.precision
 
     @classmethod
     def unweighted(cls, table: LabTable) -> Self:
@@ -42,61 +61,17 @@ class Lines:
     def combine(self, parts: Floats) -> Floats:
         return np.sum(self.components.T[..., None, None] * parts, axis=0)
 
-    @cached_property
-    def precision(self) -> Floats:
-        return 1 / self.variance(self.table.x)
-
-    @cached_property
-    def _frame(self) -> tuple[Floats, Floats, Floats]:
-        """Each line's total weight, its centre, and the weighted spread of x about that."""
-        weight = self.table.count * self.precision
-        mass = weight.sum(axis=-1, keepdims=True)
-        centre = np.sum(weight * self.table.x, axis=-1, keepdims=True) / mass
-        return mass, centre, np.sum(weight * (self.table.x - centre) ** 2, axis=-1, keepdims=True)
-
     def basis(self, x: Floats) -> Floats:
         """The line's two terms at x, scaled so that their estimates have unit covariance."""
-        mass, centre, spread = self._frame
-        return np.stack(np.broadcast_arrays(mass**-0.5, (x - centre) / np.sqrt(spread)), axis=-1)
-
-    @cached_property
-    def _columns(self) -> Floats:
-        return self.basis(self.table.x)
-
-    def _cross(self, factor: Floats) -> Floats:
-        """Each laboratory's 2 × 2 matrix of weighted products, with one more factor a cell."""
-        weight = self.table.count * self.precision * factor
-        return self._columns.mT @ (weight[..., None] * self._columns)
-
-    @cached_property
-    def _terms(self) -> Floats:
-        weighted = self.table.count * self.precision * self.table.mean
-        return np.sum(weighted[..., None] * self._columns, axis=-2, keepdims=True)
+        terms = self._mass**-0.5, (x - self._centre) / np.sqrt(self._spread)
+        return np.stack(np.broadcast_arrays(*terms), axis=-1)
 
     def predict(self, x: Floats) -> Floats:
         return np.sum(self.basis(x) * self._terms, axis=-1)
 
-    @property
-    def slope_variance(self) -> Floats:
-        return 1 / self._frame[2]
-
-    @cached_property
-    def slope(self) -> Floats:
-        return self._terms[..., 1] * np.sqrt(self.slope_variance)
-
-    @cached_property
-    def intercept(self) -> Floats:
-        return self.predict(np.zeros(1))
-
-    @cached_property
-    def lack_of_fit_squares(self) -> Floats:
-        """Each cell's sum of squares that comes of its mean lying off the line."""
-        return self.table.count * (self.table.mean - self.predict(self.table.x)) ** 2
-
-    @cached_property
-    def _gradients(self) -> Floats:
-        """The derivative of each cell's log variance by each component."""
-        return self.sources(self.table.x) * self.precision
+    def _cross(self, factor: Floats) -> Floats:
+        """Each laboratory's 2 × 2 matrix of weighted products, with one more factor a cell."""
+        return self._columns.mT @ ((self._weight * factor)[..., None] * self._columns)
 
     @cached_property
     def sensitivity(self) -> Floats:
@@ -134,10 +109,8 @@ class Lines:
         kurtosis = np.polyval([1, 6, 15, 16, 0], c) * (c * self._gradients[1]) ** 2
         leverage = self.precision * np.sum(self._columns**2, axis=-1)
         weight = self.table.count * kurtosis * (1 - leverage) ** 2 / 4
-        tails = np.moveaxis(
-            total(weight * self._gradients[:, None] * self._gradients)[..., 0, 0], -1, 0
-        )
-        return self._inverse + self._inverse @ tails @ self._inverse
+        tails = total(weight * self._gradients[:, None] * self._gradients)[..., 0, 0]
+        return self._inverse + self._inverse @ np.moveaxis(tails, -1, 0) @ self._inverse
 
     @cached_property
     def inflation(self) -> Floats:
@@ -150,10 +123,6 @@ class Lines:
         """Satterthwaite's degrees of freedom for each component; NaN if it has no variance."""
         variances = np.diagonal(self.covariance, axis1=1, axis2=2)
         return 2 * self.components**2 / np.where(variances == 0, np.nan, variances)
-
-    @property
-    def df(self) -> float:
-        return float(self.table.count[0].sum() - 2 * self.table.count.shape[1])
 
     def outside(self, count: Floats, x: Floats) -> Bools:
         """Whether x is beyond the standards of any laboratory that has a ``count``."""
@@ -249,12 +218,6 @@ class Gaps:
         return t * replace(self, x=self.x + side * t * error / 2).spread(weights)[0]
 
 
-def _rests_on_few_blanks(lines: Lines, x: Floats) -> Bools:
-    """Blanks that agree by luck make t² tiny, and seem sure of it. That matters only near zero."""
-    additive_df = lines.component_df[:, 0]
-    return (additive_df < _FEW_DF) & (x.ravel() < lines.table.x[lines.table.x > 0].min())
-
-
 def satterthwaite(lines: Lines, unknowns: LabTable, confidence_level: float) -> ConfidenceSets:
     tail = (1 - confidence_level) / 2
     net = unknowns.mean - lines.intercept
@@ -270,5 +233,108 @@ def satterthwaite(lines: Lines, unknowns: LabTable, confidence_level: float) -> 
     error, df = (each.ravel() for each in gaps.spread(weights))
     low, high = ((x + side * gaps.margin(tail, side)).ravel() for side in (-1, 1))
     g = t_quantile(tail, df) ** 2 * total(weights**2 * lines.slope_variance).ravel()
-    flags = {**slope_flags(g), "scatter uncertain": (df < _FEW_DF) | _rests_on_few_blanks(lines, x)}
+    # Blanks that agree by luck make t² tiny, and seem sure of it. That matters only near zero.
+    near_zero = x.ravel() < lines.table.x[lines.table.x > 0].min()
+    few_blanks = near_zero & (lines.component_df[:, 0] < _FEW_DF)
+    flags = {**slope_flags(g), "scatter uncertain": (df < _FEW_DF) | few_blanks}
     return ConfidenceSets(x.ravel(), low, high, error, df, g=g, flags=flags)
+
+
+def equal_precision(lines: Lines) -> SignificanceTest | None:
+    """Bartlett's test among the laboratories at each level, added over the levels."""
+    table, statistic, test_df = lines.table, 0.0, 0
+    df_by_level = table.count[0].T - 1
+    scatter_by_level = (table.scatter * lines.precision)[0].T
+    for df, scatter in zip(df_by_level, scatter_by_level, strict=True):
+        # Two or three readings can tie by rounding alone.
+        used = (df > 0) & ((scatter > 1e-20) | (df > 2))
+        if used.sum() < 2 or not scatter[used].sum() > 1e-20:
+            continue
+        df, scatter, groups = df[used], np.maximum(scatter[used], 1e-20), int(used.sum())
+        spread = df.sum() * np.log(scatter.sum() / df.sum()) - df @ np.log(scatter / df)
+        statistic += spread / (1 + (np.sum(1 / df) - 1 / df.sum()) / (3 * (groups - 1)))
+        test_df += groups - 1
+    return chi_squared_test("Unequal precision", statistic, test_df) if test_df else None
+
+
+def lack_of_fit(lines: Lines) -> SignificanceTest | None:
+    pure_df = int(np.maximum(lines.table.count - 1, 0).sum())
+    extra = np.sum(lines.lack_of_fit_squares * lines.precision)
+    pure = np.sum(lines.table.scatter * lines.precision)
+    if pure_df in (0, lines.df):
+        return None
+    return f_test("Lack of fit", extra, int(lines.df) - pure_df, pure, pure_df)
+
+
+def fit_flags(lines: Lines) -> dict[str, bool]:
+    tests = {"lack of fit": lack_of_fit, "unequal precision": equal_precision}
+    return {flag: rejects(test(lines)) for flag, test in tests.items()}
+
+
+def checks(lines: Lines, x: Floats, y: Floats, lab: Ints) -> dict[str, Check]:
+    return {
+        "lack of fit": judge(
+            lack_of_fit(lines),
+            ok="The levels' means lie as near each line as the replicates suggest",
+            warning="The levels' means stray from the lines further than the replicates explain",
+            advice="Plot each laboratory's standards, and leave out the levels that bend away.",
+            needs="Replicate some standards, at three or more levels.",
+        ),
+        "unequal precision": judge(
+            equal_precision(lines),
+            ok="The laboratories' replicates scatter alike",
+            warning="Some laboratories' replicates scatter more than others'",
+            advice="Look for an outlier; otherwise fit the noisy laboratories separately.",
+            needs="It needs two laboratories that replicate the same level.",
+        ),
+        "outliers": _outliers(lines, x, y, lab),
+    }
+
+
+def _outliers(lines: Lines, x: Floats, y: Floats, lab: Ints) -> Check:
+    """Try the furthest standard against a fit to all the others, with Bonferroni's correction.
+
+    An outlier inflates the variances of its own fit, and so would hide in that.
+    """
+    levels = lines.table.x.ravel()
+    level = levels.searchsorted(x)
+    own = (0, lab, level)
+    gaps = (y - lines.predict(lines.table.x)[own]) * np.sqrt(lines.precision[own])
+    worst = int(np.argmax(np.abs(gaps)))
+    rest = np.arange(len(x)) != worst
+    if lines.df < 5 or lines.table.count[own][worst] < 2:
+        return judge(None, "", "", "", "It needs more standards, with replicates.")
+    places = (np.zeros_like(lab[rest]), lab[rest], level[rest])
+    with np.errstate(all="ignore"):  # The rest may have no scatter at all.
+        others = fit_lines(LabTable.of(levels, places, y[rest], lines.table.count.shape))
+        count = np.eye(lines.table.count.shape[1])[None, lab[worst], :, None]
+        error, df = Gaps(others, count, x[worst].reshape(1, 1, 1)).spread(count)
+        t = abs(y[worst] - total(count * others.predict(x[[worst]]))) / error
+    p_value = min(2 * len(x) * special.stdtr(df, -t).item(), 1.0)
+    test = None
+    if not np.isnan(p_value):
+        test = SignificanceTest("Outlier", t.item() ** 2, (1, round(df.item())), p_value)
+    where = f"x = {x[worst]:g}, y = {y[worst]:g} ("
+    warning = Message(where, Position(worst), ") is far from the rest")
+    advice = "Look for a slip in preparing or recording it; it widens every laboratory's limits."
+    found = judge(test, "No standard stands out from the rest", warning, advice)
+    return replace(found, positions=(worst,)) if found.status == "warning" else found
+
+
+def disagreements(lines: Lines, unknowns: LabTable, x: Floats) -> dict[str, Bools]:
+    """Whether an unknown's readings are at odds, within laboratories or between them."""
+    x = x.reshape(-1, 1, 1)
+    gaps, read = Gaps(lines, unknowns.count, x), unknowns.count > 0
+    _, df = gaps.spread(gaps.weights())
+    labs = total(read.astype(float))
+    within = total(unknowns.scatter / lines.variance(x))
+    between = total(read * (unknowns.mean - lines.predict(x)) ** 2 / gaps.variances())
+
+    def too_large(squares: Floats, own_df: Floats) -> Bools:
+        p_value = special.fdtrc(own_df, df, squares / np.maximum(own_df, 1))
+        return (p_value < 0.001).ravel()
+
+    return {
+        "readings disagree": too_large(within, total(unknowns.count) - labs),
+        "laboratories disagree": too_large(between, labs - 1),
+    }

@@ -1,7 +1,7 @@
 """The model y = α + β·x·exp(η) + ε of Sahu et al. (2025), fitted by moments or by likelihood."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -39,11 +39,6 @@ class Model:
 
     def variance(self, x: Floats) -> Floats:
         return self.epsilon + (self.mean_slope * x) ** 2 * np.expm1(self.eta)
-
-    def part(self, chosen: Index) -> Self:
-        return type(self)(
-            self.intercept[chosen], self.slope[chosen], self.eta[chosen], self.epsilon[chosen]
-        )
 
     def of_labs(self, chosen: Index) -> Self:
         return replace(self, intercept=self.intercept[:, chosen], slope=self.slope[:, chosen])
@@ -143,16 +138,13 @@ def solve(information: Floats, right: Floats, held: Bools) -> Floats:
     return scale * np.linalg.solve(scaled, (scale * right)[..., None])[..., 0]
 
 
-def blank_variance(table: LabTable) -> Floats:
-    return total(table.scatter[..., :1]) / total(table.count[..., :1] - 1)
-
-
 def by_moments(table: LabTable) -> Model:
     """For tables whose first level is the blank. A negative ``eta`` means that it failed.
 
     The supplement averages over every level; 1/x² needs that to mean every level above zero.
     """
-    intercept, epsilon = table.mean[..., :1], blank_variance(table)
+    intercept = table.mean[..., :1]
+    epsilon = total(table.scatter[..., :1]) / total(table.count[..., :1] - 1)
     x, count = table.x[..., 1:], table.count[..., 1:]
     if not np.all(np.any(count > 1, axis=-1)):
         raise InputError(
@@ -176,10 +168,7 @@ def wald_moments(table: LabTable, unknowns: LabTable, confidence_level: float) -
     x = total(weight * (unknowns.mean - model.intercept)) / slope
     error = np.sqrt(total(weight * model.variance(x))) / np.abs(slope)
     z = critical_value(confidence_level, np.inf)
-    flags: dict[str, Bools | bool] = {
-        "moments infeasible": found.eta.ravel() < 0,
-        "for comparison only": True,
-    }
+    flags = {"moments infeasible": found.eta.ravel() < 0, "for comparison only": True}
     return ConfidenceSets.symmetric(x.ravel(), error.ravel(), z, np.inf).flagged(flags)
 
 
@@ -236,22 +225,10 @@ def amount_given(model: Model, unknowns: LabTable, nodes: int) -> Floats:
     return np.where((length <= _SETTLED) & np.isfinite(x), x, plain).ravel()
 
 
-def parameter_variances(table: LabTable, model: Model, nodes: int) -> Model:
-    """The large-sample variance of each estimate, for one table and its most likely model."""
-    theta = _pack(model, table)
-    information = _score_and_information(table, theta, nodes)[2]
-    held = np.zeros(theta.shape[1], dtype=bool)
-    held[_AMOUNT] = True
-    inverse = solve(information, np.eye(len(held)), held)
-    return _unpack(np.diag(inverse)[None])
-
-
 def _pack(model: Model, table: LabTable) -> Floats:
     """A row for each table: intercepts, slopes, the two variances, and its last level's amount."""
     parts = model.intercept, model.slope, model.eta, model.epsilon, table.x[..., -1:]
-    theta = np.hstack(
-        [np.broadcast_to(each[..., 0], (len(table), each.shape[1])) for each in parts]
-    )
+    theta = np.hstack([np.broadcast_to(own[..., 0], (len(table), own.shape[1])) for own in parts])
     theta[:, _ETA] = np.maximum(theta[:, _ETA], LEAST_ETA)
     return theta
 
@@ -325,18 +302,36 @@ def _score_and_information(
     return total(log).ravel(), score, information
 
 
-_VALUES = 2_000_000  # The most readings to hold at a time, over all the tables of a batch.
+_VALUES = 2_000_000  # The most readings in memory at a time, over all the tables of a batch.
 # Where to trace the profile likelihood, in standard errors from its top.
 _REACH = np.concatenate([np.linspace(0.25, 4, 16), np.geomspace(4.5, 60, 10)])
 
 
-@dataclass(frozen=True)
 class Likelihood:
-    """The standards, the model that they make most likely, and the size of the quadrature."""
+    """The model that makes the standards most likely, found when first needed, and its limits."""
 
-    standards: LabTable
-    model: Model
-    nodes: int
+    def __init__(self, standards: LabTable, start: Model) -> None:
+        self.standards, self.start = standards, start
+        self.nodes = nodes_for(np.sqrt(start.eta.item()))
+
+    @cached_property
+    def maximum(self) -> Maximum:
+        return maximise(self.standards, self.start, self.nodes)
+
+    @property
+    def model(self) -> Model:
+        return self.maximum.model
+
+    def standard_errors(self) -> Model:
+        """Laid out as a model, so that the last two are the squares of those of σ_η and σ_ε."""
+        model, theta = self.model, _pack(self.model, self.standards)
+        information = _score_and_information(self.standards, theta, self.nodes)[2]
+        unit = np.eye(theta.shape[1])
+        variance = _unpack(np.diag(solve(information, unit, held=unit[_AMOUNT] == 1))[None])
+        # By the delta method, the variance of an estimate of σ is that of σ², over 4σ².
+        of_eta = variance.eta / (4 * np.where(model.eta > 2 * LEAST_ETA, model.eta, np.nan))
+        of_epsilon = variance.epsilon / (4 * model.epsilon)
+        return Model(np.sqrt(variance.intercept), np.sqrt(variance.slope), of_eta, of_epsilon)
 
     def _batches(self, size: int) -> list[slice]:
         stride = max(1, _VALUES // self.standards.values.size)
@@ -362,9 +357,8 @@ class Likelihood:
         draws, failed = np.empty((len(unknowns), size)), 0
         for some in self._batches(size):
             count = some.stop - some.start
-            refit = maximise(
-                self.model.simulate(self.standards, count, rng), self.model, self.nodes
-            )
+            resampled = self.model.simulate(self.standards, count, rng)
+            refit = maximise(resampled, self.model, self.nodes)
             failed += int(np.sum(~refit.converged))
             for place, x in enumerate(estimate):
                 labs = np.flatnonzero(unknowns.count[place])
@@ -373,9 +367,8 @@ class Likelihood:
                 draws[place, some] = amount_given(refit.model.of_labs(labs), readings, self.nodes)
         tail = (1 - confidence_level) / 2
         low, high = np.quantile(draws, [tail, 1 - tail], axis=1, method="weibull")
-        limits = ConfidenceSets(
-            estimate, low, high, draws.std(axis=1), np.nan, draws=draws, n_failed=failed
-        )
+        error = draws.std(axis=1)
+        limits = ConfidenceSets(estimate, low, high, error, np.nan, draws=draws, n_failed=failed)
         return limits.flagged({"failed refits": failed > 0, "few residuals": tail * (size + 1) < 1})
 
     def likelihood_ratio(

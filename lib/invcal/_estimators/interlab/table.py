@@ -38,9 +38,8 @@ class LabTable:
         replicate = np.arange(len(y)) - (np.cumsum(count) - count)[cell[order]]
         values = np.zeros((count.max(), count.size))
         values[replicate, cell[order]] = y[order]
-        return cls(
-            x.reshape(1, 1, -1), count.reshape(shape).astype(float), values.reshape(-1, *shape)
-        )
+        sizes = count.reshape(shape).astype(float)
+        return cls(x.reshape(1, 1, -1), sizes, values.reshape(-1, *shape))
 
     @classmethod
     def design(cls, x: ArrayLike, count: ArrayLike) -> Self:
@@ -114,18 +113,11 @@ def read_standards(x: Floats, y: Floats, labs: Sequence[Hashable], lab: Ints) ->
         whose = "" if name is None else f" of laboratory {name!r}"
         if np.count_nonzero(table.count[0, place]) < 2:
             raise InputError(f"{who} has standards at only one level; a line needs at least 2.")
-        if np.ptp(y[lab == place]) == 0:
-            raise InputError(
-                f"Every response{whose} is "
-                f"{y[lab == place][0]:g}, so nothing can be read from it; check the column."
-            )
-    if len(x) < 2 * len(labs) + 3:
-        raise InputError(
-            f"{len(x)} readings leave too little scatter to estimate two variances; give at "
-            f"least {2 * len(labs) + 3}",
-            Either(", or use invcal.fit"),
-            ".",
-        )
+        if np.ptp(own := y[lab == place]) == 0:
+            raise InputError(f"Every response{whose} is {own[0]:g}; check the column.")
+    if len(x) < (fewest := 2 * len(labs) + 3):
+        cause = f"{len(x)} readings leave too little scatter to estimate two variances"
+        raise InputError(f"{cause}; give at least {fewest}", Either(", or use invcal.fit"), ".")
     tied = np.all((table.values == table.values[:1])[..., 0] | ~table.present[..., 0])
     if levels[0] == 0 and tied and np.sum(np.maximum(table.count[..., 0] - 1, 0)) > 2:
         raise InputError(
@@ -140,11 +132,8 @@ def require_blanks(table: LabTable, labs: Sequence[Hashable], what: Part) -> Non
     if not count.all():
         name = labs[int(np.argmin(count))]
         who = "there are none" if name is None else f"laboratory {name!r} has none"
-        raise InputError(
-            what,
-            f" needs blanks (x = 0) from every laboratory, and {who}; use the default "
-            "method, which does not.",
-        )
+        need = " needs blanks (x = 0) from every laboratory"
+        raise InputError(what, f"{need}, and {who}; use the default method, which does not.")
     if not total(table.scatter[..., :1]).item() > 0:
         raise InputError(
             what, " takes σ_ε from replicate blanks, and no two differ; use the default method."
@@ -160,11 +149,8 @@ def places_of(labs: Sequence[Hashable], lab: Labs) -> Ints:
         raise InputError(f"Say which laboratory, with lab=; the laboratories are {known}.")
     if labs == (None,):
         raise InputError("The standards were fitted without laboratories; leave out lab.")
-    given: Iterable[Hashable]
-    if isinstance(lab, str) or (isinstance(lab, tuple) and lab in labs):
-        given = [lab]
-    else:
-        given = lab if isinstance(lab, Iterable) else [lab]
+    is_one_name = isinstance(lab, str) or (isinstance(lab, tuple) and lab in labs)
+    given: Iterable[Any] = lab if isinstance(lab, Iterable) and not is_one_name else [lab]
     names, index = require.labels(given, "lab")
     if not names:
         raise InputError(f"lab is empty; choose from {known}.")
@@ -190,11 +176,8 @@ def _indexed_by_laboratory(labs: Sequence[Hashable], readings: Any, lab: Labs) -
     if not hasattr(readings, "iloc") or not set(readings.index) <= set(labs):
         return False
     numbered = readings.index.dtype.kind in "iu"
-    if (
-        lab is not None
-        and not numbered
-        and np.atleast_1d(np.asarray(lab)).tolist() != list(readings.index)
-    ):
+    agrees = lab is None or np.atleast_1d(np.asarray(lab)).tolist() == list(readings.index)
+    if not numbered and not agrees:
         raise InputError("The readings' index names their laboratories already; leave out lab.")
     return lab is None and (not numbered or readings.index.name is not None)
 

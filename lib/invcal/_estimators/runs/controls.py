@@ -1,22 +1,101 @@
-"""A known control's results in past runs, and the conformal margin that follows from them."""
+"""Known controls' results in past runs, their checks, and the conformal margin that they give."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common import require
-from ..common.arrays import Floats, Values
+from ..common.arrays import Bools, Floats, Values
 from ..common.confidence_sets import INTERVAL, ConfidenceSets
+from ..common.estimate import Estimate
+from ..common.messages import Option
 from ..common.require import InputError
-from ..common.significance import SignificanceTest, rejects
-from .past_results import drift_test, far_from, outlying, read_results, require_same_level
+from ..common.significance import SignificanceTest, chi_squared_test, rejects
 
 if TYPE_CHECKING:
     from ..curves.model import CurveFit
+
+_NEIGHBOURHOOD = 3  # A control speaks for amounts within this factor of its own.
+_PERIODS = 5
+_SUSPECT = 4  # Robust standard deviations from the median.
+_MAD_TO_SD = 1.4826
+
+
+def read_results(
+    results: Any, known: ArrayLike, level: float | None
+) -> tuple[Floats, Floats, float]:
+    """Rows of estimates, lower limits and upper limits; the true amounts; the confidence level."""
+    names = ("estimate", "low", "high")
+    if level is not None:
+        level = require.probability(level, Option("confidence_level"))
+    if hasattr(results, "keys") and all(name in results for name in names):
+        require.same_length(**{name: np.atleast_1d(results[name]) for name in names})
+        columns = [results[name] for name in names]
+    else:
+        given = results.values() if isinstance(results, Mapping) else results
+        items = list(given) if isinstance(given, Iterable) else [given]
+        if not items or not all(isinstance(item, Estimate) for item in items):
+            raise InputError("results must be Estimates, or have columns estimate, low and high.")
+        if any(item.method.endswith(" with controls") for item in items):
+            raise InputError("These limits were widened already; give the curve's own.")
+        levels = {item.confidence_level for item in items} | {level} - {None}
+        if len(levels) > 1:
+            raise InputError("The results differ in confidence level; give them all the same one.")
+        level, columns = levels.pop(), [[getattr(item, name) for item in items] for name in names]
+    try:
+        table = np.array(columns, dtype=float).reshape(3, -1)
+    except (TypeError, ValueError):
+        raise InputError("estimate, low and high must contain only numbers.") from None
+    faulty = np.flatnonzero(np.isnan(table).any(axis=0) | (table[1] > table[2]))
+    if faulty.size or not table.size:
+        raise InputError(
+            f"Result {faulty[0] if faulty.size else 0} (counting from 0) has a missing value, or "
+            "its limits reversed; correct it. An infinite limit is allowed."
+        )
+    amounts = require.positives(require.column(known, "known"), "known")
+    if len(amounts) > 1:
+        require.same_length(results=table[0], known=amounts)
+    return table, np.broadcast_to(amounts, table.shape[1]), level or 0.95
+
+
+def require_same_level(past: float, asked: float) -> None:
+    if not np.isclose(asked, past, rtol=1e-9):
+        raise InputError(
+            f"The controls have {100 * past:g}% limits, and {100 * asked:g}% were asked for; use "
+            "one confidence level for both."
+        )
+
+
+def far_from(amounts: Floats, estimate: Values) -> Bools:
+    ratios = np.divide.outer(estimate, amounts)
+    return np.asarray(~np.any((ratios >= 1 / _NEIGHBOURHOOD) & (ratios <= _NEIGHBOURHOOD), axis=-1))
+
+
+def drift_test(series: Iterable[Floats]) -> SignificanceTest:
+    """Kruskal and Wallis's test between five equal periods, added over independent series."""
+    statistic, df = 0.0, 0
+    for values in series:
+        ordered, size = np.sort(values), len(values)
+        ranks = (ordered.searchsorted(values) + ordered.searchsorted(values, "right") - size) / 2
+        periods = np.array_split(ranks, min(_PERIODS, size))
+        between = sum(own.sum() ** 2 / len(own) for own in periods)
+        if ranks.any():  # Otherwise every result is the same.
+            statistic += float((size - 1) * between / (ranks @ ranks))
+        df += len(periods) - 1
+    return chi_squared_test("Drift", statistic, max(df, 1))
+
+
+def outlying(values: Floats) -> Bools:
+    """Judged by the median and the median deviation, so that one outlier cannot hide another."""
+    finite = values[np.isfinite(values)]
+    if not finite.size:
+        return np.ones(len(values), dtype=bool)
+    centre = np.median(finite)
+    return np.abs(values - centre) > _SUSPECT * _MAD_TO_SD * np.median(np.abs(finite - centre))
 
 
 def _response(fitted: "CurveFit", x: Values) -> Floats:
@@ -84,10 +163,6 @@ def control_history(
     confidence_level : float, optional
         That of a table's limits; by default 0.95.
 
-    Returns
-    -------
-    ControlHistory
-
     Raises
     ------
     InputError
@@ -95,17 +170,12 @@ def control_history(
 
     Notes
     -----
-    Everything is measured along the response axis of today's curve. There, each distance
-    :math:`h` from an estimate to a limit becomes :math:`\sqrt{h^2 + c^2}`. For each past control
-    we find the least :math:`c` whose limits contain its true amount. The allowance is the value
-    of rank :math:`0.95\,(n + 1)` among those :math:`n`, interpolated.
-
-    If a new run is like the old ones, its own least :math:`c` is equally likely to have any
-    rank, so the widened limits hold 95% of the time, whatever the law of the errors. That is
-    conformal prediction. It assumes that samples are treated as the control is, that all limits
-    come from one method, and that nothing drifts. Limits are never made narrower.
-
-    Away from a control, :math:`c` is taken to follow the curve's own weights, and between
+    Along the response axis of today's curve, each distance :math:`h` from an estimate to a limit
+    becomes :math:`\sqrt{h^2 + c^2}`. For each of :math:`n` past controls we find the least
+    :math:`c` whose limits contain its true amount, and use the one of rank :math:`0.95\,(n + 1)`.
+    This is conformal prediction, which covers 95% whatever the distribution of the errors. It
+    assumes that samples are treated as the control is, that all limits come from one method, and
+    that nothing drifts. Away from a control, :math:`c` follows the curve's own weights, and between
     controls it is interpolated. That is a guess, and beyond a factor of 3 it is flagged.
 
     Examples
@@ -116,16 +186,10 @@ def control_history(
     >>> past = 10 + np.sin(np.arange(39))
     >>> history = invcal.control_history(dict(estimate=past, low=past - 0.5, high=past + 0.5), 10)
     >>> curve = invcal.fit([0, 5, 10, 15, 20], [0.01, 0.49, 1.02, 1.49, 2.00])
-    >>> print(curve.invert(1.2))
-    11.988, 95% limits 11.475 to 12.505 (inversion, 3 df)
     >>> print(curve.invert(1.2, controls=history))
     11.99, 95% limits 10.98 to 13.00 (inversion with controls, 3 df)
     """
-    columns, level = read_results(results, confidence_level)
-    amounts = require.positives(require.column(known, "known"), "known")
-    if len(amounts) > 1:
-        require.same_length(results=columns[0], known=amounts)
-    amounts = np.broadcast_to(amounts, len(columns[0]))
+    columns, amounts, level = read_results(results, known, confidence_level)
     fewest = int(np.ceil(level / (1 - level) - 1e-9))
     for amount, runs in zip(*np.unique(amounts, return_counts=True), strict=True):
         if runs < fewest:
@@ -157,10 +221,10 @@ class ControlHistory:
         return ConfidenceSets(self.estimate[own], self.low[own], self.high[own], np.nan, np.nan)
 
     def __repr__(self) -> str:
-        held = {amount: self._at(amount).contains(amount) for amount in self._amounts}
-        lines = [
-            f"Control {x:g}: held in {own.sum()} of {own.size} runs" for x, own in held.items()
-        ]
+        lines = []
+        for amount in self._amounts:
+            held = self._at(amount).contains(amount)
+            lines.append(f"Control {amount:g}: held in {held.sum()} of {held.size} runs")
         if self.dominant:
             named = ", ".join(f"{place} ({self.estimate[place]:.3g})" for place in self.dominant)
             lines.append(f"Results that dominate the allowance, counting from 0: {named}")
@@ -168,10 +232,7 @@ class ControlHistory:
 
     @cached_property
     def dominant(self) -> tuple[int, ...]:
-        """The positions of outlying results but for which the limits would be under half as wide.
-
-        They stay in the history. :func:`validate` would set such runs aside.
-        """
+        """The positions of outliers that more than double the limits. They stay in the history."""
         found: list[int] = []
         for amount in self._amounts:
             past = self._at(amount)
@@ -179,10 +240,8 @@ class ControlHistory:
             missed = outlying(estimate) & ~past.contains(amount)
             miss = np.minimum(np.abs(estimate - amount), 1e9 * amount)  # It may be infinite.
             if missed.any() and not missed.all():
-                whole, rest = (
-                    np.quantile(own, self.confidence_level, method="weibull")
-                    for own in (miss, miss[~missed])
-                )
+                quantile = partial(np.quantile, q=self.confidence_level, method="weibull")
+                whole, rest = quantile(miss), quantile(miss[~missed])
                 if whole > max(2 * rest, np.median(past.width)):
                     found += np.flatnonzero(self.known == amount)[missed].tolist()
         return tuple(sorted(found))

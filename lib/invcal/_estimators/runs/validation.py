@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from numbers import Real
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,35 +13,93 @@ from ..common.arrays import Bools, Floats, Ints, Values
 from ..common.confidence_sets import INTERVAL, Axis, ConfidenceSets, LogAxis
 from ..common.messages import Option
 from ..common.require import InputError
-from ..common.significance import FLAG_LEVEL, SignificanceTest, rejects
-from .past_results import (
-    FALSE_ALARM,
-    Precision,
-    drift_test,
-    far_from,
-    gross_errors,
-    read_results,
-    require_same_level,
-)
+from ..common.significance import FLAG_LEVEL, SignificanceTest, rejects, t_quantile
+from .controls import drift_test, far_from, outlying, read_results, require_same_level
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from ..curves.model import CurveFit
 
+Runs = Iterable[Hashable]
+FEWEST_RUNS = 3
+_SAME_LEVEL = 1.1  # Samples that are weighed out afresh for each run differ a little.
+_OFTEN = 0.1
+_FALSE_ALARM = 0.01  # The nominal chance, over a whole validation, of failing a sound run.
+
+
+@dataclass(frozen=True)
+class Precision:
+    """Bias and variances at one level. Unless some run has two results, only their total is known.
+
+    Every run counts once, however many results it has. With equal numbers, these are the usual
+    estimates from the two mean squares.
+    """
+
+    runs: int
+    results: int
+    bias: float
+    bias_variance: float
+    within: float
+    between: float
+    total: float
+    df: float
+
+    @classmethod
+    def of(cls, errors: Floats, run: Ints) -> Self:
+        _, run, counts = np.unique(run, return_inverse=True, return_counts=True)
+        runs, spare = len(counts), len(errors) - len(counts)
+        means = np.bincount(run, errors) / counts
+        within = float(np.sum((errors - means[run]) ** 2)) / max(spare, 1)
+        # A run's mean has this fraction of the variance within runs, and all of that between them.
+        fraction = np.mean(1 / counts)
+        of_means, rest = max(means.var(ddof=1), fraction * within), (1 - fraction) * within
+        total, df = of_means + rest, runs - 1.0
+        if rest > 0:  # Satterthwaite's approximation.
+            df = 1 / ((of_means / total) ** 2 / (runs - 1) + (rest / total) ** 2 / spare)
+        between = of_means - fraction * within
+        if not spare:
+            within = between = np.nan
+        return cls(runs, len(errors), means.mean(), of_means / runs, within, between, total, df)
+
+    def half_width(self, confidence_level: float) -> float:
+        """Of the prediction interval, about the bias, for the error of one result in a new run."""
+        t = t_quantile((1 - confidence_level) / 2, self.df)
+        return float(t * np.sqrt(self.total + self.bias_variance))
+
+    def is_biased(self, significance: float) -> bool:
+        """Whether the bias is beyond chance, and is also a larger error than the scatter."""
+        t = t_quantile(significance / 2, self.runs - 1)
+        return bool(self.bias**2 > max(float(t) ** 2 * self.bias_variance, self.total))
+
+
+def gross_errors(errors: Floats, run: Ints, half_width: float, chance: float) -> Bools:
+    """One level's outliers that the other runs would give with less than this ``chance``.
+
+    Rounded results can agree so well that any difference stands out. So an error within twice the
+    curve's usual ``half_width`` of the others is never gross.
+    """
+    suspect = outlying(errors)
+    others = ~np.isin(run, run[suspect])
+    if not suspect.any() or len(np.unique(run[others])) < 2:
+        return ~np.isfinite(errors)
+    usual = Precision.of(errors[others], run[others])
+    reach = max(usual.half_width(1 - chance), 2 * half_width)
+    return suspect & (np.abs(errors - usual.bias) > reach)
+
 
 @dataclass(frozen=True)
 class AccuracyProfile:
     """At each level, a new result's error should lie within ``bias`` ± ``half_width``.
 
-    ``usual`` is the half-width of the limits that the curves gave. All are in units of the amount.
+    ``usual`` is the half-width of the limits that the curves gave. All lie along the ``axis``.
     """
 
     levels: Floats
     bias: Floats
     half_width: Floats
     usual: Floats
-    axis: ClassVar[Axis] = Axis()
+    axis: Axis
 
     @property
     def allowance(self) -> Floats:
@@ -51,6 +109,8 @@ class AccuracyProfile:
     def at(self, values: Floats, estimate: Values) -> Floats:
         """Carry a figure from the levels to a result, placed by what the levels read on average."""
         found = np.maximum.accumulate(self.levels + self.bias)
+        if self.axis.logarithmic:  # Beyond the levels, an error stays the same factor.
+            return np.asarray(np.interp(estimate, found, values))
         if found[-1] <= 0:
             raise InputError(
                 "The QC samples read 0 or less on average, so they cannot vouch for any result. "
@@ -94,22 +154,6 @@ class AccuracyProfile:
         return max(ends, key=lambda pair: pair[1] / pair[0], default=None)
 
 
-class LogAccuracyProfile(AccuracyProfile):
-    """The same figures, and the levels, in log₁₀ of the amount. It serves only to widen limits."""
-
-    axis = LogAxis()
-
-    def at(self, values: Floats, estimate: Values) -> Floats:
-        """Beyond the levels, an error stays the same factor."""
-        found = np.maximum.accumulate(self.levels + self.bias)
-        return np.asarray(np.interp(estimate, found, values))
-
-
-FEWEST_RUNS = 3
-_SAME_LEVEL = 1.1  # Samples that are weighed out afresh for each run differ a little.
-_OFTEN = 0.1
-
-
 def validate(
     results: Iterable[object],
     known: ArrayLike,
@@ -138,10 +182,6 @@ def validate(
     set_aside : bool
         Whether to leave failed runs out of the figures. They are named either way.
 
-    Returns
-    -------
-    Validation
-
     Raises
     ------
     InputError
@@ -149,20 +189,16 @@ def validate(
 
     Notes
     -----
-    At each level, a one-way analysis of variance splits the errors into a bias, a variance
-    between runs and a variance within them. The accuracy profile is the prediction interval for
-    the error of one result in a new run, bias :math:`\pm H`, with Satterthwaite's degrees of
-    freedom. It is also called the β-expectation tolerance interval.
-
-    :math:`H` includes the error of a usual curve, whose limits have the median half-width
-    :math:`\tilde h`. So each distance :math:`h` from a new estimate to a limit becomes
-    :math:`\sqrt{h^2 + c^2}`, where :math:`c^2 = \max(H^2 - \tilde h^2, 0)`, and the limits are
-    then corrected for the bias. The estimate is not corrected, and neither limit moves inwards.
+    At each level, a one-way analysis of variance gives the prediction interval (or β-expectation
+    tolerance interval) for the error of one result in a new run: bias :math:`\pm H`. That includes
+    the error of a usual curve, whose limits have the median half-width :math:`\tilde h`. So each
+    distance :math:`h` from a new estimate to a limit becomes :math:`\sqrt{h^2 + c^2}`, where
+    :math:`c^2 = \max(H^2 - \tilde h^2, 0)`, and the limits are then corrected for the bias. The
+    estimate is not corrected, and neither limit moves inwards.
 
     The bias and :math:`c` are interpolated between levels. Above the highest they grow in
-    proportion, and below the lowest they stay as they are, which errs on the wide side.
-    For a curve with ``log_amount``, the widening is worked out in logarithms, so that limits stay
-    above 0, and beyond the levels it stays the same factor. The profile is still in the amount.
+    proportion, and below the lowest they stay as they are, which errs on the wide side. For a curve
+    with ``log_amount`` the widening is in logarithms, and beyond the levels stays the same factor.
 
     A run has failed if a result is infinite, or lies over 4 robust standard deviations from its
     level's median and outside the other runs' prediction interval at the level
@@ -184,23 +220,11 @@ def validate(
     >>> print(curve.invert(1.0, controls=validation))
     9.98, 95% limits 8.59 to 11.16 (inversion with controls, 3 df)
     """
-    columns, level = read_results(_with_limits(results), confidence_level)
-    amounts = require.positives(require.column(known, "known"), "known")
-    names, places = require.labels(run, "run")
-    if len(amounts) > 1:
-        require.same_length(results=columns[0], run=places, known=amounts)
-    require.same_length(results=columns[0], run=places)
-    amounts = np.broadcast_to(amounts, len(places))
-    leave_out = require.switch(set_aside, "set_aside")
-    return Validation(columns, amounts, names, places, level, leave_out)
-
-
-def _with_limits(results: Iterable[object]) -> Iterable[object]:
-    """Bare estimates claim no uncertainty of their own."""
     flat = isinstance(results, list | tuple) or getattr(results, "ndim", None) == 1
-    if flat and all(isinstance(item, Real) for item in results):
-        return dict.fromkeys(("estimate", "low", "high"), results)
-    return results
+    if flat and all(isinstance(item, Real) for item in results):  # They claim no uncertainty.
+        results = dict.fromkeys(("estimate", "low", "high"), results)
+    columns, amounts, level = read_results(results, known, confidence_level)
+    return Validation(columns, amounts, run, level, require.switch(set_aside, "set_aside"))
 
 
 def _levels(known: Floats) -> Ints:
@@ -212,15 +236,18 @@ def _levels(known: Floats) -> Ints:
     return np.searchsorted(starts, known, "right") - 1
 
 
+def _usual(half_widths: Floats) -> float:
+    """If most limits were unbounded, the curve's part is unknown, and none is credited."""
+    return float(np.nan_to_num(np.median(half_widths), posinf=0))
+
+
 class Validation:
     """What QC samples in several runs have shown. Make one with :func:`validate`.
 
     Attributes
     ----------
-    known, estimate, low, high : ndarray
-        Each past result, with its true amount.
-    run : tuple
-        The run of each.
+    known, estimate, low, high, run
+        Each past result, with its true amount and its run.
     levels : ndarray
         The QC levels, in rising order.
     confidence_level : float
@@ -233,17 +260,13 @@ class Validation:
     """
 
     def __init__(
-        self,
-        _results: Floats,
-        _known: Floats,
-        _names: list[Hashable],
-        _run: Ints,
-        _confidence_level: float,
-        _set_aside: bool = True,
+        self, _results: Floats, _known: Floats, _runs: Runs, _level: float, _set_aside: bool
     ) -> None:
         self.estimate, self.low, self.high = _results
-        self.known, self.confidence_level = _known, _confidence_level
-        self.run, self._run, self._level = tuple(_names[i] for i in _run), _run, _levels(_known)
+        self.known, self.confidence_level = _known, _level
+        names, run = require.labels(_runs, "run")
+        require.same_length(results=_known, run=run)
+        self.run, self._run, self._level = tuple(names[i] for i in run), run, _levels(_known)
         self._rows = [self._level == place for place in range(self._level.max() + 1)]
         self.levels = np.array([np.median(_known[own]) for own in self._rows])
         scale = self.levels[self._level] / _known
@@ -251,51 +274,43 @@ class Validation:
         with np.errstate(invalid="ignore"):  # Both limits may be infinite.
             self._half_widths = (self.high - self.low) * scale / 2
 
-        usable = ~np.isin(_run, _run[~np.isfinite(self.estimate)])
+        usable = ~np.isin(run, run[~np.isfinite(self.estimate)])
         self._require_runs(usable)
-        self._failed = np.isin(_run, _run[self._gross()])
+        gross, chance = np.zeros(len(run), dtype=bool), _FALSE_ALARM / len(run)
+        for own in self._rows:
+            usual = _usual(self._half_widths[own])
+            gross[own] = gross_errors(self._errors[own], run[own], usual, chance)
+        self._failed = np.isin(run, run[gross])
         enough = min(self._runs_left(~self._failed)) >= FEWEST_RUNS
         self._kept = ~self._failed if _set_aside and enough else usable
-        self.failed, self.set_aside = (
-            tuple(_names[i] for i in np.unique(_run[own])) for own in (self._failed, ~self._kept)
-        )
-        kept = [own & self._kept for own in self._rows]
-        self._precision = [Precision.of(self._errors[own], _run[own]) for own in kept]
-        self._profile = AccuracyProfile(
-            self.levels,
-            np.array([each.bias for each in self._precision]),
-            np.array([each.half_width(_confidence_level) for each in self._precision]),
-            np.array([self._usual_half_width(own) for own in kept]),
-        )
+        self.failed = tuple(names[i] for i in np.unique(run[self._failed]))
+        self.set_aside = tuple(names[i] for i in np.unique(run[~self._kept]))
+        self._precision, self._profile = self._measure(self._errors, self._half_widths, Axis())
         chance = FLAG_LEVEL / len(self.levels)
         self._biased = np.array([each.is_biased(chance) for each in self._precision])
+
+    def _measure(
+        self, errors: Floats, half_widths: Floats, axis: Axis
+    ) -> tuple[list[Precision], AccuracyProfile]:
+        kept = [own & self._kept for own in self._rows]
+        precision = [Precision.of(errors[own], self._run[own]) for own in kept]
+        bias = np.array([each.bias for each in precision])
+        reach = np.array([each.half_width(self.confidence_level) for each in precision])
+        usual = np.array([_usual(half_widths[own]) for own in kept])
+        return precision, AccuracyProfile(axis.position(self.levels), bias, reach, usual, axis)
 
     def _runs_left(self, kept: Bools) -> list[int]:
         return [len(np.unique(self._run[own & kept])) for own in self._rows]
 
     def _require_runs(self, usable: Bools) -> None:
+        beyond = ", ".join(f"{x:g}" for x in np.unique(self.known[np.isinf(self.estimate)]))
+        cause = f" Runs with an infinite estimate (at {beyond}) do not count." if beyond else ""
         for level, runs in zip(self.levels, self._runs_left(usable), strict=True):
             if runs < FEWEST_RUNS:
-                beyond = ", ".join(f"{x:g}" for x in np.unique(self.known[np.isinf(self.estimate)]))
-                cause = ""
-                if beyond:
-                    cause = f" Runs with an infinite estimate (at {beyond}) do not count."
                 raise InputError(
                     f"The QC level {level:g} has results from {runs} run(s), and needs "
                     f"{FEWEST_RUNS}.{cause} Add runs, or leave out the level at fault."
                 )
-
-    def _usual_half_width(self, rows: Bools) -> float:
-        """If most limits were unbounded, the curve's part is unknown, and none is credited."""
-        median = np.median(self._half_widths[rows])
-        return float(median) if np.isfinite(median) else 0.0
-
-    def _gross(self) -> Bools:
-        gross, chance = np.zeros(len(self._run), dtype=bool), FALSE_ALARM / len(self._run)
-        for own in self._rows:
-            usual = self._usual_half_width(own)
-            gross[own] = gross_errors(self._errors[own], self._run[own], usual, chance)
-        return gross
 
     @property
     def flags(self) -> tuple[str, ...]:
@@ -329,27 +344,6 @@ class Validation:
         """
         return self._profile.within(require.probability(tolerance, Option("tolerance")))
 
-    def _columns(self) -> dict[str, Floats | Ints | Bools]:
-        profile, each = self._profile, self._precision
-        within, between, total = np.array([(one.within, one.between, one.total) for one in each]).T
-        fractions = {
-            "bias": profile.bias,
-            "repeatability": np.sqrt(within),
-            "between_runs": np.sqrt(between),
-            "intermediate_precision": np.sqrt(total),
-            "low": profile.bias - profile.half_width,
-            "high": profile.bias + profile.half_width,
-            "allowance": profile.allowance,
-        }
-        return {
-            "level": self.levels,
-            "runs": np.array([one.runs for one in each]),
-            "n": np.array([one.results for one in each]),
-            **{name: values / self.levels for name, values in fractions.items()},
-            "df": np.array([one.df for one in each]),
-            "biased": self._biased,
-        }
-
     def to_frame(self) -> "pd.DataFrame":
         """A row for each ``level``, from its ``n`` results in the ``runs`` that were kept.
 
@@ -361,45 +355,52 @@ class Validation:
         """
         import pandas as pd
 
-        return pd.DataFrame(self._columns())
+        profile, each = self._profile, self._precision
+        within, between, total = np.array([(one.within, one.between, one.total) for one in each]).T
+        fractions = {
+            "bias": profile.bias,
+            "repeatability": np.sqrt(within),
+            "between_runs": np.sqrt(between),
+            "intermediate_precision": np.sqrt(total),
+            "low": profile.bias - profile.half_width,
+            "high": profile.bias + profile.half_width,
+            "allowance": profile.allowance,
+        }
+        columns = {
+            "level": self.levels,
+            "runs": np.array([one.runs for one in each]),
+            "n": np.array([one.results for one in each]),
+            **{name: values / self.levels for name, values in fractions.items()},
+            "df": np.array([one.df for one in each]),
+            "biased": self._biased,
+        }
+        return pd.DataFrame(columns)
 
     def __repr__(self) -> str:
         lines = [
             f"Validation from {len(set(self.run))} runs, with {100 * self.confidence_level:g}% "
             "prediction limits for one result's error"
         ]
-        columns = self._columns()
-        for place, level in enumerate(self.levels):
-            row = {name: values[place] for name, values in columns.items()}
+        for row in self.to_frame().to_dict("records"):
             replicated = row["n"] > row["runs"]
             within = f"repeatability {row['repeatability']:.1%}, " if replicated else ""
             lines.append(
-                f"Level {level:g}: bias {row['bias']:+.1%}, {within}intermediate precision "
+                f"Level {row['level']:g}: bias {row['bias']:+.1%}, {within}intermediate precision "
                 f"{row['intermediate_precision']:.1%}, limits {row['low']:+.1%} to "
                 f"{row['high']:+.1%}"
             )
         return "\n".join([*lines, *remarks(self)])
 
-    @np.errstate(divide="ignore", invalid="ignore")  # A past limit may be 0 or less.
-    def _log_profile(self) -> LogAccuracyProfile:
-        """A curve in log x errs by factors, which as differences would put a limit below 0."""
-        errors, widths = np.log10(self.estimate / self.known), np.log10(self.high / self.low)
-        kept = [own & self._kept for own in self._rows]
-        precision = [Precision.of(errors[own], self._run[own]) for own in kept]
-        usual = [np.median(widths[own]) / 2 for own in kept]
-        return LogAccuracyProfile(
-            np.log10(self.levels),
-            np.array([each.bias for each in precision]),
-            np.array([each.half_width(self.confidence_level) for each in precision]),
-            np.nan_to_num(usual, posinf=0),
-        )
-
     def _widen(
         self, fitted: "CurveFit", limits: ConfidenceSets, confidence_level: float
     ) -> ConfidenceSets:
         require_same_level(self.confidence_level, confidence_level)
-        in_logs = fitted.shape.axis.logarithmic and (self.estimate[self._kept] > 0).all()
-        profile = self._log_profile() if in_logs else self._profile
+        profile = self._profile
+        if fitted.shape.axis.logarithmic and (self.estimate[self._kept] > 0).all():
+            # A curve in log x errs by factors, which as differences would put a limit below 0.
+            with np.errstate(divide="ignore", invalid="ignore"):  # A past limit may be 0 or less.
+                errors, widths = np.log10([self.estimate / self.known, self.high / self.low])
+                profile = self._measure(errors, widths / 2, LogAxis())[1]
         wider, estimate = profile.widened(limits, fitted.lowest), limits.estimate
         # The allowance is interpolated, so no amount between two levels is far from them.
         outside = np.logical_or(estimate < self.levels[0], estimate > self.levels[-1])

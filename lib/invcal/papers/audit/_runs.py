@@ -157,7 +157,7 @@ def _results(standards: Floats, samples: Floats) -> tuple[CurveFit, ConfidenceSe
 def _validated(standards: Floats, samples: Floats) -> Validation:
     past, runs = _results(standards, samples)[1], len(samples)
     columns, run = np.array([past.estimate, past.low, past.high]), np.arange(runs)
-    return Validation(columns, np.tile(QC, runs), list(range(runs)), run.repeat(len(QC)), 0.95)
+    return Validation(columns, np.tile(QC, runs), run.repeat(len(QC)), 0.95, True)
 
 
 def _simulate_validation(rng: Rng, errors: str, runs: int) -> Tallies:
