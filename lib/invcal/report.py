@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from ._app.analyses.validation import Validated, run_command
+from ._app.analyses.run import Validated, analyse
 from ._app.output import page, sections
 from ._estimators.common import require
 
@@ -38,9 +38,7 @@ class Report:
         options: Mapping[str, object] | None = None,
         checksums: Sequence[str] = (),
     ) -> None:
-        self._run = run_command(
-            command, [files] if isinstance(files, str) else files, options or {}
-        )
+        self._run = analyse(command, [files] if isinstance(files, str) else files, options or {})
         sections.check_size(self._run)
         now = list(self._run.loaded.log.checksums.values())
         self._changed = bool(checksums) and list(checksums) != now

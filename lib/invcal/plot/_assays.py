@@ -20,15 +20,7 @@ from .._estimators.curves.logistic import PARAMETERS as _LOGISTIC
 from .._estimators.interlab.fit import InterlabFit
 from .._estimators.runs.controls import ControlHistory
 from .._estimators.runs.validation import Validation
-from ._sets import (
-    INK,
-    MARKERS,
-    axes_for,
-    draw_set,
-    legend_of_names,
-    log_scale_with_zero,
-    method_colour,
-)
+from ._sets import INK, MARKERS, axes_for, draw_set, legend_of_names, method_colour, set_symlog
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#8C6BB1", "#56B4E9")
 
@@ -118,7 +110,7 @@ def _dose_axis(ax: Axes, dose: Floats) -> Floats:
     if dose.min() > 0:
         ax.set_xscale("log")
     else:
-        log_scale_with_zero(ax, dose)
+        set_symlog(ax, dose)
         grid = np.append(np.linspace(0, grid[0], 30, endpoint=False), grid)
     ax.xaxis.set_major_formatter("{x:g}")
     ax.minorticks_off()

@@ -17,16 +17,7 @@ from .._estimators.curves.request import Request
 from .._estimators.curves.stated_curve import StatedCurve
 from .._estimators.runs.controls import ControlHistory
 from .._estimators.runs.validation import Validation
-from ._sets import (
-    INK,
-    at_height,
-    axes_for,
-    axis_range,
-    draw_set,
-    drop,
-    log_scale_with_zero,
-    log_ticks,
-)
+from ._sets import INK, at_height, axes_for, axis_range, draw_set, drop, log_ticks, set_symlog
 
 
 def calibration(
@@ -169,7 +160,7 @@ def _scale_for(curve: Curve, ax: Axes) -> None:
         if curve.x.max() < 300 * curve.x.min():
             log_ticks(ax.xaxis, decades_only=False)
     elif curve.model in _LOGISTIC:
-        log_scale_with_zero(ax, curve.x)
+        set_symlog(ax, curve.x)
 
 
 def standard_addition(

@@ -192,7 +192,8 @@ class Panel:
             self.below.set_xticks(levels)
         for name, rows, colour, _ in _assays.preparations(fit):
             fitted = fit.intercepts[name] + fit.slope * np.log10(dose[rows])
-            self.above.plot(dose[rows], fitted, color=colour, linewidth=1.3)
+            ends = [dose[rows].argmin(), dose[rows].argmax()]
+            self.above.plot(dose[rows][ends], fitted[ends], color=colour, linewidth=1.3)
             residuals[rows] -= fitted
         _assays.draw_responses(self.above, fit)
         self._assay_residuals(fit, residuals)

@@ -150,7 +150,7 @@ def log_ticks(axis: Axis, decades_only: bool) -> None:
     axis.minorticks_off()
 
 
-def log_scale_with_zero(ax: Axes, x: Floats) -> None:
+def set_symlog(ax: Axes, x: Floats) -> None:
     """A log axis, with a short straight stretch down to 0."""
     ax.set_xscale("symlog", linthresh=10 ** np.floor(np.log10(x[x > 0].min())), linscale=0.6)
     ax.xaxis.set_major_formatter("{x:g}")

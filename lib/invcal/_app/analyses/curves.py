@@ -55,8 +55,7 @@ def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve
     table = table.assign(known=table["sample"].map(controls).astype(float).fillna(table.known))
     plates = Plates(table, options)
     fits = _fit_plates(plates, stated, failures)
-    curves = {name: own.model for name, own in fits.items()}
-    found = plates.read_with_budgets(curves) if stated else plates.read(curves, history)
+    found = plates.read({name: own.model for name, own in fits.items()}, history)
     seed = plates.request.rng if isinstance(plates.request.rng, int) else None
     extra = [*BENCH_COLUMNS, *BUDGET.values()] if stated else BENCH_COLUMNS
     results = Results(found, plates.keys, list(fits.values()), options, extra, notes, seed)

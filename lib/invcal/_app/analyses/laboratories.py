@@ -15,7 +15,7 @@ from .options import REMEDIES, Options
 from .results import BENCH_COLUMNS, FitSummary, Results, Samples, as_rows
 from .wording import limits_found
 
-REMEDY = REMEDIES["laboratories"]
+_REMEDY = REMEDIES["laboratories"]
 _RESAMPLED = {
     "fiducial": "as the highest-density interval of a fiducial distribution",
     "bootstrap": "by the parametric percentile bootstrap",
@@ -40,9 +40,9 @@ def run(loaded: Loaded, options: Options) -> Results[InterlabFit]:
     options = options.with_defaults(method="satterthwaite")
     method, level = options.method, options.confidence_level
     if options.model != "line":
-        raise InputError(f"--model {options.model} does not apply here. {REMEDY}")
+        raise InputError(f"--model {options.model} does not apply here. {_REMEDY}")
     if method not in METHODS:
-        raise InputError(f"--method {method} does not apply here. {REMEDY}")
+        raise InputError(f"--method {method} does not apply here. {_REMEDY}")
     standards = table[table.is_standard & table.y.notna()]
     _check_table(table, standards)
     seed = (options.seed or 0) if method in _RESAMPLED else options.seed
@@ -71,7 +71,7 @@ def _check_table(table: pd.DataFrame, standards: pd.DataFrame) -> None:
     file = table.source.iloc[0]
     if "analyte" in table or "per" in table:
         raise InputError(
-            f"--analyte and --per do not apply here; pick an analyte with --where. {REMEDY}"
+            f"--analyte and --per do not apply here; pick an analyte with --where. {_REMEDY}"
         )
     if "plate" in table and (table.groupby("lab").plate.nunique() > 1).any():
         raise InputError(

@@ -1,7 +1,7 @@
 """What ``estimate`` adds for a curve in log x, and for a qPCR.
 
 A blank has no logarithm, so it is judged and not fitted. A well that stays negative is no missing
-reading: it held less than its replicates, so the wells that are left give too early a mean cycle.
+reading: it had less than its replicates, so the wells that are left give too early a mean cycle.
 """
 
 import re

@@ -4,6 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.many_curves import ManyCurves, fit_many
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
+from ..._estimators.curves.stated_curve import StatedCurve
 from ..reader.assemble import curve_names
 from ..reader.cells import refuse_over
 from ..reader.history import known_amounts
@@ -102,7 +104,10 @@ class Plates:
                     found += self._read_batch(pd.Index(names), self._samples_of(wanted), many)
                     advance(len(wanted))
             for name, curve in singly.items():
-                found += self._read_plate(name, curve, history)
+                if isinstance(curve, StatedCurve):
+                    found += self._read_with_budgets(name, curve)
+                else:
+                    found += self._read_plate(name, curve, history)
                 advance(1)
         return self.samples.joined(found)
 
@@ -128,27 +133,17 @@ class Plates:
                 rows = pd.concat([rows[known.isna()], plain[known.notna()]])
             yield rows
 
-    def read_with_budgets(self, curves: Mapping[str, Curve]) -> pd.DataFrame:
+    def _read_with_budgets(self, name: str, curve: Curve) -> Iterator[pd.DataFrame]:
         """With stated uncertainties: each result, and its sources' percentages of its variance."""
-        found, request = [], self.request
-        variances = (self.samples.readings.y_uncertainty**2).groupby(level=0).mean()
-        for name, curve in curves.items():
-            for places, values in self.samples.batches(self._samples_of([name]), together=False):
-                own = variances.reindex(places).to_numpy()
-                results = curve.invert_many(
-                    values,
-                    request.method,
-                    request.confidence_level,
-                    adjust=request.adjust,
-                    n_unknowns=request.n_unknowns,
-                    reading_variance=own,
-                )
-                asked = Request(variance="standards", reading_variance=own)
-                parts = inversion.budget(curve._fitted, read_samples(values)[1], asked)
-                total = sum(parts.values())
-                percentages = {BUDGET[source]: 100 * part / total for source, part in parts.items()}
-                found.append(as_rows(results, places).assign(**percentages))
-        return self.samples.joined(found)
+        for places, readings in self._readings(self._samples_of([name])):
+            variances = (self.samples.readings.y_uncertainty.loc[places] ** 2).groupby(level=0)
+            request = replace(self.request, reading_variance=variances.mean().to_numpy())
+            results = curve._invert(range(len(places)), readings, request, None)
+            parts = inversion.budget(
+                curve._fitted, readings, replace(request, variance="standards")
+            )
+            percentages = {BUDGET[key]: 100 * parts[key] / sum(parts.values()) for key in parts}
+            yield as_rows(results, places).assign(**percentages)
 
     def _samples_of(self, names: Iterable[str]) -> Ints:
         """The places in ``samples`` of these plates' samples."""

@@ -48,7 +48,7 @@ _EXAMPLES = {
 
 def analyse(given: argparse.Namespace) -> None:
     """Run ``estimate``, ``validate``, ``dose`` or ``potency``, and write what was asked for."""
-    from ..analyses.validation import run_command
+    from ..analyses import run as analyses
     from ..output import sections, text
 
     options = {name: value for name, value in vars(given).items() if value is not None}
@@ -58,7 +58,7 @@ def analyse(given: argparse.Namespace) -> None:
     _check_paths(paths, [*files, *layouts, *options.get("controls", [])])
     form = _format(command, form, paths.get("output"))
 
-    run = run_command(command, files, options, to_xlsx=form == "xlsx")
+    run = analyses.analyse(command, files, options, to_xlsx=form == "xlsx")
     if set(paths) - {"output"}:
         sections.check_size(run)
     _write_results(run, form, paths.get("output"))
@@ -128,7 +128,7 @@ def _seen_from(folder: Path, run: "Run") -> "Run":
 
     Messages quote the paths, so the run is made again if they differ from those typed.
     """
-    from ..analyses.validation import run_command
+    from ..analyses import run as analyses
 
     files, options = [_path_from(folder, file) for file in run.files], dict(run.options.given)
     if options.get("layout") in run.loaded.log.checksums:  # Otherwise it names a sheet.
@@ -138,7 +138,7 @@ def _seen_from(folder: Path, run: "Run") -> "Run":
     if files == run.files and options == run.options.given:
         return run
     with chdir(folder):
-        return run_command(run.command, files, options)
+        return analyses.analyse(run.command, files, options)
 
 
 def _path_from(folder: Path, file: str) -> str:

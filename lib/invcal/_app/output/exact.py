@@ -11,8 +11,7 @@ from ..._estimators.curves.stated_curve import StatedCurve
 from ..._version import __version__
 from ..analyses.acceptance import back_calculated
 from ..analyses.results import FitSummary
-from ..analyses.run import Run
-from ..analyses.validation import Validated
+from ..analyses.run import Run, Validated
 from ..reader.history import FORMAT as VALIDATION_FORMAT
 
 JSON_FORMAT = 1  # A later format may add fields, and must keep these.

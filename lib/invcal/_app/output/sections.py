@@ -20,8 +20,7 @@ from ..._version import __version__
 from ..analyses.acceptance import back_calculated
 from ..analyses.comparison import candidate_table
 from ..analyses.results import BUDGET, INTERNAL, NUMBERS, FitSummary
-from ..analyses.run import Run
-from ..analyses.validation import Validated
+from ..analyses.run import Run, Validated
 from ..analyses.wording import for_command, upper_first
 from ..reader.cells import refuse_over, shorten
 from ..reader.log import as_words

@@ -6,8 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 
 import pandas as pd
 
-from ..analyses.run import Run
-from ..analyses.validation import Validated
+from ..analyses.run import Run, Validated
 from ..reader.cells import shorten, well_name
 from ..reader.log import ReadLog
 from . import sections
