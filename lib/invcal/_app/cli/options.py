@@ -259,7 +259,7 @@ def _file_options(parser: ArgumentParser, kind: str) -> None:
     """Those that say how to read a file. They are the keywords of ``invcal.read``."""
     parser.usage = "%(prog)s FILE [FILE ...] [options]"
     parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, text, xlsx, xls or ods")
-    add = parser.add_argument_group(
+    add: Add = parser.add_argument_group(
         "columns", 'Give a heading, a grid\'s number, or "none" to leave a column out.'
     ).add_argument
     for role, contents in _COLUMNS[kind].items():
