@@ -31,6 +31,7 @@ exclude_patterns:
   - book/logistic-curves.md
   - book/mixtures.md
   - book/many-laboratories.md
+  - book/fiducial-argument.md
   - book/interlab-coverage.md
   - book/which-interval.md
   - book/real-runs.md

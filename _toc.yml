@@ -44,6 +44,7 @@ parts:
     numbered: 1
     chapters:
       - file: book/many-laboratories
+      - file: book/fiducial-argument
       - file: book/interlab-coverage
         title: Does the fiducial interval cover?
   - caption: Practice

@@ -46,7 +46,7 @@ elisa:
     reproducing-the-paper: elisa#the-result
     when-the-model-is-right: elisa#the-result
 copper-cadmium:
-  split into: [many-laboratories]
+  split into: [many-laboratories, fiducial-argument]
   renamed:
     copper-and-cadmium-one-sample-many-laboratories: copper-cadmium#copper-and-cadmium-sahu-et-al-2025
     the-sum-by-hand: many-laboratories#a-worked-example
@@ -63,8 +63,19 @@ api:
     - api-files
     - api-plots
     - api-papers
-interlab-coverage:
+bootstrap-line:
   renamed:
+    the-sum-by-hand: bootstrap-line#a-worked-example
+    equation-eq-boot-bias: bootstrap-line#repairing-bonate-s-method
+mixtures:
+  renamed:
+    the-sum-by-hand: mixtures#a-worked-example
+interlab-coverage:
+  split into: [fiducial-argument]
+  renamed:
+    equation-eq-cover-six: fiducial-argument#equation-eq-labs-six
+    equation-eq-cover-seven: fiducial-argument#equation-eq-labs-seven
+    the-supplement-s-starting-value: ledger#the-supplement-s-starting-value
     the-sum-by-hand: interlab-coverage#a-worked-example
 weighted-calibration:
   renamed:

@@ -103,6 +103,12 @@ def summarise(judged: pd.DataFrame) -> pd.DataFrame:
     return summary.assign(coverage_error=of_groups.sem()).reset_index()
 
 
+def first_block(table: pd.DataFrame) -> pd.DataFrame:
+    """The first group of three alone, which a test can afford to compute again."""
+    judged = judge_group(groups_of(table, 3)[0])
+    return judged.groupby(["series", "method"])[["covered", "width"]].mean().reset_index()
+
+
 def ring_trial(table: pd.DataFrame) -> dict[str, object]:
     table = read_ring_trial(table)
     judged = [
@@ -113,6 +119,7 @@ def ring_trial(table: pd.DataFrame) -> dict[str, object]:
     return {
         "fiducial_refusal": fiducial_refusal(table),
         "rows": summarise(pd.concat(judged)).to_dict("records"),
+        "first_block": first_block(table).to_dict("records"),
     }
 
 

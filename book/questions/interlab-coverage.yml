@@ -4,8 +4,8 @@ quick:
       - say: It underestimates the variances, and then treats them as known
         right: true
         why: >-
-          Maximum likelihood makes no allowance for the fitted lines, and a normal multiplier
-          makes none for the variances' own error.
+          Maximum likelihood ignores the fitting of the lines, and a normal multiplier
+          ignores the variances' own error.
       - say: Its estimate of the concentration is badly biased
         why: The estimate is nearly unbiased. It is the standard error that is too small.
       - say: The simulation has too few studies
@@ -22,17 +22,17 @@ quick:
         right: true
         why: A method can keep its level by being far wider than it need be.
   - ask: >-
-      You change every concentration from µg/L to mg/L. What should happen to an interval?
+      A 95% interval contains the truth in 92 of 100 simulated studies. What does that show?
     options:
-      - say: It should stay numerically the same
-        why: It is in the units of the concentrations, so it must change with them.
-      - say: It should be the same interval, in the new units
+      - say: That the interval is too short
+        why: The Monte Carlo error is 2.2 points, so a sound method would often do as badly.
+      - say: Little, because 100 studies are too few
         right: true
         why: >-
-          The units carry no information. A method that fails this simple test has something arbitrary
-          in it.
-      - say: It should become relatively shorter
-        why: Smaller numbers are no more precise than large ones.
+          By equation {eq}`eq-cover-error`, 92 is less than two Monte Carlo errors from 95. It takes
+          thousands of studies to see so small a gap.
+      - say: That the interval is right
+        why: A method whose true coverage is 90% would often give this count too.
 checks:
   - exercise: 1
     what: the Monte Carlo error for 5,000 studies, as a fraction

@@ -12,7 +12,7 @@ from tests.book.reading import displayed_cells, is_displayed, prose, words
 from tools import chapters
 
 PAPERS = chapters.reproductions()
-WITH_MORE_OF_A_PAPER = ["bootstrap-line", "mixtures", "interlab-coverage"]
+WITH_MORE_OF_A_PAPER = ["bootstrap-line", "mixtures", "fiducial-argument", "interlab-coverage"]
 SPLIT_FROM_A_PAPER = ["replicates", "quantal-assays", "logistic-curves", "many-laboratories"]
 
 

@@ -19,7 +19,7 @@ WEEKS = {
     2: ("weighted-calibration", "chemcal", "detection-limits"),
     3: ("quantal-assays", "vitamin-e", "potency"),
     4: ("bootstrap-line", "logistic-curves", "elisa", "mixtures"),
-    5: ("many-laboratories", "copper-cadmium", "interlab-coverage"),
+    5: ("many-laboratories", "fiducial-argument", "copper-cadmium", "interlab-coverage"),
     6: ("which-interval", "real-runs", "your-data"),
 }
 CREDIT = "From Reading the Curve Backwards, under CC BY 4.0"

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..._estimators.common import require
+from ...datasets._shipped import read_recorded_rows
 from .._runner import Study
 from .._tally import Rng, Seed, Tallies
 from . import _assays, _conditions, _curves
@@ -28,6 +29,7 @@ __all__ = [
     "judge_runs",
     "recorded_plates",
     "recorded_runs",
+    "recorded_trial",
     "run",
     "simulate_plates",
     "simulate_runs",
@@ -136,3 +138,13 @@ def run(
         {"method": method, "position": position, **FIGURES.summarise(totals)}
         for (method, position), totals in tallies.items()
     )
+
+
+def recorded_trial(name: str) -> pd.DataFrame:
+    """How our intervals did on real samples, which are not ours to pass on.
+
+    ``"ring-trial"`` has each interlaboratory method's coverage. ``"real-mixtures"`` has each
+    mixture's estimates and limits, as multiples of the true value.
+    """
+    require.choice(name, "name", ("ring-trial", "real-mixtures"))
+    return read_recorded_rows(name)
