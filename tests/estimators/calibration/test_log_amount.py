@@ -189,3 +189,11 @@ def test_a_line_in_log_x_through_a_sigmoid_is_condemned():
 def test_bad_input_is_refused_with_its_cause(call, message):
     with pytest.raises(invcal.InputError, match=message):
         call()
+
+
+def test_an_automatic_shape_stays_in_log_x_when_that_was_asked_for():
+    x = np.repeat([1.0, 2, 5, 10, 20, 50], 2)
+    y = np.random.default_rng(0).normal(0.1 * x, 0.01)  # Straight in x itself.
+    curve = invcal.fit(x, y, "auto", log_amount=True)
+    assert curve.log_amount
+    assert set(curve.model_shares) <= {"line in log x", "quadratic in log x"}

@@ -51,9 +51,7 @@ class ConfidenceSets:
             shapes = (np.shape(part.estimate) for part in parts)
             return np.concatenate(list(map(np.broadcast_to, values, shapes)))
 
-        names = [
-            field.name for field in fields(cls) if field.name not in ("flags", "draws", "n_failed")
-        ]
+        names = {field.name for field in fields(cls)} - {"flags", "draws", "n_failed"}
         arrays = {name: join(getattr(part, name) for part in parts) for name in names}
         flags = {flag: join(part.flags[flag] for part in parts) for flag in parts[0].flags}
         return cls(**arrays, flags=flags)
@@ -66,9 +64,8 @@ class ConfidenceSets:
     def unless_flat(self, lowest: float = -np.inf) -> Self:
         """A slope that cannot be told from zero supports no finite limits, by any method."""
         flat = np.asarray(self.g >= 1)
-        return self.between(
-            np.where(flat, lowest, self.low), np.where(flat, np.inf, self.high), lowest
-        )
+        low, high = np.where(flat, lowest, self.low), np.where(flat, np.inf, self.high)
+        return self.between(low, high, lowest)
 
     def contains(self, value: Values) -> Bools:
         in_gap = np.logical_and(self.gap_low < value, value < self.gap_high)
@@ -79,9 +76,8 @@ class ConfidenceSets:
         first, last = float(levels.min()), float(levels.max())
         slack = 1e-9 * (last - first)
         below = min(slack, 1e-6 * first) if first > 0 else slack  # Levels may span many decades.
-        return np.isfinite(self.estimate) & (
-            (self.estimate < first - below) | (self.estimate > last + slack)
-        )
+        beyond = (self.estimate < first - below) | (self.estimate > last + slack)
+        return np.isfinite(self.estimate) & beyond
 
     @property
     def width(self) -> Floats:
@@ -185,7 +181,9 @@ class Axis:
 
     def symmetric(self, estimate: Values, error: Values, t: Values, df: Values) -> ConfidenceSets:
         """The estimate ± t standard errors, along the axis."""
-        return ConfidenceSets.symmetric(estimate, error, t, df)
+        centre, along = self.position(estimate), self.stretch(estimate, error)
+        sets = self.amounts(ConfidenceSets.symmetric(centre, along, t, df))
+        return replace(sets, estimate=estimate, standard_error=error)
 
 
 class LogAxis(Axis):
@@ -207,9 +205,3 @@ class LogAxis(Axis):
         low, high = self.amount(sets.low), self.amount(sets.high)
         gap_low, gap_high = self.amount(sets.gap_low), self.amount(sets.gap_high)
         return replace(sets, low=low, high=high, gap_low=gap_low, gap_high=gap_high)
-
-    def symmetric(self, estimate: Values, error: Values, t: Values, df: Values) -> ConfidenceSets:
-        sets = ConfidenceSets.symmetric(
-            self.position(estimate), self.stretch(estimate, error), t, df
-        )
-        return replace(self.amounts(sets), estimate=estimate, standard_error=error)

@@ -2,7 +2,7 @@
 
 import html
 import math
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from types import MappingProxyType
@@ -90,10 +90,8 @@ class Estimate:
     def __str__(self) -> str:
         flags = f" [{'; '.join(self.flags)}]" if self.flags else ""
         status = "" if self.status == "ok" else f"; status: {self.status}"
-        return (
-            f"{self._format(self.estimate)}, {self._level} limits {self._set} "
-            f"({self._recipe}){flags}{status}"
-        )
+        limits = f"{self._level} limits {self._set} ({self._recipe})"
+        return f"{self._format(self.estimate)}, {limits}{flags}{status}"
 
     def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
         printer.text(str(self))
@@ -108,12 +106,7 @@ class Estimate:
         if self.status != "ok":
             rows.append((f"Status: {self.status}", STATUSES[self.status]))
         rows += [(f"Flag: {flag}", FLAGS.get(flag, "")) for flag in self.flags]
-        cells = "".join(
-            f'<tr><th scope="row" style="text-align: left">{html.escape(name)}</th>'
-            f'<td style="text-align: left">{html.escape(text)}</td></tr>'
-            for name, text in rows
-        )
-        return f'<table class="invcal-estimate">{cells}</table>'
+        return html_table(rows)
 
     @property
     def _level(self) -> str:
@@ -129,6 +122,15 @@ class Estimate:
 
     def _format(self, value: float) -> str:
         return format_value(value, decimals_for(self.estimate, self.pieces))
+
+
+def html_table(rows: Iterable[Sequence[str]]) -> str:
+    """Each row starts with its heading. MathJax is kept from labels that have dollar signs."""
+    left, body = 'style="text-align: left"', ""
+    for heading, *texts in rows:
+        cells = "".join(f"<td {left}>{html.escape(text)}</td>" for text in texts)
+        body += f'<tr><th scope="row" {left}>{html.escape(heading)}</th>{cells}</tr>'
+    return f'<table class="invcal-estimate tex2jax_ignore mathjax_ignore">{body}</table>'
 
 
 def decimals_for(estimate: float, pieces: Sequence[tuple[float, float]]) -> int | None:
@@ -175,7 +177,7 @@ class Estimates(Mapping[Hashable, Estimate]):
         _findings: Findings = MappingProxyType({}),
     ) -> None:
         self._names, self._counts, self._limits = _names, _counts, _limits
-        self._method, self._confidence_level = _method, _confidence_level
+        self._method, self._level = _method, _confidence_level
         self._findings = _findings
         self.draws, self.n_failed = _limits.draws, _limits.n_failed
 
@@ -185,13 +187,11 @@ class Estimates(Mapping[Hashable, Estimate]):
 
     def __getitem__(self, name: Hashable) -> Estimate:
         place = self._places[name]
-        return as_estimate(
-            self._limits, self._method, self._confidence_level, place, self._findings
-        )
+        return as_estimate(self._limits, self._method, self._level, place, self._findings)
 
     def _flagged(self, flags: Mapping[str, Truth]) -> "Estimates":
         """The same results with some more flags."""
-        limits, level = self._limits.flagged(flags), self._confidence_level
+        limits, level = self._limits.flagged(flags), self._level
         return Estimates(self._names, self._counts, limits, self._method, level, self._findings)
 
     def __iter__(self) -> Iterator[Hashable]:

@@ -71,31 +71,20 @@ def minimise(
                 sums[finished], converged[finished] = total[done], np.isfinite(total[done])
                 if not np.any(going := ~done):
                     break
-                state: tuple[np.ndarray, ...] = (
-                    active,
-                    parameters,
-                    damping,
-                    total,
-                    descent,
-                    normal,
-                    step,
+                active, damping, total = active[going], damping[going], total[going]
+                parameters, descent, normal, step = (
+                    array.compress(going, axis=-1) for array in (parameters, descent, normal, step)
                 )
-                active, parameters, damping, total, descent, normal, step = (
-                    array.compress(going, axis=-1) for array in state
-                )
-                targets, rounding, tolerance = (
-                    array.compress(going, axis=-1) for array in (targets, rounding, tolerance)
-                )
+                rounding, tolerance = rounding[going], tolerance[going]
+                targets = targets.compress(going, axis=-1)
                 root = root if root.shape[-1] == 1 else root.compress(going, axis=-1)
             moved = parameters + step
             trial = evaluate(moved)
-            better = trial[0] < total
-            if np.any(worse := ~better):
-                for new, old in zip(
-                    (moved, *trial), (parameters, total, descent, normal), strict=True
-                ):
-                    np.copyto(new, old, where=worse)
-            parameters, (total, descent, normal) = moved, trial
+            better, present = trial[0] < total, (parameters, total, descent, normal)
+            parameters, total, descent, normal = (
+                np.where(better, new, old)
+                for new, old in zip((moved, *trial), present, strict=True)
+            )
             damping = np.where(better, np.maximum(damping / 7, 1e-13), damping * 8)
         else:
             best[:, active], sums[active] = parameters, total
@@ -157,11 +146,8 @@ class Profile:
         ``margin`` is t·s, and ``guess`` a rough half-width. A limit that would pass ``ends`` is
         infinite.
         """
-        low, high = (
-            self._edge(best, sums, margin, side * guess, end)
-            for side, end in zip((-1, 1), ends, strict=True)
-        )
-        return low, high
+        low = self._edge(best, sums, margin, -guess, ends[0])
+        return low, self._edge(best, sums, margin, guess, ends[1])
 
     def _edge(
         self, best: Floats, sums: Floats, margin: Floats, step: Floats, end: Values

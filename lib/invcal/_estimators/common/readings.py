@@ -92,7 +92,12 @@ def name_rows(samples: object) -> tuple[Sequence[Hashable], Any]:
         rows: Any = list(samples.values())
     elif hasattr(samples, "to_numpy") and hasattr(samples, "index"):
         names, rows = list(samples.index), samples.to_numpy()
-        _refuse_repeats(names)
+        if len(set(names)) < len(names):
+            name, times = Counter(names).most_common(1)[0]
+            raise InputError(
+                f"Sample {name!r} appears {times} times in the index; put a sample's readings in "
+                "one row, for example with .groupby(level=0).agg(list)."
+            )
     else:
         rows = samples if isinstance(samples, np.ndarray) else list(samples)
         names = range(len(rows))
@@ -123,12 +128,3 @@ def by_name(values: BySample, names: Sequence[Hashable], option: str) -> ArrayLi
         if name not in labelled:
             raise InputError(f"{option} has no entry for sample {name!r}; add one, or give a list.")
     return [labelled[name] for name in names]
-
-
-def _refuse_repeats(names: Sequence[Hashable]) -> None:
-    if len(set(names)) < len(names):
-        name, times = Counter(names).most_common(1)[0]
-        raise InputError(
-            f"Sample {name!r} appears {times} times in the index; put a sample's readings in "
-            "one row, for example with .groupby(level=0).agg(list)."
-        )

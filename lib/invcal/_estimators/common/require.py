@@ -151,12 +151,8 @@ def generator(rng: int | np.random.Generator | None) -> np.random.Generator:
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
-        raise InputError(
-            Option("rng"),
-            f" is {rng!r}; give a whole number from 0 up",
-            Either(", or a Generator"),
-            ".",
-        ) from None
+        remedy = f" is {rng!r}; give a whole number from 0 up"
+        raise InputError(Option("rng"), remedy, Either(", or a Generator"), ".") from None
 
 
 def switch(value: object, name: Name) -> bool:

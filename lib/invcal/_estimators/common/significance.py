@@ -83,14 +83,8 @@ def heterogeneity_factor(test: SignificanceTest) -> float:
 
 def t_quantile(upper_tail: float, df: Values) -> Floats:
     """Student's t with this much probability above it; the normal deviate when df is infinite."""
-    if isinstance(df, int | float) and df < np.inf:
-        return np.asarray(-special.stdtrit(df, upper_tail))
-    return -for_each_distinct(
-        lambda df: np.where(
-            np.isinf(df), special.ndtri(upper_tail), special.stdtrit(df, upper_tail)
-        ),
-        df,
-    )
+    student = for_each_distinct(lambda df: special.stdtrit(df, upper_tail), df)
+    return -np.where(np.isinf(df), special.ndtri(upper_tail), student)
 
 
 def for_each_distinct(quantile: Callable[[Floats], Floats], df: Values) -> Floats:

@@ -23,29 +23,6 @@ class Summary:
         Each measure of the residual scatter, as a pair: its value and its degrees of freedom.
     p_values : dict
         By the test's name. A test that the design does not allow is NaN.
-
-    Examples
-    --------
-    >>> import invcal
-    >>> invcal.Summary(
-    ...     title="Straight line",
-    ...     n=8,
-    ...     parameters={"intercept": 0.012, "slope": 0.0991},
-    ...     standard_errors={"intercept": 0.009, "slope": 0.0007},
-    ...     scatter={"Standard deviation": (0.0153, 6)},
-    ...     p_values={"lack of fit": 0.41},
-    ... )
-    Straight line, fitted to 8 readings
-    <BLANKLINE>
-    Parameter  Estimate  Standard error
-    intercept     0.012           0.009
-    slope        0.0991          0.0007
-    <BLANKLINE>
-    Residual scatter     Value  df
-    Standard deviation  0.0153   6
-    <BLANKLINE>
-    Test         p-value
-    lack of fit     0.41
     """
 
     title: str

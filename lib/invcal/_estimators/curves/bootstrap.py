@@ -26,19 +26,16 @@ class Pool:
     df: float
     centres: Floats
     scales: Floats
-    counts: Ints
-    reading_centres: Floats
-    reading_scales: Floats
+    counts: Ints = field(default_factory=lambda: np.zeros(0, dtype=int))
+    reading_centres: Floats = field(default_factory=lambda: np.zeros(0))
+    reading_scales: Floats = field(default_factory=lambda: np.zeros(0))
     tied: Bools = field(default_factory=lambda: np.array(False))
 
     @classmethod
     def of_standards(cls, y: Floats, centres: Floats, weights: Floats, df: int) -> Self:
         """Residuals about a fit are too small, by the factor of their equation 5."""
         residuals = np.sqrt(weights * len(y) / df) * (y - centres)
-        none = np.zeros(0)
-        return cls(
-            residuals - residuals.mean(), df, centres, weights**-0.5, none.astype(int), none, none
-        )
+        return cls(residuals - residuals.mean(), df, centres, weights**-0.5)
 
     @classmethod
     def of_replicates(cls, y: Floats, level: Ints, weights: Floats) -> Self:
@@ -48,7 +45,7 @@ class Pool:
             raise InputError("residuals='replicates' needs replicated standards; use 'fitted'.")
         centres, df = level_means(level, y, weights)[0][level], len(y) - len(np.unique(level))
         residuals = _widened(np.sqrt(weights) * (y - centres), sizes)
-        return replace(cls.of_standards(y, centres, weights, df), residuals=residuals)
+        return cls(residuals, df, centres, weights**-0.5)
 
     def with_unknowns(
         self, readings: Readings, centres: Floats, factors: Values, pooling_factors: Values
@@ -152,7 +149,7 @@ def bootstrap(fitted: CurveFit, readings: Readings, request: Request) -> Confide
         flags["near a plateau"] = np.isinf(errors).mean(axis=-1) > 0.01
         known = np.isfinite(error) & (error > 0)
         if not known.all():
-            exact = invert(fitted, readings, request.without_resampling())
+            exact = invert(fitted, readings, request)
             low, high = np.where(known, low, exact.low), np.where(known, high, exact.high)
     df = pool.df if request.method == "expanded-percentile" else np.nan
     # Resampled slopes of both signs would give finite percentiles that mean nothing.
@@ -168,9 +165,8 @@ def make_pool(fitted: CurveFit, readings: Readings, request: Request) -> Pool:
         pool = Pool.of_standards(y, fitted.means, weights, fitted.df)
     amounts, responses = reachable(fitted, readings.mean, fitted.shape.solve(readings.mean))
     factors = np.maximum(request.reading_factor(fitted, amounts), floor(fitted, request, amounts))
-    pool = pool.with_unknowns(
-        readings, responses, factors, pooling_factor(fitted, request, amounts)
-    )
+    pooling = pooling_factor(fitted, request, amounts)
+    pool = pool.with_unknowns(readings, responses, factors, pooling)
     return pool.rescaled(float(np.sqrt(fitted.variance)), fitted.df) if request.rescale else pool
 
 
@@ -207,11 +203,7 @@ def resample(fitted: CurveFit, pool: Pool, request: Request) -> tuple[Floats, Fl
             shape = fitted.refit_shape(y)
         n_failed += int(np.count_nonzero(np.logical_not(shape.converged)))
         draws.append(shape.solve(readings.mean))
-    return (
-        np.concatenate(draws, axis=-1),
-        np.concatenate(errors, axis=-1) if studentised else np.zeros(0),
-        n_failed,
-    )
+    return np.hstack(draws), np.hstack(errors) if studentised else np.zeros(0), n_failed
 
 
 def tail(request: Request, df: float) -> float:
@@ -235,10 +227,7 @@ def percentiles(draws: Floats, area: float, lowest: float) -> tuple[Floats, Floa
     """Order statistics, so that 0 and infinity count. A NaN counts as extreme on both sides."""
     rank = max(int(draws.shape[-1] * area + 1e-9), 1)
     ordered = np.sort(draws, axis=-1)  # NaN sorts last.
-    low = ordered[..., rank - 1 : rank]
+    high = np.fmin(ordered[..., -rank], np.inf)
     if np.isnan(ordered[..., -1]).any():
-        place = rank - 1 - np.isnan(ordered).sum(axis=-1, keepdims=True)
-        low = np.where(
-            place < 0, lowest, np.take_along_axis(ordered, place % ordered.shape[-1], -1)
-        )
-    return low[..., 0], np.fmin(ordered[..., -rank], np.inf)
+        ordered = np.sort(np.where(np.isnan(draws), lowest, draws), axis=-1)
+    return ordered[..., rank - 1], high

@@ -103,8 +103,7 @@ class Curve(CurveDescription, DetectionLimits):
             One or more readings of the same unknown.
         method : str
             ``"inversion"`` is the set of Fieller and Graybill, exact for a line; it may be
-            unbounded.
-            ``"wald"`` is the estimate ± t standard errors.
+            unbounded. ``"wald"`` is the estimate ± t standard errors.
 
             ``"percentile"``, ``"expanded-percentile"`` and ``"bootstrap-t"`` resample residuals
             into both standards and unknown, holding any weights fixed. Prefer bootstrap-t for a
@@ -167,10 +166,6 @@ class Curve(CurveDescription, DetectionLimits):
         .. math:: \bigl(\bar y_0 - \hat f(x)\bigr)^2 \le t^2
             \left(\frac{s^2}{m\,w(x)} + \operatorname{Var} \hat f(x)\right).
 
-        For a plain line this is equation 21 of Pesti et al. (2022), whose three shapes Irwin
-        (1943, section 3) describes. With weights it is equation 6 of Jones et al. (1996). The
-        Wald interval with ``variance="standards"`` is equation 8.28 of Massart et al. (1997).
-
         Two rays are reported for a line whose readings have a constant variance, or weights 1/x²
         or 1/y². With other weights an insignificant slope gives the whole line. For a quadratic
         the limits span the piece about the estimate, and any other piece among the standards.
@@ -185,8 +180,9 @@ class Curve(CurveDescription, DetectionLimits):
 
         References
         ----------
-        Irwin (1943), section 3. Pesti et al. (2022), equations 21 and 23. Jones et al. (1996),
-        equations 5 to 9. Massart et al. (1997), equation 8.28.
+        For a plain line, Pesti et al. (2022), equations 21 and 23; Irwin (1943), section 3, for the
+        set's three shapes. Jones et al. (1996), equations 5 to 9, for weights and the bootstrap.
+        Massart et al. (1997), equation 8.28, is the Wald interval with ``variance="standards"``.
 
         Examples
         --------
@@ -197,11 +193,6 @@ class Curve(CurveDescription, DetectionLimits):
         >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
         >>> print(curve.invert([0.41, 0.43]))
         4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
-
-        A reading beyond the standards gets a flag and a status:
-
-        >>> print(curve.invert(0.9))
-        10.813, 95% limits 10.389 to 11.255 (inversion, 4 df) [extrapolation]; status: out of range
         """
         request = Request(
             method=method,
@@ -219,7 +210,7 @@ class Curve(CurveDescription, DetectionLimits):
             batch=batch,
         )
         unknown = self._read_one(readings, n_readings)
-        return self._invert([0], unknown, request, controls)[0]
+        return self._estimates([0], unknown, request, [controls])[0][0]
 
     def invert_many(
         self,
@@ -245,33 +236,14 @@ class Curve(CurveDescription, DetectionLimits):
 
         A bootstrap is the exception: all the unknowns add to one pool, and share its resamples.
 
-        Parameters
-        ----------
-        samples : mapping, array_like, DataFrame or Series
-            A mapping of name to readings, or a row of readings for each sample. Rows may differ
-            in length, and a flat list holds one reading a sample. A pandas index names them.
-        method, confidence_level, variance, mean_response, controls
-            As for :meth:`invert`.
-        adjust, n_unknowns
-            As for :meth:`invert`, but ``n_unknowns`` is by default the number of samples.
-        reading_weight, reading_variance, n_readings
-            One value for all, a list in the samples' order, or a mapping or Series by name.
-        n_resamples, rng, residuals, rescale, batch
-            The options of a bootstrap, as for :meth:`invert`.
-
-        Returns
-        -------
-        Estimates
-
-        Raises
-        ------
-        InputError
-            As for :meth:`invert`, and it names the sample at fault.
+        ``samples`` is a mapping of name to readings, or has a row of readings for each sample. Rows
+        may differ in length, a flat list gives one reading a sample, and a pandas index names them.
+        ``reading_weight``, ``reading_variance`` and ``n_readings`` may be one value for all, a list
+        in the samples' order, or a mapping or Series by name. ``n_unknowns`` is by default the
+        number of samples. The rest is as for :meth:`invert`, and the result is :class:`Estimates`.
 
         Examples
         --------
-        The second of these made-up samples reads higher than any standard:
-
         >>> import invcal
         >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
         >>> curve.invert_many({"A": [0.41, 0.43], "B": 0.9}).status.tolist()
@@ -301,7 +273,7 @@ class Curve(CurveDescription, DetectionLimits):
             rescale=rescale,
             batch=batch,
         )
-        return self._invert(names, unknowns, request, controls)
+        return self._estimates(names, unknowns, request, [controls])[0]
 
     def budget(
         self,
@@ -318,15 +290,6 @@ class Curve(CurveDescription, DetectionLimits):
         They are ``"readings"`` and ``"standards"``, which stated uncertainties split into
         ``"standards' responses"`` and ``"standards' amounts"``. All are NaN if the curve never
         reaches the reading. The arguments are as for :meth:`invert`.
-
-        Examples
-        --------
-        Here a second reading of the unknown would help far more than more standards:
-
-        >>> import invcal
-        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
-        >>> {source: round(part, 4) for source, part in curve.budget(0.42).items()}
-        {'readings': 0.0147, 'standards': 0.0025}
         """
         unknown = self._read_one(readings, n_readings)
         request = Request(
@@ -409,23 +372,12 @@ class Curve(CurveDescription, DetectionLimits):
         """
         level = require.probability(confidence_level, Option("confidence_level"))
         limits = efficiency(self._fitted, level).flagged(self._assessment.verdict.flags)
-        return as_estimate(
-            limits, "inversion", level, findings={"check": self._assessment.verdict.misfits}
-        )
+        findings = {"check": self._assessment.verdict.misfits}
+        return as_estimate(limits, "inversion", level, findings=findings)
 
     def _read_one(self, readings: ArrayLike, n_readings: int | None) -> Readings:
         unknown = read_one(readings, "readings", self.log_response)
         return unknown if n_readings is None else unknown.as_means_of(n_readings)
-
-    def _invert(
-        self,
-        names: Sequence[Hashable],
-        readings: Readings,
-        request: Request,
-        controls: Controls | None,
-    ) -> Estimates:
-        _check_controls(controls, request)
-        return self._results(names, readings, request, self._limits(readings, request), controls)
 
     def _estimates(
         self,
@@ -437,11 +389,18 @@ class Curve(CurveDescription, DetectionLimits):
         """The results under each history of controls, from limits that are found only once."""
         for controls in histories:
             _check_controls(controls, request)
-        limits = self._limits(readings, request)
-        return [self._results(names, readings, request, limits, each) for each in histories]
+        fitted, verdict, level = self._fitted, self._assessment.verdict, request.confidence_level
+        plain, results = self._limits(readings, request), []
+        for controls in histories:
+            limits, method = plain, request.method
+            if controls is not None:
+                limits, method = controls._widen(fitted, plain, level), f"{method} with controls"
+            limits, findings = judge_results(fitted, verdict, readings, request, limits)
+            results.append(Estimates(names, readings.count, limits, method, level, findings))
+        return results
 
     def _limits(self, readings: Readings, request: Request) -> ConfidenceSets:
-        """The limits by the method asked for, before any allowance for controls."""
+        """The limits by the method asked for, before any controls widen them."""
         fitted, total = self._fitted, readings.mean.size
         request = request.for_fit(fitted).part(slice(None), total)
         if request.method in BOOTSTRAP_METHODS:
@@ -453,22 +412,6 @@ class Curve(CurveDescription, DetectionLimits):
         return ConfidenceSets.joined(
             [kernel(fitted, readings.part(one), request.part(one, total)) for one in chunks]
         )
-
-    def _results(
-        self,
-        names: Sequence[Hashable],
-        readings: Readings,
-        request: Request,
-        limits: ConfidenceSets,
-        controls: Controls | None,
-    ) -> Estimates:
-        """Widen the limits by any controls, and give each result its flags and status."""
-        fitted, method, level = self._fitted, request.method, request.confidence_level
-        if controls is not None:
-            limits, method = controls._widen(fitted, limits, level), f"{method} with controls"
-        verdict = self._assessment.verdict
-        limits, findings = judge_results(fitted, verdict, readings, request, limits)
-        return Estimates(names, readings.count, limits, method, level, findings)
 
 
 def _check_controls(controls: object, request: Request) -> None:

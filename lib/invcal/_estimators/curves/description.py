@@ -49,7 +49,8 @@ class CurveDescription:
         if self.left_out:
             lines.append(f"Blanks left out: {len(self.left_out)}")
         if self.downweighted:
-            names = name_standards(self._fitted, self._downweighted, self._positions)
+            places = self._positions.searchsorted(list(self.downweighted))
+            names = name_standards(self._fitted, places, self._positions)
             lines.append(f"Down-weighted, most first: {names}")
         return "\n".join(lines)
 
@@ -61,7 +62,7 @@ class CurveDescription:
     @cached_property
     def choice(self) -> str:
         """What ``"auto"`` chose and why, a line for each choice; empty if it was not used."""
-        return model_choice.explain(self._fitted)
+        return "\n".join(model_choice.explain(self._fitted))
 
     @cached_property
     def model_shares(self) -> dict[str, float]:
@@ -91,30 +92,19 @@ class CurveDescription:
         huber = self._fitted.robust_weights
         if huber is None:
             return {}
-        return {int(self._positions[i]): float(huber[i]) for i in self._downweighted}
-
-    @property
-    def _downweighted(self) -> Ints:
-        """Their places among the fitted standards, with the least weight first."""
-        huber = self._fitted.robust_weights
-        if huber is None:
-            return np.arange(0)
-        return huber.argsort(kind="stable")[: np.count_nonzero(huber < 1)]
-
-    @cached_property
-    def _terms(self) -> dict[str, tuple[Floats, Floats]]:
-        return self._fitted.shape.coefficients()
+        least_first = huber.argsort(kind="stable")
+        return {int(self._positions[i]): float(huber[i]) for i in least_first if huber[i] < 1}
 
     @property
     def parameters(self) -> dict[str, float]:
         """The fitted parameters, under the names that :func:`fit` gives them."""
-        terms = self._terms
+        terms = self._fitted.shape.coefficients()
         return {name: float(terms[name][0]) for name in PARAMETERS[self.model]} | self.fixed
 
     @property
     def standard_errors(self) -> dict[str, float]:
         """The standard error of each parameter."""
-        terms = self._terms
+        terms = self._fitted.shape.coefficients()
         return {name: self.sigma * float(np.sqrt(terms[name][1])) for name in self.parameters}
 
     @property
@@ -142,15 +132,7 @@ class CurveDescription:
         return float(1 - weights @ self.residuals**2 / total)
 
     def predict(self, x: ArrayLike) -> Floats:
-        """The fitted response at each ``x``.
-
-        Examples
-        --------
-        >>> import invcal
-        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
-        >>> curve.predict([1, 5]).round(3)
-        array([0.101, 0.427])
-        """
+        """The fitted response at each ``x``."""
         return self._response(self._fitted.shape.predict(self._amounts(x)))
 
     def _amounts(self, x: ArrayLike) -> Floats:
@@ -170,35 +152,14 @@ class CurveDescription:
         reading_weight: float | None = None,
         reading_variance: float | None = None,
     ) -> tuple[Floats, Floats]:
-        """The lower and upper edges of a pointwise band about the curve.
+        """The lower and upper edges of a pointwise band about the curve, at each ``x``.
+
+        It is the confidence band for the curve itself, or with ``n_readings`` the prediction band
+        for the mean of that many new readings. ``reading_weight`` and ``reading_variance`` go with
+        ``n_readings``, and are as for :meth:`invert`.
 
         With estimated weights its degrees of freedom follow x, while :meth:`invert` keeps those at
         the estimate. A limit then need not lie on the band's edge, above all near the blank.
-
-        Parameters
-        ----------
-        x : array_like
-            Where to evaluate it.
-        n_readings : int, optional
-            Give the prediction band for the mean of this many new readings. By default, give
-            the confidence band for the curve itself.
-        confidence_level : float
-            Between 0 and 1.
-        reading_weight, reading_variance : float, optional
-            As for :meth:`invert`. They go with ``n_readings``.
-
-        Returns
-        -------
-        lower, upper : ndarray
-
-        Examples
-        --------
-        One new reading of a standard at 5 should lie between these, 95 times in 100:
-
-        >>> import invcal
-        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
-        >>> [round(float(edge), 3) for edge in curve.band(5, n_readings=1)]
-        [0.397, 0.456]
         """
         x, fitted = self._amounts(x), self._fitted
         request = Request.for_reading(reading_weight, reading_variance, confidence_level)
@@ -257,30 +218,21 @@ class CurveDescription:
         outliers                 0.4
         """
         errors, checks = self.standard_errors, self.diagnostics()
+        tests = [name for name in checks if name not in ("shape", "recovery")]  # These have no p.
         return Summary(
             title=self._title,
             n=len(self.x),
             parameters=self.parameters,
             standard_errors={name: errors[name] for name in errors if name not in self.fixed},
             scatter={"Standard deviation": (self.sigma, self.df)},
-            p_values={
-                name: check.p_value
-                for name, check in checks.items()
-                if name not in ("shape", "recovery")  # These two are not significance tests.
-            },
+            p_values={name: checks[name].p_value for name in tests},
         )
 
     def diagnostics(self, recovery_tolerance: float = RECOVERY_TOLERANCE) -> Diagnostics:
         """Check the model against the standards. A robust fit is checked by least squares.
 
-        Parameters
-        ----------
-        recovery_tolerance : float
-            How far a standard may read back from its true amount, as a proportion of it.
-
-        Returns
-        -------
-        Diagnostics
+        ``recovery_tolerance`` is how far a standard may read back from its true amount, as a
+        proportion of it. The result is a :class:`Diagnostics`.
 
         Examples
         --------
@@ -295,18 +247,11 @@ class CurveDescription:
         return diagnose(self._assessment, self._positions, tolerance)
 
     def lack_of_fit(self) -> SignificanceTest:
-        """The F test of the curve against the scatter of replicate standards.
-
-        Raises
-        ------
-        InputError
-            If no replicates differ, or there are no more levels than parameters.
-        """
+        """The F test of the curve against the scatter of replicate standards."""
         test = split_misfit(self._fitted).test()
         if test is None:
-            size = len(self.parameters) - len(self.fixed)
             raise InputError(
-                f"The lack-of-fit test needs at least {size + 1} levels, one or "
+                f"The lack-of-fit test needs at least {self._fitted.n_free + 1} levels, one or "
                 f"more of them replicated; there are {len(self.x)} readings at "
                 f"{len(np.unique(self.x))} levels. Replicates that are identical do not count."
             )

@@ -143,9 +143,7 @@ class Detector:
         with np.errstate(all="ignore"):
             y = np.exp(fitted.shape.predict(x)) if fitted.log else fitted.shape.predict(x)
         places = np.ravel(x).tolist(), np.ravel(y).tolist()
-        each = zip(
-            *places, self.obstacles(), raised_flags({**own, **flags}, np.size(x)), strict=True
-        )
+        each = zip(*places, self.obstacles(), raised_flags({**own, **flags}, x.size), strict=True)
         return [
             Threshold(name=name, x=np.inf, y=np.nan, reason=obstacle or never)
             if obstacle or not math.isfinite(amount)
@@ -191,25 +189,8 @@ class DetectionLimits:
     ) -> Threshold:
         """The level that a blank's reading passes with probability ``alpha``.
 
-        A sample that reads beyond it is declared to contain some analyte.
-
-        Parameters
-        ----------
-        alpha, n_readings, reading_weight, reading_variance
-            As for :meth:`detection_limit`.
-
-        Returns
-        -------
-        Threshold
-
-        Examples
-        --------
-        With these made-up standards, a reading above this y counts as a detection:
-
-        >>> import invcal
-        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
-        >>> print(curve.critical_value())
-        Critical value: x = 0.319, y = 0.04552
+        A sample that reads beyond it is declared to contain some analyte. The arguments and the
+        result are as for :meth:`detection_limit`.
         """
         detector = self._detector(n_readings, reading_weight, reading_variance)
         x = detector.critical_value(require.error_rate(alpha, "alpha"))
@@ -264,9 +245,8 @@ class DetectionLimits:
         """
         require.choice(method, Option("method"), ("exact", "din"))
         detector = self._detector(n_readings, reading_weight, reading_variance)
-        x = detector.detection_limit(
-            require.error_rate(alpha, "alpha"), require.error_rate(beta, "beta"), method
-        )
+        alpha, beta = require.error_rate(alpha, "alpha"), require.error_rate(beta, "beta")
+        x = detector.detection_limit(alpha, beta, method)
         return detector.reports("detection limit", x, self._assessment.verdict.flags)[0]
 
     def quantification_limit(
@@ -280,40 +260,16 @@ class DetectionLimits:
     ) -> Threshold:
         """The least amount that is ``k`` times the half-width of its own Wald interval.
 
+        ``k=3`` asks for limits within a third of the amount, and ``alpha`` is one less their
+        two-sided confidence level. The rest is as for :meth:`detection_limit`.
+
         That interval follows the curve's tangent, so on a curve that starts flat the limit can
         fall below the detection limit, found with this ``alpha`` for both errors. It is then
         flagged, and the detection limit is the least amount to report.
-
-        Parameters
-        ----------
-        k : float
-            3 asks for limits within a third of the amount.
-        alpha : float
-            One less the interval's two-sided confidence level.
-        n_readings, reading_weight, reading_variance
-            As for :meth:`detection_limit`.
-
-        Returns
-        -------
-        Threshold
-
-        References
-        ----------
-        DIN 32645 (1994). Currie (1968), *Analytical Chemistry* 40, 586-593.
-
-        Examples
-        --------
-        With these made-up standards, one reading measures this x to within a third:
-
-        >>> import invcal
-        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
-        >>> print(curve.quantification_limit())
-        Quantification limit: x = 1.18, y = 0.116
         """
         detector = self._detector(n_readings, reading_weight, reading_variance)
-        x = detector.quantification_limit(
-            require.positive(k, "k"), require.error_rate(alpha, "alpha")
-        )
+        k, alpha = require.positive(k, "k"), require.error_rate(alpha, "alpha")
+        x = detector.quantification_limit(k, alpha)
         undetected = bool(x < detector.detection_limit(alpha, alpha, "exact"))
         flags = {"below detection limit": undetected, **self._assessment.verdict.flags}
         return detector.reports("quantification limit", x, flags, k)[0]

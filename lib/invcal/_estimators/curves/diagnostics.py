@@ -1,6 +1,5 @@
 """Is this the right model for these standards? Each check says what it found and what to do."""
 
-import html
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
@@ -10,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.arrays import Floats, Ints
+from ..common.estimate import html_table
 from ..common.messages import Message, Option, Part, Position
 from ..common.significance import FLAG_LEVEL, SignificanceTest
 from .logistic import Logistic
@@ -89,14 +89,7 @@ class Diagnostics(Mapping[str, Check]):
         return "\n".join(f"{name} ({status}): {text}" for name, status, text in self._rows())
 
     def _repr_html_(self) -> str:
-        cell = 'style="text-align: left"'
-        rows = "".join(
-            f'<tr><th scope="row" {cell}>{html.escape(name)}</th><td {cell}>{status}</td>'
-            f"<td {cell}>{html.escape(text)}</td></tr>"
-            for name, status, text in self._rows()
-        )
-        # MathJax would typeset a preparation's label that has dollar signs in it.
-        return f'<table class="invcal-estimate tex2jax_ignore mathjax_ignore">{rows}</table>'
+        return html_table(self._rows())
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each check."""
@@ -106,7 +99,6 @@ class Diagnostics(Mapping[str, Check]):
 
 
 RECOVERY_TOLERANCE = 0.15
-_NOTHING = "Nothing needs doing."
 _MORE = "It needs more of them, with some scatter."
 # For each model: the term that would come next, and what to do if the standards call for it.
 _NEXT_TERM = {
@@ -140,9 +132,7 @@ def diagnose(assessment: Assessment, positions: Ints, recovery_tolerance: float)
         if fitted.candidates:
             remedy = "No other shape was clearly better. Add levels, narrow the range"
         elif fitted.model.name == "line" and fitted.robust_weights is not None:
-            remedy = Message(
-                "Try ", Option("model", "quadratic")
-            )  # "auto" does not go with a robust fit.
+            remedy = Message("Try ", Option("model", "quadratic"))  # "auto" is not robust.
         checks["curvature"] = judge(
             float(evidence.curvature),
             ok=f"{term} would not help",
@@ -150,14 +140,8 @@ def diagnose(assessment: Assessment, positions: Ints, recovery_tolerance: float)
             advice=Message(remedy, ", or dilute samples into the part that fits."),
         )
     if fitted.model.form == "origin":
-        checks["intercept"] = judge(
-            float(evidence.intercept),
-            ok="The standards are consistent with a line through the origin",
-            warning="The standards do not point at the origin",
-            advice=Message("Use ", Option("model", "line"), ", or subtract a better blank."),
-        )
-    amounts = fitted.shape.solve(fitted.y)
-    recovery = 100 * amounts / np.where(fitted.x == 0, np.nan, fitted.x)
+        checks["intercept"] = check_intercept(float(evidence.intercept))
+    amounts, recovery = read_back(fitted)
     checks["unequal variance"] = _variance(fitted, evidence)
     checks["outliers"] = _outliers(fitted, evidence, positions)
     checks["recovery"] = check_recovery(fitted, recovery, positions, recovery_tolerance)
@@ -166,9 +150,37 @@ def diagnose(assessment: Assessment, positions: Ints, recovery_tolerance: float)
     return Diagnostics(checks, amounts, recovery)
 
 
-def _untested(needs: str = _MORE) -> Check:
-    finding = "These standards do not allow the test."
+def read_back(fitted: CurveFit) -> tuple[Floats, Floats]:
+    """Each standard's amount as the curve gives it, and as a percentage of the true one."""
+    amounts = fitted.shape.solve(fitted.y)
+    return amounts, 100 * amounts / np.where(fitted.x == 0, np.nan, fitted.x)
+
+
+def check_intercept(test: SignificanceTest | float | None, needs: str = _MORE) -> Check:
+    return judge(
+        test,
+        ok="The standards are consistent with a line through the origin",
+        warning="The standards do not point at the origin",
+        advice=Message("Use ", Option("model", "line"), ", or subtract a better blank."),
+        needs=needs,
+    )
+
+
+def passed(finding: str, p_value: float = np.nan) -> Check:
+    return Check(status="ok", p_value=p_value, finding=finding, advice="Nothing needs doing.")
+
+
+def untested(needs: str = _MORE, finding: str = "These standards do not allow the test.") -> Check:
     return Check(status="not tested", finding=finding, advice=needs)
+
+
+def blame(
+    fitted: CurveFit, far: Ints, positions: Ints, fault: str, advice: str, p_value: float = np.nan
+) -> Check:
+    """A warning that names the standards at fault."""
+    finding = Message(f"{fault}: ", name_standards(fitted, far, positions), ".")
+    named = tuple(positions[far].tolist())
+    return Check(status="warning", p_value=p_value, finding=finding, advice=advice, positions=named)
 
 
 def judge(
@@ -177,12 +189,11 @@ def judge(
     """``test`` may be just its p-value. None or NaN means that it could not be made."""
     p_value = test.p_value if isinstance(test, SignificanceTest) else test
     if p_value is None or math.isnan(p_value):
-        return _untested(needs)
-    status, finding, advice = (
-        ("warning", warning, advice) if p_value < FLAG_LEVEL else ("ok", ok, _NOTHING)
-    )
-    finding = f"{finding} (p = {p_value:.2g})."
-    return Check(status=status, p_value=p_value, finding=finding, advice=advice)
+        return untested(needs)
+    if p_value >= FLAG_LEVEL:
+        return passed(f"{ok} (p = {p_value:.2g}).", p_value)
+    finding = f"{warning} (p = {p_value:.2g})."
+    return Check(status="warning", p_value=p_value, finding=finding, advice=advice)
 
 
 def _variance(fitted: CurveFit, evidence: Evidence) -> Check:
@@ -191,11 +202,10 @@ def _variance(fitted: CurveFit, evidence: Evidence) -> Check:
     remedy = Option("weights", "auto" if fitted.robust_weights is None else "power")
     advice: str
     if fitted.log:
-        advice = Message(
-            "The log does not even out the scatter. Try the raw response with ", remedy, "."
-        )
+        advice = Message("Try the raw response with ", remedy, ".")
         if fitted.shape.axis.logarithmic:
-            advice = "The log does not even out the scatter. Leave out the noisy end."
+            advice = "Leave out the noisy end."
+        advice = Message("The log does not even out the scatter. ", advice)
     elif fitted.weighting.base == "auto":
         advice = (
             "No weighting that was tried evens it out. Look for an outlier, or narrow the range."
@@ -220,27 +230,17 @@ def _variance(fitted: CurveFit, evidence: Evidence) -> Check:
 def _outliers(fitted: CurveFit, evidence: Evidence, positions: Ints) -> Check:
     p_values = evidence.outliers
     if np.isnan(p_values[0]):
-        return _untested()
+        return untested()
     least, far = float(p_values.min()), np.flatnonzero(p_values < FLAG_LEVEL)
     if not far.size:
-        finding = f"No standard stands out from the rest (p = {least:.2g})."
-        return Check(status="ok", p_value=least, finding=finding, advice=_NOTHING)
-    remedy = (
-        Message("or fit with ", Option("robust", True))
-        if fitted.robust_weights is None
-        else "as the fit now assumes"
-    )
+        return passed(f"No standard stands out from the rest (p = {least:.2g}).", least)
+    remedy: str = Message("or fit with ", Option("robust", True))
     if fitted.automatic:
         remedy = Message("or name the model and the weights and fit with ", Option("robust", True))
-    return Check(
-        status="warning",
-        p_value=least,
-        finding=Message(
-            f"Far from the rest (p = {least:.2g}): ", name_standards(fitted, far, positions), "."
-        ),
-        advice=Message("Look for a slip in preparing or recording it, ", remedy, "."),
-        positions=tuple(positions[far].tolist()),
-    )
+    elif fitted.robust_weights is not None:
+        remedy = "as the fit now assumes"
+    advice = Message("Look for a slip in preparing or recording it, ", remedy, ".")
+    return blame(fitted, far, positions, f"Far from the rest (p = {least:.2g})", advice, least)
 
 
 def check_recovery(fitted: CurveFit, recovery: Floats, positions: Ints, tolerance: float) -> Check:
@@ -251,23 +251,15 @@ def check_recovery(fitted: CurveFit, recovery: Floats, positions: Ints, toleranc
     far = np.flatnonzero(measured & ~(np.abs(recovery - 100) <= 100 * tolerance))
     allowed = f"{100 * tolerance:g}% of its true amount"
     if not far.size:
-        return Check(
-            status="ok", finding=f"Every {which} reads back within {allowed}.", advice=_NOTHING
-        )
+        return passed(f"Every {which} reads back within {allowed}.")
     remedy = "report nothing below the quantification limit"
     if fitted.shape.axis.logarithmic:
         remedy = "leave them out, and report nothing below the rest"
     elif not fitted.log and np.ptp(fitted.weights) == 0:
         others = "weights or a log response" if isinstance(fitted.shape, Logistic) else "weights"
         remedy = f"try {others}, or {remedy}"
-    return Check(
-        status="warning",
-        finding=Message(
-            f"Not read back within {allowed}: ", name_standards(fitted, far, positions), "."
-        ),
-        advice=f"Samples at such amounts will be as far out. If they are the lowest, {remedy}.",
-        positions=tuple(positions[far].tolist()),
-    )
+    advice = f"Samples at such amounts will be as far out. If they are the lowest, {remedy}."
+    return blame(fitted, far, positions, f"Not read back within {allowed}", advice)
 
 
 def name_standards(fitted: CurveFit, chosen: Ints, positions: Ints) -> Message:

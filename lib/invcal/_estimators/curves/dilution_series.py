@@ -9,7 +9,7 @@ In a PCR each cycle multiplies the target by 1 + E, so ten times less of it need
 more cycles. That is minus the slope of Cq on log₁₀ x, and so E = 10^(-1/slope) - 1.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -19,8 +19,8 @@ from ..common.fieller import slope_flags
 from ..common.messages import Option
 from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, f_test
-from .logistic import Logistic
 from .model import LOG_LINE, CurveFit
+from .residual_tests import columns
 
 
 @dataclass(frozen=True)
@@ -46,14 +46,9 @@ def combine_dilutions(
         estimate = precision.sum(axis=0) @ undiluted / precision.sum()
         at = np.clip(axis.amount(estimate) / factors, amounts / 2, amounts * 2)
     variance, df = float(fitted.variance), float(np.min(fitted.df_at(at)))
-    left = undiluted - estimate
-    agreement = f_test(
-        "Agreement of dilutions",
-        left @ precision @ left,
-        len(amounts) - 1,
-        variance * fitted.variance_df,
-        fitted.variance_df,
-    )
+    left, error_df = undiluted - estimate, fitted.variance_df
+    extra, squares = left @ precision @ left, variance * error_df
+    agreement = f_test("Agreement of dilutions", extra, len(amounts) - 1, squares, error_df)
     amount = float(axis.amount(estimate))
     error = np.sqrt(variance / precision.sum()) / axis.stretch(amount, 1.0)
     return Combined(amount, float(error), df, agreement)
@@ -61,32 +56,14 @@ def combine_dilutions(
 
 def _covariance(fitted: CurveFit, x: Floats, counts: Floats, factors: Floats) -> Floats:
     """Of the undiluted estimates, in units of σ²: the readings' own error, and the curve's."""
-    readings = np.diag(fitted.reading_factor(x) / counts)
-    spread = np.sqrt(fitted.curve_factor(x))
-    curve = _correlation(fitted, x) * np.outer(spread, spread)
-    scale = fitted.shape.axis.stretch(x * factors, factors / fitted.shape.gradient(x))
-    return np.asarray((readings + curve) * np.outer(scale, scale))
-
-
-def _correlation(fitted: CurveFit, x: Floats) -> Floats:
-    """Between the curve's fitted values at each pair of x."""
-    design = _terms(fitted, fitted.x) * np.sqrt(fitted.weights)[:, None]
+    design = columns(fitted, fitted.x)[:, : fitted.n_free] * np.sqrt(fitted.weights)[:, None]
     size = np.linalg.norm(design, axis=0)
     # Each fitted value is a weighted sum of the standards' independent errors.
-    pulls = _terms(fitted, x) / size @ np.linalg.pinv(design / size)
-    pulls /= np.linalg.norm(pulls, axis=1, keepdims=True)
-    return np.asarray(pulls @ pulls.T)
-
-
-def _terms(fitted: CurveFit, x: Floats) -> Floats:
-    """How the curve at each x moves with each parameter."""
-    count = fitted.model.n_parameters
-    if isinstance(fitted.shape, Logistic):
-        return fitted.shape.columns(x)[:, :count]
-    if fitted.model.form == "origin":
-        return x[:, None]
-    x, standards = map(fitted.shape.axis.position, (x, fitted.x))
-    return np.vander((x - standards.mean()) / np.ptp(standards), count)
+    pulls = columns(fitted, x)[:, : fitted.n_free] / size @ np.linalg.pinv(design / size)
+    pulls *= (np.sqrt(fitted.curve_factor(x)) / np.linalg.norm(pulls, axis=1))[:, None]
+    readings = np.diag(fitted.reading_factor(x) / counts)
+    scale = fitted.shape.axis.stretch(x * factors, factors / fitted.shape.gradient(x))
+    return np.asarray((readings + pulls @ pulls.T) * np.outer(scale, scale))
 
 
 def efficiency(fitted: CurveFit, confidence_level: float) -> ConfidenceSets:
@@ -113,5 +90,5 @@ def efficiency(fitted: CurveFit, confidence_level: float) -> ConfidenceSets:
         gain, low, high = np.where(slopes < 0, 10 ** (-1 / slopes), np.inf)
         standard_error = gain * np.log(10) * error / slope**2
     g = (t * error / slope) ** 2
-    limits = ConfidenceSets(gain - 1, low - 1, high - 1, standard_error, df)
-    return replace(limits, g=g, flags=slope_flags(g))
+    flags = slope_flags(g)
+    return ConfidenceSets(gain - 1, low - 1, high - 1, standard_error, df, g=g, flags=flags)

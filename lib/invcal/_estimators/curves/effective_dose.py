@@ -35,9 +35,8 @@ class Target:
     def read(cls, proportion: float | None, absolute: bool, response: float | None) -> Self:
         absolute = require.switch(absolute, Option("absolute"))
         if response is None:
-            fraction = (
-                0.5 if proportion is None else require.probability(proportion, Option("proportion"))
-            )
+            fraction = 0.5 if proportion is None else proportion
+            require.probability(fraction, Option("proportion"))
             return cls(1 - fraction, 0 if absolute else fraction)
         if proportion is not None or absolute:
             raise InputError(
@@ -79,9 +78,7 @@ def check_curve(fitted: CurveFit, target: Target) -> None:
         )
     if "C" in shape.fixed.names:
         raise InputError("C is fixed, so the curve's position was not estimated; leave C free.")
-    first, last = (
-        shape.predict(fitted.ends) if not shape.log else np.exp(shape.predict(fitted.ends))
-    )
+    first, last = np.exp(shape.predict(fitted.ends)) if shape.log else shape.predict(fitted.ends)
     if target.of_a and not target.of_d and abs(last) > abs(first) and not _flat(fitted):
         raise InputError(
             "An absolute effect is a fall from the undosed response towards zero, but this "
@@ -121,10 +118,8 @@ def effective_dose(
             "open limit": (np.isinf(low) | np.isinf(high)) & ~never & ~beyond & ~flat,
             "no scatter": fitted.variance == 0,
         }
-        dose = np.exp(limits.estimate)
-        limits = replace(
-            limits, estimate=dose, standard_error=np.where(never, np.inf, np.exp(estimate) * error)
-        )
+        error = np.where(never, np.inf, np.exp(estimate) * error)
+        limits = replace(limits, estimate=np.exp(limits.estimate), standard_error=error)
         return limits.between(np.exp(low), np.exp(high), 0).flagged(flags)
 
 
@@ -135,10 +130,9 @@ def _flat(fitted: CurveFit) -> Bools:
         y = fitted.means
     centre = np.average(y, axis=-1, weights=weights, keepdims=True)
     gain = np.sum(weights * ((y - centre) ** 2 - (y - fitted.means) ** 2), axis=-1)
-    terms = max(len(fitted.x) - fitted.df - 1, 1)
-    return np.asarray(
-        gain <= terms * special.fdtri(terms, fitted.variance_df, 1 - FLAG_LEVEL) * fitted.variance
-    )
+    terms = max(fitted.n_free - 1, 1)
+    by_chance = terms * special.fdtri(terms, fitted.variance_df, 1 - FLAG_LEVEL)
+    return np.asarray(gain <= by_chance * fitted.variance)
 
 
 def _problem(fitted: CurveFit, target: Target) -> tuple[Profile, Floats]:
@@ -219,9 +213,8 @@ class _Through:
         self._shape, self._target = shape, target
         self._log_x = log_amount(shape.levels)[:, None]
         self._ends = (np.exp(means) if shape.log else means)[[0, -1]]
-        self._fraction = np.clip(
-            np.nan_to_num(np.ravel(target.fraction(shape.parameters))), 0.05, 0.95
-        )
+        fraction = np.nan_to_num(np.ravel(target.fraction(shape.parameters)))
+        self._fraction = np.clip(fraction, 0.05, 0.95)
         nearer = _D if target.of_a or self._fraction.mean() >= 0.5 else _A
         self._taken = nearer if nearer in shape.free and not target.of_d else _C
 
@@ -231,9 +224,8 @@ class _Through:
             curve[_C] = log_dose - log_odds(curve, target.fraction(curve))
         else:  # The curve less the target is linear in the plateaus.
             slopes, other = target.slopes(curve, log_dose), _A + _D - self._taken
-            curve[self._taken] = (target.constant - slopes[other] * curve[other]) / slopes[
-                self._taken
-            ]
+            remainder = target.constant - slopes[other] * curve[other]
+            curve[self._taken] = remainder / slopes[self._taken]
         return curve
 
     def model(self, parameters: Floats) -> tuple[Floats, Floats]:

@@ -10,28 +10,37 @@ from numpy.typing import ArrayLike
 
 from ..common import require
 from ..common.arrays import Bools, Floats, Ints, Values
-from ..common.confidence_sets import LARGEST, SMALLEST
 from ..common.messages import Either, Message, Option
 from ..common.readings import on_scale
 from ..common.require import InputError
-from ..common.significance import sum_of_squares
 from . import logistic
 from .curve import Curve
-from .logistic import NOTHING_FIXED, QUICK, TIGHT, FixedParameters, Logistic, fit_foot, read_fixed
+from .logistic import (
+    NOTHING_FIXED,
+    QUICK,
+    TIGHT,
+    Effort,
+    FixedParameters,
+    Logistic,
+    fit_foot,
+    read_fixed,
+)
 from .model import (
     FORMULAS,
     LOG_LINE,
+    LOG_MODELS,
     LOG_QUADRATIC,
     MODELS,
     PARAMETERS,
     CurveFit,
     Model,
+    Shape,
     Weighting,
     at_standards,
     fit_shape,
     fixed_parameters,
+    weighted_squares,
 )
-from .model import MODELS as LOG_MODELS
 from .model_choice import (
     AveragedWeighting,
     Fitter,
@@ -144,27 +153,17 @@ def fit(
     >>> print(curve.invert([0.41, 0.43]))
     4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
     """
-    options = FitOptions.read(model, weights, log_response, robust, log_amount)
+    require.choice(model, _MODEL, (*PARAMETERS, "auto"))
     x, y = require.column(x, "x"), require.column(y, "y")
     require.same_length(x=x, y=y)
+    if y_uncertainty is not None or x_uncertainty is not None:
+        given = {"weights": weights is not None, "log_response": log_response, "robust": robust}
+        others = {**given, "fixed": fixed, "log_amount": log_amount}
+        return fit_as_stated(x, y, model, x_uncertainty, y_uncertainty, others)
+    options = FitOptions.read(model, weights, log_response, robust, fixed, log_amount)
     if isinstance(options.weights, np.ndarray):
         require.same_length(x=x, weights=options.weights)
-    if y_uncertainty is not None or x_uncertainty is not None:
-        given = {
-            "weights": weights is not None,
-            "log_response": log_response,
-            "robust": robust,
-            "fixed": fixed,
-            "log_amount": log_amount,
-        }
-        others = [name for name, value in given.items() if value]
-        return fit_as_stated(x, y, model, x_uncertainty, y_uncertainty, others)
-    options = options.for_least_squares(fixed)
-    if model == "auto":
-        fitted, kept = _choose_shape(x, y, options)
-        collapsed = False
-    else:
-        fitted, kept, collapsed = fit_checked(x, y, options)
+    fitted, kept, collapsed = (_choose_shape if model == "auto" else fit_checked)(x, y, options)
     return Curve(fitted, kept, y, Assessment(fitted, len(kept) < len(y), collapsed))
 
 
@@ -185,6 +184,7 @@ class FitOptions:
         weights: ArrayLike | str | None,
         log_response: bool,
         robust: bool,
+        fixed: Mapping[str, float] | None,
         log_amount: bool,
     ) -> Self:
         require.choice(model, _MODEL, (*PARAMETERS, "auto"))
@@ -192,30 +192,21 @@ class FitOptions:
             require.choice(weights, _WEIGHTS, (None, "auto", *FORMULAS))
         else:
             weights = require.positives(require.column(weights, "weights"), "weights")
-        return cls(
-            Model(model, require.switch(log_amount, "log_amount")),
-            weights,
-            require.switch(log_response, "log_response"),
-            require.switch(robust, "robust"),
-        )
-
-    def for_least_squares(self, fixed: Mapping[str, float] | None) -> Self:
-        """Add the checks that do not arise with stated uncertainties, and any fixed parameters."""
-        if self.robust and (self.model.form == "auto" or _is(self.weights, "auto")):
+        log, robust = require.switch(log_response, "log_response"), require.switch(robust, "robust")
+        if robust and (model == "auto" or _is(weights, "auto")):
             raise InputError(
                 Option("robust", True),
                 " does not go with 'auto', which would take an outlier for scatter or for a bend. "
                 "Name the model and the weights, or ",
                 Either(
-                    "find the outlier with diagnostics()",
-                    "leave it out, and read the check on outliers",
+                    "find the outlier with diagnostics().",
+                    "leave it out, and read the check on outliers.",
                 ),
-                ".",
             )
-        if fixed is None:
-            return self
-        allowed = logistic.PARAMETERS.get(self.model.form, ())
-        return replace(self, fixed=read_fixed(fixed, allowed, self.log))
+        allowed = logistic.PARAMETERS.get(model, ())
+        known = NOTHING_FIXED if fixed is None else read_fixed(fixed, allowed, log)
+        in_log = require.switch(log_amount, "log_amount")
+        return cls(Model(model, in_log), weights, log, robust, known)
 
     def fit(self, x: Floats, y: Floats) -> CurveFit:
         """Fit with no more checks. ``y`` is on the scale of the fit."""
@@ -251,12 +242,11 @@ def fit_standards(
     """Standards lie along the last axis of ``y``, which with ``log`` is the log response."""
     model = MODELS[model] if isinstance(model, str) else model
     if isinstance(weights, str) and weights == "auto":
-        return _fit_averaged(
-            x,
-            y,
-            model,
-            lambda x, y, w, start, effort: fit_shape(x, y, w, model, False, start, effort, fixed),
-        )
+
+        def fitter(x: Floats, y: Floats, w: Values, start: Shape | None, effort: Effort) -> Shape:
+            return fit_shape(x, y, w, model, False, start, effort, fixed)
+
+        return _fit_averaged(x, y, model, fitter)
     prior: Values
     if isinstance(weights, np.ndarray):
         weighting, prior = Weighting("array"), weights
@@ -273,17 +263,17 @@ def fit_standards(
         shape, weighting, prior, huber, converged = irls.solve(shape)
 
     df = len(x) - model.n_parameters + len(fixed.names)
-    means = at_standards(shape.predict, x, y)
-    residuals = np.sqrt(prior) * (y - means)
-    variance = sum_of_squares(residuals, np.sqrt(prior) * y) / df
+    variance = weighted_squares(shape, x, y, prior) / df
     if robust:
+        means = at_standards(shape.predict, x, y)
+        residuals = np.sqrt(prior) * (y - means)
         variance = np.where(variance > 0, robust_variance(residuals, df), 0)
         # The same curve, with the errors of a slightly less efficient least-squares fit.
         shape = fit_shape(x, means, prior * EFFICIENCY, model, log, shape)
     if estimated:  # Choosing the power lowers the weighted squares, as one more parameter would.
         variance = variance * df / (df - 1)
-    huber_or_none = huber if robust else None
-    return CurveFit(model, x, y, shape, weighting, prior, huber_or_none, variance, df, converged)
+    huber = huber if robust else None
+    return CurveFit(model, x, y, shape, weighting, prior, huber, variance, df, converged)
 
 
 def _fit_averaged(x: Floats, y: Floats, model: Model, fitter: Fitter) -> CurveFit:
@@ -344,9 +334,10 @@ def is_unstable(fitted: CurveFit) -> Bools:
 
 
 def _check_log_amount(x: Floats, model: Model, weights: str | Floats | None) -> None:
+    in_log = Option("log_amount", True)
     if model not in (LOG_LINE, LOG_QUADRATIC):
         raise InputError(
-            Option("log_amount", True),
+            in_log,
             " goes with a line or a quadratic, not ",
             Option("model", model.form),
             ". A logistic curve is in log x already, and a log scale has no origin.",
@@ -356,17 +347,13 @@ def _check_log_amount(x: Floats, model: Model, weights: str | Floats | None) -> 
             f"x has {x.min():g}, which has no logarithm. Leave out blanks and no-template "
             "controls, and give the amounts themselves, not their logarithms."
         )
-    if not SMALLEST * 1e50 <= x.min() <= x.max() <= LARGEST / 1e50:
-        raise InputError(
-            "For ",
-            Option("log_amount", True),
-            ", x must lie between 1e-100 and 1e100; change units.",
-        )
+    if not 1e-100 <= x.min() <= x.max() <= 1e100:
+        raise InputError("For ", in_log, ", x must lie between 1e-100 and 1e100; change units.")
     if isinstance(weights, str) and weights != "auto" and FORMULAS[weights].base == "x":
         raise InputError(
             Option("weights", weights),
             " would give nearly all the weight to the lowest decade, and ",
-            Option("log_amount", True),
+            in_log,
             " already makes an even scatter a constant percentage of the amount. Leave the "
             "weights out, or use ",
             Option("weights", "auto"),
@@ -374,8 +361,8 @@ def _check_log_amount(x: Floats, model: Model, weights: str | Floats | None) -> 
         )
 
 
-def _choose_shape(x: Floats, y: Floats, options: FitOptions) -> tuple[CurveFit, Ints]:
-    """The fit that ``model="auto"`` takes, and the positions of the standards in it."""
+def _choose_shape(x: Floats, y: Floats, options: FitOptions) -> tuple[CurveFit, Ints, bool]:
+    """As :func:`fit_checked`, for the shape that ``model="auto"`` takes."""
     fits: list[CurveFit] = []
     refusals = []
     for name in LOG_MODELS if options.model.log_amount else candidates(x):
@@ -398,7 +385,7 @@ def _choose_shape(x: Floats, y: Floats, options: FitOptions) -> tuple[CurveFit, 
         fits = [fitted for fitted in fits if not fitted.model.log_amount]
         place, shares = weigh_shapes(fits)
     # Which standards are kept depends on the weights, and is the same for all these shapes.
-    return with_candidates(fits[place], fits, shares), kept
+    return with_candidates(fits[place], fits, shares), kept, False
 
 
 def _fit_candidate(
@@ -410,25 +397,17 @@ def _fit_candidate(
     times. The quick fit serves there, as long as the 4PL is only a minor candidate.
     """
     is_slow = options.model.form == "4pl" and _is(options.weights, "auto")
-    if is_slow and simpler and _nearly_straight(simpler[0]):
+    if is_slow and simpler and np.std(simpler[0].y - simpler[0].means) < 0.05 * np.ptp(y):
         kept = usable_standards(x, y, options)
         with np.errstate(all="ignore"):  # A failure shows in what follows.
             quick = _fit_averaged(x, y, options.model, fit_foot)
+        # It must converge, with B from 1/2 to 2, under every candidate variance.
+        each = cast(Logistic, cast(AveragedWeighting, quick.weighting).fits)
+        gentle = np.all(each.converged & (np.abs(each.parameters[2]) < np.log(2)))
         share = weigh_shapes([*simpler, quick])[1][-1]
-        if _is_gentle(quick) and 0 < share < _MINOR_SHARE:
+        if gentle and quick.shape.converged and 0 < share < _MINOR_SHARE:
             return quick, kept
     return fit_checked(x, y, options)[:2]
-
-
-def _is_gentle(quick: CurveFit) -> bool:
-    """Whether the quick fit converged, with B from 1/2 to 2, under every candidate variance."""
-    fits = cast(Logistic, cast(AveragedWeighting, quick.weighting).fits)
-    gentle = fits.converged & (np.abs(fits.parameters[2]) < np.log(2))
-    return bool(quick.shape.converged and gentle.all())
-
-
-def _nearly_straight(line: CurveFit) -> bool:
-    return bool(np.std(line.y - line.means) < 0.05 * np.ptp(line.y))
 
 
 def _is(weights: str | Floats | None, name: str) -> bool:
@@ -509,7 +488,7 @@ def judge_candidate(
     errors = 100 * (fitted.shape.solve(fitted.y[fitted.x != 0]) - amounts) / amounts
     if not np.isfinite(errors).all():
         notes.append("A standard reads beyond the curve.")
-    spare = len(amounts) - (len(fitted.x) - fitted.df)
+    spare = len(amounts) - fitted.n_free
     criterion = float(information_criterion(_with_blanks(fitted, x, y, kept)))
     if criterion == np.inf:
         criterion = np.nan

@@ -15,6 +15,7 @@ from ..common.fieller import Ratio, slope_flags
 from ..common.messages import Either, Option
 from ..common.readings import Readings
 from ..common.require import InputError
+from .logistic import Logistic
 from .model import CurveFit, Model
 from .polynomial import Line, fit_polynomial
 from .request import ErrorVariance, Request, error_variance, readings_disagree
@@ -22,22 +23,25 @@ from .residual_tests import Verdict
 
 
 def invert(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
-    """The exact set, or the Wald interval.
-
-    For a plain line these are equations 21 and 23 of Pesti et al. (2022). With weights, they are
-    equation 6 of Jones et al. (1996) and equation 8.28 of Massart et al. (1997).
-    """
+    """The exact set, or the Wald interval. :meth:`Curve.invert` gives the equations."""
     result, noise = wald(fitted, readings, request)
     beyond = result.flags["below range"] | result.flags["above range"]
     if request.method == "wald":
-        result = result.flagged(fitted.shape.wald_flags(result.estimate, result.high))
+        if isinstance(fitted.shape, Logistic):
+            result = result.flagged({"near a plateau": result.high > 1.25 * result.estimate})
         if not np.any(beyond):
             return result
     t = request.critical_value(noise.df)
     if (ratio := _as_ratio(fitted, readings, request, noise)) is not None:
         return fitted.shape.axis.amounts(ratio.exact(result, t))
 
-    low, high = _search(fitted, readings, request, noise, result, t)
+    nearest, response = reachable(fitted, readings.mean, result.estimate)
+
+    def excess(x: Floats) -> Floats:
+        point = fitted.at(x)
+        return np.abs(response - point.value) - t * np.sqrt(noise.of_gap(fitted, request, point))
+
+    low, high = fitted.shape.search(excess, nearest, t * result.standard_error, fitted.ends)
     lowest = fitted.lowest
     if request.method == "wald":  # Only the readings beyond the curve have no Wald interval.
         low, high = np.where(beyond, low, result.low), np.where(beyond, high, result.high)
@@ -51,9 +55,9 @@ def wald(
 ) -> tuple[ConfidenceSets, ErrorVariance]:
     """The estimate ± t standard errors, with its flags, and the variance behind it."""
     shape, estimate = fitted.shape, fitted.shape.solve(readings.mean)
-    nearest = np.clip(estimate, *shape.branch())
-    flags = reading_flags(fitted, estimate)
-    beyond = flags["below range"] | flags["above range"]
+    (lowest, highest), (first, last) = shape.branch(), fitted.ends
+    nearest, mirrored = np.clip(estimate, lowest, highest), shape.mirror(estimate)
+    beyond = (estimate < lowest) | (estimate > highest)
     noise = error_variance(fitted, readings, request, nearest)
     t = request.critical_value(noise.df)
     point = fitted.at(nearest)
@@ -66,9 +70,15 @@ def wald(
         g = np.where(np.abs(rise) > 0, slope_t**2 * noise.variance * rise_factor / rise**2, np.inf)
         result = shape.axis.symmetric(estimate, error, t, noise.df)
     at_vertex = beyond & shape.turns  # Where the slope is 0 by definition.
-    all_flags = {**slope_flags(np.where(at_vertex, 0, g)), "no scatter": spread == 0, **flags}
-    all_flags["blank variance assumed"] = np.asarray(noise.floor > 0)
-    return replace(result, low=np.maximum(result.low, fitted.lowest), g=g, flags=all_flags), noise
+    flags = {
+        **slope_flags(np.where(at_vertex, 0, g)),
+        "no scatter": spread == 0,
+        "below range": estimate < lowest,
+        "above range": estimate > highest,
+        "two solutions": np.asarray((first <= mirrored) & (mirrored <= last)),
+        "blank variance assumed": np.asarray(noise.floor > 0),
+    }
+    return replace(result, low=np.maximum(result.low, fitted.lowest), g=g, flags=flags), noise
 
 
 def reachable(fitted: CurveFit, response: Floats, estimate: Values) -> tuple[Floats, Floats]:
@@ -78,25 +88,6 @@ def reachable(fitted: CurveFit, response: Floats, estimate: Values) -> tuple[Flo
     if not np.any(moved):
         return nearest, response
     return nearest, np.where(moved, fitted.shape.predict(nearest), response)
-
-
-def _search(
-    fitted: CurveFit,
-    readings: Readings,
-    request: Request,
-    noise: ErrorVariance,
-    approximate: ConfidenceSets,
-    t: Floats,
-) -> tuple[Floats, Floats]:
-    shape = fitted.shape
-    nearest, response = reachable(fitted, readings.mean, approximate.estimate)
-    guess = t * approximate.standard_error
-
-    def excess(x: Floats) -> Floats:
-        point = fitted.at(x)
-        return np.abs(response - point.value) - t * np.sqrt(noise.of_gap(fitted, request, point))
-
-    return shape.search(excess, nearest, guess, fitted.ends)
 
 
 def _as_ratio(
@@ -116,24 +107,12 @@ def _as_ratio(
         at_centre = noise.of_gap(fitted, request, centre)
         return Ratio(line.centre, rise, line.slope, at_centre, slope_variance)
     # The reading adds σ²·(start + rate·d)²/m, where d is the distance from the centre.
-    start: Values
-    rate: Values
-    start, rate = (line.centre, 1.0) if weighting.base == "x" else (line.height, line.slope)
+    start, rate = (line.centre, np.ones(())) if weighting.base == "x" else (line.height, line.slope)
     floored, of_mean = noise.floor > 0, noise.variance / noise.count
     start, rate = np.where(floored, np.sqrt(noise.floor), start), np.where(floored, 0, rate)
     at_centre = noise.variance * line.height_factor + of_mean * start**2
     covariance, slope_variance = -of_mean * start * rate, slope_variance + of_mean * rate**2
     return Ratio.of(rise, line.slope, at_centre, covariance, slope_variance).moved(line.centre)
-
-
-def reading_flags(fitted: CurveFit, estimate: Floats) -> dict[str, Bools]:
-    lowest, highest = fitted.shape.branch()
-    mirrored, (first, last) = fitted.shape.mirror(estimate), fitted.ends
-    return {
-        "below range": estimate < lowest,
-        "above range": estimate > highest,
-        "two solutions": np.asarray((first <= mirrored) & (mirrored <= last)),
-    }
 
 
 def judge_results(
@@ -217,9 +196,8 @@ def reverse_regression(fitted: CurveFit, readings: Readings, request: Request) -
     # Both regressions leave the same proportion, 1 - R², of their own variable unexplained.
     variance = fitted.variance * reverse.slope_factor / line.slope_factor
     error = np.sqrt(variance * (1 + reverse.variance_factor(readings.mean)))
-    limits = ConfidenceSets.symmetric(
-        reverse.predict(readings.mean), error, request.critical_value(df), df
-    )
+    t = request.critical_value(df)
+    limits = ConfidenceSets.symmetric(reverse.predict(readings.mean), error, t, df)
     return limits.flagged({"for comparison only": True})
 
 

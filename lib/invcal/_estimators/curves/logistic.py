@@ -9,7 +9,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from numbers import Real
-from typing import ClassVar, NamedTuple, Self, TypeAlias
+from typing import ClassVar, Self, TypeAlias
 
 import numpy as np
 
@@ -24,8 +24,7 @@ from ..common.significance import level_means
 PARAMETERS = {"4pl": ("A", "B", "C", "D"), "5pl": ("A", "B", "C", "D", "G")}
 NEAR_A_PLATEAU = 0.15  # As a fraction of the distance between the two.
 _LOG_ZERO = -1e6  # Stands for log 0: far enough that the curve there is exactly A.
-
-
+_FIXED = Option("fixed")
 ORDER = "ADBCG"  # As a fit stores them: the plateaus themselves, and the logarithms of the rest.
 _RANGES = {"B": (1e-3, 1e3), "C": (1e-80, 1e80), "G": (1e-6, 1e6)}
 
@@ -69,16 +68,10 @@ def read_fixed(fixed: object, allowed: Collection[str], log: bool = False) -> Fi
     if fixed is None or (isinstance(fixed, Mapping) and not fixed):
         return NOTHING_FIXED
     if not isinstance(fixed, Mapping):
-        raise InputError(
-            Option("fixed"), f" is {fixed!r}; give names and values, such as {{'D': 0}}."
-        )
+        raise InputError(_FIXED, f" is {fixed!r}; give names and values, such as {{'D': 0}}.")
     if not allowed:
-        raise InputError(
-            Option("fixed"),
-            " is for a logistic curve; give ",
-            Option("model", "4pl"),
-            ", or leave it out.",
-        )
+        remedy = Option("model", "4pl")
+        raise InputError(_FIXED, " is for a logistic curve; give ", remedy, ", or leave it out.")
     for name, value in fixed.items():
         require.choice(name, "A fixed parameter", allowed)
         if not isinstance(value, Real) or not np.isfinite(float(value)):
@@ -101,49 +94,31 @@ def log_amount(x: Values) -> Floats:
         return np.clip(np.log(np.maximum(x, 0.0)), _LOG_ZERO, -_LOG_ZERO)
 
 
-class _Terms(NamedTuple):
-    """The parameters in the form that the formula uses. ``g`` is None for the 4PL."""
-
-    at_zero: Floats
-    at_infinity: Floats
-    b: Floats
-    log_c: Floats
-    g: Floats | None
-
-    @classmethod
-    def of(cls, parameters: Floats) -> Self:
-        g = np.exp(parameters[4]) if len(parameters) == 5 else None
-        return cls(parameters[0], parameters[1], np.exp(parameters[2]), parameters[3], g)
-
-    def fractions(self, log_x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """z = B·log(x/C), A's and D's fractions of the response, and the slope of D's in z."""
-        z = np.clip(self.b * (log_x - self.log_c), -100.0, 700.0)  # e^-100 is as good as 0.
-        odds = np.exp(z)
-        near = 1.0 / (1.0 + odds)
-        far = odds * near
-        if self.g is None:
-            return z, near, far, near * far
-        exponent = -self.g * np.log1p(odds)
-        near = np.exp(exponent)
-        return z, near, -np.expm1(exponent), self.g * near * far
-
-    def linearised(self, log_x: Floats) -> tuple[Floats, Floats]:
-        """The response, and its derivative by each parameter along a new first axis."""
-        z, near, far, rate = self.fractions(log_x)
-        span = self.at_infinity - self.at_zero
-        rows = [near, far, rate * (span * z), rate * (-span * self.b)]
-        if self.g is not None:
-            rows.append(near * (span * self.g * np.log1p(np.exp(z))))
-        return self.at_zero * near + self.at_infinity * far, np.array(rows)
+def _fractions(parameters: Floats, log_x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """z = B·log(x/C), A's and D's fractions of the response, and the slope of D's in z."""
+    z = np.clip(np.exp(parameters[2]) * (log_x - parameters[3]), -100.0, 700.0)  # e^-100 is nil.
+    odds = np.exp(z)
+    near = 1.0 / (1.0 + odds)
+    far = odds * near
+    if len(parameters) == 4:
+        return z, near, far, near * far
+    g = np.exp(parameters[4])
+    exponent = -g * np.log1p(odds)
+    near = np.exp(exponent)
+    return z, near, -np.expm1(exponent), g * near * far
 
 
 def evaluate(parameters: Floats, log_x: Floats, log: bool) -> tuple[Floats, Floats]:
     """The curve, and its derivative by each parameter along a new first axis."""
-    value, jacobian = _Terms.of(parameters).linearised(log_x)
+    z, near, far, rate = _fractions(parameters, log_x)
+    span = parameters[1] - parameters[0]
+    rows = [near, far, rate * (span * z), rate * (-span * np.exp(parameters[2]))]
+    if len(parameters) == 5:
+        rows.append(near * (span * np.exp(parameters[4]) * np.log1p(np.exp(z))))
+    value, jacobian = parameters[0] * near + parameters[1] * far, np.array(rows)
     if not log:
         return value, jacobian
-    if np.any(value <= 0):
-        value = np.where(value > 0, value, np.nan)
+    value = np.where(value > 0, value, np.nan)
     jacobian *= 1 / value
     return np.log(value), jacobian
 
@@ -189,24 +164,14 @@ class Logistic:
     lowest: ClassVar[float] = 0.0
     default_variance: ClassVar[str] = "standards"
 
-    @cached_property
-    def _terms(self) -> _Terms:
-        return _Terms.of(self.parameters)
-
     def _evaluate(self, x: Values) -> tuple[Floats, Floats]:
-        with np.errstate(divide="ignore"):
-            value, jacobian = self._terms.linearised(np.log(np.maximum(x, 0.0)))
+        value, jacobian = evaluate(self.parameters, log_amount(x), log=False)
         if not self.log:
             return value, jacobian
-        if not self._crosses_zero:
+        if not np.any(self.parameters[:2] <= 0):
             return np.log(value), jacobian / value
-        # Past where the curve crosses zero, no reading is possible.
-        value = np.where(value > 0, value, np.nan)
+        value = np.where(value > 0, value, np.nan)  # Past zero, no reading is possible.
         return np.nan_to_num(np.log(value), nan=-1e3), np.nan_to_num(jacobian / value)
-
-    @cached_property
-    def _crosses_zero(self) -> bool:
-        return self.log and bool(np.any(self.parameters[:2] <= 0))
 
     @cached_property
     def _at_levels(self) -> tuple[Floats, Floats]:
@@ -255,19 +220,11 @@ class Logistic:
         jacobian = evaluate(five[..., None], log_amount(x), self.log)[1]
         return jacobian[self.fixed.others(5)].transpose(*range(1, jacobian.ndim), 0)
 
-    @cached_property
-    def level_columns(self) -> Floats:
-        return self.columns(self.levels)
-
     def gradient(self, x: Values) -> Floats:
         return -self._evaluate(x)[1][3] / np.maximum(x, 1e-280)
 
     def slope_and_variance(self, x: Values) -> tuple[Floats, Floats]:
         """The rise across the standards, and its variance. Locally, every plateau is flat."""
-        return self._rise_and_variance
-
-    @cached_property
-    def _rise_and_variance(self) -> tuple[Floats, Floats]:
         values, jacobian = self._at_levels
         return values[-1] - values[0], self.variance_of(jacobian[:, -1] - jacobian[:, 0])
 
@@ -281,31 +238,27 @@ class Logistic:
         return terms
 
     def branch(self) -> tuple[Values, Values]:
-        return self._branch
-
-    @cached_property
-    def _branch(self) -> tuple[Values, Values]:
         """Outside these amounts the curve equals its asymptote, to the last digit."""
         reach, log_c = 50 * np.exp(-self.parameters[2]), self.parameters[3]
-        g = self._terms.g
-        ends = log_c - reach, log_c + (reach if g is None else reach / np.minimum(g, 1))
-        return np.exp(np.maximum(ends[0], -600)), np.exp(np.minimum(ends[1], 300))
+        g = np.exp(self.parameters[4]) if len(self.parameters) == 5 else 1.0
+        lowest, highest = log_c - reach, log_c + reach / np.minimum(g, 1)
+        return np.exp(np.maximum(lowest, -600)), np.exp(np.minimum(highest, 300))
 
     def direction(self) -> Floats:
         return np.sign(self.parameters[1] - self.parameters[0])
 
     def solve(self, y: Values) -> Floats:
         """Where the curve reaches y: 0 or infinity at or beyond an asymptote."""
-        at_zero, at_infinity, b, log_c, g = self._terms
+        at_zero, at_infinity, log_b, log_c, *log_g = self.parameters
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             response = np.exp(y) if self.log else y
             far = np.clip((response - at_zero) / (at_infinity - at_zero), 0.0, 1.0)
-            odds = far / (1 - far) if g is None else np.expm1(-np.log1p(-far) / g)
-            return np.exp(log_c + np.log(odds) / b)
+            odds = np.expm1(-np.log1p(-far) / np.exp(log_g[0])) if log_g else far / (1 - far)
+            return np.exp(log_c + np.log(odds) / np.exp(log_b))
 
     def fractions(self, x: Floats) -> Floats:
         """How far along from A to D the curves are at each x, along the last axis."""
-        return _Terms.of(self.parameters[..., None]).fractions(log_amount(x))[2]
+        return _fractions(self.parameters[..., None], log_amount(x))[2]
 
     def mirror(self, x: Floats) -> Values:
         return np.nan
@@ -314,23 +267,12 @@ class Logistic:
         self, excess: Excess, estimate: Floats, guess: Floats, ends: Floats
     ) -> tuple[Floats, Floats]:
         """The search runs along log x, on which the standards are evenly spread."""
+        ends, (lowest, highest) = np.log(self.levels[self.levels > 0][[0, -1]]), self.branch()
+        branch = log_amount(lowest), log_amount(highest)
         low, high = outer_limits(
-            lambda log_x: excess(np.exp(log_x)),
-            np.log(estimate),
-            None,
-            guess / estimate,
-            *self._log_bounds,
+            lambda at: excess(np.exp(at)), np.log(estimate), None, guess / estimate, ends, branch
         )
         return np.exp(low), np.exp(high)
-
-    @cached_property
-    def _log_bounds(self) -> tuple[Floats, tuple[Floats, Floats]]:
-        lowest, highest = self.branch()
-        ends = np.log(self.levels[self.levels > 0][[0, -1]])
-        return ends, (log_amount(lowest), log_amount(highest))
-
-    def wald_flags(self, estimate: Values, high: Values) -> dict[str, Bools]:
-        return {"near a plateau": np.asarray(high > 1.25 * estimate)}
 
 
 _STEEPNESS = np.array([0.25, 0.5, 1.0, 2.0, 4.0, 10.0])
@@ -389,9 +331,8 @@ def fit_logistic(
         parameters, converged = _best_of(curve, grid, targets, totals, effort)
         if size == 5:  # From the best symmetric curve, and from lopsided ones near it.
             starts = np.stack([_lopsided(parameters, g) for g in (1.0, 0.3, 3.0)], axis=1)
-            parameters, _, converged = _multistart(
-                curve, fixed.insert(starts), targets, totals, 40, effort
-            )
+            starts = fixed.insert(starts)
+            parameters, _, converged = _multistart(curve, starts, targets, totals, 40, effort)
     parameters = parameters.reshape(size, *batch)
     return Logistic(parameters, log, levels, level_weights, converged.reshape(batch), fixed)
 
@@ -414,12 +355,7 @@ def _best_of(
 
 
 def _multistart(
-    curve: Linearised,
-    starts: Floats,
-    targets: Floats,
-    totals: Floats,
-    steps: int,
-    effort: Effort,
+    curve: Linearised, starts: Floats, targets: Floats, totals: Floats, steps: int, effort: Effort
 ) -> tuple[Floats, Floats, Bools]:
     """Take so many steps from each start, and finish the one that leads."""
     size, count, batch = starts.shape
@@ -432,9 +368,8 @@ def _multistart(
             misses = curve(found)[0].reshape(-1, count, batch) - targets[:, None]
             sums = np.fmin(np.einsum("lb,lsb,lsb->sb", totals, misses, misses), np.inf)
     best = sums.reshape(count, batch).argmin(axis=0)
-    return minimise(
-        curve, found.reshape(starts.shape)[:, best, np.arange(batch)], targets, totals, *effort
-    )
+    leaders = found.reshape(starts.shape)[:, best, np.arange(batch)]
+    return minimise(curve, leaders, targets, totals, *effort)
 
 
 def _grid(log_x: Floats, dosed: Floats, targets: Floats, totals: Floats, log: bool) -> Floats:

@@ -52,7 +52,7 @@ class ManyCurves:
         self.curves = []
         for place, y in enumerate(responses):
             own = take(fitted, place)
-            assessment = Assessment(own, left_out, evidence=take(evidence, place))
+            assessment = Assessment(own, left_out, from_batch=take(evidence, place))
             self.curves.append(Curve(own, kept, y, assessment))
         unusable = np.array([curve._assessment.better_shape is not None for curve in self.curves])
         flags = fit_flags(fitted, evidence, left_out, not_robust=False)
@@ -96,8 +96,7 @@ def fit_many(
     if model == "auto":
         return
     try:
-        options = FitOptions.read(model, weights, log_response, robust, log_amount)
-        options = options.for_least_squares(fixed)
+        options = FitOptions.read(model, weights, log_response, robust, fixed, log_amount)
     except InputError:
         return
     alike: dict[bytes, tuple[Ints, list[int]]] = {}

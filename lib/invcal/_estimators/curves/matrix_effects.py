@@ -6,7 +6,6 @@ internal standard, the response is divided by that of a substance added to every
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Generic, Self, TypedDict, TypeVar, Unpack, cast
 
 import numpy as np
@@ -14,7 +13,6 @@ from numpy.typing import ArrayLike
 
 from ..common import require
 from ..common.arrays import Bools, Floats, Values
-from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, Estimates, as_estimate
 from ..common.fieller import METHODS, Ratio
 from ..common.messages import Option
@@ -200,19 +198,14 @@ class Additions:
             w = corrected_weights(x, gross, dilution, _read_weights(weights, gross))
         curve = fit(x, y, weights=None if np.all(w == 1) else w)
         blank_factor = 0.0 if blank is None else np.min(1 / (w * dilution**2)) / len(blanks)
-        additions = cls(curve, crossing(curve._fitted, dilution, blank_factor))
-        additions._check_direction()
-        return additions
-
-    def _check_direction(self) -> None:
-        slope, error = self.curve.parameters["slope"], self.curve.standard_errors["slope"]
-        clear = abs(slope) > t_quantile(FLAG_LEVEL / 2, self.curve.df) * error
-        if clear and np.all(self.curve.y * slope < 0):
+        slope, error = curve.parameters["slope"], curve.standard_errors["slope"]
+        if abs(slope) > t_quantile(FLAG_LEVEL / 2, curve.df) * error and np.all(y * slope < 0):
             raise InputError(
                 "The response shrinks as analyte is added, but standard addition needs one that "
                 "is proportional to the amount. Convert it to one that is, such as absorbance "
                 "for transmittance, and check the columns."
             )
+        return cls(curve, crossing(curve._fitted, dilution, blank_factor))
 
     def spread(self, x: Values) -> Floats:
         """The standard error of the line's height at x, with any blank's error."""
@@ -223,34 +216,24 @@ class Additions:
         require.choice(method, Option("method"), METHODS)
         level, df = require.probability(confidence_level, Option("confidence_level")), self.curve.df
         limits = self.ratio.limits(method, critical_value(level, df), df)
-        return as_estimate(self._flagged(limits), method, level, findings=self._findings)
-
-    def _flagged(self, limits: ConfidenceSets) -> ConfidenceSets:
-        curve, flags = self.curve, self.curve._assessment.verdict.flags
-        return limits.flagged(
-            {
-                "no scatter": curve.sigma == 0,
-                "lack of fit": flags["lack of fit"] or self._bends,
-                "unequal variance": flags["unequal variance"],
-                "straightness untested": len(np.unique(curve.x)) == 2 or curve.df == 1,
-                "small spikes": limits.estimate > 2 * np.ptp(curve.x),
-                "below zero": limits.high < 0,
-            }
-        )
-
-    @cached_property
-    def _bends(self) -> bool:
-        """A bend does its harm beyond the readings, so it is tested with or without replicates."""
-        return bool(self.curve._assessment.evidence.curvature < FLAG_LEVEL)
-
-    @cached_property
-    def _findings(self) -> dict[str, bool]:
-        intercept, slope = self.curve.parameters.values()
-        signal, error, df = intercept * np.sign(slope), self.spread(0.0), self.curve.df
-        return {
-            "not detected": bool(signal <= t_quantile(0.05, df) * error),
-            "below quantification limit": bool(signal < 3 * t_quantile(0.025, df) * error),
+        curve, of_fit = self.curve, self.curve._assessment.verdict.flags
+        # A bend does its harm beyond the readings, so it is tested with or without replicates.
+        bends = curve._assessment.evidence.curvature < FLAG_LEVEL
+        intercept, slope = curve.parameters.values()
+        signal, error = intercept * np.sign(slope), self.spread(0.0)
+        findings = {
+            "not detected": signal <= t_quantile(0.05, df) * error,
+            "below quantification limit": signal < 3 * t_quantile(0.025, df) * error,
         }
+        flags = {
+            "no scatter": curve.sigma == 0,
+            "lack of fit": of_fit["lack of fit"] or bends,
+            "unequal variance": of_fit["unequal variance"],
+            "straightness untested": len(np.unique(curve.x)) == 2 or df == 1,
+            "small spikes": limits.estimate > 2 * np.ptp(curve.x),
+            "below zero": limits.high < 0,
+        }
+        return as_estimate(limits.flagged(flags), method, level, findings=findings)
 
 
 def _read_weights(weights: ArrayLike | str | None, response: Floats) -> str | Floats | None:
@@ -265,9 +248,7 @@ def _read_weights(weights: ArrayLike | str | None, response: Floats) -> str | Fl
             Option("weights", weights),
             " does not suit standard addition, whose scatter follows the whole response, and is "
             "judged from few readings; use ",
-            Option("weights", "1/y^2"),
-            " or ",
-            Option("weights", "1/y"),
+            Option("weights", "1/y^2", "1/y"),
             ".",
         )
     if not (np.all(response > 0) or np.all(response < 0)):

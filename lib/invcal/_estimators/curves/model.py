@@ -3,16 +3,10 @@
 ``Model`` names the form, a ``Shape`` is a curve of that form, and a ``Weighting`` is the variance
 model. A ``CurveFit`` has all three, with the standards that they were fitted to.
 
-Every shape has the methods of ``Line``, and says these things of itself, so that the code which
-finds limits never asks which shape it has:
-
-- ``straight``: whether it is a line, whose limits may have Fieller's closed form.
-- ``axis``: the scale of x on which it is a polynomial, and on which an estimate's error is normal.
-- ``turns``: whether it can turn back, so that its branch ends where its slope is zero.
-- ``lowest``: the least amount that it allows.
-- ``log``: whether it gives the logarithm of the response.
-- ``converged``: whether the fit settled.
-- ``default_variance``: which scatter stands for σ², unless the user chooses.
+Every shape has the methods of ``Line``, and says whether it is ``straight`` (so that Fieller's form
+may apply), ``turns`` back, gives the ``log`` of the response, and has ``converged``. It also names
+the ``axis`` on which an estimate's error is normal, the ``lowest`` amount that it allows, and the
+``default_variance`` that stands for σ².
 """
 
 from collections.abc import Callable
@@ -83,6 +77,11 @@ def at_standards(function: Callable[[Floats], Values], x: Floats, y: Floats) -> 
     if y.ndim == 1:
         return np.asarray(values)
     return np.moveaxis(np.broadcast_to(values, (len(x), *y.shape[:-1])), 0, -1)
+
+
+def weighted_squares(shape: Shape, x: Floats, y: Floats, weights: Floats) -> Floats:
+    root = np.sqrt(weights)
+    return sum_of_squares(root * (y - at_standards(shape.predict, x, y)), root * y)
 
 
 MAX_POWER = 4.0
@@ -207,9 +206,14 @@ class CurveFit:
 
     def refit(self, y: Floats) -> Self:
         """Fit other responses by least squares, holding the weights."""
-        shape, root = self.refit_shape(y), np.sqrt(self.weights)
-        total = sum_of_squares(root * (y - at_standards(shape.predict, self.x, y)), root * y)
-        return replace(self, y=y, shape=shape, robust_weights=None, variance=total / self.df)
+        shape = self.refit_shape(y)
+        variance = weighted_squares(shape, self.x, y, self.weights) / self.df
+        return replace(self, y=y, shape=shape, robust_weights=None, variance=variance)
+
+    @property
+    def n_free(self) -> int:
+        """How many of the curve's parameters were estimated."""
+        return self.model.n_parameters - len(fixed_parameters(self.shape).names)
 
     @property
     def variance_df(self) -> int:
@@ -276,8 +280,7 @@ def least_squares_fit(
 ) -> CurveFit:
     """A fit with known weights, and nothing fixed."""
     weights = np.broadcast_to(weights, y.shape)
-    shape, root = fit_shape(x, y, weights, model, log), np.sqrt(weights)
-    df = len(x) - model.n_parameters
-    variance = sum_of_squares(root * (y - at_standards(shape.predict, x, y)), root * y) / df
+    shape, df = fit_shape(x, y, weights, model, log), len(x) - model.n_parameters
+    variance = weighted_squares(shape, x, y, weights) / df
     converged = np.ones(y.shape[:-1], dtype=bool)
     return CurveFit(model, x, y, shape, Weighting("array"), weights, None, variance, df, converged)

@@ -6,7 +6,7 @@ variance (c = ∞) to a constant percentage error (c near 0). θ = 1 is the nois
 runs to weights of 1/x.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
@@ -14,9 +14,17 @@ import numpy as np
 from scipy import special
 
 from ..common.arrays import Bools, Floats, Ints, Values
-from ..common.significance import sum_of_squares
 from .logistic import QUICK, Effort, Logistic
-from .model import LOG_LINE, CurveFit, Model, Shape, Weighting, at_standards, fixed_parameters
+from .model import (
+    LOG_LINE,
+    CurveFit,
+    Model,
+    Shape,
+    Weighting,
+    at_standards,
+    fixed_parameters,
+    weighted_squares,
+)
 
 # Each kind's share before the standards are seen. A few standards cannot tell a mild rise from
 # none, nor counting from two components, so those two get little until the readings speak for them.
@@ -27,11 +35,7 @@ _MILD_C = np.array([0.8, 0.45, 0.25])  # As fractions of the largest signal.
 _STEPS, _HIGHEST_C, _LOWEST_C = 8, 1 / 8, 1 / 4
 _LEAST_SIGNAL = 1e-6
 # For a curve in log x: each kind's name, power of x and share, and the values of k.
-_IN_LOG = (
-    ("counting", -1.0, 0.28),
-    ("falling slowly", -0.5, 0.12),
-    ("rising", 0.5, 0.12),
-)
+_IN_LOG = (("counting", -1.0, 0.28), ("falling slowly", -0.5, 0.12), ("rising", 0.5, 0.12))
 _SIZES = (3.0, 9.0, 27.0, 81.0, 243.0)
 
 # Weighted least squares: from x, y, weights, any logistic curve to start at, and the effort.
@@ -61,13 +65,10 @@ class VarianceFunctions:
         means, start = at_standards(pilot.predict, x, y), min(x.min(), 0.0)
         blank = np.broadcast_to(pilot.predict(start), y.shape[:-1])[..., None]
         falls = np.abs(means[..., [np.argmax(x)]]) < np.abs(blank)
-        sides: list[tuple[str, Floats, Floats, Floats]] = [
-            ("", blank, means[..., x > start] - blank, np.where(falls, 0.5, 1.0))
-        ]
+        signals: Floats = means[..., x > start] - blank
+        sides = [("", blank, signals, np.where(falls, 0.5, 1.0))]
         if falls.any():
-            sides.append(
-                (" in the response", np.zeros_like(blank), means, np.where(falls, 0.5, 0.0))
-            )
+            sides.append((" in the response", np.zeros_like(blank), means, np.where(falls, 0.5, 0)))
 
         quiet, crossover, exponent = [blank], [np.full_like(blank, np.inf)], [2]
         prior, names = [np.full_like(blank, _CONSTANT)], ["constant"]
@@ -84,14 +85,8 @@ class VarianceFunctions:
                 prior.append(np.broadcast_to(share_of_side * share / count, grid.shape))
                 exponent.extend([theta] * count)
                 names.extend([name + suffix] * count)
-        return cls(
-            pilot,
-            np.concatenate(quiet, axis=-1),
-            np.concatenate(crossover, axis=-1),
-            np.array(exponent),
-            np.concatenate(prior, axis=-1),
-            tuple(names),
-        )
+        quiets, crossovers, priors = (np.concatenate(of, -1) for of in (quiet, crossover, prior))
+        return cls(pilot, quiets, crossovers, np.array(exponent), priors, tuple(names))
 
     def factors(self, x: Values) -> Floats:
         """Each candidate's variance of a reading at x, in units of its own σ²."""
@@ -183,10 +178,8 @@ class AveragedWeighting(Weighting):
     def support(self) -> dict[str, float]:
         """For one curve: the share of each kind of variance function, greatest first."""
         names = np.array(self.functions.names)
-        possible = names[self.functions.prior > 0]  # Others are there for a batch's other curves.
-        totals = {
-            str(name): float(self.shares[names == name].sum()) for name in np.unique(possible)
-        }
+        kinds = names[self.functions.prior > 0]  # Others are there for a batch's other curves.
+        totals = {str(kind): float(self.shares[names == kind].sum()) for kind in np.unique(kinds)}
         return dict(sorted(totals.items(), key=lambda item: -item[1]))
 
 
@@ -199,10 +192,11 @@ def average_variances(
     weights = 1 / np.moveaxis(functions.factors(x.reshape(-1, *[1] * (y.ndim - 1))), 0, -1)
     weights = np.broadcast_to(weights, (*y.shape[:-1], *weights.shape[-2:]))
     copies = np.broadcast_to(y[..., None, :], weights.shape)
-    start = _for_each(pilot, weights.shape[-2])
+    start = None
+    if isinstance(pilot, Logistic):  # Every candidate starts from it. A polynomial needs no start.
+        start = replace(pilot, parameters=pilot.parameters[..., None].repeat(copies.shape[-2], -1))
     fits = fitter(x, copies, weights, start, QUICK)
-    root = np.sqrt(weights)
-    squares = sum_of_squares(root * (copies - at_standards(fits.predict, x, copies)), root * copies)
+    squares = weighted_squares(fits, x, copies, weights)
     scatters = np.all(squares > 0, axis=-1)
     squares = np.where(scatters[..., None], squares, 1.0)
 
@@ -229,19 +223,10 @@ def average_variances(
 
 
 def normal_log_likelihood(squares: Floats, weights: Floats) -> Floats:
-    """At its greatest, given the weighted sum of squares. The weights' own term is what lets
-    different weightings be compared.
-    """
+    """At its greatest. The weights' own term is what lets different weightings be compared."""
     n = weights.shape[-1]
     with np.errstate(divide="ignore"):
         return (np.log(weights).sum(axis=-1) - n * (np.log(2 * np.pi * squares / n) + 1)) / 2
-
-
-def _for_each(pilot: Shape, count: int) -> Logistic | None:
-    """The pilot as every candidate's starting point. A polynomial needs none."""
-    if not isinstance(pilot, Logistic):
-        return None
-    return replace(pilot, parameters=np.repeat(pilot.parameters[..., None], count, axis=-1))
 
 
 SHAPES = ("line", "quadratic", "4pl", "5pl")  # The candidates, simplest first.
@@ -260,8 +245,7 @@ def log_likelihood(fitted: CurveFit) -> Floats:
     """Of the responses themselves, whatever the scale and the weights of the fit."""
     if isinstance(fitted.weighting, AveragedWeighting):
         return fitted.weighting.log_likelihood
-    root = np.sqrt(fitted.weights)
-    squares = sum_of_squares(root * (fitted.y - fitted.means), root * fitted.y)
+    squares = weighted_squares(fitted.shape, fitted.x, fitted.y, fitted.weights)
     change_of_scale = fitted.y.sum(axis=-1) if fitted.log else 0.0
     return normal_log_likelihood(squares, fitted.weights) - change_of_scale
 
@@ -281,8 +265,7 @@ def information_criterion(fitted: CurveFit) -> Floats:
 
 def can_be_judged(fitted: CurveFit) -> bool:
     """A curve with no level to spare passes through every level's mean, and would hide a misfit."""
-    parameters = len(fitted.x) - fitted.df
-    return bool(fitted.level.max() + 1 > parameters) and fitted.variance_df >= 2
+    return bool(fitted.level.max() + 1 > fitted.n_free) and fitted.variance_df >= 2
 
 
 def weigh_shapes(fits: Sequence[CurveFit]) -> tuple[Ints, Floats]:
@@ -312,41 +295,28 @@ def variance_shares(fitted: CurveFit) -> dict[str, float]:
     return weighting.support() if isinstance(weighting, AveragedWeighting) else {}
 
 
-def explain(fitted: CurveFit) -> str:
-    lines = []
-    if fitted.candidates:
-        lines.append(_explain_shape(fitted))
-    if variance_shares(fitted):
-        lines.append(_explain_weights(fitted))
-    return "\n".join(lines)
-
-
-def _explain_shape(fitted: CurveFit) -> str:
+def explain(fitted: CurveFit) -> Iterator[str]:
+    """A line for each choice that was made."""
+    name = fitted.model.name
     if len(fitted.candidates) == 1:
-        return (
-            f"Model (auto): {fitted.model.name}. Every other shape fits far worse, or cannot be "
-            "judged from these standards."
+        yield (
+            f"Model (auto): {name}. Every other shape fits far worse, or cannot be judged from "
+            "these standards."
         )
-    criteria = {
-        other.model.name: float(information_criterion(other)) for _, other in fitted.candidates
-    }
-    own, best = criteria[fitted.model.name], min(criteria.values())
-    reason = "has the lowest BIC"
-    if own > best:
-        reason = f"is the simplest shape within {MARGIN:g} of the lowest BIC"
-    return (
-        f"Model (auto): {fitted.model.name}, which {reason}. The limits allow for "
-        f"{_listed(model_shares(fitted))}."
-    )
-
-
-def _explain_weights(fitted: CurveFit) -> str:
-    ends = np.array([fitted.x.min(), fitted.x.max()])
-    low, high = np.sqrt(fitted.variance * fitted.reading_factor(ends))
-    return (
-        f"Weights (auto): an average of variances, {_listed(variance_shares(fitted))}. A reading's "
-        f"SD is {low:.2g} at x = {ends[0]:g} and {high:.2g} at x = {ends[1]:g}."
-    )
+    elif fitted.candidates:
+        best = min(float(information_criterion(other)) for _, other in fitted.candidates)
+        reason = "has the lowest BIC"
+        if information_criterion(fitted) > best:
+            reason = f"is the simplest shape within {MARGIN:g} of the lowest BIC"
+        shapes = _listed(model_shares(fitted))
+        yield f"Model (auto): {name}, which {reason}. The limits allow for {shapes}."
+    if kinds := variance_shares(fitted):
+        ends = np.array([fitted.x.min(), fitted.x.max()])
+        low, high = np.sqrt(fitted.variance * fitted.reading_factor(ends))
+        yield (
+            f"Weights (auto): an average of variances, {_listed(kinds)}. A reading's "
+            f"SD is {low:.2g} at x = {ends[0]:g} and {high:.2g} at x = {ends[1]:g}."
+        )
 
 
 def _listed(shares: dict[str, float]) -> str:

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values
+from ..common.arrays import Floats, Values
 from ..common.confidence_sets import Axis, Excess, LogAxis, outer_limits
 
 PARAMETERS = {
@@ -94,16 +94,12 @@ class Line:
         other_root = self.mirror(estimate) if self.turns else None
         return outer_limits(excess, estimate, other_root, guess, ends, self.branch())
 
-    def wald_flags(self, estimate: Values, high: Values) -> dict[str, Bools]:
-        """Any reasons of this shape's own to distrust symmetric limits."""
-        return {}
-
 
 @dataclass(frozen=True)
 class Quadratic(Line):
     """The line plus curvature·(d² - skew·d - spread), where d = x - centre.
 
-    It is read on the side of its vertex that holds ``middle``, the midpoint of the standards.
+    It is read on the side of its vertex that contains ``middle``, the midpoint of the standards.
     """
 
     curvature: Floats
@@ -129,10 +125,8 @@ class Quadratic(Line):
 
     def slope_and_variance(self, x: Values) -> tuple[Floats, Floats]:
         rate = 2 * (x - self.centre) - self.skew
-        return (
-            self.slope + self.curvature * rate,
-            self.slope_factor + self.curvature_factor * rate**2,
-        )
+        factor = self.slope_factor + self.curvature_factor * rate**2
+        return self.slope + self.curvature * rate, factor
 
     def coefficients(self) -> dict[str, tuple[Floats, Floats]]:
         return {**super().coefficients(), "curvature": (self.curvature, self.curvature_factor)}
@@ -148,11 +142,8 @@ class Quadratic(Line):
         return 2 * self.vertex() - x
 
     def branch(self) -> tuple[Values, Values]:
-        levelling = self.curvature * self.direction()
-        return (
-            np.where(levelling > 0, self.vertex(), -np.inf),
-            np.where(levelling < 0, self.vertex(), np.inf),
-        )
+        bend, vertex = self.curvature * self.direction(), self.vertex()
+        return np.where(bend > 0, vertex, -np.inf), np.where(bend < 0, vertex, np.inf)
 
     def solve(self, y: Values) -> Floats:
         """The root on the branch; infinite, on the vertex's side, if the curve never reaches y."""
@@ -182,9 +173,8 @@ def fit_polynomial(x: Floats, y: Floats, weights: Values = 1.0, model: str = "li
     term = run * (run - skew[..., None]) - spread[..., None]
     curvature_factor = 1 / total(term**2)
     middle = float(x.min() + x.max()) / 2
-    return Quadratic(
-        *line, total(term * rise) * curvature_factor, curvature_factor, skew, spread, middle
-    )
+    curvature = total(term * rise) * curvature_factor
+    return Quadratic(*line, curvature, curvature_factor, skew, spread, middle)
 
 
 @dataclass(frozen=True)
@@ -253,6 +243,3 @@ class InLog:
             axis.position(ends),
         )
         return axis.amount(low), axis.amount(high)
-
-    def wald_flags(self, estimate: Values, high: Values) -> dict[str, Bools]:
-        return {}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
@@ -18,7 +18,8 @@ from .residual_tests import split_misfit
 
 BOOTSTRAP_METHODS = ("percentile", "expanded-percentile", "bootstrap-t")
 COMPARISON_METHODS = ("reverse", "replicate-by-replicate")
-_METHOD, _CONFIDENCE_LEVEL = Option("method"), Option("confidence_level")
+_METHODS = fieller.METHODS + BOOTSTRAP_METHODS + COMPARISON_METHODS
+_METHOD, _LEVEL = Option("method"), Option("confidence_level")
 _VARIANCE, _ADJUST = Option("variance"), Option("adjust")
 
 
@@ -41,10 +42,8 @@ class Request:
     batch: int | None = None
 
     def __post_init__(self) -> None:
-        require.choice(
-            self.method, _METHOD, fieller.METHODS + BOOTSTRAP_METHODS + COMPARISON_METHODS
-        )
-        require.probability(self.confidence_level, _CONFIDENCE_LEVEL)
+        require.choice(self.method, _METHOD, _METHODS)
+        require.probability(self.confidence_level, _LEVEL)
         require.choice(self.variance, _VARIANCE, (None, "pooled", "standards", "lack-of-fit"))
         require.switch(self.mean_response, "mean_response")
         require.choice(self.adjust, _ADJUST, (None, "bonferroni", "scheffe"))
@@ -88,29 +87,13 @@ class Request:
             }
             require.unused(self.method, not_for_bootstrap)
         else:
-            only_for_bootstrap = {
-                "n_resamples": self.n_resamples is not None,
-                "rng": self.rng is not None,
-                "residuals": self.residuals is not None,
-                "rescale": self.rescale,
-                "batch": self.batch is not None,
-            }
-            require.unused(self.method, only_for_bootstrap)
+            names = ("n_resamples", "rng", "residuals", "batch")
+            given = {name: getattr(self, name) is not None for name in names}
+            require.unused(self.method, given | {"rescale": self.rescale})
 
     @property
     def resamples(self) -> int:
         return 2000 if self.n_resamples is None else self.n_resamples
-
-    def without_resampling(self) -> Self:
-        return replace(
-            self,
-            method="inversion",
-            n_resamples=None,
-            rng=None,
-            residuals=None,
-            rescale=False,
-            batch=None,
-        )
 
     @classmethod
     def for_reading(
@@ -158,24 +141,15 @@ class Request:
 
     def part(self, samples: slice, total: int) -> Self:
         """The request for some of ``total`` unknowns."""
-        if not self._stated:
-            return self
-
-        def select(values: Values | None, name: str) -> Floats | None:
-            if values is None:
-                return None
-            if np.shape(values) not in ((), (1,), (total,)):
+        parts: dict[str, Any] = {}
+        for name in self._stated:
+            values = getattr(self, name)
+            if values.shape not in ((), (1,), (total,)):
                 raise InputError(
-                    f"{name} has {np.size(values)} values for {total} unknown(s); give 1 or "
-                    f"{total}."
+                    f"{name} has {values.size} values for {total} unknown(s); give 1 or {total}."
                 )
-            return np.broadcast_to(values, total)[samples]
-
-        return replace(
-            self,
-            reading_weight=select(self.reading_weight, "reading_weight"),
-            reading_variance=select(self.reading_variance, "reading_variance"),
-        )
+            parts[name] = np.broadcast_to(values, total)[samples]
+        return replace(self, **parts) if parts else self
 
     def critical_value(self, df: Values) -> Floats:
         return critical_value(self.confidence_level, df, self.adjust, self.n_unknowns or 1)
@@ -202,17 +176,12 @@ class Request:
         return fitted.reading_factor(x)
 
     def gap_variance(
-        self,
-        fitted: CurveFit,
-        at: Point,
-        count: Values,
-        variance: Values,
-        least_factor: Values = 0.0,
+        self, fitted: CurveFit, at: Point, count: Values, variance: Values, least: Values = 0.0
     ) -> Floats:
         """The variance of a mean of ``count`` readings at a point, less the curve's value there."""
         factor = self.reading_factor(fitted, at.x)
         if self.follows_model:
-            factor = np.maximum(factor, least_factor)
+            factor = np.maximum(factor, least)
         if self.reading_variance is not None:
             return variance * at.factor + self.reading_variance / count
         return variance * (at.factor + factor / count)
@@ -258,10 +227,16 @@ def error_variance(
     least = floor(fitted, request, x)
     source = fitted.shape.default_variance if request.variance is None else request.variance
     if source == "lack-of-fit":
-        variance, levels_df, count = _lack_of_fit(fitted, readings)
-        if fitted.weighting.base == "auto":
-            return ErrorVariance(variance, fitted.df_at(x, levels_df), count, least)
-        return ErrorVariance(variance, levels_df, count, least)
+        strays, levels_df, _, pure_df = split_misfit(fitted)
+        if levels_df == 0 or pure_df == 0:
+            raise InputError(
+                Option("variance", "lack-of-fit"),
+                " needs replicated standards, at more levels than the model has parameters.",
+            )
+        # An error that replicates share does not average out beyond what the standards show.
+        count = np.minimum(readings.count, len(fitted.x) / (len(fitted.x) - pure_df))
+        df = fitted.df_at(x, levels_df) if fitted.weighting.base == "auto" else float(levels_df)
+        return ErrorVariance(strays / levels_df, df, count, least)
     df = request.df(fitted, x)
     if source == "standards" or np.all(readings.count == 1):
         return ErrorVariance(fitted.variance, df, readings.count, least)
@@ -302,15 +277,3 @@ def scatter_too_great(readings: Readings, variance: Values, df: int) -> Bools:
         lambda own_df: own_df * special.fdtri(own_df, df, 0.999), np.maximum(readings.count - 1, 1)
     )
     return readings.scatter > variance * most
-
-
-def _lack_of_fit(fitted: CurveFit, readings: Readings) -> tuple[Floats, float, Floats]:
-    strays, df, _, pure_df = split_misfit(fitted)
-    if df == 0 or pure_df == 0:
-        raise InputError(
-            Option("variance", "lack-of-fit"),
-            " needs replicated standards, at more levels than the model has parameters.",
-        )
-    # An error that replicates share does not average out beyond what the standards show.
-    replicates = len(fitted.x) / (len(fitted.x) - pure_df)
-    return strays / df, float(df), np.minimum(readings.count, replicates)

@@ -36,12 +36,11 @@ class Split(NamedTuple):
 
     @classmethod
     def of(cls, level: Ints, y: Floats, weights: Values, curve: Floats, df: int) -> "Split":
-        """``curve`` holds least-squares fitted values, which leave ``df`` degrees of freedom."""
+        """``curve`` gives least-squares fitted values, which leave ``df`` degrees of freedom."""
         root, means = np.sqrt(weights), level_means(level, y, weights)[0]
         pure_df, own = len(level) - means.shape[-1], means[..., level]
-        strays, pure_error = (
-            sum_of_squares(root * gap, root * y) for gap in (own - curve, y - own)
-        )
+        strays = sum_of_squares(root * (own - curve), root * y)
+        pure_error = sum_of_squares(root * (y - own), root * y)
         return cls(strays, df - pure_df, pure_error, pure_df)
 
     def p_value(self) -> Floats:
@@ -53,9 +52,8 @@ class Split(NamedTuple):
         """For one curve. None without replicates that differ, or without a spare level."""
         if self.df == 0 or self.pure_error == 0:
             return None
-        return f_test(
-            "Lack of fit", float(self.strays), self.df, float(self.pure_error), self.pure_df
-        )
+        strays, pure_error = float(self.strays), float(self.pure_error)
+        return f_test("Lack of fit", strays, self.df, pure_error, self.pure_df)
 
 
 def split_misfit(fitted: CurveFit) -> Split:
@@ -73,9 +71,8 @@ class Residuals:
 
     @classmethod
     def of(cls, fitted: CurveFit) -> Self:
-        root, size = np.sqrt(fitted.weights), len(fitted.x) - fitted.df
-        fitted = fitted.least_squares()
-        basis = np.linalg.qr(root[..., None] * columns(fitted)[..., :size]).Q
+        root, fitted = np.sqrt(fitted.weights), fitted.least_squares()
+        basis = np.linalg.qr(root[..., None] * columns(fitted, fitted.x)[..., : fitted.n_free]).Q
         # Starting from the fit's own residuals keeps a large offset from costing digits.
         values = _unexplained(basis, root * (fitted.y - fitted.means))
         return cls(values, basis, sum_of_squares(values, root * fitted.y), fitted.df)
@@ -100,14 +97,14 @@ class Residuals:
             centred = order - ((1 - leverage) @ order / np.sum(1 - leverage, axis=-1))[..., None]
             score = _dot(centred, self.values**2) / (self.total / self.df)
             # The exact variance of that ratio under normal errors, without an n × n matrix.
-            inner = np.swapaxes(self.basis, -1, -2) @ (centred[..., None] * self.basis)
+            inner = self.basis.mT @ (centred[..., None] * self.basis)
             trace = _dot(centred**2, 1 - 2 * leverage) + np.sum(inner**2, axis=(-2, -1))
             statistic = score**2 / (2 * trace * self.df / (self.df + 2))
         testable = (self.df >= 3) & (self.total > 0) & (trace >= 1e-9)
         return np.where(testable, special.chdtrc(1, statistic), np.nan), testable & (score > 0)
 
     def outlier_p_values(self) -> Floats:
-        """Each standard against a fit to the others, with Bonferroni's allowance for all n."""
+        """Each standard against a fit to the others, with Bonferroni's correction for all n."""
         spare, total = 1 - self.leverage, self.total[..., None]
         extra = self.values**2 / np.where(spare > 1e-10, spare, np.inf)
         p_values = f_p_value(extra, 1, np.maximum(total - extra, 1e-300 * total), self.df - 1)
@@ -120,18 +117,17 @@ def _dot(one: Floats, other: Floats) -> Floats:
 
 
 def _unexplained(basis: Floats, column: Floats) -> Floats:
-    return column - (basis @ (np.swapaxes(basis, -1, -2) @ column[..., None]))[..., 0]
+    return column - (basis @ (basis.mT @ column[..., None]))[..., 0]
 
 
-def columns(fitted: CurveFit) -> Floats:
-    """The model's terms on a convenient scale, and then the next that could be added, if any."""
-    x, count = fitted.x, len(fitted.x) - fitted.df
+def columns(fitted: CurveFit, x: Floats) -> Floats:
+    """The model's terms at each x on a convenient scale, and then any next that could be added."""
     if isinstance(fitted.shape, Logistic):
-        return fitted.shape.level_columns[..., fitted.level, :]
+        return fitted.shape.columns(x)
     if fitted.model.form == "origin":
-        return (x / np.abs(x).max())[:, None] ** np.array([1, 2])
-    x = fitted.shape.axis.position(x)
-    return ((x - x.mean()) / np.ptp(x))[:, None] ** np.arange(count + 1)
+        return (x / np.abs(fitted.x).max())[:, None] ** np.array([1, 2])
+    x, standards = map(fitted.shape.axis.position, (x, fitted.x))
+    return np.vander((x - standards.mean()) / np.ptp(standards), fitted.n_free + 1, increasing=True)
 
 
 # Stricter than a warning's 5%, since every further test condemns some more sound curves.
@@ -143,7 +139,7 @@ class Evidence:
     """The p-values of a batch of fits; NaN where a test does not apply or cannot be made.
 
     ``outliers`` has one for each standard. A fit ``misfits`` if its standards clearly bend, miss
-    the origin, or hold an outlier that it follows.
+    the origin, or include an outlier that it follows.
     """
 
     lack_of_fit: Floats
@@ -159,7 +155,7 @@ class Evidence:
         residuals, root = Residuals.of(fitted), np.sqrt(fitted.weights)
         curvature = intercept = np.full(fitted.y.shape[:-1], np.nan)
         if fitted.model.form != "5pl":
-            curvature = residuals.added_term(root * columns(fitted)[..., -1])
+            curvature = residuals.added_term(root * columns(fitted, fitted.x)[..., -1])
         if fitted.model.form == "origin":
             intercept = residuals.added_term(root)
         outliers = residuals.outlier_p_values()
@@ -205,12 +201,9 @@ def curve_flags(fitted: CurveFit) -> dict[str, Truth]:
 def _turns_back(fitted: CurveFit) -> Bools:
     """Whether a level's mean falls clearly short of a lower level's: the hook effect."""
     means, weights = level_means(fitted.level, fitted.y, fitted.weights)
-    df = len(fitted.x) - means.shape[-1]
-    root = np.sqrt(fitted.weights)
-    pure_error = sum_of_squares(root * (fitted.y - means[..., fitted.level]), root * fitted.y)
+    _, _, pure_error, df = Split.of(fitted.level, fitted.y, fitted.weights, fitted.means, fitted.df)
     variance, df = (pure_error / df, df) if df else (fitted.variance, fitted.df)
-    places = np.arange(means.shape[-1])
-    lower, higher = np.nonzero(places[:, None] < places)
+    lower, higher = np.triu_indices(means.shape[-1], 1)
     error = np.sqrt(variance[..., None] * (1 / weights[..., lower] + 1 / weights[..., higher]))
     drop = fitted.shape.direction()[..., None] * (means[..., lower] - means[..., higher])
     return np.any(drop > t_quantile(FLAG_LEVEL / len(lower), df) * error, axis=-1)
@@ -232,9 +225,9 @@ class BetterShape(NamedTuple):
     """A "logarithm", "power law" or "sigmoid", and the scatter about it and about our own model."""
 
     kind: str
-    scatter: float
+    scatter: Values
     own_model: Model
-    own_scatter: float
+    own_scatter: Values
 
 
 def better_shape(fitted: CurveFit) -> BetterShape | None:
@@ -258,9 +251,7 @@ def _logarithm(fitted: CurveFit) -> BetterShape | None:
     if fitted.level.max() < 2 or len(fitted.x) < 4 or own <= 0.02 * np.ptp(fitted.y):
         return None
     in_log = np.sqrt(least_squares_fit(fitted.x, fitted.y, LOG_LINE).variance)
-    if in_log >= own / 5:
-        return None
-    return BetterShape("logarithm", float(in_log), fitted.model, float(own))
+    return BetterShape("logarithm", in_log, fitted.model, own) if in_log < own / 5 else None
 
 
 def _power_law(fitted: CurveFit) -> BetterShape | None:
@@ -272,9 +263,7 @@ def _power_law(fitted: CurveFit) -> BetterShape | None:
     if own <= 0.05:
         return None
     in_logs = np.sqrt(least_squares_fit(x, np.log(y), LOG_LINE, log=True).variance)
-    if not in_logs < own / 5:
-        return None
-    return BetterShape("power law", float(in_logs), model, float(own))
+    return BetterShape("power law", in_logs, model, own) if in_logs < own / 5 else None
 
 
 def _sigmoid(fitted: CurveFit) -> BetterShape | None:
@@ -312,10 +301,8 @@ def _sigmoid(fitted: CurveFit) -> BetterShape | None:
     own_sd, logistic_sd = np.sqrt(own.variance), np.sqrt(squares / (len(x) - 4))
     in_log = fitted.shape.axis.logarithmic
     quadratic_sd = np.sqrt(least_squares_fit(x, y, Model("quadratic", in_log), weights).variance)
-    clear = p_of_gain(squares) < CLEAR
-    if not (clear and logistic_sd < min(own_sd / 2, quadratic_sd / 1.5)):
-        return None
-    return BetterShape("sigmoid", float(logistic_sd), own.model, float(own_sd))
+    clear = p_of_gain(squares) < CLEAR and logistic_sd < min(own_sd / 2, quadratic_sd / 1.5)
+    return BetterShape("sigmoid", logistic_sd, own.model, own_sd) if clear else None
 
 
 @dataclass(frozen=True)
@@ -330,22 +317,18 @@ class Verdict:
     unusable: Truth
 
 
+@dataclass(frozen=True)
 class Assessment:
-    """One curve's tests, made when first needed, unless its batch has the ``evidence`` already."""
+    """One curve's tests, made when first needed, unless they were made for its whole batch."""
 
-    def __init__(
-        self,
-        fitted: CurveFit,
-        left_out: bool = False,
-        not_robust: bool = False,
-        evidence: Evidence | None = None,
-    ) -> None:
-        self.fitted, self._left_out, self._not_robust = fitted, left_out, not_robust
-        self._from_batch = evidence
+    fitted: CurveFit
+    left_out: bool = False
+    not_robust: bool = False
+    from_batch: Evidence | None = None
 
     @cached_property
     def evidence(self) -> Evidence:
-        return self._from_batch or Evidence.of(self.fitted)
+        return self.from_batch or Evidence.of(self.fitted)
 
     @cached_property
     def better_shape(self) -> BetterShape | None:
@@ -353,5 +336,5 @@ class Assessment:
 
     @cached_property
     def verdict(self) -> Verdict:
-        flags = fit_flags(self.fitted, self.evidence, self._left_out, self._not_robust)
+        flags = fit_flags(self.fitted, self.evidence, self.left_out, self.not_robust)
         return Verdict(flags, self.evidence.misfits, self.better_shape is not None)

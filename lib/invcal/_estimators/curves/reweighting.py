@@ -71,9 +71,8 @@ class PowerEvidence:
 
     def weighting(self, power: Floats) -> Weighting:
         log_centre = np.sum(self.residual_df * self.logs, axis=-1) / self.residual_df.sum(axis=-1)
-        information = (
-            np.sum(self.residual_df * (self.logs - log_centre[..., None]) ** 2, axis=-1) / 2
-        )
+        centred = self.logs - log_centre[..., None]
+        information = np.sum(self.residual_df * centred**2, axis=-1) / 2
         # However little the data say, the power is no more uncertain than a guess within bounds.
         return Weighting("y", power, 1 / np.maximum(information, 12 / MAX_POWER**2), log_centre)
 
@@ -123,7 +122,7 @@ class IrlsResult(NamedTuple):
 
 @dataclass(frozen=True)
 class Irls:
-    """A batch of standards. ``prior`` holds their weights, unless those follow the curve."""
+    """A batch of standards. ``prior`` is their weights, unless those follow the curve."""
 
     x: Floats
     y: Floats

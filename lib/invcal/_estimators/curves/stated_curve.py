@@ -4,7 +4,7 @@ The fit moves each standard onto the curve, and minimises the sum of the squared
 units of its own uncertainty. For a line this is the fit of York and of ISO/TS 28037.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import cast
@@ -30,13 +30,17 @@ from .diagnostics import (
     RECOVERY_TOLERANCE,
     Check,
     Diagnostics,
+    blame,
+    check_intercept,
     check_recovery,
     judge,
-    name_standards,
+    passed,
+    read_back,
+    untested,
 )
 from .model import CurveFit, Model, Shape, Weighting
 from .polynomial import PARAMETERS, Line, Quadratic, fit_polynomial
-from .residual_tests import CLEAR, Assessment, Verdict, curve_flags
+from .residual_tests import CLEAR, Assessment, Verdict, columns, curve_flags
 
 _MAX_ROUNDS = 1000
 _KNOWN = cast(int, np.inf)  # The degrees of freedom of a variance that is not estimated.
@@ -171,34 +175,15 @@ def consistency(fitted: StatedFit) -> SignificanceTest | None:
     return chi_squared_test("Consistency", float(fitted.chi_squared), df) if df else None
 
 
-def grossly_inconsistent(test: SignificanceTest | None) -> bool:
-    """Whether the standards clearly scatter over twice as much as was stated."""
-    return test is not None and test.p_value < 0.001 and test.statistic > 4 * test.df[0]
-
-
-def added_term(fitted: StatedFit, power: int) -> SignificanceTest | None:
-    """The score test for one more power of x in the curve."""
+def added_term(fitted: StatedFit, intercept: bool = False) -> SignificanceTest | None:
+    """The score test for the next power of x in the curve, or else for an intercept."""
     root = (fitted.from_response + fitted.from_amount) ** -0.5
-    x = (
-        fitted.adjusted
-        if fitted.model.form == "origin"
-        else fitted.adjusted - fitted.adjusted.mean()
-    )
-    columns = root[:, None] * (x / np.abs(x).max())[:, None] ** np.arange(4)
-    size = fitted.model.n_parameters
-    basis = np.linalg.qr(columns[:, 1:2] if fitted.model.form == "origin" else columns[:, :size]).Q
-    new = columns[:, power] - basis @ (basis.T @ columns[:, power])
+    terms = root[:, None] * columns(fitted, fitted.adjusted)
+    basis, column = np.linalg.qr(terms[:, :-1]).Q, root if intercept else terms[:, -1]
+    new = column - basis @ (basis.T @ column)
     if new @ new < 1e-20 * (root @ root):
         return None
     return chi_squared_test("", float((new @ (root * fitted.misses)) ** 2 / (new @ new)), 1)
-
-
-def outlier_p_values(fitted: StatedFit) -> Floats:
-    """Each standard against a fit to the others, with Bonferroni's allowance for all of them."""
-    own = fitted.from_response + fitted.from_amount
-    left = own - fitted.shape.variance_factor(fitted.adjusted)
-    squares = fitted.misses**2 / np.where(left > 1e-10 * own, left, np.inf)
-    return np.minimum(len(squares) * special.chdtrc(1, squares), 1)
 
 
 class StatedAssessment(Assessment):
@@ -210,10 +195,12 @@ class StatedAssessment(Assessment):
     def verdict(self) -> Verdict:
         fitted, test = self.fitted, consistency(self.fitted)
         checks = diagnose_stated(fitted, np.arange(len(fitted.x)), RECOVERY_TOLERANCE)
+        # Clearly over twice the scatter that was stated.
+        gross = test is not None and test.p_value < 0.001 and test.statistic > 4 * test.df[0]
         return Verdict(
             flags={**curve_flags(fitted), "inconsistent": rejects(test)},
             misfits=any(check.p_value < CLEAR for check in checks.values()),
-            unusable=grossly_inconsistent(test),
+            unusable=gross,
         )
 
 
@@ -222,7 +209,7 @@ def diagnose_stated(fitted: StatedFit, positions: Ints, tolerance: float) -> Dia
     checks = {
         "consistency": _consistency(fitted),
         "curvature": judge(
-            added_term(fitted, 3 if quadratic else 2),
+            added_term(fitted),
             ok=f"An {'x³' if quadratic else 'x²'} term would not help",
             warning="The standards bend away from the model",
             advice="Narrow the range."
@@ -232,30 +219,22 @@ def diagnose_stated(fitted: StatedFit, positions: Ints, tolerance: float) -> Dia
         ),
     }
     if fitted.model.form == "origin":
-        checks["intercept"] = judge(
-            added_term(fitted, 0),
-            ok="The standards are consistent with a line through the origin",
-            warning="The standards do not point at the origin",
-            advice=Message("Use ", Option("model", "line"), ", or subtract a better blank."),
-            needs=_MORE,
-        )
-    amounts = fitted.shape.solve(fitted.y)
-    recovery = 100 * amounts / np.where(fitted.x == 0, np.nan, fitted.x)
+        checks["intercept"] = check_intercept(added_term(fitted, intercept=True), _MORE)
+    amounts, recovery = read_back(fitted)
     checks["outliers"] = _outliers(fitted, positions)
     # A standard that is stated to be rough is not expected to read back well.
-    rough = 2 * fitted.weights**-0.5 > tolerance * np.abs(
-        fitted.x * fitted.shape.gradient(fitted.x)
-    )
-    judged = check_recovery(fitted, np.where(rough, 100, recovery), positions, tolerance)
+    allowed = tolerance * np.abs(fitted.x * fitted.shape.gradient(fitted.x))
+    rough = 2 * fitted.weights**-0.5 > allowed
     if not rough.all():
-        checks["recovery"] = judged
+        judged = np.where(rough, 100, recovery)
+        checks["recovery"] = check_recovery(fitted, judged, positions, tolerance)
     return Diagnostics(checks, amounts, recovery)
 
 
 def _consistency(fitted: StatedFit) -> Check:
     test = consistency(fitted)
     if test is None:
-        return Check(status="not tested", finding="No reading is to spare.", advice=_MORE)
+        return untested(_MORE, "No reading is to spare.")
     ratio = np.sqrt(test.statistic / test.df[0])
     finding = (
         f"The standards scatter {ratio:.2f} times as much as their uncertainties imply "
@@ -268,30 +247,26 @@ def _consistency(fitted: StatedFit) -> Check:
             " So close a fit suggests that they are overstated, or that the standards share an "
             "error, which the limits would leave out."
         )
-    return Check(status="ok", p_value=test.p_value, finding=finding, advice="Nothing needs doing.")
+    return passed(finding, test.p_value)
 
 
 def _outliers(fitted: StatedFit, positions: Ints) -> Check:
     if len(fitted.adjusted) < fitted.model.n_parameters + 2:
-        return Check(status="not tested", finding="Too few standards to compare.", advice=_MORE)
-    p_values = outlier_p_values(fitted)
+        return untested(_MORE, "Too few standards to compare.")
+    # Each standard against a fit to the others, with Bonferroni's correction for all of them.
+    own = fitted.from_response + fitted.from_amount
+    left = own - fitted.shape.variance_factor(fitted.adjusted)
+    squares = fitted.misses**2 / np.where(left > 1e-10 * own, left, np.inf)
+    p_values = np.minimum(len(squares) * special.chdtrc(1, squares), 1)
     least = float(p_values.min())
     if least >= FLAG_LEVEL:
         finding = f"No standard is further out than its uncertainties allow (p = {least:.2g})."
-        return Check(status="ok", p_value=least, finding=finding, advice="Nothing needs doing.")
+        return passed(finding, least)
     # One faulty standard drags the curve from its neighbours, so only the worst is named.
     worst = np.flatnonzero(fitted.standard == np.argmin(p_values))
-    return Check(
-        status="warning",
-        p_value=least,
-        finding=Message(
-            f"Furthest out for its uncertainties (p = {least:.2g}): ",
-            name_standards(fitted, worst, positions),
-            ".",
-        ),
-        advice="If the curve does not bend, check that standard's amount and its response.",
-        positions=tuple(positions[worst].tolist()),
-    )
+    fault = f"Furthest out for its uncertainties (p = {least:.2g})"
+    advice = "If the curve does not bend, check that standard's amount and its response."
+    return blame(fitted, worst, positions, fault, advice, least)
 
 
 class StatedCurve(Curve):
@@ -369,9 +344,9 @@ def fit_as_stated(
     model: str,
     x_uncertainty: ArrayLike | None,
     y_uncertainty: ArrayLike | None,
-    others: Sequence[str] = (),
+    others: Mapping[str, object] | None = None,
 ) -> StatedCurve:
-    """``others`` names those of ``fit``'s remaining options that were given."""
+    """``others`` has ``fit``'s remaining options, none of which may be set."""
     if y_uncertainty is None:
         raise InputError(
             "x_uncertainty needs y_uncertainty too, since the fit weighs one against the other. "
@@ -383,9 +358,9 @@ def fit_as_stated(
             Option("model", model),
             ". Name one of those, or leave the uncertainties out.",
         )
-    if others:
+    if given := [name for name, value in (others or {}).items() if value]:
         raise InputError(
-            Option(others[0]),
+            Option(given[0]),
             " does not go with stated uncertainties, which settle each standard's weight on the "
             "scale in which they are given. Leave out one or the other.",
         )
