@@ -188,7 +188,7 @@ def addition(
     """A position is the sample's own amount: at the "top", as much as the largest spike."""
     spikes, added = matrix_effects.Spikes(25, 10, volume), _VOLUMES.repeat(condition.replicates)
     x, dilution = spikes.apply(added)
-    analyse = partial(matrix_effects.standard_addition, weights=weights, **asdict(spikes))
+    analyse = partial(matrix_effects.standard_addition, added, weights=weights)
     slope = 2 / _WEAKER if condition.weak_slope else 2
     # A constant percentage error would give a blank sample no error at all.
     for position, amount in placed(None if weights else 0, 1, 5, 10, 25).items():
@@ -211,7 +211,7 @@ def addition(
         for one in slow_ones(size // _FEWER):
             result = None
             with suppress(InputError):
-                result = analyse(added, y[one])
+                result = analyse(y[one], **asdict(spikes))
             notes.single(("inversion", position), result, amount, has_flag(result, _WARNINGS))
 
 
