@@ -1,4 +1,5 @@
-# Tests every push. From main it publishes the book, once Pages is set to deploy from Actions.
+# Tests each push to main and each pull request. A push to main also replaces the branch
+# "notebooks", and publishes the book if the repository has Pages turned on.
 name: Book
 
 on:
@@ -16,6 +17,8 @@ jobs:
     permissions:
       contents: read
       pages: read
+    outputs:
+      has-pages: ${{ steps.pages.outcome == 'success' }}
     env:
       BOOK_REPOSITORY: ${{ github.server_url }}/${{ github.repository }}
       BOOK_BRANCH: main
@@ -54,12 +57,11 @@ jobs:
       - run: python run.py test
 
   publish:
-    if: github.event_name == 'push'
+    if: github.event_name == 'push' && needs.build.outputs.has-pages == 'true'
     needs: build
     runs-on: ubuntu-latest
     concurrency: pages
     permissions:
-      contents: write
       pages: write
       id-token: write
     environment:
@@ -68,6 +70,15 @@ jobs:
     steps:
       - id: deployment
         uses: actions/deploy-pages@v5
+
+  notebooks:
+    if: github.event_name == 'push'
+    needs: build
+    runs-on: ubuntu-latest
+    concurrency: notebooks
+    permissions:
+      contents: write
+    steps:
       - uses: actions/checkout@v7
       - uses: actions/download-artifact@v8
         with:
