@@ -6,7 +6,7 @@ the same after it has been run.
 
 import copy
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell
@@ -78,6 +78,18 @@ def as_download(notebook: NotebookNode, name: str, address: str) -> NotebookNode
     folded = {"jupyter": {"source_hidden": True}}
     first = [cell.cell_type for cell in notebook.cells].index("code")
     notebook.cells.insert(first, new_code_cell(_IF_MISSING + remedy, id="install", metadata=folded))
+    return notebook
+
+
+def with_links_only_to(pages: Collection[str], notebook: NotebookNode) -> NotebookNode:
+    """Change each link to any other page into its words."""
+
+    def change(link: re.Match[str]) -> str:
+        page = link["page"]
+        stays = page is None or page in pages or "{" in page  # Code fills in a chapter's name.
+        return link[0] if stays else link["words"] + (link["seam"] or "")
+
+    _relink(notebook, change)
     return notebook
 
 

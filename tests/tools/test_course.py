@@ -53,6 +53,17 @@ def test_each_student_has_other_data_no_solutions_and_a_key_that_fits(tmp_path):
         assert "**3. Plan a trial." in text
 
 
+def test_the_students_folder_has_no_page_for_others_and_no_link_to_one(tmp_path):
+    editions.write(tmp_path)
+    files = {path.stem: path for path in (tmp_path / "student").iterdir()}
+    assert {"notation", "reading-a-curve"} <= set(files)
+    assert not [name for name in files if re.match("api|benchmarks|teaching|calculator", name)]
+    for path in files.values():
+        text = path.read_text("utf-8")
+        assert set(re.findall(r"\]\(([\w-]+)\.(?:ipynb|md)", text)) <= set(files), path.name
+        assert path.suffix == ".ipynb" or not re.search(r"```\{|\{\w+\}`", text), path.name
+
+
 def test_an_explorers_frame_lands_on_its_axes_and_leaves_no_trace():
     fig = plt.figure(figsize=(2, 1))
     ax = fig.add_axes((0, 0, 1, 1), xscale="log", xlim=(1, 100), ylim=(0, 4))

@@ -48,6 +48,9 @@ def test_a_self_check_takes_the_solutions_answer_and_hints_at_each_slip(name, ca
         assert "No answer" in told(part, None)
         for slip, hint in key["slips"]:
             assert hint in told(part, slip)
+        assert told(part, 98765.4) == f"{part}: That differs from the right answer.\n"
+        given["hint"](part)
+        assert key["hint"] in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("name", CHAPTERS)

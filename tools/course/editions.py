@@ -3,6 +3,7 @@
 import inspect
 import math
 import pprint
+import re
 import shutil
 from decimal import Decimal
 from pathlib import Path
@@ -10,26 +11,45 @@ from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
-from nbformat.v4 import new_code_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from .. import chapters, questions
 from ..chapters import tags
-from ..for_reader import for_reader
+from ..for_reader import for_reader, with_links_only_to
 from . import answers
 
+# The other pages without code are for lecturers or programmers, or work only on the site.
+_STUDENTS_PAGES = ("notation", "references", "data-sources", "command-line")
 _CHECK = """
 def check(part, answer):
     print(f"{part}: {judge(plain(answer), KEYS[part])[1]}")
+
+
+def hint(part):
+    print(f"{part}: {KEYS[part]['hint']}")
 """
 
 
 def write(folder: Path) -> None:
-    for role, edition in (("student", for_student), ("instructor", for_reader)):
-        (folder / role).mkdir(parents=True)
-        for page in chapters.plain_pages():
-            shutil.copy(page, folder / role)
-        for name in chapters.sources():
-            nbformat.write(edition(chapters.stored(name), name), folder / role / f"{name}.ipynb")
+    student, instructor = folder / "student", folder / "instructor"
+    student.mkdir(parents=True)
+    instructor.mkdir(parents=True)
+    kept = {*chapters.sources(), *_STUDENTS_PAGES}
+    for name in chapters.sources():
+        stored = chapters.stored(name)
+        nbformat.write(for_reader(stored, name), instructor / f"{name}.ipynb")
+        notebook = with_links_only_to(kept, for_student(stored, name))
+        nbformat.write(notebook, student / f"{name}.ipynb")
+    for page in chapters.plain_pages():
+        shutil.copy(page, instructor)
+        if page.stem in kept:
+            (student / page.name).write_text(_plain_page(page.read_text("utf-8"), kept), "utf-8")
+
+
+def _plain_page(text: str, kept: set[str]) -> str:
+    """Without the link targets and roles that only the book's build understands."""
+    text = re.sub(r"(?m)^\([\w-]+\)=\n|\{(?:func|class|meth|attr)\}(?=`)", "", text)
+    return with_links_only_to(kept, new_notebook(cells=[new_markdown_cell(text)])).cells[0].source
 
 
 def without_solutions(notebook: NotebookNode, name: str) -> NotebookNode:
@@ -47,10 +67,10 @@ def for_student(notebook: NotebookNode, name: str) -> NotebookNode:
     for part, key in keys.items():
         cell = notebook.cells[places[key["exercise"] - 1]]
         cell.source += f"\n\n# To check {key['what']}, put it in place of None, to 3 figures."
-        cell.source += f'\ncheck("{part}", None)'
+        cell.source += f'\ncheck("{part}", None)  # If you are stuck, run hint("{part}").'
     if keys:
         code = [
-            "# Run this cell to make the self-checks work. It holds their answers.",
+            "# Run this cell to make the self-checks work. It contains their answers.",
             inspect.getsource(answers).partition("\n")[2],
             f"KEYS = {pprint.pformat(keys, width=100, sort_dicts=False)}\n",
             _CHECK,

@@ -23,7 +23,7 @@ from .keys import UnclearDataError
 
 WEEKS = dict(enumerate(sorted(Path(__file__).with_name("weeks").glob("week-*.md")), start=1))
 KEY = Path("instructor", "homework-key.json")
-KEY_FORMAT = 1
+KEY_FORMAT = 2
 _MOST_DRAWS = 2000
 _RULES = """The data are **simulated**, and yours differ from everyone else's, so the right method
 for your neighbour may be wrong for you. Put each answer in the variable named for it, in place of

@@ -1,20 +1,24 @@
 """Mark a folder of handed-in notebooks against a course's key. This runs the students' code."""
 
+import ast
 import json
 import os
 import re
 import subprocess
 import sys
 import tempfile
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import nbformat
+from nbformat import NotebookNode
 
 from .. import ROOT, BuildError
-from . import gradebook
+from . import gradebook, keys
 from .gradebook import Script
 from .homework import KEY, KEY_FORMAT
 
@@ -26,7 +30,7 @@ def mark(folder: Path, course: Path, seconds: float) -> Path:
     weeks = _read_key(course)
     paths = [path for path in sorted(folder.rglob("*.ipynb")) if not _is_hidden(path, folder)]
     if not paths:
-        raise BuildError(f"There is no notebook in {folder}; name the folder that holds them.")
+        raise BuildError(f"There is no notebook in {folder}; name the folder that contains them.")
     scripts = [_identify(path, folder, weeks) for path in paths]
     _infer_weeks(scripts)
     if not any(script.student and script.week for script in scripts):
@@ -54,7 +58,33 @@ def _read_key(course: Path) -> dict[str, Any]:
     key = json.loads((course / KEY).read_text("utf-8"))
     if key["format"] > KEY_FORMAT:
         raise BuildError(f"{course / KEY} is from a later release; mark with that release.")
+    if key["format"] == 1:
+        _add_comparisons(key["weeks"], course)
     return key["weeks"]
+
+
+def _add_comparisons(weeks: dict[str, Any], course: Path) -> None:
+    """Format 1 lacks the values that verdicts turn on, but the notebooks as issued have them."""
+    for week in weeks.keys() & {"1", "5"}:
+        for student, key in weeks[week].items():
+            path = course / "homework" / f"week-{week}" / f"{student}.ipynb"
+            if not path.exists():
+                continue
+            given = partial(_typed, nbformat.read(path, as_version=4).cells)
+            if week == "1":
+                name, rule = "verdict", keys.against_specification(given("specification"))
+            else:
+                name, rule = "claim", keys.against_permit(given("permit"), given("client"))
+            key["answers"][name]["follows"] = rule
+
+
+def _typed(cells: list[NotebookNode], variable: str) -> Any:
+    """The value in the first line of code that assigns to a variable, if it is a plain value."""
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    if found := re.search(rf"(?m)^{variable} *= *(.*)", code):
+        with suppress(SyntaxError, TypeError, ValueError):
+            return ast.literal_eval(found[1])
+    return None
 
 
 def _is_hidden(path: Path, folder: Path) -> bool:
@@ -73,15 +103,17 @@ def _identify(path: Path, folder: Path, weeks: dict[str, Any]) -> Script:
     try:
         notebook = nbformat.read(path, as_version=4)
         texts = [cell.source for cell in notebook.cells if cell.cell_type == "markdown"]
+        name = _typed(notebook.cells, "name")  # Not its last value: a later cell may reuse it.
         stamp = dict(notebook.metadata.get("homework", {}))
     except Exception:  # nbformat has a different error for each way in which a file can be broken.
         script.notes.append("The file cannot be read as a notebook.")
         return script
     script.readable, script.defence = True, _defence(texts)
+    script.name = " ".join(name.split())[:200] if isinstance(name, str) else ""
     if not stamp:
         return script
-    keys = weeks.get(str(stamp.get("week")), {})
-    owners = [name for name, key in keys.items() if key["data"] == stamp.get("data")]
+    issued = weeks.get(str(stamp.get("week")), {})
+    owners = [owner for owner, key in issued.items() if key["data"] == stamp.get("data")]
     if not owners:
         script.notes.append("It was set with another --seed, or by another release.")
         script.student = ""
@@ -107,15 +139,40 @@ def _infer_weeks(scripts: list[Script]) -> None:
 
 
 def _run(script: Script, weeks: dict[str, Any], seconds: float) -> None:
+    """If a cell ends the process, or will not stop, the notebook is run again without it."""
     if not (script.readable and script.student and script.week):
         return
-    names = ["name", *weeks[script.week][script.student]["answers"]]
+    names = list(weeks[script.week][script.student]["answers"])
+    limit = 60 + _CELLS_ALLOWED * seconds
+    deadline = time.time() + limit
+    skipped: list[int] = []
+    while True:
+        state = _sit(script, [str(seconds), json.dumps(skipped), *names], deadline - time.time())
+        script.answers |= {k: v for k, v in state.get("answers", {}).items() if v is not None}
+        script.notes += [note for note in state.get("problems", []) if note not in script.notes]
+        if not state:
+            script.notes.append("The notebook did not run to its end.")
+        cell = state.get("running")
+        if not cell:
+            return
+        if time.time() >= deadline:
+            script.notes.append(
+                f"{cell['title']} was running at the notebook's limit, {limit:g} s."
+            )
+            return
+        hung = time.time() - cell["since"] >= seconds
+        fault = f"would not stop after {seconds:g} s" if hung else "ended Python"
+        script.notes.append(f"{cell['title']} {fault}, so the notebook was run again without it.")
+        skipped.append(cell["number"])
+
+
+def _sit(script: Script, options: list[str], timeout: float) -> dict[str, Any]:
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as place:
         kept, work = Path(place, "answers.json"), Path(place, "work")
         work.mkdir()
         search = os.pathsep.join([str(ROOT / "lib"), str(ROOT)])
         settings = {"PYTHONPATH": search, "MPLBACKEND": "agg", "IPYTHONDIR": place}
-        arguments = [str(script.path), str(kept), str(seconds), *names]
+        arguments = [str(script.path), str(kept), *options]
         with suppress(subprocess.TimeoutExpired):
             subprocess.run(
                 [sys.executable, "-m", "tools.course.sitting", *arguments],
@@ -124,13 +181,9 @@ def _run(script: Script, weeks: dict[str, Any], seconds: float) -> None:
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
-                timeout=60 + _CELLS_ALLOWED * seconds,
+                timeout=timeout,
             )
-        state = json.loads(kept.read_text("utf-8")) if kept.exists() else {}
-    script.answers = state.get("answers", {})
-    script.notes += state.get("problems", [])
-    if not state.get("finished"):
-        script.notes.append("The notebook did not run to its end.")
+        return json.loads(kept.read_text("utf-8")) if kept.exists() else {}
 
 
 def _missing(scripts: list[Script], weeks: dict[str, Any]) -> list[Script]:
