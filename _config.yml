@@ -16,8 +16,10 @@ exclude_patterns:
   - book/ledger.md
   - book/replicates.md
   - book/weighted-calibration.md
+  - book/choosing-weights.md
   - book/detection-limits.md
   - book/standard-addition.md
+  - book/internal-standards.md
   - book/log-scales.md
   - book/stated-uncertainties.md
   - book/quantal-assays.md

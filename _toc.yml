@@ -20,8 +20,10 @@ parts:
     chapters:
       - file: book/replicates
       - file: book/weighted-calibration
+      - file: book/choosing-weights
       - file: book/detection-limits
       - file: book/standard-addition
+      - file: book/internal-standards
       - file: book/log-scales
       - file: book/stated-uncertainties
   - caption: Bioassays

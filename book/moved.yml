@@ -77,8 +77,33 @@ interlab-coverage:
     equation-eq-cover-seven: fiducial-argument#equation-eq-labs-seven
     the-supplement-s-starting-value: ledger#the-supplement-s-starting-value
     the-sum-by-hand: interlab-coverage#a-worked-example
-weighted-calibration:
+reading-a-curve:
   renamed:
+    the-sum-by-hand: reading-a-curve#a-worked-example
+log-scales:
+  renamed:
+    the-sum-by-hand: log-scales#a-worked-example
+stated-uncertainties:
+  renamed:
+    the-sum-to-make-small: stated-uncertainties#the-sum-to-minimise
+    the-sum-by-hand: stated-uncertainties#a-worked-example
+    the-standards-share-an-error: stated-uncertainties#an-error-common-to-all-the-standards
+    reproducing-the-standard-s-example: stated-uncertainties#the-published-example
+detection-limits:
+  renamed:
+    the-model-and-two-kinds-of-error: detection-limits#two-kinds-of-error
+    the-sum-by-hand: detection-limits#a-worked-example
+    do-the-error-rates-hold: detection-limits#are-the-error-rates-right
+    reproducing-the-paper: detection-limits#the-published-example
+standard-addition:
+  split into: [internal-standards]
+  renamed:
+    the-sum-by-hand: standard-addition#a-worked-example
+    internal-standards: internal-standards#the-measurement
+weighted-calibration:
+  split into: [choosing-weights]
+  renamed:
+    does-it-hold: choosing-weights#does-the-average-cover
     the-sum-by-hand: weighted-calibration#a-worked-example
     reproducing-the-paper: chemcal#the-result
     the-vignette-s-example: chemcal#the-paper-s-method

@@ -19,15 +19,15 @@ quick:
         right: true
         why: >-
           The critical value makes the decision. The limit of detection describes the method:
-          it is the true amount that we would seldom miss.
+          it is the true concentration that we would seldom miss.
       - say: Not detected
         why: >-
           This is a common mistake. A blank would seldom read so high, and that is all that "detected"
           means.
       - say: Zero
         why: >-
-          No reading can show that a sample holds nothing, and this one is evidence that it holds
-          something.
+          No reading can show that a sample contains nothing, and this one is evidence that it
+          contains something.
   - ask: >-
       The scatter grows with the concentration, but you fit without weights. What happens to the
       limit of detection?

@@ -14,9 +14,9 @@ quick:
     options:
       - say: An amount that tends to be too high
         right: true
-        why: The wells that failed are those that held the least, so the rest overstate the sample.
+        why: The wells that failed are those that got no copy, so the rest overstate the sample.
       - say: The right amount, with wider limits
-        why: That would be so if wells failed at random. They fail because they hold no copy.
+        why: That would be so if wells failed at random. They fail because they contain no copy.
       - say: An amount that tends to be too low
         why: Leaving out the emptiest wells can only raise the average of those that remain.
   - ask: Why does a line in log amount give no detection limit?

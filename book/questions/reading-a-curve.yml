@@ -1,11 +1,11 @@
 quick:
   - ask: A report gives a 95% confidence interval of 5.6 to 8.1 mg/L. What does the 95% describe?
     options:
-      - say: The share of repeated readings of this sample that would fall between 5.6 and 8.1
+      - say: The proportion of repeated readings of this sample that would fall between 5.6 and 8.1
         why: >-
           That would be a statement about readings. A confidence interval is about the sample's one
           true concentration, and a repeat of the experiment would give different limits.
-      - say: The share of intervals made in this way that contain the true concentration
+      - say: The proportion of intervals made in this way that contain the true concentration
         right: true
         why: >-
           The percentage belongs to the method. This one interval either contains the truth or does
@@ -37,7 +37,7 @@ quick:
           pipette. The estimates vary more than the intervals allow for.
       - say: They get wider, and still contain the truth 95% of the time
         why: >-
-          That is what we should like, but no term in equation {eq}`eq-curve-se` holds the pipette's
+          That is what we should like, but no term in equation {eq}`eq-curve-se` includes the pipette's
           error.
       - say: Nothing, since random errors cancel
         why: >-

@@ -1,9 +1,9 @@
 quick:
   - ask: An unknown has been read seven times. What should you read off the line?
     options:
-      - say: Each reading, and then take the standard error of the seven amounts
+      - say: Each reading, and then take the standard error of the seven answers
         why: >-
-          All seven amounts come from the same line, so their scatter shows nothing of that line's
+          All seven answers come from the same line, so their scatter shows nothing of that line's
           error. The interval would be too short.
       - say: The mean of the seven, once
         right: true

@@ -3,7 +3,7 @@ quick:
       Something in a sample absorbs light at the analyte's wavelength. What does standard addition
       do about it?
     options:
-      - say: It removes the error, since every portion holds the same matrix
+      - say: It removes the error, since every portion has the same matrix
         why: >-
           That argument works for a change of slope. This signal lifts the whole line, and so moves
           the point at which it meets zero.
@@ -13,7 +13,7 @@ quick:
         right: true
         why: The method assumes that no analyte means no response.
   - ask: >-
-      You expect a sample to hold about 2 mg/L, and the response is straight up to 20. Which largest
+      You expect a sample to contain about 2 mg/L, and the response is straight up to 20. Which largest
       spike gives the shortest limits?
     options:
       - say: 0.5 mg/L, to disturb the sample least
@@ -24,17 +24,16 @@ quick:
           Widely spread spikes fix the slope well, and the total is still within the straight range.
       - say: It makes no difference, for the same number of readings
         why: The slope's error depends on $S_{xx}$, which grows with the square of the spikes.
-  - ask: >-
-      Injections vary by 1%, and the internal standard's peak has an error of its own of 4%. What
-      does dividing by it do to the precision?
+  - ask: You add spike after spike to one solution, and ignore its growing volume. What happens?
     options:
-      - say: It improves it
-        why: It removes the 1% that the two peaks share, but brings in a larger error.
-      - say: It makes it worse
+      - say: The estimate is too high
         right: true
-        why: The ratio trades the shared 1% for the internal standard's own 4%.
-      - say: Nothing, since the same amount is in every solution
-        why: The amount is the same, but each reading of it has its own error.
+        why: >-
+          The later readings are diluted, so the line is too shallow and meets zero too far to the left.
+      - say: The estimate is too low
+        why: Dilution lowers the slope, and the estimate is the intercept divided by the slope.
+      - say: Nothing, since sample and spike are diluted alike
+        why: The first reading is not diluted at all, and each later one is diluted more.
 checks:
   - exercise: 1
     what: the concentration in the original sample, in mg/L

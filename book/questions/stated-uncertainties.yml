@@ -23,7 +23,7 @@ quick:
           Small compared with what? For an instrument that repeats to 0.1%, it is most of the scatter.
       - say: Never, since errors in the amounts flatten the line
         why: >-
-          They do, but by a negligible share, because the standards are spread far more widely than
+          They do, but by a negligible proportion, because the standards are spread far more widely than
           they err.
       - say: When the responses are uncertain by about 1.5% or more
         right: true
@@ -42,7 +42,7 @@ quick:
           equation {eq}`eq-stated-stock`.
       - say: More standards from the same stock
         why: >-
-          They would all share the same error, which does not average away.
+          They would all have the same error, which does not average away.
 checks:
   - exercise: 1
     what: the square root of the effective variance

@@ -26,18 +26,17 @@ quick:
           The term $1/m$ becomes $1/(mw)$, as in equation {eq}`eq-weights-gap`. Forgetting this
           does more harm than choosing a slightly wrong formula.
   - ask: >-
-      You try four weightings on twelve readings, and keep the one that looks best. What is wrong
-      with its 95% limits?
+      One standard lies far from the line, and the rest lie close to it. What should you do first?
     options:
-      - say: They treat a choice made from noisy data as if it were known
+      - say: Look for a slip in that standard
         right: true
         why: >-
-          Twelve readings often favour the wrong weights. Averaging over the candidates, as `weights="auto"`
-          does, allows for that.
-      - say: Nothing, if its residuals look even
-        why: They look even partly because you chose the weights that made them so.
-      - say: They are too long
-        why: They are too short, and so cover less often than they claim.
+          One outlier can look like growing scatter. Correct it if you can trace it, and otherwise
+          use a robust fit.
+      - say: Weight by $1/x^2$
+        why: That changes the limits of every sample, to explain a single reading.
+      - say: Nothing, since least squares averages it away
+        why: It pulls the line towards itself and inflates $s$, so every interval is longer.
 checks:
   - exercise: 1
     what: the weighted mean of the concentrations

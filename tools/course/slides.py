@@ -16,7 +16,7 @@ from .typesetting import DOTS_PER_INCH, equation_pictures, plain_text, runs
 
 WEEKS = {
     1: ("reading-a-curve", "replicates", "zinc"),
-    2: ("weighted-calibration", "chemcal", "detection-limits"),
+    2: ("weighted-calibration", "choosing-weights", "chemcal", "detection-limits"),
     3: ("quantal-assays", "vitamin-e", "potency"),
     4: ("bootstrap-line", "logistic-curves", "elisa", "mixtures"),
     5: ("many-laboratories", "fiducial-argument", "copper-cadmium", "interlab-coverage"),
