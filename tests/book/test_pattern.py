@@ -45,7 +45,8 @@ def test_equations_and_tables_are_numbered_and_figures_fit_a_phone(name):
     notebook = chapters.stored(name)
     text = prose(notebook)
     assert len(re.findall(r"(?m)^\$\$", text)) == 2 * len(re.findall(r"(?m)^\$\$ \(", text))
-    assert len(re.findall(r"(?m)^\| ?:?--", text)) == text.count('class="table-caption"')
+    unfolded = re.sub(r"(?s)<details>.*?</details>", "", text)  # A folded table has no number.
+    assert len(re.findall(r"(?m)^\| ?:?--", unfolded)) == text.count('class="table-caption"')
     sizes = [output.get("metadata", {}).get("image/png", {}) for output in outputs(notebook)]
     assert max(size.get("width", 0) for size in sizes) <= WIDEST
     assert "](notation.md#" in text
