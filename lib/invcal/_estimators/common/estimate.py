@@ -1,4 +1,4 @@
-"""The results that users hold: one estimate with its confidence set, or many."""
+"""The results that users get: one estimate with its confidence set, or many."""
 
 import html
 import math

@@ -9,7 +9,7 @@ from .messages import Either, Message, Option
 # The gravest first: a result gets the first that applies to it.
 STATUSES = MappingProxyType(
     {
-        "do not use": "The run cannot support a result. Mend what the advice names, and try again.",
+        "do not use": "The run cannot support a result. Fix what the advice names, and try again.",
         "not detected": "The sample cannot be told from a blank. It may still contain as much as "
         "its upper limit.",
         "below quantification limit": "The analyte is there, but too little of it for one reading "
@@ -76,14 +76,14 @@ _FROM_ESTIMATORS = {
     },
     ("check", "fit"): {
         "lack of fit": "The data stray from the model by more than chance allows (p < 0.05), so "
-        "the limits may not hold their level. Plot the residuals; narrow the range or change the "
-        "model.",
+        "the limits may be too short or off centre. Plot the residuals; narrow the range or "
+        "change the model.",
         "inconsistent": "The standards stray from the curve by more than their stated "
         "uncertainties allow (p < 0.05). The limits rest on those, and may be far too short. Look "
         "for a bend, a faulty standard, or a source of error that was left out.",
         "weights uncertain": Message(
             "The weights were estimated from fewer than 12 degrees of freedom, or no power of the "
-            "response fits the scatter, so the limits may not hold their level. Add replicates; "
+            "response fits the scatter, so the limits may be too short. Add replicates; "
             "for a curve, try ",
             Option("weights", "auto"),
             ".",
@@ -129,7 +129,7 @@ _FROM_ESTIMATORS = {
     },
     ("check", "slope"): {
         "weak slope": "Fieller's g is above 1/15, so approximate (Wald) limits are too narrow or "
-        "off centre. Exact limits still hold; more widely spread standards would shorten them.",
+        "off centre. Exact limits are sound; more widely spread standards would shorten them.",
     },
     ("check", "result"): {
         "no scatter": "The readings show no error at all, so the interval has no width. Check "
@@ -141,7 +141,7 @@ _FROM_ESTIMATORS = {
             "most precise standard's variance stands in.",
             Either(" If you know its own, give it as reading_variance."),
         ),
-        "small spikes": "The spikes span less than half of what the sample holds, so the line is "
+        "small spikes": "The spikes span less than half of the sample's amount, so the line is "
         "carried back over twice its own length, and a bend too slight to see would bias the "
         "result. Add more, or dilute the sample first.",
         "internal standard strays": "In a reading of this sample, the internal standard's "
@@ -161,8 +161,8 @@ _FROM_ESTIMATORS = {
         "is given as 0 or infinity. Extend the doses on that side, or fix a plateau that is known.",
         "near a plateau": "The curve bends too much within these limits for Wald or bootstrap-t "
         "to be reliable. Use inversion, or the expanded percentile.",
-        "near an axis": "Over 10% of the resamples hold only one analyte. The limits for the main "
-        "analyte are then too short; those for the total hold up better.",
+        "near an axis": "Over 10% of the resamples have only one analyte. The limits for the main "
+        "analyte are then too short; those for the total are more reliable.",
         "two solutions": "Two amounts, or two mixtures, give this response; a curve's limits span "
         "both. A second dilution may tell which is right.",
         "few partial responses": "Few subjects were in groups that responded in part, so the "
@@ -181,7 +181,7 @@ _FROM_ESTIMATORS = {
             " widens the limits to allow for it.",
         ),
         "far from the controls": "No control lies within a factor of 3 of this estimate, so the "
-        "allowance made for them is a guess here. Run a control near this level.",
+        "widening for them is a guess here. Run a control near this level.",
         "for comparison only": "This method is offered to show how it behaves, and does not hold "
         "its level in general. Report the default method's limits.",
         "one-sided": "The limits run to 0 or to infinity, since the reading is within error of "
@@ -243,7 +243,7 @@ _FROM_FILES = {
         "file in doubt": "Something in the file may change these results. Each doubt names the "
         "option that settles it.",
         "control failed": "This plate's control was further out than even its widened limits "
-        "allow. That befalls one sound plate in twenty; if it is far out, run the plate again.",
+        "allow. That happens to one sound plate in twenty; if it is far out, run the plate again.",
     },
     ("check", "result"): {
         "dilutions disagree": "This sample's dilutions give amounts that differ by more than "

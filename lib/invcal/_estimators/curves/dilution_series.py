@@ -80,7 +80,7 @@ def efficiency(fitted: CurveFit, confidence_level: float) -> ConfidenceSets:
     if np.any(slope >= 0):
         raise InputError(
             f"The slope is {np.max(slope):.3g}, but Cq falls as the amount rises. Check that x "
-            "holds amounts and not dilution factors, and that y holds cycles."
+            "is amounts and not dilution factors, and that y is cycles."
         )
     error, df = np.sqrt(fitted.variance * factor), fitted.variance_df
     t = critical_value(confidence_level, df)

@@ -115,7 +115,7 @@ def fit(
         rounded data can, the fit falls back on least squares and results say so.
     fixed : mapping, optional
         Parameters of a logistic curve to take as known, such as ``{"D": 0}``. Each saves a degree
-        of freedom, and the limits make no allowance for its being wrong.
+        of freedom, and the limits do not allow for its being wrong.
     y_uncertainty, x_uncertainty : float or array_like, optional
         Standard uncertainties of the responses and of the amounts, in their own units, for a line
         or a quadratic. They are used as stated and tested, never rescaled: see

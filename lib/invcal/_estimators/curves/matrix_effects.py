@@ -76,7 +76,7 @@ def standard_addition(
     Returns
     -------
     Estimate
-        Positive for a sample that holds some. Its status is ``"not detected"`` if the line's
+        Positive for a sample that contains some. Its status is ``"not detected"`` if the line's
         intercept is not significantly beyond 0 (one-sided, 5%), and ``"below quantification
         limit"`` if the intercept's 95% limits are not within a third of it.
 
@@ -325,7 +325,7 @@ def fit_internal_standard(
     x, y : array_like
         The standards' amounts, and the analyte's responses.
     internal_standard : array_like
-        The internal standard's response in each of those readings. If the solutions hold
+        The internal standard's response in each of those readings. If the solutions contain
         different amounts of it, give its response for a unit amount, here and for the unknowns.
     window : (float, float)
         How low and how high a reading's internal standard may be, as multiples of the
