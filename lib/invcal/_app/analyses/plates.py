@@ -138,7 +138,7 @@ class Plates:
         for places, readings in self._readings(self._samples_of([name])):
             variances = (self.samples.readings.y_uncertainty.loc[places] ** 2).groupby(level=0)
             request = replace(self.request, reading_variance=variances.mean().to_numpy())
-            results = curve._invert(range(len(places)), readings, request, None)
+            results = curve._estimates(range(len(places)), readings, request, [None])[0]
             parts = inversion.budget(
                 curve._fitted, readings, replace(request, variance="standards")
             )
