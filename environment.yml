@@ -11,6 +11,7 @@ dependencies:
   - joblib>=1.5
   - openpyxl>=3.1,<4
   - defusedxml>=0.7
+  - xlrd>=2.0.1
   - ipykernel>=6.29
   - papermill>=2.6
   - jupyterlab>=4

@@ -138,7 +138,8 @@ def test_a_spaced_grid_with_uneven_rows_is_in_doubt():
 
 def test_a_table_with_no_headings_is_read_by_letter():
     rows = [[x, row[1], row[2]] for x, row in zip(AMOUNTS, plate()[1:], strict=True)]
-    files = write(rows), write([["name", "rep 1", "rep 2"], ["fir", 0.45, 0.452]], "unknowns.csv")
+    unknowns = [["conc", "rep 1", "rep 2", "name"], ["", 0.45, 0.452, "fir"]]
+    files = write(rows), write(unknowns, "unknowns.csv")
     assert '--x "column A" --y "column B"' in refusal(*files)
     assert_fir(*files, "--x", "column A", "--y", "column B", "--y", "column C")
 

@@ -8,7 +8,7 @@ import pytest
 
 import invcal
 from invcal._app.reader.cells import CEILINGS
-from tests.commands import HEADER, ROWS, invcal_command, refusal, results, text, workbook, write
+from tests.commands import HEADER, ROWS, refusal, results, text, workbook, write
 
 from .test_tables import assert_clean
 
@@ -65,9 +65,13 @@ def test_an_xls_that_is_cut_short_is_refused(length):
     assert "is damaged" in refusal(write(XLS.read_bytes()[:length], "short.xls"))
 
 
-def test_percentages_are_in_doubt_where_formats_cannot_be_seen():
-    rows = [["conc (%)", "OD"], [0.01, 0.1], [0.02, 0.21], [0.03, 0.29], ["", 0.2]]
-    assert "a hundredth of the truth" in invcal_command("estimate", ods(rows)).err
+def test_a_percentage_in_an_ods_file_is_read_as_it_is_shown():
+    with zipfile.ZipFile(ods([["conc (%)", "OD"], [0.025, 1]])) as plain:
+        parts = {name: plain.read(name) for name in plain.namelist()}
+    with zipfile.ZipFile("percent.ods", "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part.replace(b'"float"', b'"percentage"', 1))
+    assert invcal.read("percent.ods").concentration[0] == 2.5
 
 
 def test_a_percentage_stays_a_fraction_unless_the_heading_says_percent():

@@ -132,7 +132,7 @@ def test_a_workbook_that_understates_its_size_is_read_whole():
 
 def test_several_sheets_are_listed_and_can_be_picked():
     file = write({"Monday": ROWS, "Tuesday": ROWS[:-1]}, "week.xlsx")
-    assert "--sheet NAME: 'Monday': 12 rows 'Tuesday': 11 rows" in refusal(file)
+    assert "--sheet Monday. 'Monday': 12 rows 'Tuesday': 11 rows" in refusal(file)
     assert "its sheets are 'Monday', 'Tuesday'" in refusal(file, "--sheet", "Friday")
     assert_clean(file, "--sheet", "monday")
     both = results(file, "--sheet", "Monday", "--sheet", "Tuesday")
@@ -255,7 +255,7 @@ def test_a_rows_type_overrules_the_concentration_that_an_instrument_put_there():
     typed, of_a_qc = results("typed.csv"), ["known", "recovery_percent"]
     assert typed.drop(columns=of_a_qc).equals(results("clean.csv").drop(columns=of_a_qc))
     assert list(typed.known.fillna(0)) == [0, 7]
-    assert "4 row(s) marked as unknowns" in invcal_command("estimate", "typed.csv").err
+    assert "2 row(s) marked as unknowns" in invcal_command("estimate", "typed.csv").err
     assert "no unknowns" in invcal_command("estimate", "typed.csv", "--role", "none").err
 
 

@@ -15,7 +15,8 @@ from ..._estimators.common.require import InputError
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.diagnostics import Check
 from ..reader import vocabulary
-from ..reader.log import UnsettledError, option
+from ..reader.adjustments import antilogs
+from ..reader.log import Remedy, option
 from ..reader.reading import Loaded
 from ..reader.records import where
 from .options import FOR_DIFFERENCES, Options
@@ -34,45 +35,26 @@ def settle_scales(loaded: Loaded, options: Options) -> tuple[Loaded, Options]:
     """Follow what the headings say: undo the logarithms of amounts, and know a qPCR by its Cq."""
     log, table = loaded.log, loaded.readings
     in_log = options.log_amount or options.qpcr
-    amounts = log.used_headings.get("x", [])
-    logs = list(filter(vocabulary.logarithm_in, amounts))
+    logs = list(filter(vocabulary.logarithm_in, log.used_headings.get("x", [])))
     cycles = next(filter(vocabulary.marks_cycles, log.used_headings.get("y", [])), "")
     if in_log and logs:
-        base = _base(amounts)
-        log.read.append(f"{logs[0]!r} holds logarithms; results are the amounts themselves.")
-        loaded = replace(loaded, readings=_antilogs(table, base))
+        loaded = replace(loaded, readings=antilogs(table, log))
         if log.excluded is not None:
-            log.excluded = _antilogs(log.excluded, base)
+            log.excluded = antilogs(log.excluded, log)
     elif logs and "dilution" in table and (table.dilution != 1).any():
-        raise UnsettledError(
+        raise log.refusal(
             f"{table.source.iloc[0]}: {logs[0]!r} is a logarithm, which must not be multiplied by "
-            "a dilution. Give --log-amount, for results in the amounts themselves.",
-            "--log-amount",
+            "a dilution.",
+            Remedy("For results in the amounts themselves, give", log_amount=True),
         )
     elif cycles and not in_log and not logs:
         log.doubt(
-            f"{cycles!r} counts the cycles of a qPCR, which follow the logarithm of the amount: "
-            "give --log-amount. If the amounts are logarithms already, put log10 in their heading "
-            "too."
+            f"{cycles!r} counts the cycles of a qPCR, which follow the logarithm of the amount. "
+            "If the amounts are logarithms already, put log10 in their heading.",
+            Remedy("In either case, give", log_amount=True),
         )
     implied = bool(in_log and cycles and not options.log_response)
     return loaded, replace(options, log_amount=in_log, qpcr=options.qpcr or implied)
-
-
-def _antilogs(table: pd.DataFrame, base: float) -> pd.DataFrame:
-    return table.assign(**{name: base ** table[name] for name in ("x", "known") if name in table})
-
-
-def _base(headings: list[str]) -> float:
-    kinds = set(map(vocabulary.logarithm_in, headings))
-    if len(kinds) > 1:
-        raise InputError("The tables' amounts are not on one scale; convert them to one.")
-    if (kind := kinds.pop()) not in vocabulary.LOG_BASES:
-        raise InputError(
-            f"{headings[0]!r} holds logarithms, but does not say to which base. Write log10, log2 "
-            "or ln in that heading, or name a column of the amounts themselves with --x."
-        )
-    return vocabulary.LOG_BASES[kind]
 
 
 def with_blanks_apart(table: pd.DataFrame, qpcr: bool) -> pd.DataFrame:

@@ -162,6 +162,12 @@ class Results(Generic[Model]):
         statuses = map(derive, table["flags"].tolist(), table.status.tolist())
         table["status"] = pd.Series(list(statuses), dtype=object)
 
+    def doubt(self) -> None:
+        """The reader's law 6: a doubt is on every result, and outranks a claim about the sample."""
+        self.flag("file in doubt")
+        claims = self.table.status.isin(["ok", "not detected", "below quantification limit"])
+        self.table.loc[claims, "status"] = "check"
+
     def to_frame(self) -> pd.DataFrame:
         """The table as it is written, with each result's flags joined."""
         flags = pd.Series(list(map("; ".join, self.table["flags"].tolist())), dtype=object)

@@ -191,9 +191,9 @@ def analyse(
     results.flag_left_out()
     if "internal_standard" in loaded.readings:
         acceptance.judge_internal_standard(results, loaded.readings)
-    if loaded.log.doubts:
-        results.flag("file in doubt")
     results.finish()
+    if loaded.log.doubts:
+        results.doubt()
     _word_for_command(results)
     return Run(command, list(files), options, loaded, results)
 

@@ -151,6 +151,8 @@ def _path_from(folder: Path, file: str) -> str:
 
 def inspect(given: argparse.Namespace) -> None:
     """Show how a file is read, without fitting anything."""
+    from ..analyses.log_amount import settle_scales
+    from ..analyses.options import Options
     from ..output import text
     from ..reader.doubts import require_both
     from ..reader.log import ReadLog, UnsettledError, as_words
@@ -159,16 +161,21 @@ def inspect(given: argparse.Namespace) -> None:
     options = {name: value for name, value in vars(given).items() if value is not None}
     del options["command"]
     files, log, readings = options.pop("files"), ReadLog(), None
-    command = as_words("estimate", files, options)
     try:
-        readings = load(files, "estimate", log, **options).readings
+        loaded = load(files, "estimate", log, **options)
+        readings = loaded.readings
         if not options.get("standard_addition"):
+            settle_scales(loaded, Options.of(options))
             require_both(readings, log)
     except InputError as error:
-        remedy = error.remedy if isinstance(error, UnsettledError) else ""
-        print(text.inspection(log, readings, remedy and f"{command} {remedy}"), end="")
+        answers = list(error.answers.values()) if isinstance(error, UnsettledError) else []
+        command = as_words("estimate", files, answers[0]) if answers else ""
+        print(text.inspection(log, readings, command), end="")
         raise
-    print(text.inspection(log, readings, command), end="")
+    # A doubt's answer depends on what the user knows, except that cycles need logarithms.
+    if any("log_amount" in each for own in log.questions.values() for each in own.values()):
+        options["log_amount"] = True
+    print(text.inspection(log, readings, as_words("estimate", files, options)), end="")
 
 
 def example(given: argparse.Namespace) -> None:

@@ -100,6 +100,8 @@ _COLUMNS = {
         "y": "counts of responders, or measured responses; repeat it for replicates",
         "n": "group sizes",
         "sample": 'names, each with its own curve; or "columns", if each --y is one',
+        "well": "wells; repeat it for a row and a column",
+        "reference": "readings to subtract, such as a second wavelength",
     },
     "potency": {
         "x": "doses",
@@ -270,9 +272,8 @@ def _file_options(parser: ArgumentParser, kind: str) -> None:
     add = parser.add_argument_group("which part of the file").add_argument
     add("--sheet", action="append", metavar="NAME", help="which sheet; may repeat")
     add("--table", action="append", type=int, metavar="N", help="which table; may repeat")
-    if kind != "dose":
-        add("--grid", action="append", type=int, metavar="N", help="which plate grid; may repeat")
-        add("--layout", metavar="FILE", help="what is in each well: a file, a sheet or a grid")
+    add("--grid", action="append", type=int, metavar="N", help="which plate grid; may repeat")
+    add("--layout", metavar="FILE", help="what is in each well: a file, a sheet or a grid")
     add("--where", action="append", metavar="HEADING=VALUE", help="keep only these rows")
     add("--exclude", action="append", metavar="WHAT", help='leave out a well, name or "row 7"')
     add("--hidden", choices=("use", "skip"), help="a workbook's hidden sheets, rows and columns")

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,15 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from .cells import rectangle
 from .choices import Choices
-from .log import ReadLog, UnsettledError, listing, option
-from .records import is_standard, where
-from .vocabulary import marks_standard, marks_unknown
+from .log import ReadLog, Remedy, listing
+from .records import is_standard, only_standards, where
+from .vocabulary import DILUTION, LOG_BASES, logarithm_in, marks_standard, words
 
 _IN_NAME = re.compile(r"(.*?[^ _(-])[ _(-]{1,3}(?:1 ?[:/] ?([1-9]\d{0,9})|([1-9]\d{0,9})[x×])\)?")
-_NUMBERED = re.compile(r"(.*?\D)(\d{1,9})")
-STANDARDS_FORMS = "as in 100,50,25,0, or as a series from 100 down by halves, 100/2, or 100/2,0"
+_NUMBERED = re.compile(r"(.*?\D)(\d{1,9}(?:\.\d{1,9})?)")
+STANDARDS_FORMS = (
+    "as a list (100,50,25,0) or as a series from 100 down by halves (100/2 or 100/2,0)"
+)
 
 
 def with_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
@@ -29,9 +31,12 @@ def with_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.Da
             values = _amounts(amounts, levels)
             known = {member: x for level, x in zip(levels, values, strict=True) for member in level}
             table = table.assign(x=table[key].map(known).fillna(table.x))
+            if "kind" in table:  # A check may share a standard's name, and stays a check.
+                others = table[key].isin(set(known) - set(table[key][table.kind == "standard"]))
+                table = table.assign(kind=table.kind.mask(others, "standard"))
             pairs = (f"{' '.join(level)} at {x:g}" for level, x in zip(levels, values, strict=True))
             log.read.append(f"From --standards: {', '.join(pairs)}.")
-    return table
+    return only_standards(table, log)
 
 
 def with_stock(table: pd.DataFrame, stock: float, log: ReadLog) -> pd.DataFrame:
@@ -49,14 +54,37 @@ def with_stock(table: pd.DataFrame, stock: float, log: ReadLog) -> pd.DataFrame:
     )
 
 
-def with_named_unknowns(table: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
-    """If every row has a concentration, an instrument has filled in the unknowns' too."""
-    names = table["sample"].unique()
-    unknowns = list(filter(marks_unknown, names))
-    if table.x.isna().any() or not unknowns or not any(map(marks_standard, names)):
+def antilogs(table: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
+    """Undo the logarithms of the amounts, if their heading says that they are logarithms."""
+    headings = log.used_headings.get("x", [""])
+    kind, *others = set(map(logarithm_in, headings))
+    if others:
+        raise InputError("The tables' amounts are not on one scale; convert them to one.")
+    if not kind:
         return table
-    log.note(f"Their names mark {listing(unknowns)} as unknown, whatever stands beside them.")
-    return table.assign(x=table.x.mask(table["sample"].isin(unknowns)))
+    if kind not in LOG_BASES:
+        raise InputError(
+            f"{headings[0]!r} holds logarithms, but does not say to which base. Write log10, log2 "
+            "or ln in that heading, or name a column of the amounts themselves."
+        )
+    if table.x.abs().max() > 50:
+        raise InputError(f"{headings[0]!r} is too large for a logarithm; correct that heading.")
+    said = f"{headings[0]!r} holds logarithms; results are the amounts themselves."
+    if said not in log.read:
+        log.read.append(said)
+    return table.assign(**{n: LOG_BASES[kind] ** table[n] for n in ("x", "known") if n in table})
+
+
+def as_doses(table: pd.DataFrame, kind: str, log: ReadLog) -> pd.DataFrame:
+    """Law 5, for doses: undo a logarithm, and a dilution, which would invert a potency."""
+    table, heading = antilogs(table, log), log.used_headings.get("x", [""])[0]
+    diluted = DILUTION.search(words(heading)) and not re.search("dos|conc", words(heading))
+    if kind != "potency" or not diluted or table.x.max() <= 1:
+        return table
+    if table.x.between(0, 1, inclusive="neither").any():
+        raise InputError(f"{heading!r} has numbers on both sides of 1; give a column of doses.")
+    log.note(f"{heading!r} holds dilutions, so each dose is the reciprocal of its number.")
+    return table.assign(x=table.x.mask(table.x > 0, 1 / table.x))
 
 
 def _levels(table: pd.DataFrame, who: str, amounts: str) -> tuple[str, list[list[str]]]:
@@ -72,19 +100,45 @@ def _levels(table: pd.DataFrame, who: str, amounts: str) -> tuple[str, list[list
                 "layout; check the range, or add --all-wells."
             )
         return "well", _rows_or_columns(wells, who, amounts)
-    numbers, members = zip(*sorted(_numbered_names(names, who)), strict=True)
-    if "/" in amounts and set(np.diff(numbers)) - {1}:
-        raise InputError(f"{listing(members, 12)} are not numbered in turn; list their amounts.")
-    return "sample", [[member] for member in members]
+    return "sample", [[name] for name in _matched(_numbered_names(names, who), amounts)]
 
 
-def _numbered_names(names: list[str], who: str) -> list[tuple[int, str]]:
-    """Each number and name with the stem ``who``, or else with the one that standards have."""
+def in_order(names: Iterable[str]) -> list[str]:
+    """As ``--standards`` takes them: by number if they count up, or else as they come."""
+    names = list(names)
+    ranked = sorted(names, key=_number)
+    return ranked if set(np.diff(list(map(_number, ranked)))) == {1} else names
+
+
+def _number(name: str) -> float:
+    return float(found[2]) if (found := _NUMBERED.fullmatch(name)) else 0
+
+
+def _matched(names: list[str], amounts: str) -> list[str]:
+    """Law 1: the order of a list is never guessed. A name's number may count, or be its amount."""
+    ranked = sorted(names, key=_number)
+    if set(np.diff(list(map(_number, ranked)))) <= {1}:
+        return ranked
+    values = np.array(_amounts(amounts, [[name] for name in names]))
+    for order in (names, ranked, ranked[::-1]):
+        numbers = np.array(list(map(_number, order)))
+        if np.allclose(numbers * values.max(), values * numbers.max(), rtol=0.02, atol=0):
+            return order
+    if "/" in amounts or names != ranked:
+        raise InputError(
+            f"{listing(names, 12)} are not numbered in turn; give each its amount, as in "
+            f"{names[0]}=100."
+        )
+    return names
+
+
+def _numbered_names(names: list[str], who: str) -> list[str]:
+    """The names with the stem ``who``, or else with the one that standards have."""
     families = defaultdict(list)
     for name in names:
         if found := _NUMBERED.fullmatch(name):
-            families[found[1].strip(" _-")].append((int(found[2]), name))
-    likely = [stem for stem, own in families.items() if marks_standard(own[0][1])]
+            families[found[1].strip(" _-")].append(name)
+    likely = [stem for stem, own in families.items() if marks_standard(own[0])]
     if len(likely) > 1:  # Beside Std1, S1 is a sample.
         likely = [stem for stem in likely if stem.casefold() != "s"]
     stems = [who] if who else likely
@@ -148,8 +202,9 @@ def settle_dilutions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.
         return _from_names(table, found)
     if found and "dilution" not in table:
         log.doubt(
-            f"{next(iter(found))!r} seems to end in a dilution, and its result is that of the "
-            "diluted sample. To multiply by it, give --dilution-in-name; if not, --dilution none."
+            f"{next(iter(found))!r} seems to end in a dilution, which was not undone.",
+            Remedy("If it does, give", dilution_in_name=True),
+            Remedy("If not, give", dilution="none"),
         )
     return table
 
@@ -162,13 +217,13 @@ def _settle_fractions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd
     if choices.dilution_as or not matters.any():
         return table
     first = table.dilution[matters].iloc[0]
-    question = (
-        f"If {first:g} means diluted {1 / first:.4g}-fold, give --dilution-as fraction; if the "
-        "sample was concentrated, give --dilution-as factor."
+    fraction = Remedy(
+        f"If {first:g} means diluted {1 / first:.4g}-fold, give", dilution_as="fraction"
     )
+    factor = Remedy("If the sample was concentrated, give", dilution_as="factor")
     if choices.stock:
-        raise UnsettledError(f"Some dilutions are below 1. {question}", "--dilution-as fraction")
-    log.doubt(f"Results were multiplied by dilutions, and some are below 1. {question}")
+        raise log.refusal("Some dilutions are below 1.", fraction, factor)
+    log.doubt("Results were multiplied by dilutions, and some are below 1.", fraction, factor)
     return table
 
 
@@ -209,15 +264,12 @@ def as_additions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.Data
         names = names.groupby(table.part).ffill()
     lost = names.isna() & names.notna().groupby(table.part).transform("any") & table.x.notna()
     if lost.any():
-        raise UnsettledError(
-            f"{where(table[lost].iloc[0])} is a reading with no name. If it is of the sample "
-            "above, give --fill-down.",
-            "--fill-down",
-        )
+        fill = Remedy("If it is of the sample above, give", fill_down=True)
+        raise log.refusal(f"{where(table[lost].iloc[0])} is a reading with no name.", fill)
     return table.assign(sample=names.fillna("").astype(object))
 
 
-def with_masses(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:
+def with_masses(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
     """Every sample needs its mass or volume. The other readings are given 1."""
     if choices.standard_addition:
         has_result = table.x.notna()  # Each portion with an addition is of a sample.
@@ -226,11 +278,10 @@ def with_masses(table: pd.DataFrame, choices: Choices) -> pd.DataFrame:
     else:
         has_result = ~is_standard(table)
     if len(lacking := table[has_result & table.per.isna()]):
-        remedy = option("exclude", lacking["sample"].iloc[0])
-        raise UnsettledError(
+        raise log.refusal(
             f"{where(lacking.iloc[0])} is a reading with no mass or volume for --per; write 1 for "
-            f"a QC solution or a blank, or leave its sample out with {remedy}.",
-            remedy,
+            "a QC solution or a blank.",
+            Remedy("If it is not wanted, give", exclude=list(lacking["sample"].unique()[:12])),
         )
     return table.fillna({"per": 1.0})
 

@@ -1,7 +1,6 @@
 """Take the readings out of each of a user's files, and join them into one table."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -12,14 +11,14 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from .cells import Sheet, is_number, letters
 from .choices import Choices
+from .doubts import check_block
 from .find_grids import Grid, bare_grid, find_grids, wells_across
 from .find_tables import find_tables
 from .formats import open_sheets
 from .layouts import apply_layout, layout_from_grids
-from .log import ReadLog, UnsettledError, listing
+from .log import ReadLog, Remedy, UnsettledError, listing
 from .records import Part, is_standard, to_readings, where
 from .roles import Grids, Tables
-from .table import Table
 from .vocabulary import WORDS
 
 
@@ -29,9 +28,10 @@ def _open_file(file: str, key: str, choices: Choices, log: ReadLog) -> list[Shee
     def recognised(sheet: Sheet) -> int:
         if grids := find_grids(sheet):
             return 100 * len(grids)
-        sizes = [len(table.columns) for table in find_tables(sheet, choices.vocabulary, key)]
-        if sheet.split_at_spaces:  # Then any title could pass for one heading.
-            sizes = [size for size in sizes if size > 1]
+        tables = find_tables(sheet, choices.vocabulary, key)
+        if sheet.split_at_spaces:  # Then any title could pass for headings.
+            tables = [t for t in tables if len(t.columns) > 1 and len(sheet.rows[t.rows[0]]) > 1]
+        sizes = [len(table.columns) for table in tables]
         return max(sizes) if sizes else len(bare_grid(sheet) or wells_across(sheet, [])[:1])
 
     sheets = open_sheets(file, choices.encoding, log, recognised)
@@ -66,35 +66,6 @@ def _named_sheets(sheets: list[Sheet], names: Sequence[str], log: ReadLog) -> li
     return list(dict.fromkeys(by_name[name.strip().casefold()] for name in names))
 
 
-def _note_other_numbers(
-    sheets: list[Sheet], grids: list[Grid], tables: list[Table], log: ReadLog
-) -> None:
-    """Note the runs of rows that have numbers, and belong to no grid or table."""
-    known: dict[str, set[int]] = defaultdict(set)
-    for grid in grids:
-        rows = grid.contents.rows
-        known[grid.sheet.name].update(range(min(rows) - 1, max(rows) + 1))
-    for table in tables:
-        own = table.rows + table.remarks
-        if table.sheet.turned:
-            own = [c for c, heading in enumerate(table.headings) if heading]
-        known[table.sheet.name].update(own)
-    for sheet in sheets:
-        if spans := list(_numeric_spans(sheet, known[sheet.name])):
-            more = f" and {len(spans) - 8} more places" if len(spans) > 8 else ""
-            log.note(f"{sheet.label}: numbers not used, in {', '.join(spans[:8])}{more}.")
-
-
-def _numeric_spans(sheet: Sheet, known: set[int]) -> Iterator[str]:
-    """In words, each run of rows outside the ``known`` that has more than one number."""
-    rest = [n for n in range(len(sheet.rows)) if n not in known]
-    numeric = [n for n in rest if any(map(is_number, sheet.rows[n]))]
-    for _, pairs in groupby(enumerate(numeric), lambda pair: pair[1] - pair[0]):
-        run = [row for _, row in pairs]
-        if len(run) > 1 or sum(map(is_number, sheet.rows[run[0]])) > 1:
-            yield sheet.span(run[0], run[-1])
-
-
 _EXTRAS = {
     "reference": "a reference to subtract",
     "internal_standard": "the internal standard",
@@ -127,15 +98,37 @@ class FileReader:
             if self.choices.layout or not any(part.standards for part in parts):
                 parts = [self._with_layout(part, None) for part in parts]
         elif self.grids.all:
-            parts = list(map(self._from_grid, self.grids.readings()))
+            grids = self.grids.readings()
+            parts = list(map(self._from_grid, grids))
             if not self.choices.grid:
-                self.tables.compare_with(parts[0])
+                self.tables.compare_with(parts[0], self.grids.number(grids[0]))
         else:
-            raise self.tables.nothing_found()
+            raise self.tables.nothing_found(self.sheets)
+        parts = self._with_dilutions(parts)
         self.grids.note_unused()
         self.tables.note_unused()
-        _note_other_numbers(self.sheets, self.grids.all, self.tables.seen, self.log)
+        names = {name for part in parts for name in part.readings.get("sample", []) if name}
+        for sheet in self.sheets:
+            blocks = self._other_blocks(sheet)
+            several = [r for r in blocks if len(r) > 1 or sum(map(is_number, sheet.rows[r[0]])) > 1]
+            if spans := [sheet.span(rows[0], rows[-1]) for rows in several]:
+                more = f" and {len(spans) - 8} more places" if len(spans) > 8 else ""
+                self.log.note(f"{sheet.label}: numbers not used, in {', '.join(spans[:8])}{more}.")
+            for rows in blocks:
+                check_block(sheet, rows, names, self.choices, self.log)
         return parts
+
+    def _other_blocks(self, sheet: Sheet) -> list[list[int]]:
+        """The runs of rows that have numbers, and belong to no grid or table."""
+        known: set[int] = set()
+        for rows in (grid.contents.rows for grid in self.grids.all if grid.sheet is sheet):
+            known.update(range(min(rows) - 1, max(rows) + 1))
+        for table in (table for table in self.tables.seen if table.sheet.name == sheet.name):
+            across = [c for c, heading in enumerate(table.headings) if heading]
+            known.update(across if table.sheet.turned else table.rows + table.remarks)
+        rest = (n for n in range(len(sheet.rows)) if n not in known)
+        numeric = enumerate(n for n in rest if any(map(is_number, sheet.rows[n])))
+        return [[n for _, n in run] for _, run in groupby(numeric, lambda pair: pair[1] - pair[0])]
 
     def _prefers_tables(self) -> bool:
         choices, tables = self.choices, self.tables.of_readings
@@ -160,8 +153,8 @@ class FileReader:
         if grid.is_ragged and not choices.grid:
             self.log.doubt(
                 f"{self.file}: the rows of {grids.describe(grid)} differ in length, and spaces "
-                "cannot show which cell is empty or extra. Check the wells with invcal inspect; "
-                f"if they are right, give --grid {grids.number(grid)}."
+                "cannot show which cell is empty or extra. Check the wells with invcal inspect.",
+                Remedy("If they are right, give", grid=grids.number(grid)),
             )
         extras = {role: grids.named(role) for role in ("reference", "internal_standard")}
         if choices.kind == "estimate":
@@ -180,12 +173,13 @@ class FileReader:
         if choices.standards:
             filled = [bool(text) for text in grid.contents.texts]
             return replace(part, readings=part.readings[filled].reset_index(drop=True))
-        raise UnsettledError(
-            f"{self.file} holds a plate grid; say what is in its wells with --layout FILE, a "
-            "second grid in which a number is a standard and a name is a sample. Or give the "
-            "standards' wells, as in --standards A1:H2=100/2, and every other well is an unknown."
-            f"{grids.sheet_hint}",
-            "--layout FILE",
+        raise self.log.refusal(
+            f"{self.file} holds a plate grid; say what is in its wells.{grids.sheet_hint}",
+            Remedy("For a table of wells, or a grid of amounts and names, give", layout="FILE"),
+            Remedy(
+                "If all else is unknown, give the standards' wells (A1:H2=100/2) with",
+                standards="AMOUNTS",
+            ),
         )
 
     def _name(self, grid: Grid) -> str:
@@ -215,6 +209,17 @@ class FileReader:
         if given and not (layout or amounts):
             raise self._no_layout(given, 0)
         return apply_layout(part, amounts, choices, log) if amounts else part
+
+    def _with_dilutions(self, parts: list[Part]) -> list[Part]:
+        """From a list of the samples' names, if the readings have none beside them."""
+        if any("dilution" in part.readings or "sample" not in part.readings for part in parts):
+            return parts
+        listed = self.tables.dilutions({name for part in parts for name in part.readings["sample"]})
+        return (
+            [apply_layout(part, listed, self.choices, self.log) for part in parts]
+            if listed
+            else parts
+        )
 
     def _apply(self, part: Part, layout: Part) -> Part:
         """A grid that ``--dilution`` names outranks the layout's own dilutions."""
@@ -271,30 +276,32 @@ def curve_names(table: pd.DataFrame) -> "pd.Series[str]":
     return table.get("plate", table.get("analyte", pd.Series("", index=table.index)))
 
 
-def concatenate(parts: Sequence[Part], kind: str) -> pd.DataFrame:
+def concatenate(parts: Sequence[Part], kind: str, log: ReadLog) -> pd.DataFrame:
     """One table of all the readings, in which ``part`` numbers the table or grid of each."""
     frames = [part.readings.assign(part=number) for number, part in enumerate(parts)]
     shared = [role for role in _ALL_OR_NONE[kind] if any(role in frame for frame in frames)]
     for frame in frames:
-        for role in (*_NEEDED[kind], *shared):
-            if role not in frame:
-                or_layout = ", or give --layout" if "well" in frame else ""
-                raise InputError(
-                    f"{frame.source.iloc[0]} has no column for the {WORDS.get(role, role)}; "
-                    f"name it with --{role}{or_layout}."
-                )
+        if lacking := [role for role in (*_NEEDED[kind], *shared) if role not in frame]:
+            what = " or for the ".join(WORDS.get(role, role) for role in lacking)
+            layout = Remedy("If a layout says what is in each well, give", layout="FILE")
+            raise log.refusal(
+                f"{frame.source.iloc[0]} has no column for the {what}; its headings are "
+                f"{listing(filter(None, log.headings), 20) or 'none'}.",
+                Remedy("Name it with", **dict.fromkeys(lacking, "HEADING")),
+                *([layout] if "well" in frame else []),
+            )
     table = pd.concat(frames, ignore_index=True)
     if "x" not in table:
         table["x"] = np.nan
     if "sample" not in table:
         table["sample"] = pd.Series("", index=table.index, dtype=object)
-    table = table.fillna({"dilution": 1.0, "well": "", "sample": ""})
+    table = table.fillna({"dilution": 1.0, "well": "", "sample": "", "kind": ""})
     if table.y.isna().all():
         raise InputError(f"None of the readings is a number: {table.problem[0]}.")
     return table
 
 
-def with_names(table: pd.DataFrame, kind: str) -> pd.DataFrame:
+def with_names(table: pd.DataFrame, kind: str, log: ReadLog) -> pd.DataFrame:
     """With no column of names, an unknown is called after its well or its row."""
     named = table["sample"] != ""
     has_names = named.groupby(table.part).transform("any") | (kind == "potency")
@@ -302,10 +309,10 @@ def with_names(table: pd.DataFrame, kind: str) -> pd.DataFrame:
     lost = table[nameless & has_names & table.y.notna()]
     if len(lost):
         lack = "name or concentration" if kind == "estimate" else "name"
-        raise UnsettledError(
-            f"{where(lost.iloc[0])} is a reading with no {lack}. If it belongs with the row above, "
-            "give --fill-down; to call each unknown after its row, --sample none.",
-            "--fill-down",
+        raise log.refusal(
+            f"{where(lost.iloc[0])} is a reading with no {lack}.",
+            Remedy("If it belongs with the row above, give", fill_down=True),
+            Remedy("If each row is a sample of its own, give", sample="none"),
         )
     if not nameless.any():
         return table
@@ -323,15 +330,18 @@ def _addresses(table: pd.DataFrame, several: bool) -> "pd.Series[str]":
     return table.source + ", " + names if several else names
 
 
-def as_plates(table: pd.DataFrame, parts: Sequence[Part], choices: Choices) -> pd.DataFrame:
+def as_plates(
+    table: pd.DataFrame, parts: list[Part], choices: Choices, log: ReadLog
+) -> pd.DataFrame:
     """Tables that each have standards are separate runs, and never share a curve unasked."""
     runs = table.part[is_standard(table)].nunique()
     if runs < 2 or "plate" in table or "lab" in table or choices.vocabulary.declines("plate"):
         return table
     if runs < len(parts):
-        raise InputError(
+        raise log.refusal(
             f"{runs} tables hold standards, so it is not clear which curve the other table's "
-            "unknowns belong to; pick tables with --table N, or fit one curve with --plate none."
+            "unknowns belong to; pick tables with --table N.",
+            Remedy("If all make one curve, give", plate="none"),
         )
     names = [part.name for part in parts]
     if len(set(names)) < len(names):

@@ -7,6 +7,7 @@ from itertools import zip_longest
 from string import ascii_uppercase
 
 import numpy as np
+import pandas as pd
 
 from ..._estimators.common.arrays import Floats
 from ..._estimators.common.require import InputError
@@ -56,6 +57,12 @@ class Clock(str):
     __slots__ = ()
 
 
+class Unsure(str):
+    """An xls cell with no text, which may be a formula that was never computed."""
+
+    __slots__ = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Sheet:
     """A text file, or one sheet of a workbook. Rows may differ in length."""
@@ -67,7 +74,6 @@ class Sheet:
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
-    knows_formats: bool = True
     turned: bool = False  # Whether ``rows`` holds the file's columns.
 
     @property
@@ -105,6 +111,12 @@ class Sheet:
     def column_name(self, column: int) -> str:
         return f"row {column + 1}" if self.turned else f"column {letters(column)}"
 
+    def places(self, names: Iterable[str]) -> list[int]:
+        """The columns that any of these names give by their place, as "column C" does."""
+        pattern = r"row ([1-9]\d{0,2})" if self.turned else "column ([A-Z]{1,2})"
+        found = [match[1] for name in names if (match := re.fullmatch(pattern, name))]
+        return [int(name) - 1 if self.turned else _LETTERED.index(name) for name in found]
+
     def span(self, first: int, last: int) -> str:
         """Several rows, in words."""
         if first == last:
@@ -134,6 +146,11 @@ class Cells:
         """Other texts at the same addresses."""
         return Cells(self.sheet, self.rows, self.columns, texts)
 
+    def addresses(self) -> Iterator[tuple[int, int]]:
+        """Each one's row and column in the file."""
+        down, across = (self.columns, self.rows) if self.sheet.turned else (self.rows, self.columns)
+        return zip(down, across, strict=True)
+
     def quote(self, index: int, aside: str = "") -> str:
         """Where a cell is, and what it holds."""
         text = self.texts[index]
@@ -154,6 +171,9 @@ def place(label: str, row: int, column: int) -> str:
 def letters(column: int) -> str:
     before, last = divmod(column, 26)
     return (letters(before - 1) if before else "") + ascii_uppercase[last]
+
+
+_LETTERED = list(map(letters, range(702)))  # Columns A to ZZ.
 
 
 def shorten(text: str, most: int = 60) -> str:
@@ -192,6 +212,12 @@ def is_number(text: str) -> bool:
     """Whether it is one under either decimal mark."""
     text = _narrow(text)
     return bool(_PATTERNS["point"].fullmatch(text) or _PATTERNS["comma"].fullmatch(text))
+
+
+def roughly(texts: Iterable[str]) -> Floats:
+    """For comparing cells that play no role: any comma is a decimal mark, and other text is NaN."""
+    plain = [text.replace(",", ".") for text in texts]
+    return np.asarray(pd.to_numeric(plain, errors="coerce"), dtype=float)
 
 
 def split_unit(text: str) -> tuple[str, str]:

@@ -10,17 +10,11 @@ from typing import Any
 from ..._estimators.common import require
 from ..._estimators.common.require import InputError
 from .cells import DECIMAL_MARKS
+from .log import listed
 from .vocabulary import KINDS, Vocabulary
 
-_FOR_ESTIMATE = (
-    "standards",
-    "stock",
-    "blank",
-    "all_wells",
-    "dilution_as",
-    "dilution_in_name",
-    "standard_addition",
-)
+_OF_DILUTIONS = ("dilution_as", "dilution_in_name")
+_FOR_ESTIMATE = ("standards", "stock", "blank", "all_wells", "standard_addition", *_OF_DILUTIONS)
 
 
 @dataclass(frozen=True)
@@ -61,11 +55,17 @@ class Choices:
     def kind(self) -> str:
         return self.vocabulary.kind
 
+    @property
+    def lacking(self) -> set[str]:
+        """The options of other kinds of table."""
+        roles = {role for kind in KINDS for role in Vocabulary(kind, {}).roles}
+        others = () if self.kind == "estimate" else _FOR_ESTIMATE
+        return roles.difference(self.vocabulary.roles).union(others)
+
     def for_another_file(self) -> "Choices":
         """Numbers of grids and tables are those of the file that has the readings."""
-        named = {
-            role: names for role, names in self.vocabulary.named.items() if not names[0].isdecimal()
-        }
+        pairs = self.vocabulary.named.items()
+        named = {role: names for role, names in pairs if role != "y" and not names[0].isdecimal()}
         return replace(self, vocabulary=Vocabulary(self.kind, named), grid=(), table=())
 
 
@@ -105,16 +105,12 @@ def _path(value: int | str | os.PathLike[str]) -> str:
     return str(value) if isinstance(value, int) else str(os.fspath(value))
 
 
-def _listed(value: object) -> list[object]:
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
 def _distinct(value: object) -> list[object]:
-    return list(dict.fromkeys(_listed(value)))
+    return list(dict.fromkeys(listed(value)))
 
 
 def _texts(value: object) -> list[str]:
-    return [str(each) for each in _listed(value)]
+    return [str(each) for each in listed(value)]
 
 
 _PARSERS: dict[str, Callable[..., object]] = {

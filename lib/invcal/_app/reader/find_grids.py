@@ -31,6 +31,7 @@ GridRole = Literal[
     "a numbered map",
     "remarks",
 ]
+_DETAIL = re.compile(r"\d[\d.,:/eE+ -]*[^\d_]*")  # An amount or a dilution, and no name.
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,7 @@ class Grid:
         filled = list(filter(None, self.contents.texts))
         titles = [words(self.title), words(self.label)]
         if self._describes_names(filled):
-            return "details" if any(text[0].isdigit() for text in filled) else "remarks"
+            return "details" if any(map(_DETAIL.fullmatch, filled)) else "remarks"
         if any(map(DILUTIONS_TITLE.fullmatch, titles)):
             return "dilutions"
         if any(map(titles_amounts, titles)):
@@ -293,6 +294,9 @@ def bare_grid(sheet: Sheet) -> list[Grid]:
     rows = [index for index, row in enumerate(sheet.rows[:100]) if any(row)]
     filled = {column for row in rows for column, cell in enumerate(sheet.rows[row]) if cell}
     width = max(filled) - min(filled) + 1 if filled else 0
+    lines = [index for index, row in enumerate(sheet.rows[:100]) if len(row) == width]
+    if len(rows) < len(lines) and all(is_number(sheet.rows[row][0] or "0") for row in lines):
+        rows = sorted({*rows, *lines})  # Text keeps the separators of a plate's empty rows.
     if DEPTHS.get(width) != len(rows) or any(map(any, sheet.rows[100:])):
         return []
     columns = {number + 1: min(filled) + number for number in range(width)}

@@ -1,17 +1,16 @@
 """Find the tables in a sheet, among its titles, empty rows, footnotes and other blocks."""
 
 import re
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from .cells import NO_READING, UNKNOWN, Row, Sheet, is_number, refuse_over, shorten, well_name
 from .find_grids import numbered_runs
 from .table import Table
 from .vocabulary import Columns, Vocabulary, unit, words
 
-_PREAMBLE = 1000  # The rows in which to look for a first header.
-_TALLEST_TURNED = 200  # A table on its side has few rows.
-_LETTERED = 702  # Columns A to ZZ.
-_TOTALS = {"total", "totals", "sum", "mean", "average", "sd", "cv"}
+PREAMBLE = 1000  # The rows in which to look for a first header.
+TALLEST_TURNED = 200  # A table on its side has few rows.
+_TOTALS = re.compile("totals?|sum|mean|average|r?sd|cv|(relative )?standard deviation")
 _MEANS = frozenset({"Mean:", "Average:", "SD:", "CV:"})
 
 
@@ -23,7 +22,7 @@ def find_tables(sheet: Sheet, vocabulary: Vocabulary, key: str = "y") -> list[Ta
     tables = _under_headers(sheet, vocabulary, key) or _by_letters(sheet, vocabulary, key)
     # On its side, "concentration, 1, 2, 3" looks like a header with three replicates.
     headed = any(not table.heading(key).isdigit() for table in tables)
-    if headed or len(sheet.rows) > _TALLEST_TURNED:
+    if headed or len(sheet.rows) > TALLEST_TURNED:
         return tables
     refuse_over(
         "cells in a file", len(sheet.rows) * max(map(len, sheet.rows), default=0), sheet.file
@@ -61,9 +60,11 @@ def _table(
         return None  # An instrument's settings, over a plate whose wells run across.
     amounts = columns.get("x", [-1])[0]
     stated = unit(sheet.cell(header, amounts))
-    if rows and _is_second_line(sheet, rows[0], columns, vocabulary):
+    while rows and _is_second_line(sheet, rows[0], columns, vocabulary):
         second = sheet.cell(rows.pop(0), amounts)
         stated = second.strip("()[]") if unit(second) else stated
+    if (label := sheet.cell(header - 1, 0)).endswith(":"):  # As in "DataType:", over each block.
+        rows = list(takewhile(lambda row: sheet.rows[row][0] != label, rows))
     rows = _before_next_block(sheet, rows, span, columns, vocabulary)
     rows, remarks = _without_remarks(sheet, rows, span, columns)
     columns = _with_true_wells(sheet, header, rows, columns, vocabulary)
@@ -76,24 +77,20 @@ def _has_values(table: Table, key: str) -> bool:
     """A lone word such as "Absorbance" may be a title, so it needs numbers beneath it."""
     if key not in table.columns or not table.rows:
         return False
-    return len(table.columns) > 1 or any(map(is_number, table.column(table.columns[key][0])))
+    described = set(table.columns) - {key, "role"}
+    return bool(described) or any(map(is_number, table.column(table.columns[key][0])))
 
 
 def _by_letters(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
     """A table with no known headings, or none at all, whose columns the user gave by letter."""
-    places = {sheet.column_name(column): column for column in range(_LETTERED)}
-    columns = {
-        role: [places[name] for name in names]
-        for role, names in vocabulary.named.items()
-        if set(names) <= set(places)
-    }
-    if key != "y" or key not in columns:
-        return []
-    first = _first_numeric_row(sheet, columns[key][0])
+    lettered = sheet.places(vocabulary.named.get("y", ()))
+    first = _first_numeric_row(sheet, lettered[0]) if key == "y" and lettered else None
     if first is None:
         return []
+    columns = vocabulary.match(sheet.rows[first - 1] if first else ()) | {"y": lettered}
     rows = [row for row in range(first, len(sheet.rows)) if any(sheet.rows[row])]
-    return [Table(sheet, vocabulary, first - 1, columns, rows, [], slice(None), "", "")]
+    stated = unit(sheet.cell(first - 1, columns.get("x", [-1])[0]))
+    return [Table(sheet, vocabulary, first - 1, columns, rows, [], slice(None), stated, "")]
 
 
 def _first_numeric_row(sheet: Sheet, column: int) -> int | None:
@@ -114,7 +111,7 @@ def _headers(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[int]:
     headers: list[int] = []
     above: Columns = {}  # Those of the latest header.
     for index, row in enumerate(sheet.rows):
-        if not headers and index > _PREAMBLE:
+        if not headers and index > PREAMBLE:
             break
         in_body = headers and index > headers[-1] + 1
         if not row or (in_body and is_number(sheet.cell(index, above[key][0]))):
@@ -170,9 +167,13 @@ def _title(sheet: Sheet, header: int, span: slice) -> str:
 
 def _is_second_line(sheet: Sheet, row: int, columns: Columns, vocabulary: Vocabulary) -> bool:
     """Whether the first row belongs to the header: units, or more words."""
+    has_numbers = any(map(is_number, sheet.rows[row]))
+    amount = sheet.cell(row, columns.get("x", [-1])[0])
+    if not has_numbers and amount.lower() not in UNKNOWN and not re.match(r"\W*\d|[#<>]", amount):
+        return True
     if sheet.cell(row, columns.get("sample", [-1])[0]):
         return False
-    if not any(map(is_number, sheet.rows[row])):
+    if not has_numbers:
         lacks_well = "well" in columns and not sheet.cell(row, columns["well"][0])
         if lacks_well or {"x", "y"} & set(Vocabulary(vocabulary.kind, {}).match(sheet.rows[row])):
             return True
@@ -239,6 +240,9 @@ def _with_true_wells(
     true = [column for column in columns["well"] if well_name(sheet.cell(rows[0], column))]
     if not true and words(sheet.cell(header, columns["well"][0])) == "location":
         return {role: own for role, own in columns.items() if role != "well"}
+    labels = [c for c in columns["well"] if c not in true and sheet.cell(rows[0], c)[:1].isalpha()]
+    if true and labels and "sample" not in vocabulary.named:  # A "Well ID" such as STD1.
+        columns = {**columns, "sample": labels[:1]}
     return {**columns, "well": true or columns["well"]}
 
 
@@ -291,7 +295,7 @@ def _is_text(row: Row, span: slice, numeric: list[int]) -> bool:
     """Whether it is a line of totals or of words. ``numeric`` are the columns of x and y."""
     cells = list(filter(None, row[span]))
     first = next(column for column in range(len(row))[span] if row[column])
-    if cells[0].lower().rstrip(":") in _TOTALS:  # With no amount it may be a sample.
+    if _TOTALS.fullmatch(cells[0].lower().rstrip(":")):  # With no amount it may be a sample.
         return len(numeric) > 1 and first <= numeric[0] < len(row) and bool(row[numeric[0]])
     alone = len(set(cells)) == 1 and first <= min(numeric, default=0)
     return alone and not cells[0][0].isdigit()

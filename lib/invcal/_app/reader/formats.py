@@ -39,6 +39,11 @@ def open_sheets(
     text = decode(file, content, encoding, log.notes)
     if not text.strip():
         raise InputError(f"{file} is empty.")
+    if re.match(r"\s*<(\?xml|!doctype|html|table)\b", text, re.I):
+        raise InputError(
+            f"{file} is a web page or XML, whatever its name; open it in a spreadsheet, and save "
+            "it as xlsx or CSV."
+        )
     return [split(file, text, recognised)]
 
 
@@ -109,9 +114,12 @@ def split(file: str, text: str, recognised: Callable[[Sheet], int]) -> Sheet:
 
     Counting marks would not do: titles and decimal commas hold as many as the table.
     """
-    refuse_over("rows in a file", text.count("\n"), file)
+    lines = text.count("\n")
+    refuse_over("rows in a file", lines, file)
     start, scores = text[:_SAMPLE], dict.fromkeys(_SEPARATORS, 0)
     for separator in _SEPARATORS:
+        if separator in _FIELDS and "\t" in start:
+            continue  # Beside tabs, a space is part of a name.
         if separator in start or separator == "\t":  # A single column has no separator.
             with suppress(InputError):
                 rows = _rows(file, start, separator, lenient=True)
@@ -119,7 +127,7 @@ def split(file: str, text: str, recognised: Callable[[Sheet], int]) -> Sheet:
     best = max(_SEPARATORS, key=scores.__getitem__)
     if not scores[best]:  # The error to come should list the headings as well as it can.
         best = max("\t;,", key=lambda mark: sum(mark in line for line in start.split("\n")))
-    refuse_over("cells in a file", 0 if best in _FIELDS else text.count(best), file)
+    refuse_over("cells in a file", 0 if best in _FIELDS else text.count(best) + lines, file)
     return Sheet(file, _rows(file, text, best), separator=best)
 
 

@@ -9,7 +9,7 @@ from ..._estimators.common.require import InputError
 from .cells import Cells, Marks, Sheet, is_number, split_unit
 from .choices import Choices
 from .find_grids import Grid
-from .log import ReadLog, UnsettledError, listing
+from .log import ReadLog, Remedy, listing
 from .records import ADDRESS, Part, to_readings, where
 from .roles import Grids
 from .vocabulary import marks_blank, marks_control, marks_standard, unit, words
@@ -108,11 +108,11 @@ def _add_details(marks: Marks, line: Cells, grids: Grids, grid: Grid) -> list[st
             dilutions[index] = text
             names[index] = re.sub(r"(?<=\d):\d+$", "", name)  # SPL1:2 is SPL1's second dilution.
         elif meaning == "unclear" and not vocabulary.declines("dilution"):
-            n = grids.number(grid)
-            raise UnsettledError(
-                f"{line.quote(index)}, under the name {name!r}. If that line holds concentrations "
-                f"give --x {n}; if dilutions, --dilution {n}; if neither, --dilution none.",
-                f"--x {n}",
+            raise grids.log.refusal(
+                f"{line.quote(index)}, under the name {name!r}.",
+                Remedy("If that line holds concentrations, give", x=str(grids.number(grid))),
+                Remedy("If dilutions, give", dilution=str(grids.number(grid))),
+                Remedy("If neither, give", dilution="none"),
             )
     if vocabulary.declines("x"):
         units = []
@@ -148,7 +148,7 @@ def apply_layout(part: Part, layout: Part, choices: Choices, log: ReadLog) -> Pa
             f"{readings.source[0]} has no column of {key}s that is known by its heading; name it "
             f"with --{key}, or leave out --layout."
         )
-    if "x" in plan or "sample" in plan:  # A well with neither is empty.
+    if "x" in plan or (key == "well" and "sample" in plan):  # A well with neither is empty.
         contents = plan.reindex(columns=["x", "sample"] if key == "well" else ["x"])
         plan = plan[(contents.notna() & (contents != "")).any(axis=1)]
     keys = [*(name for name in ("plate", "analyte") if name in plan and name in readings), key]
@@ -163,7 +163,7 @@ def apply_layout(part: Part, layout: Part, choices: Choices, log: ReadLog) -> Pa
         merged = _listed_wells(merged, plan, keys, choices, log)
     if merged.empty:
         raise InputError(f"The layout in {layout.name} describes none of the wells.")
-    return Part(part.name, merged.fillna({"dilution": 1.0}), layout.unit)
+    return Part(part.name, merged.fillna({"dilution": 1.0}), layout.unit or part.unit)
 
 
 def _listed_wells(

@@ -11,21 +11,47 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from .cells import shorten
 
+_ADDED = ("where", "ignore", "exclude", "standards")  # A new value leaves the others standing.
+Options = Mapping[str, object]  # Under their Python names.
+
+
+class Remedy:
+    """The ``options`` that settle a matter, and the words that ``lead`` up to them.
+
+    The values AMOUNTS, FILE and HEADING are for the user to fill in.
+    """
+
+    def __init__(self, lead: str, /, **options: object) -> None:
+        self.lead, self.options = lead, options
+
+
+class UnsettledError(InputError):
+    """A refusal that options would lift. ``answers`` are as in ``ReadLog.questions``."""
+
+    def __init__(self, message: str, answers: dict[str, Options] | None = None) -> None:
+        super().__init__(message)
+        self.answers = answers or {}
+
 
 @dataclass
 class ReadLog:
     """The record of one reading of some files.
 
     A note says what was assumed or not used. A doubt says that a file can be read in another way,
-    which would change the answer, and names the option that settles it.
+    which would change the answer. ``questions`` has each doubt's sentence, with its answers: the
+    words of each remedy, likeliest first, and all the options with which to run again.
     """
 
+    given: Options = field(default_factory=dict)
+    lacking: set[str] = field(default_factory=set)  # Options that this command does not take.
     found: list[str] = field(default_factory=list)  # Every grid and table, used or not.
     read: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    questions: dict[str, dict[str, Options]] = field(default_factory=dict)
     methods: list[str] = field(default_factory=list)  # Sentences for a paper.
     headings: list[str] = field(default_factory=list)  # What an option could have named.
+    obeyed: set[tuple[str, str]] = field(default_factory=set)  # Each option and name that matched.
+    responses: dict[str, set[tuple[int, int]]] = field(default_factory=dict)  # Each sheet's cells.
     used_headings: dict[str, list[str]] = field(default_factory=dict)  # For each role.
     checksums: dict[str, str] = field(default_factory=dict)
     unlisted_wells: bool = False  # Whether a layout left out wells that have readings.
@@ -35,17 +61,44 @@ class ReadLog:
         if text not in self.notes[-50:]:
             self.notes.append(text)
 
-    def doubt(self, text: str) -> None:
-        if text not in self.doubts[-50:]:
-            self.doubts.append(text)
+    @property
+    def doubts(self) -> list[str]:
+        return list(self.questions)
+
+    def doubt(self, fact: str, *remedies: Remedy) -> None:
+        answers = self.answers(remedies)
+        self.questions[" ".join([fact, *answers])] = answers
+
+    def refusal(self, fact: str, *remedies: Remedy, lines: Iterable[str] = ()) -> UnsettledError:
+        """The error to raise. It ends with the doubts so far, so that one message has them all."""
+        answers = self.answers(remedies)
+        message = [" ".join([fact, *answers]), *lines, *self.doubts[:5]]
+        return UnsettledError("\n  ".join(message), answers)
+
+    def answers(self, remedies: Iterable[Remedy]) -> dict[str, Options]:
+        """Law 7: a remedy is offered only if this command takes it, and was not given it."""
+        answers: dict[str, Options] = {}
+        for remedy in remedies:
+            new, replaced, after = {}, {}, dict(self.given)
+            for name, value in remedy.options.items():
+                wanted, given = listed(value), listed(self.given.get(name))
+                if name in _ADDED:
+                    new[name] = [each for each in wanted if each not in given]
+                    after[name] = given + new[name]
+                elif wanted != given:
+                    new[name], after[name] = wanted, value
+                    replaced[name] = [each for each in given if each not in wanted]
+            if any(new.values()) and self.lacking.isdisjoint(new):
+                instead = f" in place of {as_options(replaced)}" if any(replaced.values()) else ""
+                answers[f"{remedy.lead} {as_options(new)}{instead}."] = after
+        return answers
 
 
-class UnsettledError(InputError):
-    """A refusal that further options would lift. ``remedy`` is the likeliest of them."""
-
-    def __init__(self, message: str, remedy: str = "") -> None:
-        super().__init__(message)
-        self.remedy = remedy
+def listed(value: object) -> list[object]:
+    """The values of an option that may be repeated."""
+    if value is None or value is False:
+        return []
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def option(name: str, value: object) -> str:
@@ -75,14 +128,14 @@ def listing(texts: Iterable[str], most: int = 6) -> str:
     return shown if len(distinct) <= most else f"{shown} and {len(distinct) - most} more"
 
 
-def as_words(command: str, files: Iterable[str], options: Mapping[str, object]) -> str:
+def as_words(command: str, files: Iterable[str], options: Options) -> str:
     """The command that has these options, under their Python names."""
-    words = ["invcal", command, *map(typed, files)]
+    return " ".join(["invcal", command, *map(typed, files), as_options(options)]).rstrip()
+
+
+def as_options(options: Options) -> str:
+    words = []
     for name, given in options.items():
         flag = name.replace("_", "-")
-        for value in given if isinstance(given, list | tuple) else [given]:
-            if value is True:
-                words.append(f"--{flag}")
-            elif value is not None and value is not False:
-                words.append(option(flag, value))
+        words += [f"--{flag}" if value is True else option(flag, value) for value in listed(given)]
     return " ".join(words)

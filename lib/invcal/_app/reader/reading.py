@@ -8,39 +8,18 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ..._estimators.common.require import InputError
-from .adjustments import (
-    as_additions,
-    settle_dilutions,
-    subtract_blank,
-    with_masses,
-    with_named_unknowns,
-    with_standards,
-    with_stock,
-    without_excluded,
-)
+from . import adjustments, doubts
 from .assemble import FileReader, as_plates, concatenate, with_names
 from .choices import Choices
-from .doubts import UNCERTAINTIES, check_divided, check_named, doubt_standards
 from .log import ReadLog
+from .obey import check_obeyed
 from .records import Part, block_factors, is_standard
 
 File = str | os.PathLike[str]
 Names = str | Sequence[str] | None
 
-ROLES = (
-    "plate",
-    "analyte",
-    "lab",
-    "blocks",
-    "well",
-    "sample",
-    "dilution",
-    "per",
-    "x",
-    "n",
-    "y",
-    "known",
-)
+_GROUPS = ("plate", "analyte", "lab", "blocks")
+ROLES = (*_GROUPS, "well", "sample", "dilution", "per", "x", "n", "y", "known")
 _PUBLIC_NAMES = {
     "estimate": {"x": "concentration", "y": "response"},
     "dose": {"x": "dose", "y": "responders"},
@@ -212,7 +191,7 @@ def read(
     loaded = load(files, kind, **options)
     for doubt in loaded.log.doubts:
         warnings.warn(doubt, stacklevel=2)
-    columns = [name for name in (*ROLES, *UNCERTAINTIES) if name in loaded.readings]
+    columns = [name for name in (*ROLES, *doubts.UNCERTAINTIES) if name in loaded.readings]
     frame = loaded.readings[[*columns, "problem"]].rename(columns=_PUBLIC_NAMES[kind])
     if len(factors := block_factors(loaded.readings)) > 1:
         numbered = {f"block_{n}": own for n, own in enumerate(factors.values(), start=1)}
@@ -229,14 +208,17 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
     ``log`` is filled as the reading goes, so it says how far a refused one got.
     """
     choices, log = Choices.of(kind, options), log or ReadLog()
-    paths = _paths(files)
-    parts = [part for path in paths for part in FileReader(path, choices, log).parts()]
-    check_named(choices, log.headings, paths[0])
-    table = concatenate(parts, kind)
-    check_divided(table, choices, log)
+    log.given, log.lacking = options, choices.lacking
+    parts = [part for path in _paths(files) for part in FileReader(path, choices, log).parts()]
+    check_obeyed(parts, choices, log)
+    table = concatenate(parts, kind, log)
     if kind == "estimate":
         table = _with_amounts(table, parts, choices, log)
-    table = _adjusted(with_names(table, kind), choices, log)
+    else:
+        table = adjustments.as_doses(table, kind, log)
+    table = _adjusted(with_names(table, kind, log), choices, log)
+    if kind != "estimate":
+        doubts.check_undosed(table, log)
     log.read.append(_summary(table, choices))
     if choices.standard_addition and choices.stock:
         return Loaded(table, "", log)  # The unit of a volume of stock is not that of the answer.
@@ -256,28 +238,26 @@ def _with_amounts(
     table: pd.DataFrame, parts: list[Part], choices: Choices, log: ReadLog
 ) -> pd.DataFrame:
     """Settle each reading's concentration, dilution and plate."""
+    table = adjustments.with_standards(table, choices, log)
     if choices.standard_addition:
-        table = as_additions(with_standards(table, choices, log), choices, log)
-        return as_plates(settle_dilutions(table, choices, log), parts, choices)
-    table = with_standards(with_named_unknowns(table, log), choices, log)
-    table = settle_dilutions(table, choices, log)
-    if choices.stock:
-        table = with_stock(table, choices.stock, log)
-    table = as_plates(table, parts, choices)
-    doubt_standards(table, choices, log)
-    return table
+        table = adjustments.as_additions(table, choices, log)
+    table = adjustments.settle_dilutions(table, choices, log)
+    if not choices.standard_addition:
+        table = adjustments.with_stock(table, choices.stock, log) if choices.stock else table
+        doubts.check_standards(table, choices, log)
+    return as_plates(table, parts, choices, log)
 
 
 def _adjusted(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
     """Apply ``--exclude``, ``--blank`` and ``--per``."""
-    table = without_excluded(table, choices.exclude, log)
+    if "internal_standard" in table:
+        log.methods.append("Each reading was divided by that of its internal standard.")
+    table = adjustments.without_excluded(table, choices.exclude, log)
     if choices.blank and not choices.standard_addition:
-        table = subtract_blank(table, choices.blank, log)
-    if "per" in table:
-        table = with_masses(table, choices)
-    if "reference" in choices.vocabulary.named and not choices.vocabulary.declines("reference"):
+        table = adjustments.subtract_blank(table, choices.blank, log)
+    if "reference" in table:
         log.methods.append("Each reading's reference reading was subtracted from it.")
-    return table
+    return adjustments.with_masses(table, choices, log) if "per" in table else table
 
 
 def _unit(parts: list[Part]) -> str:

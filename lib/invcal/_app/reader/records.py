@@ -18,27 +18,23 @@ from .cells import (
     Marks,
     Notation,
     Stored,
+    Unsure,
     is_number,
     place,
     well_name,
 )
 from .choices import Choices
-from .log import ReadLog, UnsettledError
+from .log import ReadLog, Remedy, listing
+from .table import NOT_FITTED
+from .vocabulary import WORDS, marks_standard
 
 _FOLD = re.compile(r"1 ?(?::|/|in) ?(.+)|(.+?) ?(?:x|×|-?fold)|[x×] ?(.+)", re.I)
+_RATIO = re.compile(r"1 ?(?::|/|in) ?([1-9]\d{0,14})")
+_COUNTED = re.compile(r"(?<=\d) \(\d+\)$")  # A reading may be followed by its count of beads.
 _MINUTES_A_DAY = 1440
-_NUMERIC = (
-    "x",
-    "y",
-    "n",
-    "dilution",
-    "reference",
-    "per",
-    "known",
-    "internal_standard",
-    "x_uncertainty",
-    "y_uncertainty",
-)
+_FACTORS = ("dilution", "per")
+_BLANKABLE = ("x", *_FACTORS, "x_uncertainty", "y_uncertainty")  # An empty cell means something.
+_NUMERIC = ("y", "n", "reference", "internal_standard", *_BLANKABLE)
 ADDRESS = ("raw", "problem", "source", "row", "column", "turned")
 
 
@@ -74,6 +70,31 @@ def is_standard(readings: pd.DataFrame) -> "pd.Series[bool]":
     return readings.x.notna()
 
 
+def only_standards(readings: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
+    """Law 2: only a standard is fitted. Each row of another kind loses its concentration.
+
+    A control's is its known amount. A spike's is only what was added, and an unknown's is some
+    program's answer.
+    """
+    if "x" not in readings or "kind" not in readings:
+        return readings
+    unfitted = readings.kind.isin(NOT_FITTED) | ((readings.kind == "blank") & (readings.x != 0))
+    rows = readings[unfitted & readings.x.notna()]
+    if rows.empty:
+        return readings
+    for kind, own in rows.groupby("kind", sort=False):
+        what = "of a type that is not recognised" if kind == "other" else f"marked as {kind}s"
+        names = listing(filter(None, own.get("sample", ()))) or f"from row {own.row.iloc[0] + 1}"
+        log.note(
+            f"{own.source.iloc[0]}: {len(own)} row(s) {what} ({names}) are estimated; their "
+            "concentrations were not used in the fit."
+        )
+    if (rows.kind == "control").any():
+        known = readings.x.where(readings.kind == "control")
+        readings = readings.assign(known=known.fillna(readings.get("known", np.nan)))
+    return readings.assign(x=readings.x.mask(unfitted))
+
+
 def to_readings(
     marks: Marks, choices: Choices, log: ReadLog, amounts_optional: bool = False
 ) -> pd.DataFrame:
@@ -86,15 +107,23 @@ def to_readings(
     if choices.hidden is None:
         for cells in marks.values():
             _check_hidden(cells, choices, log)
+    check_cells(marks, log)
+    marks = dict(marks)
     if "dilution" in marks:
-        marks = {**marks, "dilution": _as_factors(marks["dilution"], log)}
+        marks["dilution"] = _as_factors(marks["dilution"], log)
+    if "x" in marks and choices.kind != "estimate":
+        marks["x"] = marks["x"].with_texts(list(map(_fraction, marks["x"].texts)))
+    if "y" in marks and any(text.endswith(")") for text in marks["y"].texts):
+        marks["y"] = marks["y"].with_texts([_COUNTED.sub("", text) for text in marks["y"].texts])
     if "well" in marks:
         wells = [well_name(text) or text for text in marks["well"].texts]
-        marks = {**marks, "well": marks["well"].with_texts(wells)}
-    numbers = _numbers(marks, choices.decimal)
+        marks["well"] = marks["well"].with_texts(wells)
+    numeric = {role: marks[role] for role in ("x", *_NUMERIC) if role in marks}
+    notation = Notation.of(list(numeric.values()), choices.decimal)
+    numbers = {role: notation.read(cells) for role, cells in numeric.items()}
     _check_numbers(marks, numbers, amounts_optional or choices.kind == "estimate")
-    _check_groups(marks)
-    anchor = marks.get("y") or marks.get("well") or marks["x"]
+    _check_groups(marks, log)
+    anchor = marks.get("y") or marks.get("well") or marks.get("x") or marks["dilution"]
     problems = _problems(marks, numbers, len(anchor.texts))
     table = pd.DataFrame(
         {
@@ -107,13 +136,64 @@ def to_readings(
             "turned": anchor.sheet.turned,
         }
     )
-    return _corrected(table).fillna({"dilution": 1.0})
+    if "dilution" in table:
+        table["dilution"] = table.dilution.where(table.dilution > 0, 1.0)
+    return only_standards(_corrected(table), log)
 
 
-def _numbers(marks: Marks, decimal: str | None) -> dict[str, Floats]:
-    """The values of each numeric role, all read with one decimal mark."""
-    notation = Notation.of([marks[role] for role in _NUMERIC if role in marks], decimal)
-    return {role: notation.read(cells) for role, cells in marks.items() if role in _NUMERIC}
+def check_cells(marks: Marks, log: ReadLog) -> None:
+    """Law 4: a reading's cell has no other role, and an error is not an empty cell.
+
+    The workbooks' readers write out each error, and most are then refused as no number.
+    """
+    for role in [role for role in _NUMERIC if role in marks]:
+        cells = marks[role]
+        responses = log.responses.setdefault(cells.sheet.label, set())
+        if role == "y":
+            responses.update(cells.addresses())
+        elif not responses.isdisjoint(cells.addresses()):
+            raise InputError(
+                f"{cells.sheet.label}: the same cells would be both readings and the "
+                f"{WORDS.get(role, role)}. Give each reading a row, under the headings sample, "
+                "concentration and response."
+            )
+        elif role in _BLANKABLE:
+            _check_errors(marks, role, log)
+
+
+def _check_errors(marks: Marks, role: str, log: ReadLog) -> None:
+    """Find the cells that would pass for empty, in the rows where that would matter."""
+    cells = marks[role]
+    failed = [n for n, text in enumerate(cells.texts) if text == "#N/A" or isinstance(text, Unsure)]
+    if role in _FACTORS:
+        failed = [n for n in failed if not _seems_standard(marks, n)]
+    elif (
+        role == "x"
+        and failed
+        and sum(map(is_number, cells.texts)) + len(failed) == len(cells.texts)
+    ):
+        # A lookup of the standards' amounts fails for every unknown.
+        log.note(f"{cells.quote(failed[0])}; such rows were taken for unknowns.")
+        failed = [n for n in failed if _seems_standard(marks, n)]
+    elif role == "x":
+        failed = [n for n in failed if _text(marks, "kind", n) not in NOT_FITTED]
+    if failed and cells.texts[failed[0]]:
+        raise InputError(f"{cells.quote(failed[0])}, an error; write its number, or empty it.")
+    if failed:
+        log.doubt(
+            f"{cells.quote(failed[0])}, but may be a formula that was never computed. Open the "
+            "file in a spreadsheet, and save it as xlsx."
+        )
+
+
+def _text(marks: Marks, role: str, index: int) -> str:
+    return marks[role].texts[index] if role in marks else ""
+
+
+def _seems_standard(marks: Marks, index: int) -> bool:
+    if kind := _text(marks, "kind", index):
+        return kind not in NOT_FITTED
+    return is_number(_text(marks, "x", index)) or marks_standard(_text(marks, "sample", index))
 
 
 def _problems(marks: Marks, numbers: dict[str, Floats], size: int) -> list[str]:
@@ -124,7 +204,7 @@ def _problems(marks: Marks, numbers: dict[str, Floats], size: int) -> list[str]:
             problems[index] = marks["internal_standard"].quote(index, " (the internal standard)")
     for role in ("reference", "y"):  # Where several are at fault, the last is named.
         for index in np.flatnonzero(np.isnan(numbers.get(role, []))).tolist():
-            well = marks["well"].texts[index] if "well" in marks else ""
+            well = _text(marks, "well", index)
             problems[index] = marks[role].quote(index, f" (well {well})" if well else "")
     return problems
 
@@ -132,7 +212,7 @@ def _problems(marks: Marks, numbers: dict[str, Floats], size: int) -> list[str]:
 def _corrected(table: pd.DataFrame) -> pd.DataFrame:
     """Each response less its reference, and then divided by its internal standard."""
     if "y" in table and "reference" in table:
-        table = table.assign(y=table.y - table.reference).drop(columns="reference")
+        table = table.assign(y=table.y - table.reference)
     if "y" in table and "internal_standard" in table:
         table = table.assign(y=table.y / table.internal_standard.where(table.internal_standard > 0))
     return table
@@ -146,15 +226,18 @@ def _strings(texts: list[str]) -> "pd.Series[str]":
 def _check_numbers(marks: Marks, numbers: dict[str, Floats], amounts_optional: bool) -> None:
     if "x" in marks and amounts_optional:
         wanted = "a number (0 for a blank), or nothing for an unknown"
-        _require(marks["x"], ~np.isnan(numbers["x"]), wanted, UNKNOWN)
+        unfitted = np.isin(marks["kind"].texts, NOT_FITTED) if "kind" in marks else False
+        _require(marks["x"], ~np.isnan(numbers["x"]) | unfitted, wanted, UNKNOWN)
     elif "x" in marks:
         _require(marks["x"], ~np.isnan(numbers["x"]), "a dose (0 for controls)")
     if "n" in marks:
         whole = (numbers["n"] >= 1) & (numbers["n"] % 1 == 0)
         _require(marks["n"], whole, "the number of subjects, from 1 up")
     if "dilution" in marks:
-        wanted = "a factor such as 10 or 1:10, or leave the dilutions out with --dilution none"
-        _require(marks["dilution"], numbers["dilution"] > 0, wanted, NOT_GIVEN)
+        valid = numbers["dilution"] > 0
+        for index in np.flatnonzero(numbers["dilution"] == 0).tolist():
+            valid[index] = _seems_standard(marks, index)  # A standard's is not used.
+        _require(marks["dilution"], valid, "a factor such as 10 or 1:10", NOT_GIVEN)
     if "x_uncertainty" in marks:
         wanted = "a standard uncertainty of 0 or more, in the concentration's unit"
         _require(marks["x_uncertainty"], numbers["x_uncertainty"] >= 0, wanted, UNKNOWN)
@@ -165,13 +248,17 @@ def _check_numbers(marks: Marks, numbers: dict[str, Floats], amounts_optional: b
         _require(marks["per"], numbers["per"] > 0, "a mass or volume above 0", NOT_GIVEN)
 
 
-def _check_groups(marks: Marks) -> None:
+def _check_groups(marks: Marks, log: ReadLog) -> None:
     """Every reading must say which plate, laboratory, block or analyte it belongs to."""
     for name, own in marks.items():
         role = "blocks" if name.startswith(FACTOR) else name
         if role in ("plate", "lab", "blocks", "analyte") and "" in own.texts:
-            empty = own.quote(own.texts.index(""))
-            raise InputError(f"{empty}; fill it in, or leave the column out with --{role} none.")
+            labels = list(filter(None, dict.fromkeys(own.texts)))
+            keep = [f"{own.sheet.column_name(own.columns[0])}={label}" for label in labels[:12]]
+            remedies = [Remedy("If such rows are to be left out, give", where=keep)]
+            if len(labels) < 2:  # Otherwise its groups would be pooled.
+                remedies.append(Remedy("If the column means nothing, give", **{role: "none"}))
+            raise log.refusal(f"{own.quote(own.texts.index(''))}; fill it in.", *remedies)
 
 
 def _require(
@@ -184,20 +271,17 @@ def _require(
 
 def _check_hidden(cells: Cells, choices: Choices, log: ReadLog) -> None:
     sheet = cells.sheet
+    use = Remedy("If what is hidden is meant to be used, give", hidden="use")
+    skip = Remedy("If not, give", hidden="skip")
     asked_for = [name.strip().casefold() for name in (*choices.sheet, choices.layout or "")]
     if sheet.hidden and sheet.name.strip().casefold() not in asked_for:
-        raise UnsettledError(
-            f"{sheet.label} is hidden, and the answer would rest on it. Say which is meant, with "
-            "--hidden use or --hidden skip.",
-            "--hidden use",
-        )
+        raise log.refusal(f"{sheet.label} is hidden, and the answer would rest on it.", use, skip)
     hidden = [sheet.row_name(row) for row in sorted(sheet.hidden_rows.intersection(cells.rows))]
     hidden += map(sheet.column_name, sorted(sheet.hidden_columns.intersection(cells.columns)))
     if hidden:
         more = f" and {len(hidden) - 5} more" if len(hidden) > 5 else ""
         log.doubt(
-            f"{sheet.label}: hidden cells were used ({', '.join(hidden[:5])}{more}). Say which is "
-            "meant, with --hidden skip or --hidden use."
+            f"{sheet.label}: hidden cells were used ({', '.join(hidden[:5])}{more}).", use, skip
         )
 
 
@@ -217,6 +301,12 @@ def _as_factors(cells: Cells, log: ReadLog) -> Cells:
                         "stored as times. Check it against your notes."
                     )
     return cells.with_texts(texts)
+
+
+def _fraction(text: str) -> str:
+    """0.01, for a dose of 1/100 or 1:100."""
+    found = _RATIO.fullmatch(f"1/{_factor(text)}" if isinstance(text, Clock) else text)
+    return Stored(1 / int(found[1])) if found else text
 
 
 def _factor(text: str) -> str:

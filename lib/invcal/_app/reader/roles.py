@@ -3,33 +3,29 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
 
 from ..._estimators.common.require import InputError
-from .cells import Sheet, is_number, shorten, well_name
+from . import doubts
+from .cells import Row, Sheet, is_number, refuse_over, roughly, shorten, well_name
 from .choices import Choices
-from .doubts import (
-    check_additions_heading,
-    check_unused_columns,
-    doubt_listed_uncertainties,
-    usable_uncertainties,
-)
 from .find_grids import Grid, GridRole, all_grids, find_grids
-from .find_tables import find_tables
-from .log import ReadLog, UnsettledError, listing, option
+from .find_tables import PREAMBLE, TALLEST_TURNED, find_tables
+from .log import ReadLog, Remedy, listing
+from .obey import check_columns, obey
 from .records import Part, to_readings
 from .table import Table
 from .vocabulary import STANDARDS_TITLE, UNKNOWNS_TITLE, WORDS, matches, titles_amounts, words
 
 _WORDS = {**WORDS, "x": "concentration", "sample": "name", "role": "type"}
-
-
 # The option that names a grid for each role, if its title does not.
 _OPTIONS: dict[GridRole, str] = {"names": "layout", "standards": "x", "dilutions": "dilution"}
 # The roles whose options may name a grid, and not only a column.
 _ROLES = ("x", "sample", "dilution", "reference", "internal_standard")
+_BY_LETTER = 'by letter, as in --x "column A" --y "column B"'
 
 
 class Grids:
@@ -71,7 +67,7 @@ class Grids:
             self.log.read.append(f"{self._file}: {what} from {self.describe(grid)}.")
         for role in _ROLES:
             if self.named(role) is grid:
-                self.log.headings.extend(self.choices.vocabulary.named[role])
+                self.log.obeyed.add((role, self.choices.vocabulary.named[role][0]))
 
     def lines(self) -> list[str]:
         return [f"{n}: {grid}, seems to hold {grid.role}" for n, grid in enumerate(self.all, 1)]
@@ -97,7 +93,8 @@ class Grids:
         (grid,) = numeric
         self.log.doubt(
             f"The readings were taken from {self.describe(grid)}, whose title suggests "
-            f"{grid.role}. If they are the readings, give --grid {self.number(grid)}."
+            f"{grid.role}.",
+            Remedy("If they are the readings, give", grid=self.number(grid)),
         )
         return grid
 
@@ -109,16 +106,13 @@ class Grids:
     def _likely_readings(self) -> list[Grid]:
         return [grid for grid in self._unnamed() if grid.role == "readings"]
 
-    def _which_grid(self) -> UnsettledError:
-        several = ", or repeat the option for several plates" if len(self.all) > 1 else ""
+    def _which_grid(self) -> InputError:
+        fact = f"{self._file} holds {len(self.all)} plate grid(s).{self.sheet_hint}"
         if any(grid.guessed for grid in self.all):
-            several += '. If it is a table with no headings, give letters, as in --x "column A" '
-            several += '--y "column B"'
-        return self._unsettled(
-            f"{self._file} holds {len(self.all)} plate grid(s); pick the readings with --grid N"
-            f"{several}.{self.sheet_hint}",
-            f"--grid {self.number((self._likely_readings() or self.all)[0])}",
-        )
+            fact += f" If it is a table with no headings, name the columns {_BY_LETTER}."
+        likeliest = self.number((self._likely_readings() or self.all)[0])
+        pick = Remedy("Pick the readings, or several plates, by number, as in", grid=likeliest)
+        return self.log.refusal(fact, pick, lines=self.lines())
 
     def named(self, role: str) -> Grid | None:
         """The grid that an option such as ``--dilution`` names, by number or title."""
@@ -140,10 +134,9 @@ class Grids:
             return self.named(flag)
         found = self._candidates(role, sheet)
         if len({self._contents(grid) for grid in found}) > 1:
-            raise self._unsettled(
-                f"{self._file} has {len(found)} grids of {role}; pick one with --{flag} N.",
-                f"--{flag} {self.number(found[0])}",
-            )
+            pick = Remedy("Pick one by its number, as in", **{flag: str(self.number(found[0]))})
+            fact = f"{self._file} has {len(found)} grids of {role}."
+            raise self.log.refusal(fact, pick, lines=self.lines())
         return found[0] if found else None
 
     def _candidates(self, role: GridRole, sheet: Sheet | None) -> list[Grid]:
@@ -178,9 +171,6 @@ class Grids:
         """An export of several plates may repeat one layout for each."""
         lines = [grid, *self.details(grid)]
         return tuple(text for line in lines for text in (*line.wells, *line.contents.texts))
-
-    def _unsettled(self, message: str, remedy: str) -> UnsettledError:
-        return UnsettledError("\n  ".join([message, *self.lines()]), remedy)
 
 
 class Tables:
@@ -241,35 +231,49 @@ class Tables:
         by_column = self.choices.vocabulary.by_column("analyte")
         plain = [table for table in self._find("x") if not {"y", "well"} & set(table.columns)]
         for table in self._titled + plain:
+            table = obey(table, self.choices, self.log, is_layout=True)
             amounts = table.columns.get("x") or table.columns["y"]
             label = next((c for c in range(amounts[0]) if names & set(table.column(c))), None)
             if label is None:
                 continue
             self.seen.append(table)
-            doubt_listed_uncertainties(table, self.choices.ignore, self.log)
+            self.log.headings.extend(table.headings)
+            heading = table.heading("x_uncertainty")
+            if heading and not any(matches(name, (heading,)) for name in self.choices.ignore):
+                self.log.doubt(
+                    f"{table.sheet.label}: {heading!r} was not used. To allow for it, put it "
+                    "beside the standards' readings.",
+                    Remedy("If it is not wanted, give", x_uncertainty="none"),
+                )
             parts = []
             for column in amounts if by_column else amounts[:1]:
                 own = replace(table, columns={"sample": [label], "x": [column]})
-                part = self._part(own, table.sheet.file, "the standards", check_unused=False)
+                part = self._read(own, table.sheet.file, "the standards")
                 analyte = {"analyte": table.headings[column]} if by_column else {}
                 parts.append(part.readings.assign(**analyte))
             return Part(table.sheet.file, pd.concat(parts, ignore_index=True), table.unit)
         return None
 
-    def compare_with(self, grid: Part) -> None:
+    def dilutions(self, names: set[str]) -> Part | None:
+        """From a table that has nothing but some of these names, and their dilutions."""
+        tables = [t for t in self._find("dilution") if set(t.columns) == {"sample", "dilution"}]
+        if len(tables) != 1 or tables[0].unused or not names >= set(tables[0].texts["sample"]):
+            return None
+        self.seen += tables
+        return self._part(tables[0], tables[0].sheet.label, "the dilutions")
+
+    def compare_with(self, grid: Part, drawn_as: int) -> None:
         """A table may list the wells of a grid again, with other readings."""
         drawn = dict(zip(grid.readings.well, grid.readings.y, strict=True))
         for number, table in enumerate(self.of_readings, start=1):
-            listed = zip(
-                table.texts.get("well", []), table.column(table.responses[0]), strict=False
-            )
-            for text, reading in listed:
-                well = well_name(text)
-                if well in drawn and not _agrees(reading, drawn[well]):
+            listed = roughly(table.column(table.responses[0]))
+            for well, y in zip(map(well_name, table.texts.get("well", [])), listed, strict=False):
+                if well in drawn and abs(y - drawn[well]) > 0.01 * abs(drawn[well]) + 0.001:
                     self.log.doubt(
                         f"{table.sheet.file}: the grid was read, but table {number} ({table}) has "
-                        f"another reading for well {well}. Say which is meant, with --table "
-                        f"{number} or --grid N."
+                        f"another reading for well {well}.",
+                        Remedy("If the table is meant, give", table=number),
+                        Remedy("If the grid is, give", grid=drawn_as),
                     )
                     break
 
@@ -283,14 +287,41 @@ class Tables:
         for sheet in self.sheets:
             if sheet.name not in busy and any(map(any, sheet.rows)):
                 if self.choices.sheet:
-                    raise _no_table(sheet.label, [sheet])
+                    raise self.nothing_found([sheet])
                 self.log.note(f"{sheet.label} has no table, and was not read.")
 
-    def nothing_found(self) -> InputError:
-        for name in self.choices.vocabulary.named.get("y", []):
-            if not any(matches(name, row) for sheet in self.sheets for row in sheet.rows[:1000]):
-                return _no_table(self.sheets[0].file, self.sheets, f"no column {name!r} for --y")
-        return _no_table(self.sheets[0].file, self.sheets)
+    def nothing_found(self, sheets: list[Sheet]) -> InputError:
+        """Offer the row that is most like a header, and its first column of unknown numbers."""
+        vocabulary = self.choices.vocabulary
+        rows = [pair for sheet in sheets for pair in pairwise([*sheet.rows[:PREAMBLE], ()])]
+
+        def likeness(pair: tuple[Row, Row]) -> tuple[bool, int]:
+            header, below = pair
+            over_numbers = any(map(is_number, below)) and not any(map(is_number, header))
+            return over_numbers, sum(not is_number(text) for text in header if text)
+
+        header, below = max(rows, key=likeness, default=((), ()))
+        taken = {column for own in vocabulary.match(header).values() for column in own}
+        free = [
+            h for c, h in enumerate(header[: len(below)]) if c not in taken and is_number(below[c])
+        ]
+        lack = "no rows under a column of responses that is known by its heading"
+        remedies = []
+        if absent := [
+            n for n in vocabulary.named.get("y", []) if not any(matches(n, r) for r, _ in rows)
+        ]:
+            lack = f"no column {absent[0]!r} for --y"
+        elif free and free[0] and likeness((header, below))[0]:
+            repeated = sum(row == header for row, _ in rows) > 1
+            options = {"y": free[0], "table": 1} if repeated else {"y": free[0]}
+            remedies.append(Remedy("If one has the responses, name it, as in", **options))
+        return self.log.refusal(
+            f"{sheets[0].label} has no plate grid, and {lack}. (Headings must be in the first "
+            f"{PREAMBLE:,} rows, and a table on its side may have {TALLEST_TURNED} rows.) Its "
+            f"likeliest headings are: {listing(filter(None, header), 30) or 'none'}. Columns can "
+            f"be named by heading or {_BY_LETTER}.",
+            *remedies,
+        )
 
     @property
     def _was_asked(self) -> bool:
@@ -329,53 +360,48 @@ class Tables:
                 raise self._which_table("lists the same wells in several tables")
         return tables
 
-    def _which_table(self, fact: str) -> UnsettledError:
-        message = f"{self.sheets[0].file} {fact}; pick one or more with --table N:"
-        return UnsettledError("\n  ".join([message, *self.lines()]), "--table 1")
+    def _which_table(self, fact: str) -> InputError:
+        pick = Remedy("Pick one or more by number, as in", table=1)
+        return self.log.refusal(f"{self.sheets[0].file} {fact}.", pick, lines=self.lines())
 
-    def _several_sheets(self) -> UnsettledError:
+    def _several_sheets(self) -> InputError:
         sizes: Counter[str] = Counter()
         for table in self.of_readings:
             sizes[table.sheet.name] += len(table.rows)
-        lines = [f"{name!r}: {size} rows" for name, size in sizes.items()]
-        message = (
-            f"{self.sheets[0].file} has tables on {len(sizes)} sheets; pick one or more with "
-            "--sheet NAME:"
+        return self.log.refusal(
+            f"{self.sheets[0].file} has tables on {len(sizes)} sheets.",
+            Remedy("Pick one or more, as in", sheet=next(iter(sizes))),
+            lines=[f"{name!r}: {size} rows" for name, size in sizes.items()],
         )
-        return UnsettledError("\n  ".join([message, *lines]), option("sheet", next(iter(sizes))))
 
-    def _part(self, table: Table, name: str, what: str, check_unused: bool = True) -> Part:
-        """Read a table. ``what`` is what the log calls its contents."""
+    def _part(self, table: Table, name: str, what: str) -> Part:
+        """Read a table as the options say. ``what`` is what the log calls its contents."""
         choices, log = self.choices, self.log
         log.headings.extend(table.headings)
-        table = usable_uncertainties(self._filled(table), choices.ignore, log)
-        for heading, values in choices.where.items():
-            table = table.filtered(heading, values)
-        marks = table.marks()
-        for role in table.columns:
-            log.used_headings.setdefault(role, []).append(table.heading(role))
-        if check_unused:
-            check_unused_columns(table, choices.ignore, log)
-        if choices.standard_addition:
-            check_additions_heading(table, choices)
-        readings = to_readings(marks, choices, log)
-        if "%" in table.unit and not table.sheet.knows_formats and readings.x.max() <= 1:
-            log.doubt(
-                f"{table.sheet.label}: {table.heading('x')!r} goes no higher than 1. If its cells "
-                "show percentages, results are a hundredth of the truth: save the file as xlsx."
-            )
-        roles = [
-            f"{_WORDS.get(role, role)} {listing(map(table.label, own))}"
-            for role, own in table.columns.items()
-        ]
-        log.read.append(f"{table.sheet.file}: {what} from {table}: {'; '.join(roles)}.")
+        size = len(table.rows) * len(table.columns.get("y", []))
+        refuse_over("cells in a file", size, table.sheet.label)
+        table = obey(table, choices, log, is_layout=what != "readings")
+        table = doubts.usable_uncertainties(self._filled(table), log)
+        check_columns(table, log)
+        _note_unused(table, log)
+        doubts.check_headings(table, choices, log)
+        doubts.check_pooling(table, log)
+        return self._read(table, name, what)
+
+    def _read(self, table: Table, name: str, what: str) -> Part:
+        roles = []
+        for role, own in table.columns.items():
+            self.log.used_headings.setdefault(role, []).append(table.heading(role))
+            roles.append(f"{_WORDS.get(role, role)} {listing(map(table.label, own))}")
+        readings = to_readings(table.marks(), self.choices, self.log)
+        self.log.read.append(f"{table.sheet.file}: {what} from {table}: {'; '.join(roles)}.")
         return Part(name, readings, table.unit)
 
     def _filled(self, table: Table) -> Table:
         """A name or concentration may be written once, for the rows beneath it too."""
         if self.choices.fill_down:
             return replace(table, fill_down=True)
-        if not table.labelled_once:
+        if table.labelled_once < (1 if table.all_unknown else 2):
             return table
         if any(table.texts.get("sample", [])) and "y" in table.columns:
             self.log.note(f"{table.sheet.label}: a row with no name continues the row above.")
@@ -383,8 +409,9 @@ class Tables:
         if "y" in table.columns and "sample" not in self.choices.vocabulary.named:
             self.log.doubt(
                 f"{table.sheet.label}: under each concentration are rows with none, which were "
-                "read as unknowns. If they are its replicates, give --fill-down; if not, "
-                "--sample none."
+                "read as unknowns.",
+                Remedy("If they are its replicates, give", fill_down=True),
+                Remedy("If not, give", sample="none"),
             )
         return table
 
@@ -397,14 +424,6 @@ def _standards_and_unknowns(parts: list[Part]) -> bool:
     return unknowns.standards == 0 and standards.standards == len(standards.readings)
 
 
-def _agrees(text: str, value: float) -> bool:
-    """Whether a reading is this value, perhaps rounded, or is missing."""
-    try:
-        return not abs(float(text.replace(",", ".")) - value) > 0.01 * abs(value) + 0.001
-    except ValueError:
-        return True
-
-
 def _with_groups(tables: list[Table]) -> list[Table]:
     """Beside a table of "Standards", concentrations under "Unknowns" are the instrument's own."""
     if not any(STANDARDS_TITLE.match(words(table.title)) for table in tables):
@@ -412,15 +431,16 @@ def _with_groups(tables: list[Table]) -> list[Table]:
     return [replace(t, all_unknown=bool(UNKNOWNS_TITLE.match(words(t.title)))) for t in tables]
 
 
-def _no_table(file: str, sheets: list[Sheet], lack: str = "") -> InputError:
-    def count_of_words(row: tuple[str, ...]) -> int:
-        return sum(not is_number(text) for text in row if text)
-
-    rows = [row for sheet in sheets for row in sheet.rows[:200]]
-    fullest = [shorten(text) for text in max(rows, key=count_of_words, default=()) if text]
-    lack = lack or "no rows under a column of responses that is known by its heading"
-    return InputError(
-        f"{file} has no plate grid, and {lack}. Its likeliest headings are: "
-        f"{listing(fullest, 30) or 'none'}. Name the columns with --x, --y and --sample: by "
-        'heading or, if there are none, by letter, as in --x "column A" --y "column B".'
-    )
+def _note_unused(table: Table, log: ReadLog) -> None:
+    sheet = table.sheet
+    if headings := [table.headings[column] for column in table.unused_columns]:
+        log.note(f"{sheet.label}: columns not used: {listing(headings, 40)}.")
+    used = {column for own in table.columns.values() for column in own}
+    for column in range(max(len(sheet.rows[row]) for row in table.rows))[table.span][:100]:
+        unheaded = column not in used and not sheet.cell(table.header, column)
+        if unheaded and any(map(is_number, filter(None, table.column(column)))):
+            name = sheet.column_name(column)
+            log.note(f"{sheet.label}: {name} has numbers but no heading, and was not used.")
+    for row in table.remarks:
+        text = shorten(next(filter(None, sheet.rows[row][table.span])))
+        log.note(f"{sheet.label}, {sheet.row_name(row)} was taken for a remark: {text!r}.")

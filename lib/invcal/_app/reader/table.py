@@ -1,39 +1,47 @@
 """A table that has been found, and the cells that it gives to each role."""
 
 import re
-from dataclasses import dataclass, replace
+from collections import Counter
+from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
 from typing import TypeVar
 
-from ..._estimators.common.require import InputError
-from .cells import (
-    FACTOR,
-    NOT_GIVEN,
-    Cells,
-    Marks,
-    Percent,
-    Row,
-    Sheet,
-    Stored,
-    is_number,
-    refuse_over,
-)
-from .log import UnsettledError, listing, option
+from .cells import FACTOR, NOT_GIVEN, Cells, Marks, Percent, Row, Sheet, Stored, is_number
 from .vocabulary import (
-    WORDS,
+    BOTH,
     Columns,
     Vocabulary,
-    marks_blank,
+    kind_of_row,
     marks_no_template,
-    marks_unknown,
+    marks_standard,
     matches,
     stem,
 )
 
 _T = TypeVar("_T")
-_JOINED = ("sample", "well")  # Several columns may be named for these, and are joined.
+JOINED = ("sample", "well")  # Several columns may be named for these, and are joined.
+NOT_FITTED = ("unknown", "control", "spike", "other")  # Kinds of row.
+
+
+def row_kinds(types: list[str], names: list[str], amounts: list[str]) -> list[str]:
+    """Law 2: what each row is, by its type or else its name. It is "" if neither says.
+
+    A type that is not recognised is "other", and so never a standard.
+    """
+    by_type = {text: kind_of_row(text) for text in set(types) if text}
+    with_amounts = {
+        name for name, amount in zip(names, amounts, strict=True) if amount.strip("0.,")
+    }
+    with_amounts |= {name for name in set(names) if re.match("(?i)unk|spl", name)}
+    # A name such as C1 or X2 is too short to mean anything.
+    by_name = {name: kind_of_row(name) for name in with_amounts if re.search(r"[^\W\d]{2}", name)}
+    if not any(map(marks_standard, with_amounts)):  # Then they may be called Sample 1, or Spike 1.
+        by_name = {n: kind for n, kind in by_name.items() if re.match("(?i)unk|spl|.?qc|.cv", n)}
+    by_name = {name: kind for name, kind in by_name.items() if kind not in ("other", "blank")}
+    pairs = zip(types, names, strict=True)
+    return [by_type.get(text) or by_name.get(name, "") for text, name in pairs]
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +62,10 @@ class Table:
     title: str
     fill_down: bool = False
     all_unknown: bool = False
+    typed: bool = True  # Whether types and names say which rows are standards.
+    ignored: set[int] = field(default_factory=set)
+    filters: tuple[str, ...] = ()  # Each ``--where`` that was applied.
+    partners: list[int] | None = None  # The row of each one's internal standard, if it has its own.
 
     @cached_property
     def headings(self) -> Row:
@@ -68,6 +80,15 @@ class Table:
     def label(self, column: int) -> str:
         return self.headings[column] or self.sheet.column_name(column)
 
+    def name(self, column: int) -> str:
+        """What an option must say to pick this column alone."""
+        unique = self.headings[column] and self.find(self.headings[column]) == [column]
+        return self.headings[column] if unique else self.sheet.column_name(column)
+
+    def settles(self, role: str) -> bool:
+        """Whether a column has this role, or the user has said which has."""
+        return role in self.columns or role in self.vocabulary.named
+
     def column(self, column: int) -> list[str]:
         return self.sheet.column(column, self.rows)
 
@@ -78,36 +99,37 @@ class Table:
         columns = range(len(self.headings))[self.span]
         return [column for column in columns if self.headings[column] and column not in used]
 
-    def filtered(self, heading: str, values: list[str]) -> "Table":
-        """Only the rows with one of these values under ``heading``, if there is such a column."""
-        columns = matches(heading, self.headings)
-        if not columns:
-            return self
-        wanted, texts = set(map(_comparable, values)), self.column(columns[0])
-        rows = [n for n, text in zip(self.rows, texts, strict=True) if _comparable(text) in wanted]
-        if not rows:
-            raise InputError(
-                f"{self.sheet.label} has no row with {listing(values)} under {heading!r}; "
-                f"--where can pick from {listing(texts)}."
-            )
-        return replace(self, rows=rows)
+    @cached_property
+    def unused(self) -> dict[str, list[str]]:
+        """The heading and cells of each unused column that is not to be ignored."""
+        columns = [column for column in self.unused_columns if column not in self.ignored]
+        return {self.headings[column]: self.column(column) for column in columns}
+
+    def find(self, name: str) -> list[int]:
+        """Its columns that have this heading or letter."""
+        found = self.sheet.places([name]) or matches(name, self.headings)
+        inside = range(max(found, default=0) + 1)[self.span]
+        return [c for c in found if c in inside and (c < len(self.headings) or any(self.column(c)))]
 
     @cached_property
     def continuing(self) -> list[bool]:
-        """For each row, whether it has no name and no concentration, straight under another."""
-        keys = self.columns.get("sample", []) + self.columns.get("x", [])
-        if not keys:
+        """For each row, whether it has no name and no concentration of its own, under another."""
+        if not {"sample", "x"} & set(self.columns):
             return [False] * len(self.rows)
-        labelled = map(any, zip(*map(self.column, keys), strict=True))
-        steps = zip(pairwise([-2, *self.rows]), labelled, strict=True)
-        return [row == above + 1 and not has_label for (above, row), has_label in steps]
+        names, amounts = self._role_texts("sample"), self._role_texts("x")
+        if self.all_unknown and "sample" in self.columns:
+            amounts = [""] * len(amounts)
+        elif any(names):
+            amounts = ["" if own == above else own for above, own in pairwise(["", *amounts])]
+        steps = zip(pairwise([-2, *self.rows]), names, amounts, strict=True)
+        return [row == above + 1 and not (name or amount) for (above, row), name, amount in steps]
 
     @property
-    def labelled_once(self) -> bool:
-        """Whether every row that has a name or a concentration heads a run of rows without."""
+    def labelled_once(self) -> int:
+        """How many rows have a name or a concentration, if each heads a run of rows without."""
         pairs = pairwise([*self.continuing, False])
         followed = [after for continues, after in pairs if not continues]
-        return len(followed) > 1 and all(followed)
+        return len(followed) if all(followed) else 0
 
     @cached_property
     def texts(self) -> dict[str, list[str]]:
@@ -128,20 +150,37 @@ class Table:
         return {FACTOR + self.headings[column]: column for column in columns if len(columns) > 1}
 
     @cached_property
-    def overruled(self) -> list[int]:
-        """The rows, by index, whose type says that their concentration is not a standard's."""
-        amounts = self.texts.get("x", [])
-        types = self.texts.get("role", [""] * len(amounts))
-        unknown = set(filter(marks_unknown, set(types)))
-        given = [index for index, text in enumerate(amounts) if text]
-        return [index for index in given if self.all_unknown or types[index] in unknown]
+    def kinds(self) -> list[str]:
+        empty = [""] * len(self.rows)
+        if not self.typed:
+            return empty
+        types, names, amounts = (self.texts.get(role, empty) for role in ("role", "sample", "x"))
+        if self.all_unknown:
+            types = [text if kind_of_row(text) == "control" else "unknown" for text in types]
+        elif BOTH.search(self.heading("x")) and not any(types):
+            types = names
+        return row_kinds(types, names, amounts)
 
     @cached_property
     def amounts(self) -> list[str]:
-        amounts = list(self.texts.get("x", [""] * len(self.rows)))
-        for index in self.overruled:
-            amounts[index] = ""
-        return amounts
+        """Those of the rows that may be standards."""
+        pairs = zip(self.texts.get("x", [""] * len(self.rows)), self.kinds, strict=True)
+        return ["" if kind in NOT_FITTED else text for text, kind in pairs]
+
+    @cached_property
+    def curves(self) -> list[tuple[str, ...]]:
+        """For each row, what says which curve it belongs to."""
+        roles = ("plate", "lab", "analyte") if self.vocabulary.kind == "estimate" else ("sample",)
+        columns = [self.texts[role] for role in roles if role in self.texts]
+        return list(zip(*columns, strict=True)) or [()] * len(self.rows)
+
+    @property
+    def headed_as_replicates(self) -> bool:
+        """Whether the responses are side by side, and neither headings nor titles differ."""
+        own = self.columns["y"]
+        between = [self.headings[c] for c in range(own[0], own[-1]) if c not in own]
+        stems = {(stem(self.headings[c]), stem(self.above(c))) for c in own}
+        return len(stems) == 1 and not any(between)
 
     @cached_property
     def responses(self) -> list[int]:
@@ -153,51 +192,68 @@ class Table:
 
     def marks(self) -> Marks:
         """Each role's cell for each reading. Replicates side by side become readings in turn."""
-        size = len(self.rows) * len(self.columns.get("y", []))
-        refuse_over("cells in a file", size, self.sheet.label)
-        self._check_roles()
-        self._check_internal_standard()
-        self._check_widths()
         replicates = len(self.responses) or 1
         rows = _repeat_each(self.rows, replicates)
         cells, first = {}, {role: own[0] for role, own in self.columns.items()} | self._factors
         for role, texts in self._final_texts().items():
-            repeated = _repeat_each(texts, replicates)
-            column = first["x" if role == "known" else role]
-            cells[role] = Cells(self.sheet, rows, [column] * len(rows), repeated)
+            column = first.get(role, first.get("x", 0))
+            cells[role] = Cells(
+                self.sheet, rows, [column] * len(rows), _repeat_each(texts, replicates)
+            )
         if self.responses:
             across = self.responses * len(self.rows)
             cells["y"] = Cells.at(self.sheet, rows, across)
-            role = self.vocabulary.of_each_column
-            if self.vocabulary.by_column(role):
-                cells[role] = Cells.at(self.sheet, [self.header] * len(rows), across)
+            if self.partners:
+                partners = _repeat_each(self.partners, replicates)
+                cells["internal_standard"] = Cells.at(self.sheet, partners, across)
+            if names := self.column_groups:
+                header = [self.header] * len(rows)
+                role = self.vocabulary.of_each_column
+                cells[role] = Cells(self.sheet, header, across, names * len(self.rows))
         return cells
 
+    @property
+    def column_groups(self) -> list[str]:
+        """The analyte or sample of each column of responses, unless they are all replicates."""
+        role, headings = self.vocabulary.of_each_column, [self.label(c) for c in self.responses]
+        if self.vocabulary.by_column(role):
+            for names in (headings, list(map(self.above, self.responses))):
+                if len(set(names)) == len(names):
+                    return names
+            return list(map(self.sheet.column_name, self.responses))
+        stems = Counter(map(stem, headings))
+        if len(stems) < 2 or min(stems.values()) < 2 or self.settles(role):
+            return []
+        # As of parent 1, parent 2, resistant 1 and resistant 2.
+        names = {stem(h): re.sub(r"[\W_]*(\d{1,2}|[a-fA-F])\W*$", "", h) for h in headings}
+        return [names[stem(heading)] or heading for heading in headings]
+
+    def above(self, column: int) -> str:
+        """What the line over the headings says, at this column or the nearest on its left."""
+        texts = (self.sheet.cell(self.header - 1, c) for c in range(column, -1, -1))
+        return next(filter(None, texts), "")
+
     def _final_texts(self) -> dict[str, list[str]]:
-        """``texts``, with the amounts and names as the rows' types leave them."""
+        """``texts``, with each row's kind, and the names and dilutions that follow from that."""
         texts = dict(self.texts)
         types = texts.pop("role", [])
         if any(map(marks_no_template, set(types))):
             texts["role"] = types
-        if types and self.overruled:
-            texts["known"] = self._known_amounts(types)
-        if "x" in texts:
-            texts["x"] = self.amounts
+        texts |= {name: [""] * len(self.rows) for name in self.filters}
+        if any(self.kinds):
+            texts["kind"] = self.kinds
         if types and "sample" in texts:
             texts["sample"] = self._names_by_type(types)
+        if BOTH.search(self.heading("x")) and not self.settles("dilution"):
+            pairs = zip(texts["x"], self.kinds, strict=True)
+            texts["dilution"] = [x if kind in ("unknown", "other") else "" for x, kind in pairs]
         return texts
-
-    def _known_amounts(self, types: list[str]) -> list[str]:
-        """A QC's concentration is its known amount; an unknown's is some program's answer."""
-        known = [""] * len(self.rows)
-        for index in self.overruled:
-            if re.search("qc|control", types[index], re.I):
-                known[index] = self.texts["x"][index]
-        return known
 
     def _names_by_type(self, types: list[str]) -> list[str]:
         """A row with a type needs no name: a blank takes its type, and an unknown its well."""
-        blanks = {*filter(marks_blank, set(types)), *filter(marks_no_template, set(types))}
+        blanks = {
+            text for text in set(types) if kind_of_row(text) == "blank" or marks_no_template(text)
+        }
         pairs = zip(self.texts["sample"], types, strict=True)
         names = [kind if kind in blanks and not name else name for name, kind in pairs]
         if not {"well", "y"} <= set(self.columns):
@@ -209,8 +265,10 @@ class Table:
         ]
 
     def _role_texts(self, role: str) -> list[str]:
+        if role not in self.columns:
+            return [""] * len(self.rows)
         columns = [self.column(column) for column in self.columns[role]]
-        if len(columns) > 1 and role in _JOINED:
+        if len(columns) > 1 and role in JOINED:
             return [
                 "-".join(text for text in row if text.lower() not in NOT_GIVEN)
                 for row in zip(*columns, strict=True)
@@ -218,69 +276,6 @@ class Table:
         if role == "x" and "%" in self.unit:
             return [_as_shown(text) for text in columns[0]]
         return columns[0]
-
-    def _check_roles(self) -> None:
-        """Several columns may share a role only as replicates, or as the parts of a name."""
-        others = [own[0] for role, own in self.columns.items() if role != "y"]
-        for role, own in self.columns.items():
-            asked_for = len(self.vocabulary.named.get(role, ())) > 1
-            if len(own) == 1 or (role in (*_JOINED, "blocks") and asked_for):
-                continue
-            may_be_replicates = role == "y" and not any(own[0] < c < own[-1] for c in others)
-            headed_alike = len({stem(self.headings[column]) for column in own}) == 1
-            if not (may_be_replicates and (asked_for or headed_alike)):
-                raise self._which_column(role, may_be_replicates)
-
-    def _which_column(self, role: str, may_be_replicates: bool) -> UnsettledError:
-        names = [self.headings[column] for column in self.columns[role]]
-        places = [self.sheet.column_name(column) for column in self.columns[role]]
-        listed = " and ".join(f"{a!r} ({b})" for a, b in zip(names, places, strict=True))
-        flag = role.replace("_", "-")
-        example = option(flag, names[0] if len(set(names)) == len(names) else places[0])
-        repeat = ", or repeat it for each replicate" if may_be_replicates else ""
-        return UnsettledError(
-            f"{self.sheet.label}, {self.sheet.row_name(self.header)}: {listed} could each be "
-            f"the {WORDS.get(role, role)}; choose with --{flag}, as in {example}{repeat}.",
-            example,
-        )
-
-    def _check_internal_standard(self) -> None:
-        by_analyte = self.vocabulary.by_column("analyte")
-        if "internal_standard" in self.columns and len(self.responses) > 1 and not by_analyte:
-            raise InputError(
-                f"{self.sheet.label} has replicates side by side, but each reading needs its own "
-                "internal standard. Give each a row, or pick one column with --y."
-            )
-
-    def _check_widths(self) -> None:
-        """A row that does not line up with its header would put numbers in the wrong columns."""
-        sheet, width = self.sheet, len(self.headings)
-        if not any(self.headings):
-            width = max(width, len(sheet.rows[self.rows[0]]))
-        beside = self.columns.get("y", [-2])[-1] + 1
-        chosen = "y" in self.vocabulary.named
-        unheaded = beside >= 0 and not chosen and not sheet.cell(self.header, beside)
-        at_spaces = sheet.split_at_spaces
-        for row in self.rows:
-            cells = sheet.rows[row]
-            if at_spaces and len(cells) != width:
-                remedy = "spaces cannot show an empty cell, so use tabs or commas, or write NA"
-            elif sheet.separator == "," and any(cells[width:]):
-                remedy = "if its decimals have commas, save it with semicolons or tabs"
-            elif unheaded and beside < len(cells) and is_number(cells[beside]):
-                alone = option("y", self.headings[beside - 1])
-                both = f"{alone} {option('y', sheet.column_name(beside))}"
-                raise UnsettledError(
-                    f"{sheet.place(row, beside)} holds a number under no heading. If it is a "
-                    f"replicate, give {both}; if not, give {alone}.",
-                    both,
-                )
-            else:
-                continue
-            raise InputError(
-                f"{sheet.label}, row {row + 1} has {len(cells)} cells under {width} headings; "
-                f"{remedy}."
-            )
 
     def __str__(self) -> str:
         sheet = f"sheet {self.sheet.name!r}, " if self.sheet.name else ""
@@ -294,8 +289,3 @@ def _repeat_each(items: list[_T], times: int) -> list[_T]:
 
 def _as_shown(text: str) -> str:
     return Stored(Decimal(text).scaleb(2)) if isinstance(text, Percent) else text
-
-
-def _comparable(text: str) -> str:
-    """2.0 is 2, and TRUE is true."""
-    return re.sub(r"(?<=\d)[.,]0+$", "", text.casefold())

@@ -33,8 +33,6 @@ _TOTAL = "((number|no|n) (of )?)?(total|subjects|tested|exposed|treated)|n|group
 _DOSE = (f"(relative )?dos(e|age)|{_AMOUNT}", "x|level")
 _WELL = (f"wells?{_ID}|well positions?", "position", "location")
 _KNOWN = "exp|expected|actual|theoretical|theor|specified|nominal|known|std|standard"
-_TO_ESTIMATE = "unknown( sample)?|unkn?|sample|specimen|analyte|qc( sample)?|(quality )?control"
-_TO_ESTIMATE += "|(neg|pos)(ative|itive)? (ctrl|control)|ntc"
 WORDS = {
     "x": "concentration or dose",
     "y": "response",
@@ -53,7 +51,7 @@ _NAMES = {
             f"{_AMOUNT}|standard value",
             "x|dose|spiked?|nominal|known",
             f"({_KNOWN}) (concentration|concn?|amount|amt)|(starting )?quantity( sq)?|sq|copies",
-            "level",
+            "level|conc dil",
             r"(?!stock|final|measured|is |istd)\w+ (concentration|conc)",
             r"(\w+ )*(added|addition)( \w+)*|(spike|standard|std) (volume|vol)",
         ),
@@ -63,7 +61,11 @@ _NAMES = {
             f"{_CYCLES}|potential|emf|m v|mv|values"
             f"|(net|corrected) ({_SIGNAL})|({_SIGNAL}) (net|corrected|raw|value)",
         ),
-        "sample": (f"(sample|specimen){_ID}", "name|id|label|unknown"),
+        "sample": (
+            f"(sample|specimen){_ID}",
+            "name|id|label|unknown",
+            "(injection|run) name|calibrator",
+        ),
         "dilution": ("(dilution|dil)( ?fact(or)?)?", "df"),
         "plate": (f"plate{_ID}",),
         "lab": (f"(lab|laboratory){_ID}",),
@@ -81,6 +83,8 @@ _NAMES = {
         "y": (_COUNT, "response|y|r", f"{_SIGNAL}|{_EFFECT}", "value|result"),
         "n": (_TOTAL,),
         "sample": (f"(sample|compound|substance|preparation){_ID}", "name", f"drug{_ID}"),
+        "well": _WELL,
+        "reference": (),
     },
     "potency": {
         "x": _DOSE,
@@ -96,7 +100,7 @@ KINDS = tuple(_NAMES)
 _UNIT = "[fpnuμmcdk]?(g|l|m|mol|iu|u|v|au|s)|pp[mbt]|per|in|percent|pct|copies|cfu|cps|units?"
 _INDEX = r"(rep|replicate|repeat|trial|run) (\d+|[a-f])|(?<= )(\d{1,2}|[a-f])$"
 # What may follow a name without changing its meaning.
-_TAILS = {"x": rf"( ({_UNIT})( 1)?)*", "y": rf"( ({_UNIT}|at|rep|replicate|run|\d+|[a-f]))*"}
+_TAILS = {"x": rf"( ({_UNIT})( 1)?)*", "y": rf"( ({_UNIT}|at|counts|rep|replicate|run|\d+|[a-f]))*"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNIT_SIGN = re.compile(r"(?:^|[ ,(\[])([^\W\d_]{1,6}/\w{1,6}|pp[mbt]|[pnµμum]M|%)[)\]]?$")
 # Matched as written, since a capital U, or "uncertainty" alone, may be an expanded one.
@@ -117,15 +121,27 @@ INTERNAL_STANDARD = re.compile(
     r"^(is|i s)( (peak )?(area|height|response|resp|signal))?$|^(peak )?(area|height) is$"
     r"|\b(istd|internal (standard|std))\b"
 )
+BOTH = re.compile(r"conc\w*\W+dil", re.I)  # As written: standards' amounts, and samples' dilutions.
 MASS = re.compile(r"(sample |dry |wet |tissue )?(mass|weight|wt|volume|vol)( \w{1,2})?")
 OMIT = re.compile(r"(omit|omitted|exclude|excluded|masked|outlier)")
-UNCERTAINTY = re.compile(r"^u[xy]?\b|uncertaint")
+UNCERTAINTY = re.compile(r"^u[xy]?\b(?! 23\d)|uncertaint")  # U 238 is uranium.
+UNIT = re.compile(r"((conc|concentration|dose) )?units?")
 # Columns that differ among replicates, and mean nothing by it.
 INCIDENTAL = re.compile(
     r"\b(rep|repl|replicates?|repeat|trial|dup|duplicate|inj|injection|index|order|row|col|column"
     r"|wells?|position|vial|file|notes?|comments?|remarks?|flags?|status|range|operator|analyst)\b"
     r"|^(no|n|id|)$"
 )
+
+# The kinds of row that a type may name. The first to be found in it counts.
+_TYPES = {
+    "unknown": r"^(unknown|unkn?|spl|ntc)\b|^(sample|specimen|analyte|smp|[xu])( \d+)?$",
+    "control": r"\b([lmh]?qcs?|controls?|ctrl|ctl|check|[ci]cv|lcs|pos|verification)\b|^c \d+$",
+    "spike": r"\b(spike[ds]?|spk)\b",
+    "standard": r"^( ?(std|standards?|cal|calib\w*|ref|reference|st?))+"
+    r"( (curve|point|sample|level|bracket|clear|new|update))*( \d+| [a-h])*$",
+    "blank": r"\b(blanks?|blk|zero)\b|^b$",
+}
 
 # The titles of grids and tables.
 LAYOUT_TITLE = re.compile(r"layout|\bmap\b|platemap", re.I)  # Matched as written.
@@ -140,6 +156,7 @@ RELATIVE = re.compile(r"\b(rel|relative|rsd|cv)\b|^u r\b")
 LOG_BASES = {"log 10": 10, "lg": 10, "log 2": 2, "ln": math.e}  # A plain "log" could be any.
 
 
+@lru_cache(maxsize=4096)
 def words(text: str) -> str:
     text = re.sub("(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text[:200]))
     return " ".join(re.findall(r"[^\W\d_]+|\d+", text.casefold().replace(".d.", "d ")))
@@ -176,6 +193,14 @@ def marks_standard(name: str) -> bool:
     return bool(re.match(r"(std|standards?|cal|calib\w*)\b|s \d+$", words(name)))
 
 
+def marks_result(heading: str) -> bool:
+    name = words(heading)
+    read = _role("estimate", heading) or ("",)
+    return read[0] in ("x", "y") or any(
+        p.search(name) for p in (DERIVED, CONCENTRATION, INCIDENTAL)
+    )
+
+
 def marks_control(name: str) -> bool:
     return bool(re.match(r"(ctl|ctrl|control|qc)\b", words(name)))
 
@@ -204,9 +229,10 @@ def logarithm_in(heading: str) -> str:
     return found[1] if found else ""
 
 
-def marks_unknown(role: str) -> bool:
-    """Whether a row of this type is to be estimated, whatever concentration stands in it."""
-    return bool(re.fullmatch(rf"({_TO_ESTIMATE})( \d+)?", words(role)))
+def kind_of_row(label: str) -> str:
+    """A key of ``_TYPES``, or else "other"."""
+    name = words(label)
+    return next((kind for kind, pattern in _TYPES.items() if re.search(pattern, name)), "other")
 
 
 def stem(heading: str) -> str:
@@ -251,20 +277,27 @@ class Vocabulary:
         return list(self.named.get(role, [])) == [EACH_COLUMN]
 
     def match(self, row: Row, sheet: Sheet | None = None) -> Columns:
-        """The columns that could fill each role, if this row is a header."""
-        named = {role: self._named(role, row) for role in self.named}
+        """The columns that could fill each role, if this row is a header.
+
+        These are guesses, by which tables are found. ``obey.obey`` has the last word.
+        """
+        named = {
+            role: sorted({c for name in names if name != "none" for c in matches(name, row)})
+            for role, names in self.named.items()
+        }
         found = named | self._by_usual_heading(row, named)
         found = {role: columns for role, columns in found.items() if columns}
-        if found and sheet:
-            found |= self._by_place(found, row, sheet)
         if "y" not in found and {"x", "sample"} & set(found) and (run := _numbered_replicates(row)):
             found["y"] = run
+        if "well" in found and not named.get("y") and (read := _wavelengths(row)):
+            found["y"] = read
+        if sheet and len(found) > 1 and (lettered := sheet.places(self.named.get("y", ()))):
+            found["y"] = lettered
         return found
 
     def _by_usual_heading(self, row: Row, named: Columns) -> Columns:
         """For each role that is still open, the columns with its clearest heading."""
         taken = {column for columns in named.values() for column in columns}
-        # A named role may go by its usual name in a second table, but never beside the named one.
         settled = {role for role in named if named[role] or self.declines(role)}
         found: Columns = {}
         best: dict[str, int] = {}
@@ -272,39 +305,20 @@ class Vocabulary:
             known = heading and column not in taken and _role(self.kind, heading)
             if known and known[0] not in settled:
                 role, rank = known
+                if role == "sample" and heading.endswith("#"):  # It only counts the samples.
+                    rank += 1
                 if role not in best or rank < best[role]:
                     best[role], found[role] = rank, []
                 if rank == best[role]:
                     found[role].append(column)
         return found
 
-    def _named(self, role: str, row: Row) -> list[int]:
-        columns: list[int] = []
-        for name in self.named[role]:
-            if name != "none":
-                columns += matches(name, row)
-        # A name made of several columns has its parts in the order given.
-        return sorted(set(columns)) if role == "y" else list(dict.fromkeys(columns))
 
-    def _by_place(self, found: Columns, row: Row, sheet: Sheet) -> Columns:
-        """The columns of the roles that the user named by place, as in "column C"."""
-        picked = {}
-        if "internal_standard" in self.named:  # Its heading is often the same as the analyte's.
-            found = {"internal_standard": [], **found}
-        for role, headed in found.items():
-            places = list(filter(is_place, self.named.get(role, ())))
-            if places and (columns := _at_places(places, headed, row, sheet)):
-                picked[role] = columns
-        return picked
-
-
-def _at_places(places: list[str], headed: list[int], row: Row, sheet: Sheet) -> list[int]:
-    """A place picks among the columns that are ``headed`` alike, or adds one with no heading."""
-    given = [c for c in range(len(row) + 20) if sheet.column_name(c) in places]
-    if not headed:
-        return given
-    unheaded = [c for c in given if c >= len(row) or not row[c]]
-    return ([c for c in given if c in headed] or headed) + unheaded
+def _wavelengths(row: Row) -> list[int]:
+    """A plate reader may head its readings 485,528, and follow them with their Count and Mean."""
+    if any(_role("estimate", heading) == ("y", 0) for heading in row):
+        return []
+    return [c for c, heading in enumerate(row) if re.fullmatch(r"[2-9]\d\d(,[2-9]\d\d)?", heading)]
 
 
 def _numbered_replicates(row: Row) -> list[int]:
@@ -314,10 +328,6 @@ def _numbered_replicates(row: Row) -> list[int]:
     first = row.index("1")
     run = [c for c in range(first, len(row)) if row[c] == str(c - first + 1)]
     return run if len(run) > 1 else []
-
-
-def is_place(name: str) -> bool:
-    return bool(re.fullmatch(r"column [A-Z]{1,3}|row \d+", name))
 
 
 def matches(name: str, row: Row) -> list[int]:

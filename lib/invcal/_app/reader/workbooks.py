@@ -5,16 +5,20 @@ import io
 import re
 import warnings
 import zipfile
+from collections import defaultdict
 from typing import Any
 from xml.parsers import expat
 
 import openpyxl
-from openpyxl.utils.cell import range_boundaries
+import xlrd
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.escape import unescape
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from ..._estimators.common.require import InputError
-from .cells import Clock, Percent, Sheet, Stored, refuse_over
+from .cells import Clock, Percent, Sheet, Stored, Unsure, refuse_over
+
+_UNCOMPUTED = "a formula with no saved value"
 
 
 def read_workbook(file: str, content: bytes) -> list[Sheet]:
@@ -22,7 +26,9 @@ def read_workbook(file: str, content: bytes) -> list[Sheet]:
         sheets = _by_kind(file, content)
     except (InputError, ImportError):
         raise
-    except Exception as error:  # A damaged workbook can fail in any of its layers.
+    except BaseException as error:  # A damaged workbook can fail in any of its layers.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise  # A panic is how calamine meets some kinds of damage.
         raise InputError(
             f"{file} is damaged, has a password, or is not an xlsx, xls or ods workbook; open it "
             "and save it as xlsx or CSV."
@@ -64,6 +70,16 @@ def _as_text(value: object) -> str:
     return str(value).replace("\u200b", "").strip()
 
 
+def _as_shown(text: str, number_format: str) -> str:
+    if not isinstance(text, Stored):
+        return text
+    if "%" in number_format and "%" in re.sub(r'"[^"]*"|\\.', "", number_format):  # Not a label.
+        return Percent(text)
+    if text.isdigit() and set(number_format) == {"0"}:  # 7 shown as 007.
+        return Stored(text.zfill(len(number_format)))
+    return text
+
+
 class _SizeCounter:
     """Counts as it goes, since a few bytes can claim a billion empty cells."""
 
@@ -82,14 +98,20 @@ class _SizeCounter:
             row = rows[index] + ("",) * (across.stop - len(rows[index]))
             rows[index] = row[: across.start] + (text,) * len(across) + row[across.stop :]
 
+    def merge(self, sheet: Sheet, down: range, across: range) -> None:
+        """A merged cell counts in each of its places."""
+        if text := sheet.cell(down.start, across.start):
+            self.fill(sheet.rows, down, across, text)
+
 
 # openpyxl's streaming reader reports none of these. A tag may have a prefix, as in <x:c>.
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _FORMULA = re.compile(
     rb"<(?:\w{1,9}:)?c ([^<>]*)>\s*<(?:\w{1,9}:)?f\b[^<>]*>(?:[^<]*</(?:\w{1,9}:)?f>)?\s*"
-    rb"(?:<(?:\w{1,9}:)?v(?: [^<>/]*)?>([^<]*))?"
+    rb"(<(?:\w{1,9}:)?v\b[^<>]*>([^<]*))?"
 )
 _HIDDEN = re.compile(rb'<(?:\w{1,9}:)?(row|col)( [^<>]{0,300}hidden="(?:1|true)"[^<>]{0,300})>')
+_FILLED = re.compile(rb'<(?:\w{1,9}:)?c(?: r="([A-Z]{1,3})\d+")?(?: [^<>]*)?(?<!/)>')
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _STRICT = {
     b"purl.oclc.org/ooxml/spreadsheetml/main": (
@@ -133,16 +155,14 @@ def _as_transitional(archive: zipfile.ZipFile) -> io.BytesIO:
 def _sheet(page: Any, archive: zipfile.ZipFile, counter: _SizeCounter, recalculate: bool) -> Sheet:
     page.reset_dimensions()  # Some instruments declare a smaller sheet than they write.
     sheet = Sheet(counter.file, [], page.title, hidden=page.sheet_state != "visible")
-    for cells in page.iter_rows():
+    source = archive.read(page._worksheet_path)
+    for cells in page.iter_rows(max_col=_last_filled(source)):
         counter.add(1, len(cells))
         sheet.rows.append(tuple(map(_text, cells)))
-    source = archive.read(page._worksheet_path)
     for address in _uncomputed(source, recalculate):
-        counter.fill(sheet.rows, *_ranges(address), "a formula with no saved value")
+        counter.fill(sheet.rows, *_ranges(address), _UNCOMPUTED)
     for address in _MERGED.findall(source):
-        down, across = _ranges(address.decode())
-        if text := sheet.cell(down.start, across.start):
-            counter.fill(sheet.rows, down, across, text)
+        counter.merge(sheet, *_ranges(address.decode()))
     for tag, attributes in _HIDDEN.findall(source):
         if tag == b"row":
             sheet.hidden_rows.add(int(_attribute("r", attributes) or 0) - 1)
@@ -153,13 +173,20 @@ def _sheet(page: Any, archive: zipfile.ZipFile, counter: _SizeCounter, recalcula
     return sheet
 
 
+def _last_filled(source: bytes) -> int | None:
+    """Formatting may run far beyond the data. None reads each row to its own end."""
+    filled = {name.decode() for name in _FILLED.findall(source)}
+    narrow = {len(name) for name in filled} == {1}
+    return column_index_from_string(max(filled)) if narrow else None
+
+
 def _uncomputed(source: bytes, recalculate: bool) -> list[str]:
     """A program that computes nothing saves no values, or saves zeros and asks Excel for help."""
     formulas = _FORMULA.findall(source)
-    placeholders = recalculate and all(value in (b"", b"0") for _, value in formulas)
+    placeholders = recalculate and all(value in (b"", b"0") for _, _, value in formulas)
     addresses = []
-    for attributes, value in formulas:
-        gives_no_text = not value and _attribute("t", attributes) == "str"
+    for attributes, saved, value in formulas:
+        gives_no_text = saved and not value and _attribute("t", attributes) == "str"
         if not gives_no_text and (placeholders or not value):
             addresses.append(_attribute("r", attributes))
     return addresses
@@ -178,75 +205,113 @@ def _ranges(address: str) -> tuple[range, range]:
 def _text(cell: Any) -> str:
     value = cell.value
     text = _as_text(unescape(value) if isinstance(value, str) else value)
-    if not isinstance(text, Stored):
-        return text
-    shown_as = cell.number_format
-    if "%" in shown_as and "%" in re.sub(r'"[^"]*"|\\.', "", shown_as):  # Quoted, it is a label.
-        return Percent(text)
-    if text.isdigit() and set(shown_as) == {"0"}:  # 7 shown as 007.
-        return Stored(text.zfill(len(shown_as)))
-    return text
+    return _as_shown(text, cell.number_format) if isinstance(text, Stored) else text
 
 
 def _read_xls(file: str, content: bytes) -> list[Sheet]:
-    try:
-        return _sheets(file, content)
-    except BaseException as error:
-        if type(error).__name__ == "PanicException":  # How calamine meets some kinds of damage.
-            raise ValueError(error) from None
-        raise
-
-
-def _read_ods(file: str, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
-    parser, extent = expat.ParserCreate(), _Extent(_SizeCounter(file))
-    parser.StartElementHandler = extent.start
-    with archive.open("content.xml") as source:
-        parser.ParseFile(source)
-    return _read_xls(file, content)
-
-
-def _sheets(file: str, content: bytes) -> list[Sheet]:
-    book, counter, sheets = (
-        CalamineWorkbook.from_filelike(io.BytesIO(content)),
-        _SizeCounter(file),
-        [],
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
-    for entry in book.sheets_metadata:
-        if entry.typ != SheetTypeEnum.WorkSheet:
-            continue
-        page = book.get_sheet_by_name(entry.name)
-        last_row, last_column = page.end or (0, 0)
-        counter.add(last_row + 1, (last_row + 1) * (last_column + 1))
-        rows = [tuple(map(_as_text, row)) for row in page.to_python(skip_empty_area=False)]
-        hidden = entry.visible != SheetVisibleEnum.Visible
-        sheet = Sheet(file, rows, entry.name, hidden=hidden, knows_formats=False)
-        for (top, left), (bottom, right) in page.merged_cell_ranges or ():
-            if text := sheet.cell(top, left):
-                counter.fill(rows, range(top, bottom + 1), range(left, right + 1), text)
+    counter, sheets = _SizeCounter(file), []
+    for page in book.sheets():
+        counter.add(page.nrows, page.nrows * page.ncols)
+        rows = [tuple(_xls_text(book, cell) for cell in row) for row in page.get_rows()]
+        sheet = Sheet(file, rows, page.name, hidden=bool(page.visibility))
+        sheet.hidden_rows.update(n for n, row in page.rowinfo_map.items() if row.hidden)
+        sheet.hidden_columns.update(n for n, column in page.colinfo_map.items() if column.hidden)
+        for top, bottom, left, right in page.merged_cells:
+            counter.merge(sheet, range(top, bottom), range(left, right))
         sheets.append(sheet)
     return sheets
 
 
-class _Extent:
-    """Measures an ods file before calamine fills memory with it: one tag can repeat without end."""
+def _xls_text(book: xlrd.Book, cell: xlrd.sheet.Cell) -> str:
+    if cell.ctype == xlrd.XL_CELL_ERROR:
+        return xlrd.error_text_from_code[cell.value]
+    if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+        return str(bool(cell.value))
+    if cell.ctype == xlrd.XL_CELL_DATE:
+        moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+        return _as_text(moment.time() if cell.value < 1 else moment)
+    if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:
+        return Unsure()
+    if cell.ctype != xlrd.XL_CELL_NUMBER or cell.xf_index >= len(book.xf_list):
+        return _as_text(cell.value)
+    style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+    return _as_shown(_as_text(cell.value), (style and style.format_str) or "")
+
+
+def _read_ods(file: str, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
+    parser, survey, counter = expat.ParserCreate(), _Survey(_SizeCounter(file)), _SizeCounter(file)
+    parser.StartElementHandler = survey.start
+    with archive.open("content.xml") as source:
+        parser.ParseFile(source)
+    book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(content)), []
+    for entry in book.sheets_metadata:
+        values = book.get_sheet_by_name(entry.name).to_python(skip_empty_area=False)
+        rows = [tuple(map(_as_text, row)) for row in values]
+        sheet = Sheet(file, rows, entry.name, hidden=entry.visible != SheetVisibleEnum.Visible)
+        for down, across, text in survey.texts[entry.name]:
+            counter.fill(rows, down, across, text)
+        for down, across in survey.merged[entry.name]:
+            counter.merge(sheet, down, across)
+        sheets.append(sheet)
+    return sheets
+
+
+class _Survey:
+    """Finds what calamine does not report of an ods file: errors, percentages and merged cells.
+
+    It also measures the file before calamine fills memory with it: one tag can repeat without end.
+    """
 
     def __init__(self, counter: _SizeCounter) -> None:
-        self.counter = counter
-        self.row = self.column = self.height = self.width = 0
+        self.counter, self.name = counter, ""
+        self.top = self.row = self.column = self.height = self.width = 0
+        self.texts: dict[str, list[tuple[range, range, str]]] = defaultdict(list)
+        self.merged: dict[str, list[tuple[range, range]]] = defaultdict(list)
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
+            self.name = attributes.get("table:name", "")
             self.row = self.height = self.width = 0
         elif tag == "table:table-row":
-            self.row += abs(int(attributes.get("table:number-rows-repeated", 1)))
-            self.column = 0
+            self.top, self.column = self.row, 0
+            self.row += _number_of("rows-repeated", attributes)
         elif tag in ("table:table-cell", "table:covered-table-cell"):
-            self.column += abs(int(attributes.get("table:number-columns-repeated", 1)))
+            left = self.column
+            self.column += _number_of("columns-repeated", attributes)
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
-                width = max(self.width, self.column)
-                self.counter.add(
-                    self.row - self.height, self.row * width - self.height * self.width
-                )
-                self.height, self.width = self.row, width
+                self._filled_cell(left, attributes)
         elif tag == "text:s":  # A run of spaces, which could be as long.
             self.counter.add(0, abs(int(attributes.get("text:c", 1))))
+
+    def _filled_cell(self, left: int, attributes: dict[str, str]) -> None:
+        width = max(self.width, self.column)
+        self.counter.add(self.row - self.height, self.row * width - self.height * self.width)
+        self.height, self.width = self.row, width
+        if text := _ods_text(attributes):
+            self.texts[self.name].append(
+                (range(self.top, self.row), range(left, self.column), text)
+            )
+        down, across = (_number_of(f"{way}-spanned", attributes) for way in ("rows", "columns"))
+        if down * across > 1:
+            place = range(self.top, self.top + down), range(left, left + across)
+            self.merged[self.name].append(place)
+
+
+def _ods_text(attributes: dict[str, str]) -> str:
+    """What a filled cell is, if calamine would not say."""
+    if attributes.get("calcext:value-type") == "error":
+        return "#ERROR"
+    if attributes.get("office:value-type") == "percentage":
+        return Percent(_as_text(float(attributes["office:value"])))
+    return (
+        _UNCOMPUTED
+        if "table:formula" in attributes and "office:value-type" not in attributes
+        else ""
+    )
+
+
+def _number_of(what: str, attributes: dict[str, str]) -> int:
+    return abs(int(attributes.get(f"table:number-{what}", 1)))
