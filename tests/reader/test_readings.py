@@ -23,5 +23,5 @@ def test_a_reading_from_a_grid_keeps_its_own_text_and_not_the_layouts(tmp_path):
 def test_a_remark_is_quoted_whole_though_it_has_the_word_and(tmp_path):
     path = tmp_path / "run.csv"
     path.write_text("concentration,response\n0,0.1\n1,0.5\n\nRead and checked\n")
-    notes = load([path], "estimate").notes
+    notes = load([path], "estimate").log.notes
     assert f"{path}, row 5 was taken for a remark: 'Read and checked'." in notes

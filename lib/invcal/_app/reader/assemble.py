@@ -16,7 +16,7 @@ from .find_grids import Grid, bare_grid, find_grids, wells_across
 from .find_tables import find_tables
 from .formats import open_sheets
 from .layouts import apply_layout, layout_from_grids
-from .log import ReadLog, Remedy, UnsettledError, listing
+from .log import ReadLog, Remedy, UnsettledError, first_few, listing
 from .records import Part, is_standard, to_readings, where
 from .roles import Grids, Tables
 from .vocabulary import WORDS
@@ -35,22 +35,14 @@ def _open_file(file: str, key: str, choices: Choices, log: ReadLog) -> list[Shee
         return max(sizes) if sizes else len(bare_grid(sheet) or wells_across(sheet, [])[:1])
 
     sheets = open_sheets(file, choices.encoding, log, recognised)
-    if choices.hidden != "skip":
-        return sheets
     for sheet in sheets:
-        if sheet.hidden or sheet.hidden_rows or sheet.hidden_columns:
+        if choices.hidden == "skip" and (sheet.hidden or sheet.hidden_rows or sheet.hidden_columns):
             log.note(f"{sheet.label}: what is hidden was not read.")
-            _empty_hidden(sheet)
+            for index, row in enumerate(sheet.rows):
+                cells = ("" if c in sheet.hidden_columns else text for c, text in enumerate(row))
+                skipped = sheet.hidden or index in sheet.hidden_rows
+                sheet.rows[index] = () if skipped else tuple(cells)
     return sheets
-
-
-def _empty_hidden(sheet: Sheet) -> None:
-    for index, row in enumerate(sheet.rows):
-        if sheet.hidden or index in sheet.hidden_rows:
-            sheet.rows[index] = ()
-        elif sheet.hidden_columns:
-            cells = ("" if c in sheet.hidden_columns else text for c, text in enumerate(row))
-            sheet.rows[index] = tuple(cells)
 
 
 def _named_sheets(sheets: list[Sheet], names: Sequence[str], log: ReadLog) -> list[Sheet]:
@@ -64,13 +56,6 @@ def _named_sheets(sheets: list[Sheet], names: Sequence[str], log: ReadLog) -> li
             listed = listing((sheet.name for sheet in sheets), 100)
             raise InputError(f"{sheets[0].file} has no sheet {name!r}; its sheets are {listed}.")
     return list(dict.fromkeys(by_name[name.strip().casefold()] for name in names))
-
-
-_EXTRAS = {
-    "reference": "a reference to subtract",
-    "internal_standard": "the internal standard",
-    "dilution": "dilutions",
-}
 
 
 class FileReader:
@@ -112,8 +97,7 @@ class FileReader:
             blocks = self._other_blocks(sheet)
             several = [r for r in blocks if len(r) > 1 or sum(map(is_number, sheet.rows[r[0]])) > 1]
             if spans := [sheet.span(rows[0], rows[-1]) for rows in several]:
-                more = f" and {len(spans) - 8} more places" if len(spans) > 8 else ""
-                self.log.note(f"{sheet.label}: numbers not used, in {', '.join(spans[:8])}{more}.")
+                self.log.note(f"{sheet.label}: numbers not used, in {first_few(spans, 8)}.")
             for rows in blocks:
                 check_block(sheet, rows, names, self.choices, self.log)
         return parts
@@ -165,7 +149,7 @@ class FileReader:
                 raise InputError(f"--{flag} names the grid of the readings; name another.")
             if extra and extra is not grid:
                 marks[role] = extra.cells_for(grid.wells)
-                grids.use(extra, _EXTRAS[role])
+                grids.use(extra, f"{WORDS.get(role, role)}s")
         part = Part(self._name(grid), to_readings(marks, choices, self.log))
         described = self._with_layout(part, grid.sheet)
         if described is not part:
@@ -192,7 +176,9 @@ class FileReader:
     def _with_layout(self, part: Part, sheet: Sheet | None) -> Part:
         """With what a layout says of each well, and then what a list says of each name."""
         choices, log = self.choices, self.log
-        picked = self.grids.by_name(choices.layout) if self._layout_is_a_number() else None
+        name = choices.layout or ""
+        numbered = name.isdecimal() and not self.layout_sheets and not Path(name).exists()
+        picked = self.grids.by_name(name) if numbered else None
         given = None if picked else choices.layout
         layout, tables = None, self.tables
         if given:
@@ -203,8 +189,11 @@ class FileReader:
                 layout_from_grids(self.grids, names, sheet, with_dilutions=sheet is None)
                 or tables.layout()
             )
+        if layout and self.grids.named("dilution") and "dilution" in part.readings:
+            plan = layout.readings.drop(columns="dilution", errors="ignore")
+            layout = replace(layout, readings=plan)
         if layout:
-            part = self._apply(part, layout)
+            part = apply_layout(part, layout, choices, log)
         amounts = None if part.standards else tables.amounts(set(part.readings.get("sample", [])))
         if given and not (layout or amounts):
             raise self._no_layout(given, 0)
@@ -215,22 +204,9 @@ class FileReader:
         if any("dilution" in part.readings or "sample" not in part.readings for part in parts):
             return parts
         listed = self.tables.dilutions({name for part in parts for name in part.readings["sample"]})
-        return (
-            [apply_layout(part, listed, self.choices, self.log) for part in parts]
-            if listed
-            else parts
-        )
-
-    def _apply(self, part: Part, layout: Part) -> Part:
-        """A grid that ``--dilution`` names outranks the layout's own dilutions."""
-        if self.grids.named("dilution") and "dilution" in part.readings:
-            plan = layout.readings.drop(columns="dilution", errors="ignore")
-            layout = replace(layout, readings=plan)
-        return apply_layout(part, layout, self.choices, self.log)
-
-    def _layout_is_a_number(self) -> bool:
-        name = self.choices.layout or ""
-        return name.isdecimal() and not self.layout_sheets and not Path(name).exists()
+        if not listed:
+            return parts
+        return [apply_layout(part, listed, self.choices, self.log) for part in parts]
 
     def _given_layout(self, name: str) -> tuple[Part | None, Tables]:
         """From a sheet of the same workbook, or from a file."""
@@ -262,11 +238,7 @@ class FileReader:
 
 
 _NEEDED = {"estimate": (), "dose": ("x",), "potency": ("x", "sample")}
-_ALL_OR_NONE = {
-    "estimate": ("plate", "lab", "analyte"),
-    "dose": ("n",),
-    "potency": ("n", "blocks"),
-}
+_ALL_OR_NONE = ("plate", "lab", "analyte", "n", "blocks")
 
 
 def curve_names(table: pd.DataFrame) -> "pd.Series[str]":
@@ -279,7 +251,7 @@ def curve_names(table: pd.DataFrame) -> "pd.Series[str]":
 def concatenate(parts: Sequence[Part], kind: str, log: ReadLog) -> pd.DataFrame:
     """One table of all the readings, in which ``part`` numbers the table or grid of each."""
     frames = [part.readings.assign(part=number) for number, part in enumerate(parts)]
-    shared = [role for role in _ALL_OR_NONE[kind] if any(role in frame for frame in frames)]
+    shared = [role for role in _ALL_OR_NONE if any(role in frame for frame in frames)]
     for frame in frames:
         if lacking := [role for role in (*_NEEDED[kind], *shared) if role not in frame]:
             what = " or for the ".join(WORDS.get(role, role) for role in lacking)
@@ -291,11 +263,14 @@ def concatenate(parts: Sequence[Part], kind: str, log: ReadLog) -> pd.DataFrame:
                 *([layout] if "well" in frame else []),
             )
     table = pd.concat(frames, ignore_index=True)
-    if "x" not in table:
-        table["x"] = np.nan
+    table["x"] = table.get("x", np.nan)
     if "sample" not in table:
         table["sample"] = pd.Series("", index=table.index, dtype=object)
     table = table.fillna({"dilution": 1.0, "well": "", "sample": "", "kind": ""})
+    if kind != "estimate" and len(undosed := table[table.x.isna()]):
+        raise InputError(
+            f"{where(undosed.iloc[0])} has no dose in the layout; give 0 for controls."
+        )
     if table.y.isna().all():
         raise InputError(f"None of the readings is a number: {table.problem[0]}.")
     return table

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any
@@ -45,11 +45,19 @@ class Choices:
     def of(cls, kind: str, options: Mapping[str, Any]) -> "Choices":
         given = {name: value for name, value in options.items() if value is not None}
         _check(kind, given)
-        for name, parse in _PARSERS.items():
-            if name in given:
-                given[name] = parse(given[name])
+        for name in set(given) & {"sheet", "ignore", "exclude", "standards"}:
+            given[name] = _texts(given[name])
+        for name in set(given) & {"grid", "table"}:
+            given[name] = list(dict.fromkeys(listed(given[name])))
+        if (layout := given.get("layout")) is not None:
+            given["layout"] = str(layout) if isinstance(layout, int) else os.fspath(layout)
+        given["where"] = _conditions(given.get("where"))
         settings = {each.name: given.pop(each.name) for each in fields(cls) if each.name in given}
-        return cls(_vocabulary(kind, given), **settings)  # All that is left names columns.
+        # All that is left names columns.
+        vocabulary = Vocabulary(kind, {role: _texts(own) for role, own in given.items() if own})
+        if foreign := [role for role in vocabulary.named if role not in vocabulary.roles]:
+            raise InputError(f"Kind {kind!r} has no column for {foreign[0]}; leave it out.")
+        return cls(vocabulary, **settings)
 
     @property
     def kind(self) -> str:
@@ -82,15 +90,6 @@ def _check(kind: str, given: Mapping[str, object]) -> None:
         raise InputError(f"--stock is {stock!r}; give the stock's concentration, above 0.")
 
 
-def _vocabulary(kind: str, headings: Mapping[str, object]) -> Vocabulary:
-    named = {role: _texts(names) for role, names in headings.items() if names}
-    vocabulary = Vocabulary(kind, named)
-    for role in named:
-        if role not in vocabulary.roles:
-            raise InputError(f"A table of kind {kind!r} has no column for {role}; leave it out.")
-    return vocabulary
-
-
 def _conditions(entries: object) -> dict[str, list[str]]:
     conditions: dict[str, list[str]] = {}
     for entry in _texts(entries):
@@ -101,25 +100,5 @@ def _conditions(entries: object) -> dict[str, list[str]]:
     return conditions
 
 
-def _path(value: int | str | os.PathLike[str]) -> str:
-    return str(value) if isinstance(value, int) else str(os.fspath(value))
-
-
-def _distinct(value: object) -> list[object]:
-    return list(dict.fromkeys(listed(value)))
-
-
 def _texts(value: object) -> list[str]:
     return [str(each) for each in listed(value)]
-
-
-_PARSERS: dict[str, Callable[..., object]] = {
-    "layout": _path,
-    "sheet": _texts,
-    "grid": _distinct,
-    "table": _distinct,
-    "where": _conditions,
-    "ignore": _texts,
-    "exclude": _texts,
-    "standards": _texts,
-}

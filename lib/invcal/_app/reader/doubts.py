@@ -27,6 +27,7 @@ AS_VOLUMES = (
     "either --volume constant, if every portion was made up to one volume, or --volume growing, "
     "if the spikes added to it"
 )
+_Use = tuple[str, *tuple[Remedy, ...]]  # A fact, and its remedies.
 _YES = {"true", "yes", "y", "x", "1"}
 _ONE = {"1", "1.0"}  # As a factor, it would change nothing.
 
@@ -208,9 +209,7 @@ def check_headings(table: Table, choices: Choices, log: ReadLog) -> None:
             log.doubt(where + fact, *remedies, Remedy("If not, give", ignore=heading))
 
 
-def _use_for(
-    table: Table, heading: str, texts: list[str]
-) -> tuple[str, *tuple[Remedy, ...]] | None:
+def _use_for(table: Table, heading: str, texts: list[str]) -> _Use | None:
     """Why an unused column may matter, and how to use it."""
     name, unused = words(heading), f"{heading!r} was not used."
     if table.vocabulary.kind != "estimate":
@@ -368,8 +367,12 @@ def _no_standards(table: pd.DataFrame, log: ReadLog) -> InputError:
     if "dilution" in table and (own.groupby("sample").dilution.nunique() > 1).any():
         lead = f"If {listing(names)} is a stock at several dilutions, give its strength, as in"
         return log.refusal(fact, Remedy(lead, stock=1))
-    if "kind" in table and "x" in log.used_headings and (table.kind == "other").any():
-        lead = "If rows of a type that is not recognised are standards too, give"
+    if (
+        "kind" in table
+        and "x" in log.used_headings
+        and table.kind.isin(["other", "control", "spike"]).any()
+    ):
+        lead = "If every row with a concentration is a standard, whatever its type, give"
         return log.refusal(fact, Remedy(lead, role="none"))
     headings = f" ({listing(filter(None, log.headings), 20)})" if log.headings else ""
     fact += f" If the file has them, name their column or grid{headings} with --x."

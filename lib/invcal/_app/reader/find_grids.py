@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Literal
@@ -168,7 +168,9 @@ def find_grids(sheet: Sheet, any_corner: bool = False) -> list[Grid]:
                 corner = sheet.cell(header, min(columns.values()) - 1)
             title, below = title_above(sheet, header, list(columns.values()), grids)
             if starts := _lettered_rows(sheet, header, columns, corner, any_corner):
-                grids += _lines(sheet, starts, columns, title, below, corner, not any_corner)
+                wells, cells = Grid.place(sheet, starts, columns)
+                top = Grid(wells, cells, title, corner, below, plain=not any_corner)
+                grids += _lines(sheet, starts, columns, top)
             elif rows := _unlettered_rows(sheet, header, columns):
                 grids.append(Grid(*Grid.place(sheet, rows, columns), title, below=below))
             refuse_over("tables or grids in a sheet", len(grids), sheet.label)
@@ -244,28 +246,19 @@ def _lettered_rows(
     return starts if len(starts) >= (1 if whole else 2) else {}
 
 
-def _lines(
-    sheet: Sheet,
-    starts: dict[str, int],
-    columns: dict[int, int],
-    title: str,
-    below: str,
-    corner: str,
-    plain: bool,
-) -> list[Grid]:
+def _lines(sheet: Sheet, starts: dict[str, int], columns: dict[int, int], top: Grid) -> list[Grid]:
     """A grid for each line of a plate's row. Some readers name the lines, at the right."""
     height = min((after - row for row, after in pairwise(starts.values())), default=1)
     first, beside = min(starts.values()), max(columns.values()) + 1
-    label = sheet.cell(first, beside) if height > 1 else ""
-    top = Grid(*Grid.place(sheet, starts, columns), title, label or corner, below, plain=plain)
+    if height > 1 and (label := sheet.cell(first, beside)):
+        top = replace(top, label=label)
     grids = [top]
     for step in range(1, height):
         rows = {letter: row + step for letter, row in starts.items()}
         label = sheet.cell(first + step, beside)
-        name = label or f"line {step + 1}"
-        grids.append(
-            Grid(*Grid.place(sheet, rows, columns), title, name, below, top, plain and bool(label))
-        )
+        wells, cells = Grid.place(sheet, rows, columns)
+        name, plain = label or f"line {step + 1}", top.plain and bool(label)
+        grids.append(Grid(wells, cells, top.title, name, top.below, top, plain))
     return grids
 
 

@@ -1,6 +1,7 @@
 """Find the tables in a sheet, among its titles, empty rows, footnotes and other blocks."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise, takewhile
 
 from .cells import NO_READING, UNKNOWN, Row, Sheet, is_number, refuse_over, shorten, well_name
@@ -12,8 +13,6 @@ PREAMBLE = 1000  # The rows in which to look for a first header.
 TALLEST_TURNED = 200  # A table on its side has few rows.
 _TOTALS = re.compile("totals?|sum|mean|average|r?sd|cv|(relative )?standard deviation")
 _MEANS = frozenset({"Mean:", "Average:", "SD:", "CV:"})
-
-
 _Header = tuple[int, Columns]  # Its row, and the roles that its headings name.
 
 
@@ -67,10 +66,10 @@ def _table(
         rows = list(takewhile(lambda row: sheet.rows[row][0] != label, rows))
     rows = _before_next_block(sheet, rows, span, columns, vocabulary)
     rows, remarks = _without_remarks(sheet, rows, span, columns)
-    columns = _with_true_wells(sheet, header, rows, columns, vocabulary)
-    columns = _with_filled_names(sheet, header, rows, span, columns, vocabulary)
     title = _title(sheet, header, span)
-    return Table(sheet, vocabulary, header, columns, rows, remarks, span, stated, title)
+    table = Table(sheet, vocabulary, header, columns, rows, remarks, span, stated, title)
+    table = replace(table, columns=_with_true_wells(table)) if rows and columns else table
+    return replace(table, columns=_with_filled_names(table))
 
 
 def _has_values(table: Table, key: str) -> bool:
@@ -231,36 +230,29 @@ def _heads_a_table(
     return has_roles or over_amounts or "well" in columns or texts[0].endswith(":")
 
 
-def _with_true_wells(
-    sheet: Sheet, header: int, rows: list[int], columns: Columns, vocabulary: Vocabulary
-) -> Columns:
+def _with_true_wells(table: Table) -> Columns:
     """Of two columns of wells, one may only count them. A "location" may be a town."""
-    if "well" not in columns or "well" in vocabulary.named or not rows:
+    columns, named = table.columns, table.vocabulary.named
+    if "well" not in columns or "well" in named:
         return columns
-    true = [column for column in columns["well"] if well_name(sheet.cell(rows[0], column))]
-    if not true and words(sheet.cell(header, columns["well"][0])) == "location":
+    first = {column: table.sheet.cell(table.rows[0], column) for column in columns["well"]}
+    true = [column for column, text in first.items() if well_name(text)]
+    if not true and words(table.heading("well")) == "location":
         return {role: own for role, own in columns.items() if role != "well"}
-    labels = [c for c in columns["well"] if c not in true and sheet.cell(rows[0], c)[:1].isalpha()]
-    if true and labels and "sample" not in vocabulary.named:  # A "Well ID" such as STD1.
+    labels = [column for column, text in first.items() if column not in true and text[:1].isalpha()]
+    if true and labels and "sample" not in named:  # A "Well ID" such as STD1.
         columns = {**columns, "sample": labels[:1]}
     return {**columns, "well": true or columns["well"]}
 
 
-def _with_filled_names(
-    sheet: Sheet,
-    header: int,
-    rows: list[int],
-    span: slice,
-    columns: Columns,
-    vocabulary: Vocabulary,
-) -> Columns:
+def _with_filled_names(table: Table) -> Columns:
     """An empty "Sample ID" must not win over a filled "Name"."""
+    columns, headings = table.columns, table.sheet.rows[table.header]
     own = columns.get("sample", [])
-    if "sample" in vocabulary.named or any(sheet.cell(row, c) for c in own for row in rows):
+    if "sample" in table.vocabulary.named or any(any(table.column(column)) for column in own):
         return columns
-    headings = sheet.rows[header]
-    free = set(range(len(headings))[span]) - set(own)
-    others = vocabulary.match(tuple(text if c in free else "" for c, text in enumerate(headings)))
+    free = set(range(len(headings))[table.span]) - set(own)
+    others = table.vocabulary.match(tuple(h if c in free else "" for c, h in enumerate(headings)))
     return {**columns, "sample": others["sample"]} if "sample" in others else columns
 
 

@@ -63,10 +63,8 @@ def content_of(file: str) -> bytes:
 
 def decode(file: str, content: bytes, encoding: str | None, notes: list[str]) -> str:
     """The file's text, with plain line ends. A byte-order mark outranks ``encoding``."""
-    marked = next(
-        (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)), None
-    )
-    known = marked or encoding or _unmarked_utf16(content)
+    marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)]
+    known = marked[0] if marked else encoding or _unmarked_utf16(content)
     try:
         text = content.decode(known or "utf-8")
     except LookupError:

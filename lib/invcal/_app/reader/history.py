@@ -46,7 +46,9 @@ def read_history(
     """Columns ``known``, ``estimate``, ``low`` and ``high``, in the order of files and rows."""
     parts = []
     for number, file in enumerate(files):
-        sheets = list(filter(_headers_found, open_sheets(file, encoding, log, _headers_found)))
+        sheets = list(
+            filter(_headers, open_sheets(file, encoding, log, lambda s: len(_headers(s))))
+        )
         if log.checksums[file] in [log.checksums[each] for each in files[:number]]:
             raise InputError(f"{file} repeats an earlier file, which would count its runs twice.")
         if not sheets:
@@ -57,7 +59,9 @@ def read_history(
         for sheet in sheets:
             starts = _headers(sheet)
             for first, end in zip(starts, [*starts[1:], len(sheet.rows)], strict=True):
-                parts.append(_read_part(sheet, first, end, known, log, decimal))
+                column = {cell.lower(): index for index, cell in enumerate(sheet.rows[first])}
+                controls = _control_rows(sheet, range(first + 1, end), column, known, log)
+                parts.append(_results(sheet, controls, column, decimal))
     table = pd.concat(parts)
     for name in known:
         if name not in set(table["sample"]):
@@ -71,26 +75,12 @@ def _headers(sheet: Sheet) -> list[int]:
     return [n for n, row in enumerate(sheet.rows) if needed <= {cell.lower() for cell in row}]
 
 
-def _headers_found(sheet: Sheet) -> int:
-    return len(_headers(sheet))
-
-
-def _read_part(
-    sheet: Sheet,
-    header: int,
-    end: int,
-    known: Mapping[str, float],
-    log: ReadLog,
-    decimal: str | None,
+def _results(
+    sheet: Sheet, controls: dict[int, str], column: dict[str, int], decimal: str | None
 ) -> pd.DataFrame:
-    column = {cell.lower(): index for index, cell in enumerate(sheet.rows[header])}
-    controls = _control_rows(sheet, range(header + 1, end), column, known, log)
     rows = list(controls)
-    cells = {
-        name: Cells.at(sheet, rows, [column[name]] * len(rows))
-        for name in (*_NUMBERS, "dilution")
-        if name in column
-    }
+    names = [name for name in (*_NUMBERS, "dilution") if name in column]
+    cells = {name: Cells.at(sheet, rows, [column[name]] * len(rows)) for name in names}
     notation = Notation.of(list(cells.values()), decimal)
     values = {name: _numbers(own, notation) for name, own in cells.items()}
     diluted = values.pop("dilution", np.ones(0)) != 1

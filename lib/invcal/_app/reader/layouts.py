@@ -1,7 +1,6 @@
 """What each well holds: read from grids or lists, and laid over the readings."""
 
 import re
-from typing import Literal
 
 import pandas as pd
 
@@ -9,10 +8,10 @@ from ..._estimators.common.require import InputError
 from .cells import Cells, Marks, Sheet, is_number, split_unit
 from .choices import Choices
 from .find_grids import Grid
-from .log import ReadLog, Remedy, listing
+from .log import ReadLog, Remedy, first_few, listing
 from .records import ADDRESS, Part, to_readings, where
 from .roles import Grids
-from .vocabulary import marks_blank, marks_control, marks_standard, unit, words
+from .vocabulary import marks_blank, marks_standard, unit, words
 
 # The columns that a layout never replaces.
 _OF_THE_READING = ("y", "reference", "internal_standard", "y_uncertainty", *ADDRESS)
@@ -28,8 +27,20 @@ def layout_from_grids(
         return None
     amounts = None if amounts is names else amounts
     wells = list(dict.fromkeys([*first.wells, *(amounts.wells if amounts else [])]))
-    marks, units = _mark_wells(grids, names, amounts, wells)
-    marks = {"well": first.cells_for(wells).with_texts(wells), **marks}
+    marks, units = {"well": first.cells_for(wells).with_texts(wells)}, list[str]()
+    if names:
+        grids.use(names, "names")
+        marks["sample"] = names.cells_for(wells)
+        if not amounts and names is not grids.named("sample"):
+            marks["sample"], marks["x"], units = _names_and_numbers(marks["sample"])
+    if amounts:
+        grids.use(amounts, "concentrations")
+        numbers, units = _split_units(amounts.cells_for(wells).texts)
+        marks["x"] = amounts.cells_for(wells).with_texts(numbers)
+    for line in grids.details(names) if names else []:
+        if line not in (amounts, grids.named("dilution")):
+            grids.use(line, "concentrations and dilutions")
+            units += _add_details(marks, line.cells_for(wells), grids, line)
     if with_dilutions and (dilutions := grids.with_role("dilutions", sheet)):
         grids.use(dilutions, "dilutions")
         marks["dilution"] = dilutions.cells_for(wells)
@@ -42,30 +53,6 @@ def layout_from_grids(
     stated = units[0] if units else unit((amounts or first).title, strict=True)
     plan = to_readings(marks, grids.choices, grids.log, amounts_optional=True)
     return Part(first.sheet.file, plan, stated)
-
-
-def _mark_wells(
-    grids: Grids, names: Grid | None, amounts: Grid | None, wells: list[str]
-) -> tuple[Marks, list[str]]:
-    """The cells of each well's name, amount and dilution, and the units written in them."""
-    marks: Marks = {}
-    units: list[str] = []
-    if names:
-        grids.use(names, "names")
-        marks["sample"] = names.cells_for(wells)
-        if not amounts and names is not grids.named("sample"):
-            marks["sample"], marks["x"], units = _names_and_numbers(marks["sample"])
-    if amounts:
-        grids.use(amounts, "concentrations")
-        cells = amounts.cells_for(wells)
-        numbers, units = _split_units(cells.texts)
-        marks["x"] = cells.with_texts(numbers)
-    if names:
-        for line in grids.details(names):
-            if line not in (amounts, grids.named("dilution")):
-                grids.use(line, "concentrations and dilutions")
-                units += _add_details(marks, line.cells_for(wells), grids, line)
-    return marks, units
 
 
 def _split_units(texts: list[str]) -> tuple[list[str], list[str]]:
@@ -92,22 +79,24 @@ def _names_and_numbers(contents: Cells) -> tuple[Cells, Cells, list[str]]:
 
 def _add_details(marks: Marks, line: Cells, grids: Grids, grid: Grid) -> list[str]:
     """Mark the concentrations and dilutions in a line under the names, and return their units."""
-    vocabulary = grids.choices.vocabulary
+    vocabulary, label = grids.choices.vocabulary, words(grid.label)
     empty = line.with_texts([""] * len(line.texts))
     amounts, dilutions = (list(marks.get(role, empty).texts) for role in ("x", "dilution"))
     names, units = list(marks["sample"].texts), []
     for index, (name, text) in enumerate(zip(names, line.texts, strict=True)):
-        meaning = _meaning_of_detail(name, text, words(grid.label))
-        if meaning == "amount":
-            number, own_unit = split_unit(text)
+        number, own_unit = split_unit(text)
+        standard = marks_standard(name) or marks_blank(name)
+        if not text or (standard and not is_number(number)):
+            continue
+        if standard and ("conc" in label or "dil" not in label):
             amounts[index] = amounts[index] or number
             units.append(own_unit)
-        elif meaning == "unused":
+        elif own_unit or re.match(r"(ctl|ctrl|control|qc)\b", words(name)):
             grids.log.note(f"{name!r} is estimated, and the {text!r} under its name was not used.")
-        elif meaning == "dilution":
+        elif "dil" in label or not is_number(text):
             dilutions[index] = text
             names[index] = re.sub(r"(?<=\d):\d+$", "", name)  # SPL1:2 is SPL1's second dilution.
-        elif meaning == "unclear" and not vocabulary.declines("dilution"):
+        elif not vocabulary.declines("dilution"):
             raise grids.log.refusal(
                 f"{line.quote(index)}, under the name {name!r}.",
                 Remedy("If that line holds concentrations, give", x=str(grids.number(grid))),
@@ -122,21 +111,6 @@ def _add_details(marks: Marks, line: Cells, grids: Grids, grid: Grid) -> list[st
         marks["sample"] = marks["sample"].with_texts(names)
         marks["dilution"] = line.with_texts(dilutions)
     return list(filter(None, units))
-
-
-def _meaning_of_detail(
-    name: str, text: str, label: str
-) -> Literal["nothing", "amount", "unused", "dilution", "unclear"]:
-    """What the ``text`` under a well's ``name`` is, in a line with this ``label``."""
-    number, own_unit = split_unit(text)
-    standard = marks_standard(name) or marks_blank(name)
-    if not text or (standard and not is_number(number)):
-        return "nothing"
-    if standard and ("conc" in label or "dil" not in label):
-        return "amount"
-    if own_unit or marks_control(name):
-        return "unused"
-    return "dilution" if "dil" in label or not is_number(text) else "unclear"
 
 
 def apply_layout(part: Part, layout: Part, choices: Choices, log: ReadLog) -> Part:
@@ -183,9 +157,8 @@ def _listed_wells(
             readings = readings.assign(sample=readings["sample"].fillna(readings.well))
     if len(unlisted := readings.well[~listed & readings.y.notna()]):
         log.unlisted_wells = True
-        more = " and others" if len(unlisted) > 16 else ""
         log.note(
             f"{readings.source[0]}: {len(unlisted)} well(s) with a reading are not in the layout, "
-            f"and were not used: {', '.join(unlisted[:16])}{more}."
+            f"and were not used: {first_few(list(unlisted), 16)}."
         )
     return readings[listed].reset_index(drop=True)

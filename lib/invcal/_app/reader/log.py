@@ -123,9 +123,12 @@ def typed(word: str) -> str:
 
 def listing(texts: Iterable[str], most: int = 6) -> str:
     """The first few that differ, in quotation marks."""
-    distinct = list(dict.fromkeys(texts))
-    shown = ", ".join(repr(shorten(text)) for text in distinct[:most])
-    return shown if len(distinct) <= most else f"{shown} and {len(distinct) - most} more"
+    return first_few([repr(shorten(text)) for text in dict.fromkeys(texts)], most)
+
+
+def first_few(texts: list[str], most: int, joint: str = ", ") -> str:
+    shown = joint.join(texts[:most])
+    return shown if len(texts) <= most else f"{shown} and {len(texts) - most} more"
 
 
 def as_words(command: str, files: Iterable[str], options: Options) -> str:

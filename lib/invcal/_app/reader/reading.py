@@ -40,14 +40,6 @@ class Loaded:
     unit: str
     log: ReadLog
 
-    @property
-    def checksums(self) -> dict[str, str]:
-        return self.log.checksums
-
-    @property
-    def notes(self) -> list[str]:
-        return self.log.notes
-
 
 def read(
     *files: File,
@@ -99,43 +91,34 @@ def read(
     kind : {"estimate", "dose", "potency"}
         The command that the table is for, which decides the headings to look for.
     x, y, sample, dilution, plate, lab, role, n, blocks, well, analyte : str, optional
-        The heading of a column that is not recognised, or ``"none"`` to leave one out. ``y`` may
-        list replicate columns, and ``sample`` or ``well`` the columns that together make a name.
-        ``blocks`` may list several factors.
-    reference, per : str, optional
-        A column to subtract from each reading, and one of each sample's mass or volume.
+        A column's heading or letter (``"column C"``), or ``"none"`` to leave it out. ``y`` may
+        list replicates, ``sample`` or ``well`` the parts of a name, and ``blocks`` its factors.
+    reference, internal_standard, per, x_uncertainty, y_uncertainty : str, optional
+        Likewise: a column to subtract from each reading, one to divide it by, each sample's mass
+        or volume, and standard uncertainties.
     layout : path, optional
         What is in each well of a plate: a file, or a sheet of the same workbook.
     sheet, grid, table : optional
         A sheet's name, or the number of a grid or table, from 1, where there are several.
     where, ignore, exclude : str, optional
-        Rows to keep, as in ``"Cycle=2"``; a column that is of no matter; and readings to leave
+        Rows to keep, as in ``"Cycle=2"``; a column that does not matter; and readings to leave
         out, by well, name or row.
     hidden : {"use", "skip"}, optional
         What to do with a workbook's hidden sheets, rows and columns.
-    fill_down : bool
-        Whether a row with no name or concentration belongs with the row above.
-    all_wells : bool
-        Whether the wells that a layout leaves out are unknowns.
-    standards : str, optional
-        Concentrations that the file lacks, as in ``"100,50,25,0"`` or ``"A1:H2=100/2"``.
-    stock : float, optional
-        The strength of a stock, where the standards are known only as dilutions of it.
+    fill_down, all_wells, dilution_in_name : bool
+        Whether a row with no name or concentration belongs with the row above; the wells that a
+        layout leaves out are unknowns; and names end in their dilution, as in ``"serum 1:100"``.
+    standards, stock : optional
+        Concentrations that the file lacks, as in ``"100,50,25,0"`` or ``"A1:H2=100/2"``; or the
+        strength of a stock, where the standards are known only as dilutions of it.
     blank : str, optional
         The name or wells of a blank, whose mean is subtracted. Its error is then common to all
         readings: fit a model with an intercept, and take no logarithm or weights from them.
     dilution_as : {"factor", "fraction"}, optional
         Whether a dilution of 0.5 halves the result or doubles it.
-    dilution_in_name : bool
-        Whether names end in their dilution, as ``"serum 1:100"`` does.
-    internal_standard : str, optional
-        A column to divide each reading by. ``response`` is then that ratio.
     standard_addition : bool
         Whether each row is a spiked portion of a sample. ``concentration`` is then the addition
         as written; give ``stock`` and ``blank`` to :func:`standard_addition` instead.
-    x_uncertainty, y_uncertainty : str, optional
-        Columns of standard uncertainties, if not headed as in ``u(response)``. The result has them
-        under these two names.
     decimal : {"point", "comma"}, optional
         The decimal mark, where the numbers do not settle it.
     encoding : str, optional
@@ -146,14 +129,11 @@ def read(
     DataFrame
         A row for each reading. For ``"estimate"`` it has ``sample``, ``concentration`` (NaN for
         an unknown) and ``response``; for ``"dose"``, ``sample``, ``dose``, and either ``n`` and
-        ``responders`` or a measured ``response``;
-        for ``"potency"``, ``preparation``, ``dose`` and ``response``. It has
-        ``plate``, ``analyte``, ``lab``, ``well``, ``dilution``, ``per``, ``block`` and ``n`` if
-        the files do, and ``known`` if a QC sample has a concentration.
-        A reading that is not a number is NaN, and the column ``problem`` names its
-        cell. ``.attrs["unit"]`` is the unit of concentration or dose, and ``.attrs["notes"]``
-        lists what was assumed or not used. Several blocking factors come as ``block_1``,
-        ``block_2`` and so on, in place of ``block``.
+        ``responders`` or ``response``; for ``"potency"``, ``preparation``, ``dose`` and
+        ``response``. Other roles come under their own names if the files have them, blocks as
+        ``block`` (or ``block_1``, ``block_2``), and a QC sample's concentration as ``known``.
+        A reading that is not a number is NaN, and ``problem`` names its cell. ``.attrs`` has the
+        ``"unit"`` of concentration or dose, and ``"notes"`` on what was assumed or not used.
 
     Raises
     ------
@@ -168,9 +148,6 @@ def read(
 
     Examples
     --------
-    This export has semicolons, decimal commas and headings of its own. The row with no
-    concentration is an unknown, and the unit comes from the heading.
-
     >>> import invcal, pathlib, tempfile
     >>> rows = ["Name;Conc (mg/L);Absorbance", "Std;0;0,01", "Std;2,5;0,52", "River;;0,33"]
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -198,7 +175,7 @@ def read(
         frame = frame.drop(columns="block").assign(**numbered)
     if kind == "dose" and "n" not in frame:
         frame = frame.rename(columns={"responders": "response"})
-    frame.attrs = {"unit": loaded.unit, "notes": [*loaded.log.doubts, *loaded.notes]}
+    frame.attrs = {"unit": loaded.unit, "notes": [*loaded.log.doubts, *loaded.log.notes]}
     return frame
 
 
@@ -220,9 +197,8 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
     if kind != "estimate":
         doubts.check_undosed(table, log)
     log.read.append(_summary(table, choices))
-    if choices.standard_addition and choices.stock:
-        return Loaded(table, "", log)  # The unit of a volume of stock is not that of the answer.
-    return Loaded(table, _unit(parts), log)
+    in_volumes = choices.standard_addition and choices.stock  # Their unit is not the answer's.
+    return Loaded(table, "" if in_volumes else _unit(parts), log)
 
 
 def _paths(files: Sequence[File]) -> list[str]:

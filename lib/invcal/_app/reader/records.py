@@ -24,7 +24,7 @@ from .cells import (
     well_name,
 )
 from .choices import Choices
-from .log import ReadLog, Remedy, listing
+from .log import ReadLog, Remedy, first_few, listing
 from .table import NOT_FITTED
 from .vocabulary import WORDS, marks_standard
 
@@ -124,21 +124,19 @@ def to_readings(
     _check_numbers(marks, numbers, amounts_optional or choices.kind == "estimate")
     _check_groups(marks, log)
     anchor = marks.get("y") or marks.get("well") or marks.get("x") or marks["dilution"]
-    problems = _problems(marks, numbers, len(anchor.texts))
-    table = pd.DataFrame(
-        {
-            **{r: numbers[r] if r in numbers else _strings(marks[r].texts) for r in marks},
-            "raw": _strings(anchor.texts),
-            "problem": _strings(problems),
-            "source": _strings([anchor.sheet.label] * len(problems)),
-            "row": anchor.columns if anchor.sheet.turned else anchor.rows,
-            "column": anchor.rows if anchor.sheet.turned else anchor.columns,
-            "turned": anchor.sheet.turned,
-        }
-    )
+    sheet, problems = anchor.sheet, _problems(marks, numbers, len(anchor.texts))
+    texts = {role: cells.texts for role, cells in marks.items()}
+    texts |= {"raw": anchor.texts, "problem": problems, "source": [sheet.label] * len(problems)}
+    columns = {name: numbers[name] if name in numbers else _strings(texts[name]) for name in texts}
+    down, across = (anchor.columns, anchor.rows) if sheet.turned else (anchor.rows, anchor.columns)
+    table = pd.DataFrame({**columns, "row": down, "column": across, "turned": sheet.turned})
     if "dilution" in table:
         table["dilution"] = table.dilution.where(table.dilution > 0, 1.0)
-    return only_standards(_corrected(table), log)
+    if "y" in table and "reference" in table:
+        table["y"] -= table.reference
+    if "y" in table and "internal_standard" in table:
+        table["y"] /= table.internal_standard.where(table.internal_standard > 0)
+    return only_standards(table, log)
 
 
 def check_cells(marks: Marks, log: ReadLog) -> None:
@@ -167,11 +165,7 @@ def _check_errors(marks: Marks, role: str, log: ReadLog) -> None:
     failed = [n for n, text in enumerate(cells.texts) if text == "#N/A" or isinstance(text, Unsure)]
     if role in _FACTORS:
         failed = [n for n in failed if not _seems_standard(marks, n)]
-    elif (
-        role == "x"
-        and failed
-        and sum(map(is_number, cells.texts)) + len(failed) == len(cells.texts)
-    ):
+    elif role == "x" and failed and "" not in cells.texts:
         # A lookup of the standards' amounts fails for every unknown.
         log.note(f"{cells.quote(failed[0])}; such rows were taken for unknowns.")
         failed = [n for n in failed if _seems_standard(marks, n)]
@@ -207,15 +201,6 @@ def _problems(marks: Marks, numbers: dict[str, Floats], size: int) -> list[str]:
             well = _text(marks, "well", index)
             problems[index] = marks[role].quote(index, f" (well {well})" if well else "")
     return problems
-
-
-def _corrected(table: pd.DataFrame) -> pd.DataFrame:
-    """Each response less its reference, and then divided by its internal standard."""
-    if "y" in table and "reference" in table:
-        table = table.assign(y=table.y - table.reference)
-    if "y" in table and "internal_standard" in table:
-        table = table.assign(y=table.y / table.internal_standard.where(table.internal_standard > 0))
-    return table
 
 
 def _strings(texts: list[str]) -> "pd.Series[str]":
@@ -279,10 +264,7 @@ def _check_hidden(cells: Cells, choices: Choices, log: ReadLog) -> None:
     hidden = [sheet.row_name(row) for row in sorted(sheet.hidden_rows.intersection(cells.rows))]
     hidden += map(sheet.column_name, sorted(sheet.hidden_columns.intersection(cells.columns)))
     if hidden:
-        more = f" and {len(hidden) - 5} more" if len(hidden) > 5 else ""
-        log.doubt(
-            f"{sheet.label}: hidden cells were used ({', '.join(hidden[:5])}{more}).", use, skip
-        )
+        log.doubt(f"{sheet.label}: hidden cells were used ({first_few(hidden, 5)}).", use, skip)
 
 
 def _as_factors(cells: Cells, log: ReadLog) -> Cells:

@@ -14,7 +14,7 @@ from .cells import Row, Sheet, is_number, refuse_over, roughly, shorten, well_na
 from .choices import Choices
 from .find_grids import Grid, GridRole, all_grids, find_grids
 from .find_tables import PREAMBLE, TALLEST_TURNED, find_tables
-from .log import ReadLog, Remedy, listing
+from .log import ReadLog, Remedy, first_few, listing
 from .obey import check_columns, obey
 from .records import Part, to_readings
 from .table import Table
@@ -41,7 +41,7 @@ class Grids:
     ) -> None:
         """The sheets ``beside`` were not picked, but one of them may have the layout."""
         self.sheets, self.choices, self.log = sheets, choices, log
-        self.used: set[Grid] = set()
+        self.file, self.used = sheets[0].file, set[Grid]()
         self.all = [grid for sheet in sheets for grid in all_grids(sheet, loosely)]
         # Plain grids come first, so that a kept command's --grid N does not move.
         self.all.sort(key=lambda grid: (grid.is_layout, not grid.plain))
@@ -64,7 +64,7 @@ class Grids:
     def use(self, grid: Grid, what: str) -> None:
         if grid not in self.used:
             self.used.add(grid)
-            self.log.read.append(f"{self._file}: {what} from {self.describe(grid)}.")
+            self.log.read.append(f"{self.file}: {what} from {self.describe(grid)}.")
         for role in _ROLES:
             if self.named(role) is grid:
                 self.log.obeyed.add((role, self.choices.vocabulary.named[role][0]))
@@ -74,43 +74,32 @@ class Grids:
 
     def readings(self) -> list[Grid]:
         """Those that ``--grid`` picks, or else the only one that could be meant."""
-        asked = self.choices.grid
-        if not asked:
-            return [self._only_readings()]
-        if not set(asked) <= set(range(1, len(self.all) + 1)):
-            raise self._which_grid()
-        return [self.all[number - 1] for number in asked]
-
-    def _only_readings(self) -> Grid:
-        likely = self._likely_readings()
-        if len(likely) == 1 and not likely[0].guessed:
-            return likely[0]
-        numeric = [grid for grid in self._unnamed() if grid.role != "names" and not grid.top]
-        if not numeric:
-            raise InputError(f"{self._file} holds a layout but no readings; give it as --layout.")
-        if likely or len(numeric) > 1:
-            raise self._which_grid()
-        (grid,) = numeric
-        self.log.doubt(
-            f"The readings were taken from {self.describe(grid)}, whose title suggests "
-            f"{grid.role}.",
-            Remedy("If they are the readings, give", grid=self.number(grid)),
-        )
-        return grid
-
-    def _unnamed(self) -> list[Grid]:
-        """Those that no option has named for another role."""
         taken = [self.named(role) for role in _ROLES]
-        return [grid for grid in self.all if grid not in taken]
+        free = [grid for grid in self.all if grid not in taken]
+        likely = [grid for grid in free if grid.role == "readings"]
+        if not set(self.choices.grid) <= set(self._numbers.values()):
+            raise self._which_grid(likely)
+        if self.choices.grid:
+            return [self.all[number - 1] for number in self.choices.grid]
+        if len(likely) == 1 and not likely[0].guessed:
+            return likely
+        numeric = [grid for grid in free if grid.role != "names" and not grid.top]
+        if not numeric:
+            raise InputError(f"{self.file} holds a layout but no readings; give it as --layout.")
+        if likely or len(numeric) > 1:
+            raise self._which_grid(likely)
+        self.log.doubt(
+            f"The readings were taken from {self.describe(numeric[0])}, whose title suggests "
+            f"{numeric[0].role}.",
+            Remedy("If they are the readings, give", grid=self.number(numeric[0])),
+        )
+        return numeric
 
-    def _likely_readings(self) -> list[Grid]:
-        return [grid for grid in self._unnamed() if grid.role == "readings"]
-
-    def _which_grid(self) -> InputError:
-        fact = f"{self._file} holds {len(self.all)} plate grid(s).{self.sheet_hint}"
+    def _which_grid(self, likely: list[Grid]) -> InputError:
+        fact = f"{self.file} holds {len(self.all)} plate grid(s).{self.sheet_hint}"
         if any(grid.guessed for grid in self.all):
             fact += f" If it is a table with no headings, name the columns {_BY_LETTER}."
-        likeliest = self.number((self._likely_readings() or self.all)[0])
+        likeliest = self.number((likely or self.all)[0])
         pick = Remedy("Pick the readings, or several plates, by number, as in", grid=likeliest)
         return self.log.refusal(fact, pick, lines=self.lines())
 
@@ -132,40 +121,31 @@ class Grids:
         flag = _OPTIONS[role]
         if flag in self.choices.vocabulary.named:
             return self.named(flag)
-        found = self._candidates(role, sheet)
-        if len({self._contents(grid) for grid in found}) > 1:
-            pick = Remedy("Pick one by its number, as in", **{flag: str(self.number(found[0]))})
-            fact = f"{self._file} has {len(found)} grids of {role}."
-            raise self.log.refusal(fact, pick, lines=self.lines())
-        return found[0] if found else None
-
-    def _candidates(self, role: GridRole, sheet: Sheet | None) -> list[Grid]:
-        """Grids that call themselves layouts are preferred, and then those on ``sheet``."""
+        # Grids that call themselves layouts are preferred, and then those on the same sheet.
         found = [grid for grid in self.all if grid.role == role]
         found = [grid for grid in found if grid.is_layout] or found
         if sheet and role != "names":  # What lies beside another plate's readings belongs to those.
             others = {grid.sheet for grid in self.all if grid.role == "readings"} - {sheet}
             found = [grid for grid in found if grid.sheet not in others]
-        return [grid for grid in found if grid.sheet is sheet] or found
+        found = [grid for grid in found if grid.sheet is sheet] or found
+        if len({self._contents(grid) for grid in found}) > 1:
+            pick = Remedy("Pick one by its number, as in", **{flag: str(self.number(found[0]))})
+            fact = f"{self.file} has {len(found)} grids of {role}."
+            raise self.log.refusal(fact, pick, lines=self.lines())
+        return found[0] if found else None
 
     def details(self, names: Grid) -> list[Grid]:
         return [grid for grid in self.all if grid.top is names and grid.role == "details"]
 
     def note_unused(self) -> None:
-        unused = [self.describe(grid) for grid in self.all if grid not in self.used]
-        if unused:
-            more = f"; and {len(unused) - 8} more" if len(unused) > 8 else ""
-            self.log.note(f"{self._file}: not used: {'; '.join(unused[:8])}{more}.")
+        if unused := [self.describe(grid) for grid in self.all if grid not in self.used]:
+            self.log.note(f"{self.file}: not used: {first_few(unused, 8, '; ')}.")
 
     @property
     def sheet_hint(self) -> str:
         names = listing((sheet.name for sheet in self.sheets), 20)
         several = len(self.sheets) > 1
         return f" To read only some of its sheets ({names}), use --sheet." if several else ""
-
-    @property
-    def _file(self) -> str:
-        return self.sheets[0].file
 
     def _contents(self, grid: Grid) -> tuple[str, ...]:
         """An export of several plates may repeat one layout for each."""
@@ -189,22 +169,29 @@ class Tables:
         return [f"{number}: {table}" for number, table in enumerate(self.of_readings, start=1)]
 
     def readings(self) -> list[Part]:
-        tables = self._picked() if self.choices.table else self._unpicked()
+        asked = self.choices.sheet or self.choices.table
         per_sheet = Counter(table.sheet for table in self.of_readings)
-        parts = []
+        if len(per_sheet) > 2 and not asked:
+            raise self._several_sheets()
+        tables, parts = self._picked(), []
         for table in _with_groups(tables):
             name = table.sheet.name or Path(table.sheet.file).stem
             if per_sheet[table.sheet] > 1:
                 name = f"{name}, {table.sheet.row_name(table.header)}"
             parts.append(self._part(table, name, "readings"))
         self.used += tables
-        if len(per_sheet) > 1 and not self._was_asked and not _standards_and_unknowns(parts):
+        if len(per_sheet) > 1 and not asked and not _standards_and_unknowns(parts):
             raise self._several_sheets()
         return parts
 
     def layout(self, whole_file: bool = False) -> Part | None:
         """What tables say of each well. There may be one for each group of wells."""
-        tables = self._layout_tables(whole_file)
+        wanted = {"x", "dilution", "sample"} if whole_file or not self.used else {"x", "dilution"}
+        tables = [table for table in self._find("well") if wanted & set(table.columns)]
+        if self.used:
+            tables = [table for table in tables if "y" not in table.columns]
+        if whole_file:
+            tables = [table for table in tables if "x" in table.columns] or tables
         if not tables:
             return None
         self.seen += tables
@@ -214,15 +201,6 @@ class Tables:
         plan = pd.concat([part.readings for part in parts], ignore_index=True)
         plan = plan.fillna({"sample": "", "dilution": 1.0})
         return Part(parts[0].name, plan, max(part.unit for part in parts))
-
-    def _layout_tables(self, whole_file: bool) -> list[Table]:
-        wanted = {"x", "dilution", "sample"} if whole_file or not self.used else {"x", "dilution"}
-        tables = [table for table in self._find("well") if wanted & set(table.columns)]
-        if any("y" in table.columns for table in self.used):
-            tables = [table for table in tables if "y" not in table.columns]
-        if whole_file:
-            tables = [table for table in tables if "x" in table.columns] or tables
-        return tables
 
     def amounts(self, names: set[str]) -> Part | None:
         """From a table that lists concentrations beside some of these names."""
@@ -302,14 +280,12 @@ class Tables:
 
         header, below = max(rows, key=likeness, default=((), ()))
         taken = {column for own in vocabulary.match(header).values() for column in own}
-        free = [
-            h for c, h in enumerate(header[: len(below)]) if c not in taken and is_number(below[c])
-        ]
+        numeric = {column for column, text in enumerate(below) if is_number(text)}
+        free = [heading for column, heading in enumerate(header) if column in numeric - taken]
         lack = "no rows under a column of responses that is known by its heading"
         remedies = []
-        if absent := [
-            n for n in vocabulary.named.get("y", []) if not any(matches(n, r) for r, _ in rows)
-        ]:
+        wanted = vocabulary.named.get("y", [])
+        if absent := [name for name in wanted if not any(matches(name, row) for row, _ in rows)]:
             lack = f"no column {absent[0]!r} for --y"
         elif free and free[0] and likeness((header, below))[0]:
             repeated = sum(row == header for row, _ in rows) > 1
@@ -323,19 +299,11 @@ class Tables:
             *remedies,
         )
 
-    @property
-    def _was_asked(self) -> bool:
-        return bool(self.choices.sheet or self.choices.table)
-
     def _find(self, key: str) -> list[Table]:
         tables = []
         for sheet in self.sheets:
-            drawn = {
-                cell
-                for grid in self.grids
-                if grid.sheet is sheet and grid.plain
-                for cell in zip(grid.contents.rows, grid.contents.columns, strict=True)
-            }
+            plain = [grid.contents for grid in self.grids if grid.sheet is sheet and grid.plain]
+            drawn = {cell for cells in plain for cell in cells.addresses()}
             for table in find_tables(sheet, self.choices.vocabulary, key):
                 cells = [(row, table.columns[key][0]) for row in table.rows[:50]]
                 inside = [(cell[::-1] if table.sheet.turned else cell) in drawn for cell in cells]
@@ -344,25 +312,18 @@ class Tables:
         return tables
 
     def _picked(self) -> list[Table]:
+        """Those that ``--table`` picks, or else all, unless they list the same wells."""
         tables, asked = self.of_readings, self.choices.table
+        described = self.choices.layout or any("x" in table.columns for table in tables)
+        listed = [] if asked or described else [set(t.texts.get("well", [])) - {""} for t in tables]
         if not set(asked) <= set(range(1, len(tables) + 1)):
-            raise self._which_table(f"holds {len(tables)} table(s) of readings")
-        return [tables[number - 1] for number in asked]
-
-    def _unpicked(self) -> list[Table]:
-        """Every table, unless they seem to be several measurements of the same wells."""
-        tables = self.of_readings
-        if len({table.sheet for table in tables}) > 2 and not self._was_asked:
-            raise self._several_sheets()
-        if not self.choices.layout and not any("x" in table.columns for table in tables):
-            wells = Counter(well for t in tables for well in set(t.texts.get("well", [])) if well)
-            if max(wells.values(), default=1) > 1:
-                raise self._which_table("lists the same wells in several tables")
-        return tables
-
-    def _which_table(self, fact: str) -> InputError:
+            fact = f"holds {len(tables)} table(s) of readings"
+        elif sum(map(len, listed)) > len(set().union(*listed)):
+            fact = "lists the same wells in several tables"
+        else:
+            return [tables[number - 1] for number in asked] or tables
         pick = Remedy("Pick one or more by number, as in", table=1)
-        return self.log.refusal(f"{self.sheets[0].file} {fact}.", pick, lines=self.lines())
+        raise self.log.refusal(f"{self.sheets[0].file} {fact}.", pick, lines=self.lines())
 
     def _several_sheets(self) -> InputError:
         sizes: Counter[str] = Counter()
@@ -418,10 +379,8 @@ class Tables:
 
 def _standards_and_unknowns(parts: list[Part]) -> bool:
     """Whether they are one table of standards alone, and one of unknowns alone."""
-    if len(parts) != 2:
-        return False
-    unknowns, standards = sorted(parts, key=lambda part: part.standards)
-    return unknowns.standards == 0 and standards.standards == len(standards.readings)
+    proportions = [part.standards / len(part.readings) for part in parts]
+    return sorted(proportions) == [0, 1]
 
 
 def _with_groups(tables: list[Table]) -> list[Table]:

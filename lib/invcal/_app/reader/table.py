@@ -6,21 +6,10 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
-from typing import TypeVar
 
 from .cells import FACTOR, NOT_GIVEN, Cells, Marks, Percent, Row, Sheet, Stored, is_number
-from .vocabulary import (
-    BOTH,
-    Columns,
-    Vocabulary,
-    kind_of_row,
-    marks_no_template,
-    marks_standard,
-    matches,
-    stem,
-)
+from .vocabulary import BOTH, NO_TEMPLATE, Columns, Vocabulary, kind_of_row, matches, stem
 
-_T = TypeVar("_T")
 JOINED = ("sample", "well")  # Several columns may be named for these, and are joined.
 NOT_FITTED = ("unknown", "control", "spike", "other")  # Kinds of row.
 
@@ -31,14 +20,13 @@ def row_kinds(types: list[str], names: list[str], amounts: list[str]) -> list[st
     A type that is not recognised is "other", and so never a standard.
     """
     by_type = {text: kind_of_row(text) for text in set(types) if text}
-    with_amounts = {
-        name for name, amount in zip(names, amounts, strict=True) if amount.strip("0.,")
-    }
-    with_amounts |= {name for name in set(names) if re.match("(?i)unk|spl", name)}
-    # A name such as C1 or X2 is too short to mean anything.
-    by_name = {name: kind_of_row(name) for name in with_amounts if re.search(r"[^\W\d]{2}", name)}
-    if not any(map(marks_standard, with_amounts)):  # Then they may be called Sample 1, or Spike 1.
-        by_name = {n: kind for n, kind in by_name.items() if re.match("(?i)unk|spl|.?qc|.cv", n)}
+    given = {name for name, amount in zip(names, amounts, strict=True) if amount.strip("0.,")}
+    by_name = {name: kind_of_row(name) for name in given}
+    # A name such as C1 or X2 is too short to mean anything. Unless some are named as standards,
+    # those may be called Sample 1, or Spike 1.
+    has_standards = any(re.match(r"(?i)std|standard|cal|s ?\d+$", name) for name in given)
+    telling = r".*?[^\W\d]{2}" if has_standards else "(?i)unk|spl|.?qc|.cv"
+    by_name = {name: kind for name, kind in by_name.items() if re.match(telling, name)}
     by_name = {name: kind for name, kind in by_name.items() if kind not in ("other", "blank")}
     pairs = zip(types, names, strict=True)
     return [by_type.get(text) or by_name.get(name, "") for text, name in pairs]
@@ -192,19 +180,18 @@ class Table:
 
     def marks(self) -> Marks:
         """Each role's cell for each reading. Replicates side by side become readings in turn."""
-        replicates = len(self.responses) or 1
-        rows = _repeat_each(self.rows, replicates)
+        replicates = self.responses or [0]
+        rows = [row for row in self.rows for _ in replicates]
         cells, first = {}, {role: own[0] for role, own in self.columns.items()} | self._factors
         for role, texts in self._final_texts().items():
             column = first.get(role, first.get("x", 0))
-            cells[role] = Cells(
-                self.sheet, rows, [column] * len(rows), _repeat_each(texts, replicates)
-            )
+            repeated = [text for text in texts for _ in replicates]
+            cells[role] = Cells(self.sheet, rows, [column] * len(rows), repeated)
         if self.responses:
             across = self.responses * len(self.rows)
             cells["y"] = Cells.at(self.sheet, rows, across)
             if self.partners:
-                partners = _repeat_each(self.partners, replicates)
+                partners = [row for row in self.partners for _ in replicates]
                 cells["internal_standard"] = Cells.at(self.sheet, partners, across)
             if names := self.column_groups:
                 header = [self.header] * len(rows)
@@ -237,7 +224,7 @@ class Table:
         """``texts``, with each row's kind, and the names and dilutions that follow from that."""
         texts = dict(self.texts)
         types = texts.pop("role", [])
-        if any(map(marks_no_template, set(types))):
+        if any(map(NO_TEMPLATE.search, set(types))):
             texts["role"] = types
         texts |= {name: [""] * len(self.rows) for name in self.filters}
         if any(self.kinds):
@@ -251,9 +238,7 @@ class Table:
 
     def _names_by_type(self, types: list[str]) -> list[str]:
         """A row with a type needs no name: a blank takes its type, and an unknown its well."""
-        blanks = {
-            text for text in set(types) if kind_of_row(text) == "blank" or marks_no_template(text)
-        }
+        blanks = {t for t in set(types) if kind_of_row(t) == "blank" or NO_TEMPLATE.search(t)}
         pairs = zip(self.texts["sample"], types, strict=True)
         names = [kind if kind in blanks and not name else name for name, kind in pairs]
         if not {"well", "y"} <= set(self.columns):
@@ -274,18 +259,12 @@ class Table:
                 for row in zip(*columns, strict=True)
             ]
         if role == "x" and "%" in self.unit:
-            return [_as_shown(text) for text in columns[0]]
+            return [
+                Stored(Decimal(t).scaleb(2)) if isinstance(t, Percent) else t for t in columns[0]
+            ]
         return columns[0]
 
     def __str__(self) -> str:
         sheet = f"sheet {self.sheet.name!r}, " if self.sheet.name else ""
         title = f", under {self.title!r}" if self.title else ""
         return f"{sheet}{self.sheet.span(max(self.header, 0), self.rows[-1])}{title}"
-
-
-def _repeat_each(items: list[_T], times: int) -> list[_T]:
-    return items if times == 1 else [item for item in items for _ in range(times)]
-
-
-def _as_shown(text: str) -> str:
-    return Stored(Decimal(text).scaleb(2)) if isinstance(text, Percent) else text

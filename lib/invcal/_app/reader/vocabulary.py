@@ -122,6 +122,7 @@ INTERNAL_STANDARD = re.compile(
     r"|\b(istd|internal (standard|std))\b"
 )
 BOTH = re.compile(r"conc\w*\W+dil", re.I)  # As written: standards' amounts, and samples' dilutions.
+NO_TEMPLATE = re.compile(r"(?<![a-z])(ntcs?|no[\W_]*template)(?![a-z])", re.I)  # As written.
 MASS = re.compile(r"(sample |dry |wet |tissue )?(mass|weight|wt|volume|vol)( \w{1,2})?")
 OMIT = re.compile(r"(omit|omitted|exclude|excluded|masked|outlier)")
 UNCERTAINTY = re.compile(r"^u[xy]?\b(?! 23\d)|uncertaint")  # U 238 is uranium.
@@ -194,15 +195,9 @@ def marks_standard(name: str) -> bool:
 
 
 def marks_result(heading: str) -> bool:
-    name = words(heading)
-    read = _role("estimate", heading) or ("",)
-    return read[0] in ("x", "y") or any(
-        p.search(name) for p in (DERIVED, CONCENTRATION, INCIDENTAL)
-    )
-
-
-def marks_control(name: str) -> bool:
-    return bool(re.match(r"(ctl|ctrl|control|qc)\b", words(name)))
+    role, _ = _role("estimate", heading) or ("", 0)
+    patterns = DERIVED, CONCENTRATION, INCIDENTAL
+    return role in ("x", "y") or any(pattern.search(words(heading)) for pattern in patterns)
 
 
 def marks_volume(heading: str, stated_unit: str) -> bool:
@@ -215,7 +210,7 @@ def marks_blank(name: str) -> bool:
 
 
 def marks_no_template(name: str) -> bool:
-    return bool(re.search(r"\b(ntcs?|no template)\b", words(name)))
+    return bool(NO_TEMPLATE.search(name))
 
 
 def marks_cycles(heading: str) -> bool:
