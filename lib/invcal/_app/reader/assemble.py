@@ -92,7 +92,7 @@ class FileReader:
         parts = self._with_dilutions(parts)
         self.grids.note_unused()
         self.tables.note_unused()
-        names = {name for part in parts for name in part.readings.get("sample", []) if name}
+        names = {name for part in parts for name in set(part.readings.get("sample", []))} - {""}
         for sheet in self.sheets:
             blocks = self._other_blocks(sheet)
             several = [r for r in blocks if len(r) > 1 or sum(map(is_number, sheet.rows[r[0]])) > 1]

@@ -151,6 +151,11 @@ class Cells:
         down, across = (self.columns, self.rows) if self.sheet.turned else (self.rows, self.columns)
         return zip(down, across, strict=True)
 
+    def overlaps(self, other: "Cells") -> bool:
+        if self.sheet.turned == other.sheet.turned and set(self.columns).isdisjoint(other.columns):
+            return False  # The usual case, and far quicker to see.
+        return not set(self.addresses()).isdisjoint(other.addresses())
+
     def quote(self, index: int, aside: str = "") -> str:
         """Where a cell is, and what it holds."""
         text = self.texts[index]

@@ -275,7 +275,10 @@ def check_block(
     sheet: Sheet, rows: list[int], names: set[str], choices: Choices, log: ReadLog
 ) -> None:
     """Law 5, for an unused block that gives numbers for the samples, other than results."""
-    if names.isdisjoint(text for row in rows for text in sheet.rows[row] if not is_number(text)):
+    named = names.intersection(text for row in rows for text in sheet.rows[row])
+    if all(
+        is_number(n) or vocabulary.marks_standard(n) or vocabulary.marks_blank(n) for n in named
+    ):
         return
     for column, text in enumerate(sheet.rows[rows[0]]):
         heading = sheet.cell(rows[0] - 1, column)

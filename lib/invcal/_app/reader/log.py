@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..._estimators.common.require import InputError
-from .cells import shorten
+from .cells import Cells, shorten
 
 _ADDED = ("where", "ignore", "exclude", "standards")  # A new value leaves the others standing.
 Options = Mapping[str, object]  # Under their Python names.
@@ -51,7 +51,7 @@ class ReadLog:
     methods: list[str] = field(default_factory=list)  # Sentences for a paper.
     headings: list[str] = field(default_factory=list)  # What an option could have named.
     obeyed: set[tuple[str, str]] = field(default_factory=set)  # Each option and name that matched.
-    responses: dict[str, set[tuple[int, int]]] = field(default_factory=dict)  # Each sheet's cells.
+    responses: dict[str, list[Cells]] = field(default_factory=dict)  # Each sheet's cells.
     used_headings: dict[str, list[str]] = field(default_factory=dict)  # For each role.
     checksums: dict[str, str] = field(default_factory=dict)
     unlisted_wells: bool = False  # Whether a layout left out wells that have readings.

@@ -146,10 +146,10 @@ def check_cells(marks: Marks, log: ReadLog) -> None:
     """
     for role in [role for role in _NUMERIC if role in marks]:
         cells = marks[role]
-        responses = log.responses.setdefault(cells.sheet.label, set())
+        responses = log.responses.setdefault(cells.sheet.label, [])
         if role == "y":
-            responses.update(cells.addresses())
-        elif not responses.isdisjoint(cells.addresses()):
+            responses.append(cells)
+        elif any(map(cells.overlaps, responses)):
             raise InputError(
                 f"{cells.sheet.label}: the same cells would be both readings and the "
                 f"{WORDS.get(role, role)}. Give each reading a row, under the headings sample, "
