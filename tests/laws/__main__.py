@@ -31,9 +31,10 @@ def tally(seeds):
         trial = Trial(generate(seed))
         for kind in kinds(trial):
             found[kind].append(trial)
-            if kind.startswith("fault"):  # A long run need not end before it is of use.
+            if kind.startswith(("fault", "shortfall: sound", "shortfall: false")):
+                # A long run need not end before it is of use.
                 print(kind, describe(trial, kind), file=sys.stderr)
-        if (seed + 1) % 100 == 0:
+        if (seed + 1) % 500 == 0:
             print(seed, {kind: len(own) for kind, own in sorted(found.items())}, file=sys.stderr)
     return found
 

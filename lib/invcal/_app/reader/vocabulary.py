@@ -139,8 +139,8 @@ _TYPES = {
     "unknown": r"^(unknown|unkn?|spl|ntc)\b|^(sample|specimen|analyte|smp|[xu])( \d+)?$",
     "control": r"\b([lmh]?qcs?|controls?|ctrl|ctl|check|[ci]cv|lcs|pos|verification)\b|^c \d+$",
     "spike": r"\b(spike[ds]?|spk)\b",
-    "standard": r"^( ?(std|standards?|cal|calib\w*|ref|reference|st?))+"
-    r"( (curve|point|sample|level|bracket|clear|new|update))*( \d+| [a-h])*$",
+    "standard": r"^(stds?|standards?|cal|calib\w*|ref|reference|st?)"
+    r"( (std|standard|curve|point|sample|level|bracket|clear|new|update|\d+|[a-h]))*$",
     "blank": r"\b(blanks?|blk|zero)\b|^b$",
 }
 

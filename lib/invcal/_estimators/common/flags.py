@@ -240,12 +240,12 @@ _FROM_FILES = {
         "the assay's detection limit, found from replicates of weak standards, serves as one.",
     },
     ("check", "fit"): {
-        "file in doubt": "Something in the file may change these results. Each doubt names the "
-        "option that settles it.",
         "control failed": "This plate's control was further out than even its widened limits "
         "allow. That happens to one sound plate in twenty; if it is far out, run the plate again.",
     },
     ("check", "result"): {
+        "file in doubt": "Something in the file may change these results. Each doubt names the "
+        "option that settles it.",
         "dilutions disagree": "This sample's dilutions give amounts that differ by more than "
         "chance allows (p < 0.05), as when its matrix interferes. Run it again without "
         "--combine-dilutions to see each.",
