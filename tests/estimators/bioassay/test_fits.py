@@ -70,13 +70,15 @@ def test_parallel_logit_lines_have_the_parameters_of_statsmodels(heterogeneity):
     design = np.column_stack([COUNTS.label == "S", COUNTS.label == "T", np.log10(COUNTS.dose)])
     outcomes = np.column_stack([COUNTS.r, 20 - COUNTS.r])
     model = sm.GLM(outcomes, design, family=sm.families.Binomial())
-    factor = model.fit().pearson_chi2 / 5 if heterogeneity else 1.0
+    separate = np.column_stack([design, design[:, 1] * design[:, 2]])
+    chi_squared = sm.GLM(outcomes, separate, family=sm.families.Binomial()).fit().pearson_chi2
+    factor = chi_squared / 4 if heterogeneity else 1.0
     theirs = model.fit(scale=float(factor), tol=1e-13)
     assert_same_parameters(fit, theirs, rtol=1e-6)
     assert_allclose(fit.predict([1, 2, 4, 8], "T"), theirs.fittedvalues[4:], rtol=1e-6)
     scatter = fit.summary().scatter
     assert scatter["Deviance"] == pytest.approx((theirs.deviance, theirs.df_resid))
-    assert scatter.get("Heterogeneity factor", (1, 5)) == pytest.approx((factor, 5))
+    assert scatter.get("Heterogeneity factor", (1, 4)) == pytest.approx((factor, 4))
 
 
 def test_parallel_lines_for_counts_predict_the_control_mortality_at_dose_zero():

@@ -9,7 +9,7 @@ from scipy import stats
 from statsmodels.stats.meta_analysis import combine_effects
 
 import invcal
-from tests.support import assert_rate, close, numbers_of
+from tests.support import ROOT, assert_rate, close, numbers_of
 
 RATS = invcal.datasets.load("corticotrophin")
 
@@ -152,8 +152,26 @@ def test_controls_and_heterogeneity_serve_a_quantal_assay():
     widened = invcal.fit_parallel(dose, responders, which, n=40, heterogeneity=True)
     assert plain.preparations == ("S", "T")
     assert plain.slope > ignored.slope
-    assert widened.sigma**2 == close(plain.goodness_of_fit().statistic / 5)
-    assert widened.parallelism().df == (1, 5)
+    assert widened.sigma > 1
+    assert widened.parallelism().df == (1, 4)
+
+
+def test_heterogeneity_does_not_hide_a_difference_in_slope():
+    table = pd.read_csv(ROOT / "tests/field/bioassays/counts-not-parallel.csv")
+
+    def fitted(rows, **options):
+        return invcal.fit_parallel(rows.dose, rows.dead, rows.preparation, n=100, **options)
+
+    plain, allowed = fitted(table), fitted(table, heterogeneity=True)
+    assert (allowed.sigma, allowed.df) == (1, 4)  # The separate lines fit closely.
+    assert allowed.parallelism().statistic == close(plain.parallelism().statistic)
+    assert "not parallel" in allowed.potency().flags
+    # With two doses each, the only misfit is the difference in slope.
+    ends = table[table.dose.isin([1, 8])]
+    assert fitted(ends, heterogeneity=True).parallelism() == fitted(ends).parallelism()
+    assert fitted(ends, heterogeneity=True).sigma ** 2 == close(
+        fitted(ends).goodness_of_fit().statistic
+    )
 
 
 POTENCIES, ERRORS = np.array([1.05, 0.8, 1.3, 1.1]), np.array([0.03, 0.04, 0.03, 0.05])

@@ -17,10 +17,10 @@ from ..common.summary import Summary
 from ..curves.diagnostics import Check, Diagnostics
 from ..curves.logistic import read_fixed
 from . import design
-from .binomial import Counts, read_counts
+from .binomial import Counts, fit_binomial, read_counts
 from .design import TRANSFORMS, Anova, Assay, PotencyFit, ResidualSS, check, required, residual_ss
 from .parallel_logistic import ParallelLogisticFit
-from .quantal import CountLines
+from .quantal import CountLines, pearson_test
 
 # A scale is suggested only if it raises the log likelihood by this: half of χ² on 1 df at 5%.
 CLEARLY_BETTER = 1.92
@@ -63,7 +63,9 @@ def fit_parallel(
         The subjects in each group. Giving it makes the assay quantal.
     link, heterogeneity, control_mortality
         For quantal assays, as in :func:`fit_quantal`. The default link is ``"probit"``. Rows
-        with dose 0 are controls for all the preparations, whatever their label.
+        with dose 0 are controls for all the preparations, whatever their label. The heterogeneity
+        factor comes from separate lines, so that it cannot hide a difference in slope. If those
+        fit exactly, it comes from the parallel lines and is not used in the tests.
     transform : {"none", "log", "sqrt", "square"}
         For measured responses: fit the lines to their natural logarithms, square roots or
         squares. The potency is still a ratio of doses.
@@ -186,11 +188,10 @@ class ParallelFit(PotencyFit):
         self._counted: CountLines | None = None
         if isinstance(_responses, Counts):
             y = _responses.link.quantile((_responses.responders + 0.5) / (_responses.n + 1))
-            self._counted = lines = _fit_counts(_assay, steps, _responses, _heterogeneity)
+            lines, error = _fit_counts(_assay, steps, _responses, _heterogeneity)
             self._coefficients, self._covariance = lines.fit.parameters, lines.fit.covariance
-            error = ResidualSS(lines.factor * lines.df, int(lines.df)) if _heterogeneity else None
             anova = Anova(design.linear_models(steps, _responses), error)
-            self._measure = "deviance"
+            self._counted, self._measure = lines, "deviance"
         else:
             y = design.transformed(_responses, _transform)
             inverse = np.linalg.pinv(steps["Regression"])
@@ -199,6 +200,8 @@ class ParallelFit(PotencyFit):
             anova = Anova(design.linear_models(steps, y))
             anova.choose_error(_variance, _assay.doses_replicated)
         super().__init__(_assay, y, _transform, anova)
+        if self._counted:
+            self.sigma, self.df = self._counted.factor**0.5, self._counted.df
 
         contrasts = np.eye(len(self._coefficients))[[*range(len(names)), -1]]
         contrasts[:-1, -1] = -self._centres
@@ -375,7 +378,8 @@ class ParallelFit(PotencyFit):
 
 def _fit_counts(
     assay: Assay, steps: dict[str, Floats], counts: Counts, heterogeneity: bool
-) -> CountLines:
+) -> tuple[CountLines, ResidualSS | None]:
+    """The parallel lines, and what their tests divide by, if anything."""
     rows = [assay.rows(name) for name in assay.names]
     for name, own in zip(assay.names, rows, strict=True):
         if counts.responders[own].sum() in (0, counts.n[own].sum()):
@@ -383,7 +387,13 @@ def _fit_counts(
                 f"None or all of the subjects given {name!r} responded, so its line cannot be "
                 "placed; leave it out, or repeat it at other doses."
             )
-    return CountLines(steps["Regression"], counts, np.log10(assay.dose), rows, heterogeneity)
+    lines = CountLines(steps["Regression"], counts, np.log10(assay.dose), rows)
+    if not heterogeneity:
+        return lines, None
+    separate = steps["Non-parallelism"]
+    test = pearson_test(separate, counts, fit_binomial(separate, counts))
+    lines.allow_for_heterogeneity(test or lines.test)
+    return lines, ResidualSS(lines.factor * lines.df, test.df[0]) if test else None
 
 
 def _scale_check(transform: str) -> Check:

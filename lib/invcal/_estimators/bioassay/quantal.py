@@ -27,9 +27,7 @@ class NoSlopeError(InputError):
 class CountLines:
     """Lines fitted to counts: one for each of ``rows``. Their slope is the design's last column."""
 
-    def __init__(
-        self, design: Floats, counts: Counts, x: Floats, rows: list[Bools], heterogeneity: bool
-    ) -> None:
+    def __init__(self, design: Floats, counts: Counts, x: Floats, rows: list[Bools]) -> None:
         trend = np.linalg.lstsq(design, counts.responders / counts.n)[0][-1]
         if counts.mortality is None and trend < 0:
             raise InputError(f"The controls respond, and the response falls with dose; {SWAP}")
@@ -41,12 +39,14 @@ class CountLines:
                 "needed."
             )
         self.counts, self.fit, self.mortality = counts, fit, float(fit.mortality)
-        self.test = _pearson_test(design, counts, fit)
+        self.test = pearson_test(design, counts, fit)
         self._deviance = float(fit.deviance), design.shape[0] - design.shape[1]
-        self.heterogeneity, self.factor, self.df = heterogeneity, 1.0, np.inf
-        if heterogeneity:
-            test = _spare_groups(self.test, Option("heterogeneity", True))
-            self.factor, self.df = heterogeneity_factor(test), float(test.df[0])
+        self.heterogeneity, self.factor, self.df = False, 1.0, np.inf
+
+    def allow_for_heterogeneity(self, test: SignificanceTest | None) -> None:
+        test = _spare_groups(test, Option("heterogeneity", True))
+        self.heterogeneity = True
+        self.factor, self.df = heterogeneity_factor(test), float(test.df[0])
 
     def predict(self, dose: ArrayLike, intercept: float, slope: float) -> Floats:
         dose = require.not_negative(require.numbers(dose, "dose"), "dose")
@@ -79,14 +79,14 @@ def _is_step(x: Floats, counts: Counts, rows: Bools) -> bool:
     return bool(x[resisted].max(initial=-np.inf) <= x[responded].min(initial=np.inf))
 
 
-def _pearson_test(design: Floats, counts: Counts, fit: BinomialFit) -> SignificanceTest | None:
+def pearson_test(design: Floats, counts: Counts, fit: BinomialFit) -> SignificanceTest | None:
     """None when the model has as many parameters as there are groups."""
     if np.all(counts.n == 1):  # One row a subject says nothing of fit until they are grouped.
         design, group = np.unique(design, axis=0, return_inverse=True)
         n = np.bincount(group.ravel()).astype(float)
         responders = np.bincount(group.ravel(), counts.responders).astype(float)
         fit = fit_binomial(design, replace(counts, n=n, responders=responders))
-    df = design.shape[0] - design.shape[1]
+    df = len(design) - int(np.linalg.matrix_rank(design))
     return chi_squared_test("Goodness of fit", float(fit.pearson), df) if df > 0 else None
 
 
@@ -202,7 +202,9 @@ class QuantalFit:
         self.dose, self.n, self.responders, self.link = _dose, _n, _responders, _counts.link.name
         self._log_dose = x = np.log10(_dose[_dose > 0])
         everyone = np.ones(len(x), dtype=bool)
-        self._line = line = CountLines(line_design(x), _counts, x, [everyone], _heterogeneity)
+        self._line = line = CountLines(line_design(x), _counts, x, [everyone])
+        if _heterogeneity:
+            line.allow_for_heterogeneity(line.test)
         self.control_mortality, self.deviance = line.mortality, float(line.fit.deviance)
         self.heterogeneity_factor, self.df = line.factor, line.df
         level, slope = line.fit.parameters.tolist()
