@@ -37,6 +37,7 @@ Sample = TypeVar("Sample", bound=Hashable)
 
 _FRACTIONS = np.array([0, 0.01, 0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 1])  # Where to look for a root.
 _FAR = 40.0  # A log load beyond this is on an asymptote.
+_UNSEEN = 20.0  # A log C this far above the top standard stands for no cross-reaction.
 
 
 @dataclass(frozen=True)
@@ -138,35 +139,52 @@ def _nearest_axis(antibodies: list[Antibody], responses: Floats, weights: Floats
 
 
 class Plate:
-    """One antibody's standards, a row of two amounts apiece, and its fit to the log responses y."""
+    """One antibody's standards, a row of two amounts apiece, and its fit to the log responses y.
 
-    def __init__(self, amounts: Floats, y: Floats) -> None:
+    The standards may show only the foot of a ``weak`` analyte's curve, or none of it. That curve
+    takes the other's B.
+    """
+
+    def __init__(self, amounts: Floats, y: Floats, weak: int | None = None) -> None:
         self.levels, level = np.unique(amounts, axis=0, return_inverse=True)
-        self.level, self.y = level.ravel(), y
+        self.level, self.y, self.weak = level.ravel(), y, weak
+        self._source = np.arange(6)  # The parameter that each one takes its value from.
         rows = [amounts[:, 1 - analyte] == 0 for analyte in (0, 1)]
         one, other = (
             logistic.fit_logistic(amounts[own, i], y[own], 1.0, "4pl", log=True).parameters
             for i, own in enumerate(rows)
         )
+        if weak is not None:
+            self._source[2 + 2 * weak] = 4 - 2 * weak
+            strong = other if weak == 0 else one
+            faint = np.append(strong[:3], np.log(amounts[:, weak].max()) + 3 / np.exp(strong[2]))
+            one, other = (faint, strong) if weak == 0 else (strong, faint)
         ends = np.maximum((one[:2] + other[:2]) / 2, np.exp(y.min()) / 2)
         start = np.concatenate([ends, one[2:], other[2:]])
         parameters, converged = self.fit(y[None], start, logistic.TIGHT)
         self.antibody, self.converged = Antibody(parameters[:, 0]), bool(converged[0])
-        self.means, self.df = self.predict(self.levels)[self.level], len(y) - len(start)
+        self.means, self.df = self.predict(self.levels)[self.level], len(y) - len(set(self._source))
         self.variance = float(np.sum((y - self.means) ** 2) / self.df)
 
     def _curves(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The log response at each level, and its derivatives by the six parameters."""
         second, log_x = self.levels[:, 1:] > 0, log_amount(self.levels.sum(axis=1, keepdims=True))
+        parameters = parameters[self._source]
         own = np.where(second, parameters[4:, None], parameters[2:4, None])
         ends = np.broadcast_to(parameters[:2, None], own.shape)
         value, jacobian = evaluate(np.concatenate([ends, own]), log_x, log=True)
-        return value, np.concatenate([jacobian[:2], jacobian[2:] * ~second, jacobian[2:] * second])
+        every = np.concatenate([jacobian[:2], jacobian[2:] * ~second, jacobian[2:] * second])
+        if self.weak is not None:
+            every[4 - 2 * self.weak], every[2 + 2 * self.weak] = jacobian[2], 0
+        return value, every
 
     def fit(self, y: Floats, start: Floats, effort: tuple[float, int]) -> tuple[Floats, Bools]:
         """The parameters for each row of y, and whether they converged."""
         means, sizes = level_means(self.level, y, 1.0)
         found, _, done = minimise(self._curves, start[:, None], means.T, sizes[:, None], *effort)
+        if self.weak is not None:  # With no cross-reaction at all, its C runs off to infinity.
+            found, place = found[self._source], 3 + 2 * self.weak
+            found[place] = np.minimum(found[place], np.log(self.levels.max()) + _UNSEEN)
         return found, done
 
     def predict(self, amounts: Floats) -> Floats:
@@ -174,6 +192,8 @@ class Plate:
 
     def determines(self, analyte: int) -> bool:
         """Whether this analyte's standards trace a curve that stands clear of the noise."""
+        if analyte == self.weak:  # It need only be weak: its curve's middle is beyond them.
+            return bool(self.antibody.alone(analyte)[3] > np.log(self.levels[:, analyte].max()))
         amounts = log_amount(self.levels[self.levels[:, 1 - analyte] == 0, analyte])
         values, jacobian = evaluate(self.antibody.alone(analyte), amounts, log=False)
         rises = np.ptp(np.log(values)) ** 2 > 25 * self.variance
@@ -190,7 +210,7 @@ class Plate:
         """Of those. For B and C they come from their logarithms' by the delta method."""
         jacobian = self._curves(self.antibody.parameters[:, None])[1][:, self.level, 0]
         errors = np.sqrt(self.variance * np.diag(logistic.invert_normal(jacobian @ jacobian.T)))
-        return errors * np.append([1, 1], self.estimates()[2:])
+        return errors[self._source] * np.append([1, 1], self.estimates()[2:])
 
     def pool(self, readings: Readings) -> Pool:
         pool = Pool.of_standards(self.y, self.means, np.ones(len(self.y)), self.df)
@@ -206,6 +226,8 @@ def fit_mixture(
     """Fit the standards of a two-analyte immunoassay, on the log response.
 
     Each antibody has a four-parameter logistic curve for each analyte, with common asymptotes.
+    One antibody may be specific: if an analyte's standards barely move it, that curve takes the
+    other's B, and its C lies far beyond them. The standards must still include both analytes.
 
     Parameters
     ----------
@@ -218,7 +240,7 @@ def fit_mixture(
     Raises
     ------
     InputError
-        If a standard has both analytes, or an antibody has no clear curve for one of them.
+        If a standard has both analytes, or neither antibody has a clear curve for both.
 
     References
     ----------
@@ -258,14 +280,22 @@ def fit_mixture(
                 f"each analyte; one has {fewest}."
             )
         with np.errstate(all="ignore"):  # A curve that cannot be fitted is refused just below.
-            plates[name] = Plate(x[own], np.log(y[own]))
-            determined = plates[name].determines(0) and plates[name].determines(1)
-        if not determined:
+            fits = (Plate(x[own], np.log(y[own]), weak) for weak in (None, 0, 1))
+            plate = next((one for one in fits if one.determines(0) and one.determines(1)), None)
+        if plate is None:
             raise InputError(
-                f"Antibody {name!r} needs a clear curve for both analytes, with 2 levels on each "
-                "one's steep part. If each antibody sees only one, use invcal.fit for each."
+                f"Antibody {name!r} needs a clear curve, with 2 levels on its steep part, for each "
+                "analyte that it responds to strongly. Add levels there."
             )
-    return MixtureFit(tuple(amounts.keys()), plates)
+        plates[name] = plate
+    if all(plate.weak is not None for plate in plates.values()):
+        raise InputError(
+            "One antibody needs a clear curve for both analytes. If each antibody sees only one, "
+            "use invcal.fit for each."
+        )
+    # The search for a mixture divides the first antibody's load, so that one must see both.
+    broad_first = sorted(plates.items(), key=lambda pair: pair[1].weak is not None)
+    return MixtureFit(tuple(amounts.keys()), dict(broad_first))
 
 
 @dataclass(frozen=True)

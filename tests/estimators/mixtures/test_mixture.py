@@ -1,10 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
 import invcal
 from invcal.papers import jones, recorded_study
-from tests.support import close, logistic, numbers_of
+from tests.support import ROOT, assert_rate, close, logistic, numbers_of
 
 STANDARDS, READINGS = jones.simulate_mixture({"even": (1, 1), "pure": (2, 0)}, rng=46)
 AMOUNTS = STANDARDS[["atrazine", "simazine"]]
@@ -101,7 +102,7 @@ def test_readings_beyond_the_asymptotes_get_one_sided_limits():
         ("2 columns", {"amounts": AMOUNTS.to_numpy()}),
         ("one analyte or neither", {"amounts": AMOUNTS + 1}),
         ("at least 4 levels", {"amounts": AMOUNTS.clip(upper=1)}),
-        ("'first' needs a clear curve for both", {"response": SPECIFIC}),
+        ("One antibody needs a clear curve for both", {"response": SPECIFIC}),
         ("exactly 2 antibodies", {"antibody": ["one"] * len(AMOUNTS)}),
         ("response has -", {"response": STANDARDS.response - 0.1}),
     ],
@@ -176,3 +177,44 @@ def test_a_printed_mixture_shows_any_status_but_ok():
     beyond = ASSAY.invert({"first": [0.001] * 2, "second": [0.001] * 2}, n_resamples=199, rng=0)
     assert "status" not in str(sound)
     assert str(beyond).splitlines()[-1].endswith("; status: out of range")
+
+
+ONE_SPECIFIC = pd.read_csv(ROOT / "tests/field/bioassays/mixture-one-specific.csv")
+
+
+def invented(antibody, a, b, cross_reaction):
+    """The broad antibody sees b a third as well as a."""
+    load = (a + b * np.where(antibody == "broad", 1 / 3, cross_reaction)) / 10
+    return 2 - 1.9 / (1 + load)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_one_specific_antibody_and_one_broad_one_give_both_analytes(order):
+    table = ONE_SPECIFIC[::order]
+    assay = invcal.fit_mixture(table[["a", "b"][::order]], table.response, table.antibody)
+    readings = {name: [invented(name, 3, 10, 1 / 2000)] * 2 for name in ("broad", "specific")}
+    found = assay.invert(readings, n_resamples=199, rng=0)
+    assert [found["a"].estimate, found["b"].estimate] == pytest.approx([3, 10], rel=0.1)
+    assert 3 in found["a"] and 10 in found["b"] and found.total.status == "ok"
+
+
+def test_the_limits_cover_when_an_antibody_has_no_cross_reaction_at_all():
+    table, rng, covered = ONE_SPECIFIC, np.random.default_rng(0), []
+    for _ in range(60):
+        response = invented(table.antibody, table.a, table.b, 0) * rng.lognormal(
+            0, 0.03, len(table)
+        )
+        assay = invcal.fit_mixture(table[["a", "b"]], response, table.antibody)
+        readings = {k: invented(k, 3, 10, 0) * rng.lognormal(0, 0.03, 2) for k in assay.sigma}
+        found = assay.invert(readings, n_resamples=199, rng=rng)
+        covered.append([3 in found["a"], 10 in found["b"]])
+    for own in np.transpose(covered):
+        assert_rate(own, 0.95)
+
+
+def test_a_strong_response_with_no_levels_on_its_steep_part_is_refused():
+    table = ONE_SPECIFIC
+    response = invented(table.antibody, table.a, table.b, 1e4)
+    response *= np.random.default_rng(0).lognormal(0, 0.03, len(table))
+    with pytest.raises(invcal.InputError, match="'specific' needs a clear curve"):
+        invcal.fit_mixture(table[["a", "b"]], response, table.antibody)
