@@ -94,6 +94,21 @@ def test_failed_runs_are_named_and_the_choice_to_keep_them_is_saved():
     assert Report("validate", ["runs.csv"]).to_frame().runs.tolist() == [7, 7, 7]
 
 
+def test_a_saved_validation_keeps_the_runs_that_it_set_aside():
+    """Release 0.3.0 set aside any number of failed runs, and wrote no field "dominant"."""
+    failed = QC & RUNS.run.isin([3, 5])
+    saved(RUNS.assign(response=RUNS.response.mask(failed, 3 * RUNS.response)))
+    invcal_command("validate", "runs.csv", "--output", "new.json")
+    invcal_command("validate", saved(RUNS[~RUNS.run.isin([3, 5])]), "--output", "sound.json")
+    old = json.loads(Path("new.json").read_text("utf-8"))
+    assert (old["failed"], old["set_aside"]) == (["3", "5"], [])
+    del old["dominant"]
+    Path("old.json").write_text(json.dumps(old), "utf-8")
+    found = {k: results(write(ROWS), "--controls", f"{k}.json") for k in ("old", "new", "sound")}
+    assert found["old"].high.tolist() == close(found["sound"].high.tolist())
+    assert (found["new"].high > 1.5 * found["old"].high).all()
+
+
 def test_what_is_not_used_is_named():
     table = RUNS.copy()
     first, second = table.index[QC][:2]

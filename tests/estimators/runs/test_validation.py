@@ -128,6 +128,31 @@ def test_a_failed_run_is_kept_on_request_or_if_too_few_would_remain():
         assert "few runs dominate" in read(4, found).flags and "kept in the figures" in repr(found)
 
 
+def test_runs_stay_in_the_figures_once_over_a_tenth_of_them_fail():
+    table = spoilt(simulated(runs=20), [2, 9, 14], 2)
+    found = validated(table)
+    assert (found.failed, found.set_aside) == ((2, 9, 14), ())
+    pd.testing.assert_frame_equal(found.to_frame(), validated(table, set_aside=False).to_frame())
+    assert validated(spoilt(simulated(runs=20), [2, 9], 2)).set_aside == (2, 9)
+
+
+def test_results_that_dominate_the_limits_are_named():
+    # Every run has a stray result, so no run can be judged against sound ones.
+    table = simulated(runs=4, replicates=8).query("known == 4").reset_index()
+    table.loc[[0, 8, 16, 24], "estimate"] = [0.1, 5.2, 5.2, 0.2]
+    found = invcal.validate(table.estimate, 4, table.run)
+    assert (found.failed, found.dominant) == ((), (0, 24))
+    assert "few runs dominate" in found.flags
+    assert "double the limits: 0.1 for 4 in run 0, 0.2 for 4 in run 3." in repr(found)
+    rest = table.drop([0, 24])
+    whole, less = found.to_frame(), invcal.validate(rest.estimate, 4, rest.run).to_frame()
+    assert (whole.high - whole.low)[0] > 2 * (less.high - less.low)[0]
+
+
+def test_sound_results_are_seldom_called_dominant():
+    assert np.mean([bool(validated(simulated(seed=seed)).dominant) for seed in range(200)]) < 0.03
+
+
 def test_sound_runs_are_seldom_condemned():
     assert np.mean([bool(validated(simulated(seed=seed)).failed) for seed in range(200)]) < 0.03
     rounded = np.array([5.0] * 9 + [5.1])

@@ -10,8 +10,8 @@ from ..._estimators.bioassay.spearman_karber import METHOD as SPEARMAN_KARBER
 from ..._estimators.common import fieller, require
 from ..._estimators.common.require import InputError
 from ..._estimators.curves.polynomial import PARAMETERS as POLYNOMIALS
-from ..._estimators.runs.controls import ControlHistory, control_history
-from ..._estimators.runs.validation import Validation, validate
+from ..._estimators.runs.controls import ControlHistory, control_history, read_results
+from ..._estimators.runs.validation import Validation
 from ..reader.doubts import UNCERTAINTIES
 from ..reader.history import known_amounts, read_history, read_validation
 from ..reader.log import as_words
@@ -343,8 +343,9 @@ def _saved_validation(file: str, loaded: Loaded, options: Options) -> Validation
         )
     for doubt in saved.doubts:
         loaded.log.doubt(f"When {file} was made: {doubt}")
-    past, level = saved.results, saved.confidence_level
-    return validate(past, past.known, past.run, level, set_aside=not then.keep_failed)
+    past = saved.results
+    columns, known, level = read_results(past, past.known, saved.confidence_level)
+    return Validation(columns, known, past.run, level, not then.keep_failed, saved.judged_tails)
 
 
 def _how_fitted(options: Options) -> dict[str, object]:

@@ -77,6 +77,7 @@ def _validation_json(run: Validated) -> str:
         "flags": validation.flags,
         "failed": validation.failed,
         "set_aside": validation.set_aside,
+        "dominant": validation.dominant,
         "levels": validation.to_frame().to_dict("records"),
         "advice": run.advice(),
         "read": log.read,

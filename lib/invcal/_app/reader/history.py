@@ -139,6 +139,7 @@ class SavedValidation:
     options: dict[str, Any]
     doubts: list[str]
     stated_uncertainties: bool
+    judged_tails: bool  # A file without the field "dominant" set aside any number of failed runs.
 
 
 def read_validation(file: str, log: ReadLog) -> SavedValidation:
@@ -163,6 +164,7 @@ def read_validation(file: str, log: ReadLog) -> SavedValidation:
             dict(record["options"]),
             list(map(str, record["doubts"])),
             bool(record.get("stated_uncertainties")),
+            "dominant" in record,
         )
     except InputError:
         raise

@@ -73,19 +73,19 @@ class Precision:
         return bool(self.bias**2 > max(float(t) ** 2 * self.bias_variance, self.total))
 
 
-def gross_errors(errors: Floats, run: Ints, half_width: float, chance: float) -> Bools:
-    """One level's outliers that the other runs would give with less than this ``chance``.
+def gross_errors(
+    errors: Floats, run: Ints, sound: Bools, half_width: float, chance: float
+) -> Bools:
+    """One level's outliers that the ``sound`` results would give with less than this ``chance``.
 
     Rounded results can agree so well that any difference stands out. So an error within twice the
     curve's usual ``half_width`` of the others is never gross.
     """
-    suspect = outlying(errors)
-    others = ~np.isin(run, run[suspect])
-    if not suspect.any() or len(np.unique(run[others])) < 2:
+    if sound.all() or len(np.unique(run[sound])) < 2:
         return ~np.isfinite(errors)
-    usual = Precision.of(errors[others], run[others])
+    usual = Precision.of(errors[sound], run[sound])
     reach = max(usual.half_width(1 - chance), 2 * half_width)
-    return suspect & (np.abs(errors - usual.bias) > reach)
+    return outlying(errors) & (np.abs(errors - usual.bias) > reach)
 
 
 @dataclass(frozen=True)
@@ -180,7 +180,8 @@ def validate(
     confidence_level : float, optional
         That of a table's limits, and of the accuracy profile; by default 0.95.
     set_aside : bool
-        Whether to leave failed runs out of the figures. They are named either way.
+        Whether to leave failed runs out of the figures. They are named either way. If more than one
+        has failed, and over a tenth of them all, such errors are part of the method, and they stay.
 
     Raises
     ------
@@ -255,13 +256,22 @@ class Validation:
     failed : tuple
         The runs that have a gross error.
     set_aside : tuple
-        Those of them that the figures leave out: all, unless that was declined or a level would
-        have under 3 runs left. A run with an infinite estimate is always left out.
+        Those of them that the figures leave out: all, unless that was declined, over a tenth
+        failed, or a level would have under 3 runs left. One with an infinite estimate never stays.
+    dominant : tuple of int
+        The positions, from 0, of gross errors that stay in the figures and double a level's limits.
     """
 
     def __init__(
-        self, _results: Floats, _known: Floats, _runs: Runs, _level: float, _set_aside: bool
+        self,
+        _results: Floats,
+        _known: Floats,
+        _runs: Runs,
+        _level: float,
+        _set_aside: bool,
+        _judge_tails: bool = True,
     ) -> None:
+        # Without _judge_tails, any number of runs may be set aside, and no result is dominant.
         self.estimate, self.low, self.high = _results
         self.known, self.confidence_level = _known, _level
         names, run = require.labels(_runs, "run")
@@ -278,14 +288,19 @@ class Validation:
         self._require_runs(usable)
         gross, chance = np.zeros(len(run), dtype=bool), _FALSE_ALARM / len(run)
         for own in self._rows:
-            usual = _usual(self._half_widths[own])
-            gross[own] = gross_errors(self._errors[own], run[own], usual, chance)
+            errors, usual = self._errors[own], _usual(self._half_widths[own])
+            other_runs = ~np.isin(run[own], run[own][outlying(errors)])
+            gross[own] = gross_errors(errors, run[own], other_runs, usual, chance)
         self._failed = np.isin(run, run[gross])
         enough = min(self._runs_left(~self._failed)) >= FEWEST_RUNS
-        self._kept = ~self._failed if _set_aside and enough else usable
         self.failed = tuple(names[i] for i in np.unique(run[self._failed]))
+        self._often = len(self.failed) > max(1, _OFTEN * len(names))
+        routine = self._often and _judge_tails
+        self._kept = ~self._failed if _set_aside and enough and not routine else usable
         self.set_aside = tuple(names[i] for i in np.unique(run[~self._kept]))
         self._precision, self._profile = self._measure(self._errors, self._half_widths, Axis())
+        found = [place for own in self._rows for place in self._dominant(own & self._kept, chance)]
+        self.dominant = tuple(sorted(found)) if _judge_tails else ()
         chance = FLAG_LEVEL / len(self.levels)
         self._biased = np.array([each.is_biased(chance) for each in self._precision])
 
@@ -298,6 +313,19 @@ class Validation:
         reach = np.array([each.half_width(self.confidence_level) for each in precision])
         usual = np.array([_usual(half_widths[own]) for own in kept])
         return precision, AccuracyProfile(axis.position(self.levels), bias, reach, usual, axis)
+
+    def _dominant(self, rows: Bools, chance: float) -> list[int]:
+        """The fewest gross errors, worst first, without which a level's limits would be halved."""
+        errors, run, level = self._errors[rows], self._run[rows], self.confidence_level
+        usual = _usual(self._half_widths[rows])
+        gross = gross_errors(errors, run, ~outlying(errors), usual, chance)
+        whole, rest = Precision.of(errors, run).half_width(level), np.ones(len(run), dtype=bool)
+        worst_first = np.argsort(-np.abs(errors - np.median(errors)))
+        for place in worst_first[gross[worst_first]]:
+            rest[place] = False
+            if Precision.of(errors[rest], run[rest]).half_width(level) < whole / 2:
+                return np.flatnonzero(rows)[~rest].tolist()
+        return []
 
     def _runs_left(self, kept: Bools) -> list[int]:
         return [len(np.unique(self._run[own & kept])) for own in self._rows]
@@ -319,8 +347,8 @@ class Validation:
         raised = {
             "method biased": self._biased.any(),
             "runs set aside": bool(self.set_aside),
-            "few runs dominate": self.failed != self.set_aside,
-            "runs often fail": failed.sum() > max(1, _OFTEN * len(failed)) or failed[-2:].all(),
+            "few runs dominate": self.failed != self.set_aside or self.dominant,
+            "runs often fail": self._often or failed[-2:].all(),
             "controls drift": rejects(self.drift()),
         }
         return tuple(flag for flag, found in raised.items() if found)
@@ -414,13 +442,19 @@ def remarks(validation: Validation) -> list[str]:
     biased = ", ".join(f"{level:g}" for level in validation.levels[validation._biased])
     set_aside = ", ".join(map(str, validation.set_aside))
     kept = ", ".join(str(name) for name in validation.failed if name not in validation.set_aside)
+    dominant = ", ".join(
+        f"{validation.estimate[i]:.3g} for {validation.known[i]:g} in run {validation.run[i]}"
+        for i in validation.dominant
+    )
+    kept = f"Failed runs, kept in the figures: {kept}. " if kept else ""
+    dominant = f"These results more than double the limits: {dominant}." if dominant else ""
     meanings = {
         "method biased": f"Bias is a larger error than scatter at {biased}. Look for its cause: "
         "more replicates will not help.",
         "runs set aside": f"Failed runs, set aside: {set_aside}.",
-        "few runs dominate": f"Failed runs, kept in the figures: {kept}.",
+        "few runs dominate": (kept + dominant).strip(),
         "runs often fail": "Over a tenth of the runs have failed, or the last two. The method may "
-        "have changed, and the limits do not allow for that.",
+        "have changed, or such errors may be usual for it.",
         "controls drift": f"The errors shift over time (p = {validation.drift().p_value:.2g}).",
     }
     return [meanings[flag] for flag in validation.flags]
