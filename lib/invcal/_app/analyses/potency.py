@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._estimators.bioassay.design import TRANSFORMS, details
+from ..._estimators.bioassay.design import TRANSFORMS, details, limits_include
 from ..._estimators.bioassay.parallel import ParallelFit, fit_parallel
 from ..._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from ..._estimators.bioassay.slope_ratio import SlopeRatioFit, fit_slope_ratio
@@ -46,6 +46,7 @@ def run(loaded: Loaded, options: Options) -> Results[Assay]:
     fit.readings, fit.anova = table, fit.model.anova()
     if "n" not in table:
         fit.parameters = {**fit.parameters, "sigma": fit.model.sigma}
+        methods.append(limits_include(fit.model))
     if options.assigned_potency is not None:
         stated = f"{options.assigned_potency:.10g} {options.unit}".strip()
         methods.append(f"Each ratio was multiplied by the assigned potency, {stated}.")
@@ -94,6 +95,12 @@ def _design(rows: pd.DataFrame, options: Options) -> dict[str, Any]:
     }
 
 
+def _series(rows: pd.DataFrame) -> "pd.Series[str] | None":
+    if "series" in rows:
+        refuse_first(rows[(rows.series == "") & (rows.x > 0)], " has no series; fill it in.")
+    return rows.get("series")
+
+
 def _parallel_lines(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay], list[str]]:
     if "n" not in rows:
         refuse_first(
@@ -103,6 +110,7 @@ def _parallel_lines(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[As
         )
     assay = fit_parallel(
         **_design(rows, options),
+        series=_series(rows),
         n=rows.get("n"),
         link=options.link,
         heterogeneity=options.heterogeneity,
@@ -133,6 +141,8 @@ def _parallel_lines(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[As
 
 
 def _slope_ratio(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay], list[str]]:
+    if "series" in rows:
+        raise InputError("--series is for parallel lines and curves; leave it out.")
     assay = fit_slope_ratio(**_design(rows, options), omit_blanks=options.omit_blanks)
     slopes = {f"slope of {name}": slope for name, slope in assay.slopes.items()}
     summary = FitSummary[Assay](
@@ -156,7 +166,8 @@ def _slope_ratio(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay
 
 def _parallel_curves(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay], list[str]]:
     bounds = parse_bounds(options.equivalence)
-    assay = fit_parallel(**_design(rows, options), model="4pl", fixed=parse_fixed(options.fixed))
+    fixed = parse_fixed(options.fixed)
+    assay = fit_parallel(**_design(rows, options), model="4pl", fixed=fixed, series=_series(rows))
     assert isinstance(assay, ParallelLogisticFit)
     shared = {name: assay.parameters[assay.standard][name] for name in "ABD"}
     summary = FitSummary[Assay](

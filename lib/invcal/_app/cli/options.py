@@ -110,6 +110,7 @@ _COLUMNS = {
         "well": "wells; repeat it for a row and a column",
         "n": "group sizes",
         "blocks": "blocks; repeat it for several factors, as in a Latin square",
+        "series": "independent dilution series, so that the limits include the error of diluting",
         "reference": "readings to subtract, such as a second wavelength",
     },
 }

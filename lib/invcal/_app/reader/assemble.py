@@ -238,7 +238,7 @@ class FileReader:
 
 
 _NEEDED = {"estimate": (), "dose": ("x",), "potency": ("x", "sample")}
-_ALL_OR_NONE = ("plate", "lab", "analyte", "n", "blocks")
+_ALL_OR_NONE = ("plate", "lab", "analyte", "n", "blocks", "series")
 
 
 def curve_names(table: pd.DataFrame) -> "pd.Series[str]":

@@ -18,7 +18,7 @@ from .records import Part, block_factors, is_standard
 File = str | os.PathLike[str]
 Names = str | Sequence[str] | None
 
-_GROUPS = ("plate", "analyte", "lab", "blocks")
+_GROUPS = ("plate", "analyte", "lab", "blocks", "series")
 ROLES = (*_GROUPS, "well", "sample", "dilution", "per", "x", "n", "y", "known")
 _PUBLIC_NAMES = {
     "estimate": {"x": "concentration", "y": "response"},
@@ -78,6 +78,7 @@ def read(
     standard_addition: bool = False,
     x_uncertainty: str | None = None,
     y_uncertainty: str | None = None,
+    series: str | None = None,
 ) -> pd.DataFrame:
     """Read tables or plate grids from text, xlsx, xls or ods files, as the commands do.
 
@@ -90,7 +91,7 @@ def read(
         One file, or several, such as one of standards and one of unknowns.
     kind : {"estimate", "dose", "potency"}
         The command that the table is for, which decides the headings to look for.
-    x, y, sample, dilution, plate, lab, role, n, blocks, well, analyte : str, optional
+    x, y, sample, dilution, plate, lab, role, n, blocks, series, well, analyte : str, optional
         A column's heading or letter (``"column C"``), or ``"none"`` to leave it out. ``y`` may
         list replicates, ``sample`` or ``well`` the parts of a name, and ``blocks`` its factors.
     reference, internal_standard, per, x_uncertainty, y_uncertainty : str, optional

@@ -92,6 +92,7 @@ _NAMES = {
         "n": (_TOTAL,),
         "sample": (f"(preparation|prep){_ID}", f"(sample|compound|substance){_ID}|name", "source"),
         "blocks": (f"(blocks?|litter){_ID}",),
+        "series": (),
         "well": _WELL,
         "reference": (),
     },

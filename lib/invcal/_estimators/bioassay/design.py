@@ -66,7 +66,7 @@ def indicators(index: Ints) -> Floats:
     return np.asarray(index[:, None] == np.unique(index), dtype=float)
 
 
-def treatment_indicators(preparation: Ints, dose: Floats) -> Floats:
+def treatment_indicators(preparation: Ints, dose: Floats | Ints) -> Floats:
     """A column for each dose of each preparation."""
     pairs = np.column_stack([preparation, dose])
     return indicators(np.unique(pairs, axis=0, return_inverse=True)[1].ravel())
@@ -101,6 +101,7 @@ class Assay:
 
     Only a preparation that was dosed has a name. A response at dose 0 under any other label, or
     none, has ``NO_PREPARATION``. ``blocks`` has each factor's name, and each response's block.
+    ``series`` numbers each response's dilution series, if those were labelled.
     """
 
     dose: Floats
@@ -108,6 +109,7 @@ class Assay:
     blocks: Mapping[str, Ints]
     names: tuple[Hashable, ...]
     standard: Hashable
+    series: Ints | None = None
 
     @property
     def tests(self) -> list[Hashable]:
@@ -176,15 +178,11 @@ def read_assay(
     preparation: Iterable[Hashable],
     standard: Hashable,
     blocks: GivenBlocks,
+    series: Iterable[Hashable] | None = None,
 ) -> Assay:
     """Check the labels and the blocks. A response at dose 0 needs no label."""
-    if isinstance(preparation, str) or not isinstance(preparation, Iterable):
-        raise InputError(f"preparation is {preparation!r}; give a label for each response.")
-    given, dosed = list(preparation), dose > 0
-    require.same_length(dose=dose, response=response, preparation=given)
-    undosed = object()
-    labels = [label if dosed[row] else undosed for row, label in enumerate(given)]
-    names = tuple(name for name in require.labels(labels, "preparation")[0] if name is not undosed)
+    require.same_length(dose=dose, response=response)
+    given, names, _ = _labels_of_doses(preparation, "preparation", dose)
     if len(names) < 2:
         raise InputError("Potency needs at least 2 dosed preparations: a standard and a test.")
     require.choice(standard, Option("standard"), names)
@@ -193,7 +191,21 @@ def read_assay(
     factors = {name: require.labels(own, "blocks")[1] for name, own in _factors(blocks).items()}
     for index in factors.values():
         require.same_length(response=response, blocks=index)
-    return Assay(dose, which, factors, names, standard)
+    numbers = None if series is None else _labels_of_doses(series, "series", dose)[2]
+    return Assay(dose, which, factors, names, standard, numbers)
+
+
+def _labels_of_doses(
+    labels: Iterable[Hashable], name: str, dose: Floats
+) -> tuple[list[Hashable], tuple[Hashable, ...], Ints]:
+    """All the labels, the distinct ones at doses above 0, and a number for each row's."""
+    if isinstance(labels, str) or not isinstance(labels, Iterable):
+        raise InputError(f"{name} is {labels!r}; give a label for each response.")
+    given, undosed = list(labels), object()
+    require.same_length(dose=dose, **{name: given})
+    needed = [label if dose[row] > 0 else undosed for row, label in enumerate(given)]
+    distinct, index = require.labels(needed, name)
+    return given, tuple(label for label in distinct if label is not undosed), index
 
 
 def _factors(blocks: Any) -> dict[str, Iterable[Hashable]]:
@@ -336,6 +348,7 @@ class PotencyFit:
 
     _curves = "lines"  # What a message calls them.
     _blanks_omitted = False
+    _between: ResidualSS | None = None  # The scatter between dilution series, if they are known.
     _measure = "sum_of_squares"
 
     def __init__(self, _assay: Assay, _y: Floats, _transform: str, _anova: Anova) -> None:
@@ -364,6 +377,27 @@ class PotencyFit:
         """
         return self._anova.table(self._measure)
 
+    def _measure_series(self, series: Ints, jacobian: Floats, slope: Floats, rest: Floats) -> None:
+        """A nested analysis of variance: how much of the residuals, ``rest``, is explained by
+        sliding each series along the log dose axis, where the response has this ``slope``."""
+        slides = treatment_indicators(self._assay.preparation, series) * slope[:, None]
+        wider = np.column_stack([jacobian, slides])
+        wider /= np.linalg.norm(wider, axis=0) + 1e-300
+        shifts, _, rank, _ = np.linalg.lstsq(wider, rest, rcond=1e-10)
+        df = int(rank - np.linalg.matrix_rank(wider[:, : jacobian.shape[1]], rtol=1e-10))
+        if df == 0:
+            cause = "Each preparation has one dilution series, which cannot show its own error."
+            raise InputError(cause, " Make two of each, or leave out ", Option("series"), ".")
+        self._between = ResidualSS(float(np.sum((wider @ shifts) ** 2)), df)
+
+    def _scatter(self, confidence_level: float) -> tuple[float, float, Floats]:
+        """σ, df and t for a potency. Series that agree by luck never shorten the limits."""
+        choices, t = [(self.sigma, self.df)], partial(critical_t, confidence_level)
+        if self._between:
+            choices.append((self._between.sigma, self._between.df))
+        sigma, df = max(choices, key=lambda own: own[0] * t(own[1]).item())
+        return sigma, df, t(df)
+
     def _rejects(self, step: str) -> bool:
         return rejects(self._anova.test(step))
 
@@ -388,8 +422,22 @@ class PotencyFit:
         if details(self).has_blocks:
             title += ", allowing for blocks"
         scatter = {f"Standard deviation {source}": (self.sigma, self.df)}
+        if between := self._between:
+            scatter["Root mean square between dilution series"] = between.sigma, between.df
         p_values = {name: each.p_value for name, each in checks.items() if name != "scale"}
-        return Summary(title, len(self._y), values, errors, scatter, p_values)
+        return Summary(title, len(self._y), values, errors, scatter, p_values, limits_include(self))
+
+
+def limits_include(fit: PotencyFit) -> str:
+    if fit._between:
+        return (
+            f"The limits also allow for the scatter between dilution series ({fit._between.df} "
+            "degrees of freedom), where that makes them wider."
+        )
+    return (
+        "The limits allow only for the scatter of single responses, and not for an error that "
+        "several share, as wells filled from one dilution series do."
+    )
 
 
 class Details(NamedTuple):

@@ -41,6 +41,7 @@ def fit_parallel(
     transform: str = "none",
     model: str = "line",
     fixed: Mapping[str, float] | None = None,
+    series: Iterable[Hashable] | None = None,
 ) -> "ParallelFit | ParallelLogisticFit":
     """Fit parallel lines or curves against log dose to a standard and its test preparations.
 
@@ -74,6 +75,11 @@ def fit_parallel(
         steepness. Rows with dose 0 are then allowed; see :class:`ParallelLogisticFit`.
     fixed : mapping, optional
         For ``"4pl"``: any of A, B and D to take as known, as in :func:`fit`.
+    series : array_like, optional
+        For measured responses: which of its preparation's independent dilution series each came
+        from. Wells filled from one series share its errors, which the limits otherwise leave out.
+        With two or more series of a preparation, a potency's limits come from the mean square
+        between series whenever that makes them wider. The tests of validity do not change.
 
     Raises
     ------
@@ -108,9 +114,10 @@ def fit_parallel(
             raise InputError(curves, " is for measured responses; counts need ", lines, ".")
         require.not_negative(dose, "dose")
     elif n is not None:
-        if variance is not None:
+        if variance is not None or series is not None:
+            option = Option("series" if variance is None else "variance")
             remedy = Message("with ", Either("n", "counts"), ", use ", Option("heterogeneity"), ".")
-            raise InputError(Option("variance"), " is for measured responses; ", remedy)
+            raise InputError(option, " is for measured responses; ", remedy)
         if transform != "none":
             raise InputError(Option("transform"), " is for measured responses; counts have a link.")
         link = "probit" if link is None else link
@@ -123,7 +130,7 @@ def fit_parallel(
         raise InputError(
             f"dose has {dose.min():g}, which has no logarithm; give the doses themselves, ", remedy
         )
-    assay = design.read_assay(dose, response, preparation, standard, blocks)
+    assay = design.read_assay(dose, response, preparation, standard, blocks, series)
     if model == "4pl":
         return ParallelLogisticFit(assay, response, variance, transform, known)
     # A preparation may first appear as the label of a control.
@@ -202,6 +209,9 @@ class ParallelFit(PotencyFit):
         super().__init__(_assay, y, _transform, anova)
         if self._counted:
             self.sigma, self.df = self._counted.factor**0.5, self._counted.df
+        elif _assay.series is not None:
+            residuals = y - steps["Regression"] @ self._coefficients
+            self._measure_series(_assay.series, steps["Regression"], np.ones(len(y)), residuals)
 
         contrasts = np.eye(len(self._coefficients))[[*range(len(names)), -1]]
         contrasts[:-1, -1] = -self._centres
@@ -323,7 +333,8 @@ class ParallelFit(PotencyFit):
     ) -> Estimate:
         """The dose of the standard that has the same effect as a unit dose of ``preparation``.
 
-        Above 1, the test preparation is the stronger.
+        Above 1, the test preparation is the stronger. The limits take every response's error to be
+        independent, unless :func:`fit_parallel` was given ``series``.
 
         Parameters
         ----------
@@ -358,7 +369,7 @@ class ParallelFit(PotencyFit):
         """
         test, standard = map(self._place, (self._assay.chosen_test(preparation), self.standard))
         require.choice(method, Option("method"), fieller.METHODS)
-        t = design.critical_t(confidence_level, self.df)
+        sigma, df, t = self._scatter(confidence_level)
 
         # Two contrasts: the gap between the test's mean response and the standard's, and the slope.
         each = np.eye(len(self._coefficients))
@@ -366,7 +377,7 @@ class ParallelFit(PotencyFit):
         gap, slope = contrasts @ self._coefficients
         ratio = Ratio.from_covariance(gap, slope, contrasts @ self._covariance @ contrasts.T)
         ratio = ratio.moved(self._centres[standard] - self._centres[test])
-        limits = ratio.scaled(self.sigma**2).limits(method, t, self.df)
+        limits = ratio.scaled(sigma**2).limits(method, t, df)
 
         # The log potencies at which the two ranges of dose would still overlap in effect.
         given, tested = self._log_doses[standard], self._log_doses[test]

@@ -89,6 +89,10 @@ class ParallelLogisticFit(PotencyFit):
         self.residuals, places = y - fit.fitted, list(enumerate(assay.names))
         self.parameters = {name: fit.named(place) for place, name in places}
         self.standard_errors = {name: fit.errors(place, self.sigma) for place, name in places}
+        if assay.series is not None:
+            slope = evaluate(fit.curves[:, which], log_amount(assay.dose), log=False)[1][3]
+            jacobian = family.model(fit.parameters[:, None])[1][..., 0].T
+            self._measure_series(assay.series, jacobian, slope * (assay.dose > 0), self.residuals)
 
     def __repr__(self) -> str:
         shape = ", ".join(f"{k} {v:.5g}" for k, v in self._fit.named(0).items() if k != "C")
@@ -220,6 +224,8 @@ class ParallelLogisticFit(PotencyFit):
     ) -> Estimate:
         """The standard's C over that of ``preparation``: the ratio of equally effective doses.
 
+        The limits leave out the error of diluting, unless :func:`fit_parallel` had ``series``.
+
         Parameters
         ----------
         preparation, confidence_level, assigned_potency
@@ -250,9 +256,8 @@ class ParallelLogisticFit(PotencyFit):
         """
         place = self._place(self._assay.chosen_test(preparation))
         require.choice(method, Option("method"), METHODS)
-        t = design.critical_t(confidence_level, self.df)
         with np.errstate(all="ignore"):
-            limits = self._log_potency(place, method, t)
+            limits = self._log_potency(place, method, confidence_level)
             regression = self._anova.test("Regression")
             flat = regression is not None and not rejects(regression)
             if flat:
@@ -272,23 +277,24 @@ class ParallelLogisticFit(PotencyFit):
         limits = design.in_units(limits.flagged(flags).antilog(), assigned_potency)
         return as_estimate(limits, method, confidence_level)
 
-    def _log_potency(self, place: int, method: str, t: Floats) -> ConfidenceSets:
+    def _log_potency(self, place: int, method: str, confidence_level: float) -> ConfidenceSets:
         """The limits of the log₁₀ potency."""
+        sigma, df, t = self._scatter(confidence_level)
         fit, terms = self._fit, self._family.design
         log_potency, slope = fit.curves[3, 0] - fit.curves[3, place], np.exp(fit.curves[2, 0])
         # The derivatives of the gap between the logits, B·log potency, and of B.
         by_potency, by_log_b = terms[3, 0] - terms[3, place], terms[2, 0]
         rows = slope * np.array([by_potency + log_potency * by_log_b, np.log(10) * by_log_b])
-        covariance = self.sigma**2 * rows @ fit.covariance @ rows.T
+        covariance = sigma**2 * rows @ fit.covariance @ rows.T
         ratio = Ratio.from_covariance(slope * log_potency, np.log(10) * slope, covariance)
-        limits = ratio.limits("wald" if method == "profile" else method, t, self.df)
+        limits = ratio.limits("wald" if method == "profile" else method, t, df)
         if method != "profile":
             return limits
         profile, order = self._family.profile(self._y, place)
         logs = np.log(self._family.dose[self._family.dose > 0])
         reach = np.ptp(logs) + REACH
         guess = np.clip(np.nan_to_num(t * limits.standard_error * np.log(10), nan=1), 1e-12, 1)
-        total, margin, guess = np.atleast_1d(fit.total, t * self.sigma, guess)
+        total, margin, guess = np.atleast_1d(fit.total, t * sigma, guess)
         best = fit.parameters[order, None]
         low, high = profile.limits(best, total, margin, guess, (-reach, reach))
         return replace(limits, flags={}).between(low[0] / np.log(10), high[0] / np.log(10), -np.inf)

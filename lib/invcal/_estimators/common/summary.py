@@ -23,6 +23,8 @@ class Summary:
         Each measure of the residual scatter, as a pair: its value and its degrees of freedom.
     p_values : dict
         By the test's name. A test that the design does not allow is NaN.
+    note : str
+        Anything else that a reader of the results must know.
     """
 
     title: str
@@ -31,12 +33,15 @@ class Summary:
     standard_errors: dict[str, float]
     scatter: dict[str, tuple[float, float]] = field(default_factory=dict)
     p_values: dict[str, float] = field(default_factory=dict)
+    note: str = ""
 
     def __repr__(self) -> str:
-        return "\n\n".join([_printable(self._heading), *map(_as_text, self._tables())])
+        parts = [_printable(self._heading), *map(_as_text, self._tables()), self.note]
+        return "\n\n".join(filter(None, parts))
 
     def _repr_html_(self) -> str:
         tables = "".join(map(_as_html, self._tables()))
+        tables += f"<p>{html.escape(self.note)}</p>" if self.note else ""
         # MathJax would typeset a label that has dollar signs in it.
         return (
             '<div class="invcal-summary tex2jax_ignore mathjax_ignore">'
