@@ -57,6 +57,11 @@ def test_runs_may_be_under_another_heading_or_in_separate_files():
         pd.testing.assert_frame_equal(levels(*words), expected)
 
 
+def test_qcs_of_one_name_and_several_amounts_stay_apart():
+    found = levels(saved(RUNS.assign(sample=RUNS.role)))
+    assert found.level.tolist() == levels(saved(RUNS)).level.tolist()
+
+
 def test_a_diluted_qc_counts_at_its_diluted_amount():
     factor = np.where(QC, 10, 1)
     diluted = RUNS.assign(concentration=RUNS.concentration * factor, dilution=factor)
@@ -124,7 +129,6 @@ def test_what_is_not_used_is_named():
         ("seems to contain 2 run(s)", RUNS[RUNS.run < 3], []),
         ("with --run", RUNS.rename(columns={"run": "Lauf"}), []),
         ("has no QC results", RUNS[~QC], []),
-        ("has several concentrations", RUNS.assign(sample=RUNS.role), []),
         ("is called 'QC'", RUNS, ["--control", "QC=1"]),
         ("write 0.15 for 15", RUNS, ["--tolerance", "15"]),
         ("--where kind=a", pd.concat(RUNS.assign(kind=k) for k in "ab"), ["--analyte", "kind"]),

@@ -167,7 +167,7 @@ def test_the_command_learns_from_its_own_earlier_output():
     assert wide.high > found.high["control"]
     assert len(record(*words, "--controls", "joined.csv")["inputs"]) == 2
     assert "need at least 19" in refusal(*words, "--controls", "a.csv")
-    assert "go together" in refusal(*words)
+    assert "needs --control" in refusal("today.csv", "--controls", "a.csv")
     assert "no columns sample, estimate" in refusal(*words, "--controls", "old.csv")
     assert "is for 'QC'" in refusal(*words, "--controls", "joined.csv", "--control", "QC=2")
     assert "name and true amount" in refusal(*words, "--controls", "a.csv", "--control", "QC")

@@ -1,4 +1,4 @@
-"""Steps that judge a run from its results: QC samples, ICH's criteria, and dilutions."""
+"""Steps that judge a run from its results: ICH's criteria, dilutions and internal standards."""
 
 import numpy as np
 import pandas as pd
@@ -35,31 +35,6 @@ def back_calculated(curve: Curve) -> list[dict[str, float]]:
     }
     rows = zip(*(values.tolist() for values in columns.values()), strict=True)
     return [dict(zip(columns, row, strict=True)) for row in rows]
-
-
-def judge_qc_samples(results: Results[Curve]) -> None:
-    """A QC counts against its run if it is both far out and further than its limits explain."""
-    table, errors = results.table, results.recoveries() - 100
-    known = table.known / results.dilution
-    failed = ((known < table.low) | (known > table.high)) & (errors.abs() > 100 * _TOLERANCE)
-    counts = table.fit[errors.notna()].value_counts().to_dict()
-    failures: dict[str, list[str]] = {}
-    for plate, name, error in table[["fit", "sample"]].assign(error=errors)[failed].to_numpy():
-        failures.setdefault(plate, []).append(f"{name} {error:+.1f}%")
-    for fit in results.fits:
-        if own := failures.get(fit.name):
-            check = Check(
-                status="warning",
-                finding=f"{len(own)} of {counts[fit.name]} miss their known amounts by over 15%, "
-                f"and by more than their limits allow: {', '.join(own[:6])}.",
-                advice="Other samples may be as far out. Check how the standards and QCs were "
-                "made up.",
-            )
-            fit.lead_with("QC samples", check)
-        elif fit.name in counts:
-            finding = "Each QC sample is within 15% of its known amount, or within its own limits."
-            fit.lead_with("QC samples", Check(status="ok", finding=finding, advice=""))
-    results.cap_status("check", table.fit.isin(list(failures)))
 
 
 def ich_q2_limits(curve: Curve) -> list[Threshold]:
@@ -154,7 +129,8 @@ def combine_dilutions(results: Results[Curve]) -> None:
     """Put one result for each sample in place of those of its dilutions."""
     table, rows = results.table, list[Row]()
     curves = {fit.name: fit.model for fit in results.fits}
-    for _, own in table.groupby([key for key in results.keys if key != "dilution"], sort=False):
+    keys = [key for key in (*results.keys, "check") if key != "dilution"]
+    for _, own in table.groupby(keys, sort=False):
         in_range = own.status.isin(("ok", "check"))
         usable = own[in_range & (own.estimate > 0) & (own.standard_error > 0)]
         if len(own) == 1 or usable.empty:  # With nothing to combine, each dilution stands.
@@ -187,7 +163,7 @@ def _combined(own: pd.DataFrame, curve: Curve, level: float) -> Row:
         flags.append("dilutions disagree")
     return {
         **dict.fromkeys(("dilution", "mean_response", "cv_percent", "gap_low", "gap_high"), np.nan),
-        **{name: own[name].sum() for name in ("n", "unreadable") if name in own},
+        "n": own.n.sum(),
         "estimate": result.estimate,
         "low": float(limits.low),
         "high": float(limits.high),
@@ -217,6 +193,7 @@ def judge_internal_standard(results: Results[object], table: pd.DataFrame) -> No
 
     # A result combined from several dilutions names none of them.
     keys = [key for key in results.keys if results.table[key].notna().all()]
+    keys += ["check"] if "check" in table else []
     is_sample = table.is_standard if spiked else ~table.is_standard
     samples = table[is_sample].groupby(keys, as_index=False)
     own = results.table[keys].merge(samples.agg({"percent": "mean", "strays": "any"}), how="left")

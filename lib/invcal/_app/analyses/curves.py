@@ -23,8 +23,8 @@ from ..reader.cells import refuse_over
 from ..reader.history import known_amounts
 from ..reader.log import option
 from ..reader.reading import Loaded
-from ..reader.vocabulary import marks_blank
-from . import acceptance, log_amount, wording
+from ..reader.vocabulary import logarithm_in, marks_blank
+from . import acceptance, checks, log_amount, wording
 from .options import WITHOUT_UNCERTAINTIES, History, Options, earlier_runs, parse_fixed
 from .plates import Plates, progress
 from .results import BENCH_COLUMNS, BUDGET, FitSummary, Results, fit_groups, refuse_first
@@ -46,18 +46,19 @@ _VARIANCES = {
 
 def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve]:
     """Fit each plate, read its samples, and then judge the run."""
-    history, controls = earlier_runs(loaded, options), known_amounts(options.control)
+    history = earlier_runs(loaded, options)
     _check_table(loaded.readings, options)
     if stated:
         _require_uncertainties(loaded.readings)
-    notes, failures = notes_on_samples(loaded.readings, options.log_amount), list[str]()
+    notes = notes_on_samples(loaded.readings, options.log_amount)
     table = _prepared(loaded.readings, options, notes)
-    table = table.assign(known=table["sample"].map(controls).astype(float).fillna(table.known))
     plates = Plates(table, options)
-    fits = _fit_plates(plates, stated, failures)
+    fits = _fit_plates(plates, stated, notes)
     found = plates.read({name: own.model for name, own in fits.items()}, history)
     seed = plates.request.rng if isinstance(plates.request.rng, int) else None
     extra = [*BENCH_COLUMNS, *BUDGET.values()] if stated else BENCH_COLUMNS
+    if found.duplicated(plates.keys).any():
+        extra = [*extra, "position"]  # It tells checks of one name apart.
     results = Results(found, plates.keys, list(fits.values()), options, extra, notes, seed)
     results.methods = (_stated_methods if stated else _methods)(results, plates.request)
 
@@ -71,7 +72,17 @@ def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve
         log_amount.judge_amplification(results, table)
     if options.log_amount:
         log_amount.judge_blanks(results, options.qpcr)
-    acceptance.judge_qc_samples(results)
+    _flag_non_detects(results, "no amplification" if options.qpcr else "no peak")
+    if not any(map(logarithm_in, loaded.log.used_headings.get("x", []))):
+        results.flag("below zero", (results.table.high < 0) & (table.x.min() >= 0))
+    repeats = table[table.is_standard & (table.check > 0) & (not stated)]
+    repeated = [
+        checks.read_repeated_standards(fits[name], lambda rows: _fit_alone(rows, options, False)[0])
+        for name in curve_names(repeats).unique()
+        if name in fits and fits[name].readings.check[fits[name].fitted_rows].any()
+    ]
+    checks.judge(results, repeated)
+    checks.note_carry_over(results)
     if options.ich_m10:
         acceptance.judge_by_ich_m10(results, loaded.log.excluded)
     if count := options.n_readings:
@@ -79,9 +90,6 @@ def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve
         results.methods.append(f"Each sample's response was given as the mean of {count} readings.")
     if options.combine_dilutions:
         acceptance.combine_dilutions(results)
-    if options.qpcr:
-        log_amount.flag_non_detects(results)
-    notes += failures
     if stated and any(np.ptp(table.y_uncertainty[own.fitted_rows]) for own in results.fits):
         notes.append("Detection and quantification limits use the lowest standard's uncertainty.")
     if stated and "x_uncertainty" in table and (table.x_uncertainty[~table.is_standard] > 0).any():
@@ -89,12 +97,25 @@ def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve
     if history:
         results.methods.append(_widening(history))
         notes += [f"{line.removesuffix('.')}." for line in repr(history).splitlines()]
-    if controls:
+    if history and options.control:
         notes.append("The controls' own limits are not widened, so they can join the history.")
     return results
 
 
+def _flag_non_detects(results: Results[Curve], flag: str) -> None:
+    """A sample whose only lost readings are non-detects is negative, or else biased high."""
+    table = results.table
+    chosen = (table.left_out != "") & (table.unreadable == 0) & ~results.has("no fit")
+    results.flag("non-detects", chosen & (table.n > 0))
+    results.flag(flag, chosen & (table.n == 0))
+    table.loc[chosen & (table.n == 0), "status"] = "not detected"  # It lacks no result.
+
+
 def _check_table(table: pd.DataFrame, options: Options) -> None:
+    absent = [name for name in known_amounts(options.control) if not table["sample"].eq(name).any()]
+    if absent and not options.controls:
+        file = table.source.iloc[0]
+        raise InputError(f"No sample in {file} is called {absent[0]!r}; check --control.")
     if options.controls and ("analyte" in table or "per" in table):
         raise InputError(
             "A history of controls is of one analyte, in the standards' unit; leave out --per, "
@@ -120,7 +141,7 @@ def _prepared(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.Dat
             " holds {y:g}, which has no logarithm; give responses with no blank subtracted, or "
             "leave out --log-response.",
         )
-    return table if "known" in table else table.assign(known=np.nan)
+    return table
 
 
 def notes_on_samples(table: pd.DataFrame, in_log: bool = False) -> list[str]:
@@ -133,7 +154,8 @@ def notes_on_samples(table: pd.DataFrame, in_log: bool = False) -> list[str]:
             "Every row has a concentration, so there are no unknowns. If those were added to a "
             "sample, give --standard-addition."
         )
-    if both := [name for name in names if name in standards]:
+    checked = set(table["sample"][table.known.notna()].unique()) if "known" in table else set()
+    if both := [name for name in names if name in standards and name not in checked]:
         notes.append(
             f"{both[0]!r} names both a standard and an unknown. If they are one standard, "
             "repeat its concentration on each row."
@@ -181,6 +203,11 @@ def _fit_alone(
             "concentration or in the layout."
         )
     x, y = standards.x.to_numpy(copy=True), standards.y.to_numpy(copy=True)
+    if len(set(x)) == 1 and x[0] != 0 and options.model != "origin":
+        raise InputError(
+            f"every standard is at {x[0]:g}, and a curve needs at least 2 levels. If the response "
+            "is known to be proportional to the amount, give --model origin."
+        )
     if stated:
         u_y = standards.y_uncertainty.to_numpy(copy=True)
         curve: Curve = fit_as_stated(x, y, options.model, standards.get("x_uncertainty"), u_y)

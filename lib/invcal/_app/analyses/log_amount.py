@@ -134,9 +134,7 @@ def with_non_detects(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Mark each ``non_detect``. Some instruments give such a well the cycle 0 or -1."""
     coded = table.y <= 0
     negative = table.raw[table.y.isna()].map(lambda raw: bool(_NON_DETECT.fullmatch(raw)))
-    table = table.assign(
-        non_detect=coded | negative.reindex(table.index, fill_value=False).eq(True)
-    )
+    table = table.assign(non_detect=coded | table.index.isin(negative.index[negative.eq(True)]))
     cells = [(where(row), row.y) for _, row in table[coded].iterrows()]
     notes += [f"{cell} holds {y:g}, and was taken for a well with no Cq." for cell, y in cells]
     if cells:
@@ -215,12 +213,3 @@ def _failed_standards(fit: FitSummary[Curve]) -> Check | None:
         )
     finding = f"Not every well of the standards amplified: only {counts}."
     return Check(status="warning", finding=finding, advice=advice)
-
-
-def flag_non_detects(results: Results[Curve]) -> None:
-    """A sample whose only lost readings are non-detects is negative, or else biased high."""
-    table = results.table
-    chosen = (table.left_out != "") & (table.unreadable == 0) & ~results.has("no fit")
-    results.flag("non-detects", chosen & (table.n > 0))
-    results.flag("no amplification", chosen & (table.n == 0))
-    table.loc[chosen & (table.n == 0), "status"] = "not detected"  # It lacks no result.

@@ -130,7 +130,7 @@ TAKES = {
         *(*_LIMITS, "adjust", "variance", "n_resamples", "seed", "n_readings"),
         *("controls", "control", "ich_q2", "ich_m10", "combine_dilutions"),
     ),
-    "stated": (*_LIMITS, "model", "adjust", "ich_m10"),
+    "stated": (*_LIMITS, "model", "adjust", "control", "ich_m10"),
     "laboratories": (*_LIMITS, "model", "n_resamples", "seed"),
     "additions": (*_LIMITS, "weights", "sample_volume", "volume"),
     "counts": (*_LIMITS, *_COUNTS, "proportion", "trim"),
@@ -170,7 +170,7 @@ def dashed(name: str) -> str:
 
 def refuse_conflicts(analysis: str, options: Options) -> None:
     """Report the first conflict. The estimators refuse what Python can get wrong too."""
-    model, controls = options.model, options.controls or options.control
+    model, controls = options.model, options.controls
     # Only a fitted intercept takes up the error that a subtracted blank gives to all readings.
     by_response = options.weights in ("1/y", "1/y^2", "power", "auto") or options.log_response
     loses_error = options.blank and (by_response or model == "origin")
@@ -298,7 +298,7 @@ def _number(text: str, message: str) -> float:
 def earlier_runs(loaded: Loaded, options: Options) -> History | None:
     """What ``--controls`` names: a saved validation, or results. Its files count as inputs."""
     files, known = options.controls, known_amounts(options.control)
-    if not (files or known):
+    if not files:
         return None
     if any(file.lower().endswith(".json") for file in files):
         if len(files) > 1:
@@ -307,9 +307,9 @@ def earlier_runs(loaded: Loaded, options: Options) -> History | None:
                 "runs to invcal validate."
             )
         return _saved_validation(files[0], loaded, options)
-    if not (files and known):
+    if not known:
         raise InputError(
-            "--controls and --control go together: the earlier results, and which sample in them "
+            "--controls needs --control, to say which sample in the earlier results "
             "is known, as in --controls past.csv --control QC=0.75. Only a saved validation, "
             "whose name ends in .json, needs no --control."
         )

@@ -42,7 +42,7 @@ class Plates:
         refuse_over("curves", len(names), table.source.iloc[0])
         in_order = np.all(number[:-1] <= number[1:])  # Then a large table need not be copied.
         self.table = table if in_order else table.iloc[np.argsort(number, kind="stable")]
-        self.samples = Samples(self.table[~self.table.is_standard], self.keys)
+        self.samples = Samples(self.table[~self.table.is_standard], [*self.keys, "check"])
         self.samples.table["fit"] = curve_names(self.samples.table)
         self._rows = _spans(names, np.sort(number))
         self._samples = _spans(names, names.get_indexer(pd.Index(self.samples.table.fit)))
@@ -121,7 +121,7 @@ class Plates:
 
     def _read_plate(self, name: str, curve: Curve, past: History | None) -> Iterator[pd.DataFrame]:
         """A sample named by ``--control`` tests the widened limits, but keeps its own."""
-        controls = known_amounts(self.options.control)
+        controls = known_amounts(self.options.control) if past else {}
         for places, readings in self._readings(self._samples_of([name])):
             histories = [past, None] if controls else [past]
             results = curve._estimates(range(len(places)), readings, self.request, histories)

@@ -101,6 +101,7 @@ class Results(Generic[Model]):
     notes: list[str] = field(default_factory=list)
     seed: int | None = None
     methods: list[str] = field(default_factory=list)  # The sentences of a methods section.
+    checks: pd.DataFrame | None = None  # The results of known amount, and repeated standards.
 
     def __post_init__(self) -> None:
         columns = list(dict.fromkeys([*self.columns, "fit", *self.table.columns]))
@@ -119,11 +120,6 @@ class Results(Generic[Model]):
     def columns(self) -> list[str]:
         return [*self.keys, *COLUMNS, *self.extra_columns]
 
-    @property
-    def dilution(self) -> pd.Series | float:
-        """A result combined from several dilutions has none left to undo."""
-        return self.table.dilution.fillna(1) if "dilution" in self.keys else 1.0
-
     def has(self, *flags: str) -> Bools:
         """Whether each result has any of these flags."""
         wanted = set(flags)
@@ -141,21 +137,18 @@ class Results(Generic[Model]):
         self.table.loc[self.table.status.isin(milder) & chosen, "status"] = status
 
     def flag_left_out(self) -> None:
-        explained = self.has("reading left out", "non-detects", "no amplification")
+        explained = self.has("reading left out", "non-detects", "no amplification", "no peak")
         self.flag("reading left out", (self.table.left_out != "") & ~explained)
-
-    def recoveries(self) -> pd.Series:
-        """Each QC sample's result, as a percentage of its known amount."""
-        table = self.table
-        return 100 * (table.estimate * self.dilution) / table.known.where(table.known > 0)
 
     def finish(self) -> None:
         """Undo each sample's dilution, divide by its mass, and derive its status."""
         table = self.table
+        if "dilution" in self.keys:  # A result combined from several has none left to undo.
+            table[NUMBERS] = table[NUMBERS].mul(table.dilution.fillna(1), axis=0)
         if "known" in table:
-            table["recovery_percent"] = self.recoveries()
-        if "dilution" in self.keys:
-            table[NUMBERS] = table[NUMBERS].mul(self.dilution, axis=0)
+            table["recovery_percent"] = recoveries(table)
+        if "known" in table and self.checks is None:  # Among laboratories they are not judged.
+            self.checks = table[table.known.notna()].assign(position=0, failed=False)
         if "per" in self.keys:
             table[NUMBERS] = table[NUMBERS].div(table.per, axis=0)
         derive = cache(lambda flags, status: status_of(flags, [status], self.options.method))
@@ -240,6 +233,11 @@ def as_rows(results: Estimates, places: Ints) -> pd.DataFrame:
     return frame.assign(flags=pd.Series(results.flags, dtype=object)).set_axis(places)
 
 
+def recoveries(rows: pd.DataFrame) -> pd.Series:
+    """Each result as a percentage of its known amount."""
+    return 100 * rows.estimate / rows.known.where(rows.known > 0)
+
+
 def left_out(rows: pd.DataFrame) -> str:
     return "; ".join(filter(None, rows.problem))
 
@@ -273,7 +271,9 @@ class Samples:
         if "known" in unknowns:  # Rows of one name that differ in their known amount have none.
             known = unknowns.known.groupby(place)
             table["known"] = known.min().where(known.min() == known.max())
-        if "non_detect" in unknowns:
+        if "position" in unknowns:
+            positions = unknowns.position.groupby(place)
+            table["position"], table["last_position"] = positions.min(), positions.max()
             unreadable = ~usable & ~unknowns.non_detect.to_numpy()
             table["unreadable"] = np.bincount(place[unreadable], minlength=size)
         order = np.flatnonzero(usable)[np.argsort(place[usable], kind="stable")]

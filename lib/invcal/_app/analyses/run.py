@@ -22,7 +22,7 @@ from ..reader.history import known_amounts
 from ..reader.log import ReadLog, listing, option
 from ..reader.reading import Loaded, load
 from ..reader.vocabulary import unit, words
-from . import acceptance, additions, curves, doses, laboratories, log_amount, potency
+from . import acceptance, additions, checks, curves, doses, laboratories, log_amount, potency
 from .options import Options, check_options, honours_uncertainties, refuse_conflicts
 from .results import FitSummary, Results
 from .wording import UNDILUTED, errors_for_command, for_command, upper_first
@@ -36,7 +36,7 @@ _ANALYSES: dict[str, Callable[[Loaded, Options], Results[object]]] = {
     "responses": doses.measured,
     "potency": potency.run,
 }
-_FOR_VALIDATION = ("control", "tolerance", "keep_failed")
+_FOR_VALIDATION = ("tolerance", "keep_failed")
 # Failing a column called run, a plate is a run; and failing that, one of the others is.
 _RUN_HEADINGS = ("run", "plate", "series", "batch", "day", "date")
 _ENDINGS = ("", " id", " no", " number")
@@ -91,12 +91,16 @@ class Run:
         if any("below detection limit" in limit.flags for limit in limits):
             notes.insert(0, f"Flag 'below detection limit': {FLAGS['below detection limit']}")
         cells = self.loaded.readings[self.loaded.readings.problem != ""]
-        for name, is_standard, problem in cells[["sample", "is_standard", "problem"]].to_numpy():
+        cells = cells.reindex(columns=["sample", "is_standard", "problem", "non_detect"])
+        for name, is_standard, problem, non_detect in cells.to_numpy():
             if self.shares_curves and (is_standard or not name):
                 owner = "A standard"
             else:
                 owner = f"Sample {name!r}" if name else "A group"
-            notes.append(f"{owner}: {problem}, and was left out.")
+            fate = (
+                "taken for a non-detect" if non_detect is True and not is_standard else "left out"
+            )
+            notes.append(f"{owner}: {problem}, and was {fate}.")
         return notes
 
     def advice(self) -> list[str]:
@@ -182,6 +186,9 @@ def analyse(
         require_both(loaded.readings, loaded.log)
     analysis = _choose(command, loaded, options)
     check_options(analysis, options, loaded.readings.columns)
+    if analysis in ("curves", "stated"):
+        readings = checks.with_checks(loaded, known_amounts(options.control))
+        loaded = replace(loaded, readings=readings)
     try:
         with np.errstate(all="ignore"):  # Whatever goes wrong shows in the results and flags.
             results = _ANALYSES[analysis](loaded, options)
@@ -236,7 +243,7 @@ def _validate(files: Sequence[str], options: Options) -> Validated:
         for_runs["plate"] = _heading_of_runs(files, options)
     each = analyse("estimate", files, for_runs)
     notes: list[str] = []
-    qc = _qc_results(each, known_amounts(options.control), notes)
+    qc = _qc_results(each, notes)
     level, keep = options.confidence_level, options.keep_failed
     validation = validate(qc, qc.known, qc.run, level, set_aside=not keep)
     return Validated(
@@ -255,13 +262,9 @@ def _heading_of_runs(files: Sequence[str], options: Options) -> str | None:
     return next((headings[name] for name in usual if name in headings), None)
 
 
-def _qc_results(each_run: Run, named: Mapping[str, float], notes: list[str]) -> pd.DataFrame:
+def _qc_results(each_run: Run, notes: list[str]) -> pd.DataFrame:
     _require_runs(each_run)
     results = each_run.results.table.rename(columns={"plate": "run"})
-    if absent := sorted(named.keys() - set(results["sample"])):
-        file = each_run.files[0]
-        raise InputError(f"No sample in {file} is called {absent[0]!r}; check --control.")
-    results["known"] = results["sample"].map(named).astype(float).fillna(results.known)
     kinds = {
         "have no known amount": results.known.isna(),
         "are blanks, which have no relative error": results.known <= 0,
@@ -295,12 +298,3 @@ def _require_runs(each_run: Run) -> None:
             f"{file} seems to contain {runs} run(s), and a validation needs {FEWEST_RUNS}. Give "
             "more files, or name the column of runs with --run."
         )
-    if "known" in readings:
-        keys = [key for key in ("plate", "sample", "dilution") if key in readings]
-        amounts = readings[~readings.is_standard].groupby(keys).known.nunique()
-        if len(unclear := amounts.index[amounts > 1]):
-            run, name, *_ = unclear[0]
-            raise InputError(
-                f"In run {run!r}, the QC sample {name!r} has several concentrations. Give each its "
-                "own name, or --sample none to make each row a result."
-            )

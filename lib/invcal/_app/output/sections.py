@@ -19,7 +19,7 @@ from ..._estimators.curves.model import Model
 from ..._version import __version__
 from ..analyses.acceptance import back_calculated
 from ..analyses.comparison import candidate_table
-from ..analyses.results import BUDGET, INTERNAL, NUMBERS, FitSummary
+from ..analyses.results import BUDGET, INTERNAL, FitSummary
 from ..analyses.run import Run, Validated
 from ..analyses.wording import for_command, upper_first
 from ..reader.cells import refuse_over, shorten
@@ -41,7 +41,7 @@ _UNREACHED = ("below range", "above range", "never reached")  # With these there
 # The headings of the columns that are not numbers.
 _WORDS = {
     *("basis", "source", "plate", "analyte", "sample", "run"),
-    *("status", "flags", "model", "weights", "note", "warnings", "parameter", "limit"),
+    *("status", "verdict", "flags", "model", "weights", "note", "warnings", "parameter", "limit"),
 }
 
 Rows = Iterable[Sequence[str]]  # The headings and then each row; or nothing, if there is no table.
@@ -212,6 +212,8 @@ def result_rows(run: Run) -> Rows:
     results, table, said = run.results, run.results.table, _flags_of_run(run)
     keys = [key for key in results.keys if (table[key] != "").any()] or ["sample"]
     columns = {key: _cells(table[key]) for key in keys}
+    if "position" in results.columns and table.position.any():
+        columns["position"] = _cells(table.position)
     columns["n"] = list(map(str, table.n.tolist()))
     # Laboratories read on different scales, so the mean of all their readings says nothing.
     if results.fits[0].calibration and table.mean_response.notna().any():
@@ -255,22 +257,23 @@ def _rounded(table: pd.DataFrame) -> tuple[list[str], list[str]]:
         if shape == "empty":
             pieces = []
         decimals = decimals_for(estimate, pieces)
-        exists = shape and set(flags).isdisjoint(_UNREACHED)
+        # Limits that are both negative say nothing of how much there may be.
+        shown = shape and "below zero" not in flags
+        exists = shown and set(flags).isdisjoint(_UNREACHED)
         estimates.append(format_value(estimate, decimals) if exists else "none")
-        sets.append(format_set(pieces, decimals) if shape else "")
+        sets.append(format_set(pieces, decimals) if shown else "")
     return estimates, sets
 
 
 def _qc_rows(run: Run) -> Rows:
-    table = run.results.table
-    if "known" not in table or table.known.isna().all():
+    if (qc := run.results.checks) is None or qc.empty:
         return
-    qc = table[table.known.notna()]
-    if "per" in qc:  # A known amount is in the standards' unit, as the recovery takes it.
-        qc = qc.assign(**{name: qc[name] * qc.per for name in NUMBERS})
     columns = {key: _cells(qc[key]) for key in ("plate", "analyte", "sample") if key in qc}
+    if qc.position.any():
+        columns["position"] = _cells(qc.position)
     columns["known"], columns["found"] = _cells(qc.known, ".6g"), _rounded(qc)[0]
     columns["recovery %"] = _cells(qc.recovery_percent, ".1f")
+    columns["verdict"] = ["failed" if failed else "" for failed in qc.failed]
     yield from _from_columns(columns)
 
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,8 @@ def read_history(
             for first, end in zip(starts, [*starts[1:], len(sheet.rows)], strict=True):
                 column = {cell.lower(): index for index, cell in enumerate(sheet.rows[first])}
                 controls = _control_rows(sheet, range(first + 1, end), column, known, log)
+                if "position" in column:
+                    controls = _one_a_run(sheet, controls, column, len(parts), log)
                 parts.append(_results(sheet, controls, column, decimal))
     table = pd.concat(parts)
     for name in known:
@@ -110,6 +113,20 @@ def _control_rows(
                 "control's name; spell it the same way, or rename it."
             )
     return controls
+
+
+def _one_a_run(
+    sheet: Sheet, controls: dict[int, str], column: dict[str, int], start: int, log: ReadLog
+) -> dict[int, str]:
+    """A run's results share its errors, so only one counts. Each position has its turn."""
+    runs: dict[tuple[str, str], list[int]] = {}
+    for row, name in controls.items():
+        runs.setdefault((name, sheet.cell(row, column.get("plate", -1))), []).append(row)
+    if len(runs) < len(controls):
+        log.note("Where an earlier run has several results for a control, one was used, in turn.")
+    turns = {name: count(start) for name, _ in runs}
+    kept = (rows[next(turns[name]) % len(rows)] for (name, _), rows in runs.items())
+    return {row: controls[row] for row in sorted(kept)}
 
 
 def _loosely(name: str) -> str:

@@ -11,7 +11,7 @@ STATUSES = MappingProxyType(
     {
         "do not use": "The run cannot support a result. Fix what the advice names, and try again.",
         "not detected": "The sample cannot be told from a blank. It may still contain as much as "
-        "its upper limit.",
+        "its upper limit, if that is above zero.",
         "below quantification limit": "The analyte is there, but too little of it for one reading "
         "to measure within a third of its amount.",
         "out of range": "The result lies beyond the standards or doses, or so far into the "
@@ -238,6 +238,8 @@ _FROM_FILES = {
     ("not detected", "result"): {
         "no amplification": "No well of this sample has a Cq. The curve gives it no upper limit; "
         "the assay's detection limit, found from replicates of weak standards, serves as one.",
+        "no peak": "The instrument found nothing to measure in this sample, so there is no "
+        "estimate. Report it as below the detection limit, times any dilution.",
     },
     ("check", "fit"): {
         "control failed": "This plate's control was further out than even its widened limits "
@@ -252,9 +254,13 @@ _FROM_FILES = {
         "reading left out": "A reading of this sample is empty or not a number, so the result "
         "rests on the others, if any. If it was off the scale, they give a biased answer: dilute "
         "and read it again.",
-        "non-detects": "Some of this sample's wells did not amplify. They held the least, so the "
-        "result from the others is biased high, and its limits do not allow for that. Report it "
-        "as detected.",
+        "non-detects": "Some of this sample's readings had no peak, or did not amplify. They were "
+        "the lowest, so the result from the others is biased high, and its limits do not allow "
+        "for that. Report it as detected.",
+        "failed check": "This check misses its known amount by over 15%, and by more than its "
+        "limits allow.",
+        "beside a failed check": "A check failed on this plate, or in the run with no sound check "
+        "between it and this sample, which may be as far out. Measure the sample again.",
         "near a blank": "A blank or no-template control reads like more than a tenth of this "
         "result, so much of the result may be contamination or background.",
     },
