@@ -57,13 +57,13 @@ class Series:
     def path(self, folder: Path) -> Path:
         return (ROOT if self.file.startswith("data/") else folder) / self.file
 
-    def runs(self, folder: Path) -> dict[Hashable, QCRun]:
+    def runs(self, folder: Path, weights: str | None = None) -> dict[Hashable, QCRun]:
         runs: dict[Hashable, QCRun] = {}
         for name, rows in self.arrange(pd.read_csv(self.path(folder))).groupby("run", sort=False):
             standards = rows[rows.role == "standard"]
             qc = rows[(rows.role == "control") & (rows.concentration > 0)]
             if len(qc):
-                curve = invcal.fit(standards.concentration, standards.response, self.model)
+                curve = invcal.fit(standards.concentration, standards.response, self.model, weights)
                 samples = qc.groupby(["sample", "concentration"], sort=False)
                 runs[name] = (
                     curve,
@@ -85,6 +85,19 @@ SERIES = {
     "SFSTP": Series("runs/sfstp.csv"),
     "Pyrene": Series("runs/inra_pyrene.csv"),
     "Microcystin 2016": Series("runs/microcystin2016.csv", "4PL", "4pl"),
+}
+
+
+def _qc_series(table: pd.DataFrame) -> pd.DataFrame:
+    return table.assign(role=table.kind.replace("qc", "control"), concentration=table.known)
+
+
+# The rules for a status were chosen with these four in view, and the rule of ``validate`` was not.
+QC_SERIES = {
+    "Butylparaben": Series("qc-series/epa_butylparaben.csv", arrange=_qc_series),
+    "Chloride": Series("qc-series/compass_ic_cl.csv", arrange=_qc_series),
+    "Methane": Series("qc-series/compass_gc_ch4.csv", arrange=_qc_series),
+    "Organic carbon": Series("qc-series/compass_npoc.csv", arrange=_qc_series),
 }
 
 
@@ -118,3 +131,39 @@ def real_runs_record(folder: Path, names: Iterable[str] = SERIES) -> dict[str, A
         record["series"].append(about)
         record["rows"] += _rows(name, audit.compare_rules(judged))
     return record
+
+
+def _counts(judged: pd.DataFrame) -> dict[str, float]:
+    """A result is good if its limits contain the truth and it is within 10% of it."""
+    error, ok = (judged.estimate / judged.known - 1).abs(), judged.status == "ok"
+    good, lowest = judged.held & (error <= 0.1), judged.known <= 1.1 * judged.known.min()
+    counts = {
+        "covered": judged.held,
+        "not_detected": judged.status == "not detected",
+        "good": good,
+        "ok": ok,
+        "good_and_ok": good & ok,
+        "ok_and_covered": ok & judged.held,
+        "ok_and_within_20": ok & (error <= 0.2),
+    }
+    return {
+        "results": len(judged),
+        **{name: int(chosen.sum()) for name, chosen in counts.items()},
+        "median_width": float(judged.width.median()),
+        "median_width_at_lowest": float(judged.width[lowest].median()),
+    }
+
+
+def statuses_record(folder: Path, names: Iterable[str] = (*QC_SERIES, *SERIES)) -> dict[str, Any]:
+    """Every rule is counted on the same results: those that have three runs before them."""
+    rows, inputs = [], {}
+    for name in names:
+        series = (QC_SERIES | SERIES)[name]
+        inputs[series.file] = hashlib.sha256(series.path(folder).read_bytes()).hexdigest()
+        for weights in (None, "auto"):
+            judged = audit.judge_runs(series.runs(folder, weights))
+            judged = judged[judged.result.isin(judged.result[judged.rule == "validate"])]
+            about = {"series": name, "shaped": name in QC_SERIES, "weights": weights or "none"}
+            for rule, own in judged[judged.rule != "control_history"].groupby("rule"):
+                rows.append({**about, "rule": rule, **_counts(own)})
+    return {"command": "python -m tools.record statuses", "input_sha256": inputs, "rows": rows}

@@ -23,7 +23,7 @@ from invcal.papers import audit, chemcal, sahu
 from invcal.papers.sahu._recipes import DESIGNS, Design, Samples, every_method, fingerprint
 
 from . import ROOT, real_trials
-from .real_runs import real_runs_record
+from .real_runs import real_runs_record, statuses_record
 
 Record = dict[str, object]
 
@@ -256,6 +256,7 @@ RECORDS: dict[str, Callable[[Path], Record]] = {
     "cadmium-guess": cadmium_guess_record,
     "noaa": noaa_record,
     "real-runs": real_runs_record,
+    "statuses": statuses_record,
     "ring-trial": ring_trial_record,
     "real-mixtures": real_mixtures_record,
 }

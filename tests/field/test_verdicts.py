@@ -142,3 +142,21 @@ def test_the_recorded_command_is_quoted_for_windows_there(monkeypatch):
     monkeypatch.setattr(log.platform, "system", lambda: "Windows")
     words = ["C:\\runs\\a.csv", "my plate.csv", "1/x^2", "R&D\\"]
     assert " ".join(map(log.typed, words)) == r'C:\runs\a.csv "my plate.csv" "1/x^2" "R&D\\"'
+
+
+def test_a_curve_that_bends_the_other_way_is_followed():
+    words = TABLES / "five-pl-other-way.csv", "--model", "auto", "--weights", "auto"
+    found, fitted = results(*words).set_index("sample"), record(*words)["fits"][0]["parameters"]
+    assert (found.estimate["True25"], found.status["True25"]) == (pytest.approx(25, 1e-3), "ok")
+    assert [fitted[name] for name in "BCG"] == pytest.approx([-3.5, 30, 0.3], 1e-3)
+
+
+def test_a_high_sample_is_never_below_the_quantification_limit():
+    found = results(TABLES / "high-called-low.csv", "--model", "4pl", "--weights", "auto")
+    found = found.set_index("sample")
+    assert list(found.status[["U13000", "U14000", "U15000"]]) == ["ok", *["out of range"] * 2]
+
+
+def test_a_result_a_hair_above_the_only_standard_is_usable():
+    found = results(TABLES / "single-level.csv", "--model", "origin").set_index("sample")
+    assert (found.estimate["Lot7"], found.status["Lot7"]) == (pytest.approx(100.566, 1e-5), "ok")

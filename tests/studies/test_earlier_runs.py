@@ -10,7 +10,7 @@ import invcal
 from invcal.datasets._shipped import read_record
 from invcal.papers import audit, recorded_study
 from tests.support import ROOT, close, external
-from tools.real_runs import SERIES, real_runs_record
+from tools.real_runs import SERIES, real_runs_record, statuses_record
 
 REAL = audit.recorded_runs()["judged"].set_index(["series", "scope", "rule"]).sort_index()
 SIMULATED = recorded_study("validation")
@@ -48,6 +48,27 @@ def test_the_record_of_the_real_series_is_not_stale(series):
     for part in ("series", "rows", "levels"):
         tables = ([row for row in each[part] if row["series"] == series] for each in (now, stored))
         pd.testing.assert_frame_equal(*map(pd.DataFrame, tables), rtol=1e-4)
+
+
+def test_the_record_of_statuses_is_not_stale():
+    folder = external("qc-series/compass_gc_ch4.csv").parents[1]
+    now = pd.DataFrame(statuses_record(folder, ["Methane", "Butylparaben"])["rows"])
+    stored = audit.recorded_runs()["statuses"].set_index("series").loc[now.series.unique()]
+    pd.testing.assert_frame_equal(now, stored.reset_index(), rtol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("weights", "rule", "serves"), [("auto", "validate", True), ("none", "plain", False)]
+)
+def test_the_status_serves_on_real_series_only_with_weights_and_a_validation(weights, rule, serves):
+    table = audit.recorded_runs()["statuses"].query("shaped").set_index(["weights", "rule"])
+    count = table.sort_index().loc[weights, rule].sum()
+    met = [
+        count.good_and_ok >= 0.75 * count.good,
+        count.ok_and_covered >= 0.92 * count.ok,
+        count.ok_and_within_20 >= 0.95 * count.ok,
+    ]
+    assert all(met) == serves
 
 
 def test_no_run_helps_to_judge_itself_or_an_earlier_one():

@@ -66,7 +66,7 @@ def test_the_same_measure_fails_when_the_detector_saturates():
 @pytest.mark.parametrize("options", [{}, {"model": "quadratic"}, {"robust": True}])
 def test_the_status_changes_at_the_curves_own_limits(sign, options):
     curve = invcal.fit(X, sign * Y, **options)
-    edges = [curve.critical_value().x, curve.quantification_limit().x, 5]
+    edges = [curve.critical_value().x, curve.quantification_limit().x, 5 * 1.05]
     readings = curve.predict(np.outer(edges, [0.999, 1.001]).ravel())
     low = "below quantification limit"
     expected = ["not detected", low, low, "ok", "ok", "out of range"]

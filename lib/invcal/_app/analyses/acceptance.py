@@ -67,6 +67,7 @@ def judge_by_ich_m10(results: Results[Curve], excluded: pd.DataFrame | None) -> 
         fit.lead_with("ICH M10", check, say_if_ok=True)
         lowest[fit.name] = fit.model.x[fit.model.x > 0].min()  # There M10's range starts.
     results.cap_status("below quantification limit", table.estimate < table.fit.map(lowest))
+    results.cap_status("out of range", results.has("extrapolation"))  # M10 allows not a hair.
     for status in set(statuses.values()):
         results.cap_status(status, table.fit.map(statuses) == status)
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..._estimators.common.arrays import Bools, Floats, Ints
 from ..._estimators.common.estimate import Estimate, Estimates
-from ..._estimators.common.flags import ALL_FLAGS, STATUSES, gravest, status_of
+from ..._estimators.common.flags import ALL_FLAGS, STATUSES, gravest
 from ..._estimators.common.messages import Message
 from ..._estimators.common.require import InputError, message_of
 from ..._estimators.curves.curve import Curve
@@ -90,7 +89,7 @@ class Results(Generic[Model]):
 
     ``table`` has a row for each result, named by the columns ``keys``. Its ``flags`` are tuples,
     and ``fit`` is the name of the fit that gave it. Until it is finished, its amounts are as they
-    were read, with no dilution undone, and ``status`` takes no account of the flags added here.
+    were read, with no dilution undone.
     """
 
     table: pd.DataFrame
@@ -130,8 +129,9 @@ class Results(Generic[Model]):
         for row in np.flatnonzero(np.broadcast_to(raised, len(flags))):
             flags[row] += (flag,)
         self.table["flags"] = flags
+        self.cap_status(ALL_FLAGS[flag].status, np.broadcast_to(raised, len(flags)))
 
-    def cap_status(self, status: str, chosen: pd.Series) -> None:
+    def cap_status(self, status: str, chosen: pd.Series | Bools) -> None:
         """Lower the chosen results to ``status``, unless theirs is graver already."""
         milder = [each for each in STATUSES if gravest([each, status]) == status]
         self.table.loc[self.table.status.isin(milder) & chosen, "status"] = status
@@ -141,7 +141,7 @@ class Results(Generic[Model]):
         self.flag("reading left out", (self.table.left_out != "") & ~explained)
 
     def finish(self) -> None:
-        """Undo each sample's dilution, divide by its mass, and derive its status."""
+        """Undo each sample's dilution, and divide by its mass."""
         table = self.table
         if "dilution" in self.keys:  # A result combined from several has none left to undo.
             table[NUMBERS] = table[NUMBERS].mul(table.dilution.fillna(1), axis=0)
@@ -151,9 +151,6 @@ class Results(Generic[Model]):
             self.checks = table[table.known.notna()].assign(position=0, failed=False)
         if "per" in self.keys:
             table[NUMBERS] = table[NUMBERS].div(table.per, axis=0)
-        derive = cache(lambda flags, status: status_of(flags, [status], self.options.method))
-        statuses = map(derive, table["flags"].tolist(), table.status.tolist())
-        table["status"] = pd.Series(list(statuses), dtype=object)
 
     def doubt(self) -> None:
         """The reader's law 6: a doubt is on every result, and outranks a claim about the sample."""

@@ -19,7 +19,10 @@ INTERVAL, TWO_RAYS, WHOLE_LINE, EMPTY = range(len(SHAPES))
 
 @dataclass(frozen=True)
 class ConfidenceSets:
-    """Each set runs from ``low`` to ``high``, less the gap if it has one (NaN if not)."""
+    """Each set runs from ``low`` to ``high``, less the gap if it has one (NaN if not).
+
+    A flag that is ``harmless`` for a result is reported, but does not lower its status.
+    """
 
     estimate: Values
     low: Values
@@ -31,6 +34,7 @@ class ConfidenceSets:
     gap_high: Values = np.nan
     g: Values = np.nan
     flags: Mapping[str, Truth] = field(default_factory=dict)
+    harmless: Mapping[str, Truth] = field(default_factory=dict)
     draws: Floats | None = None
     n_failed: int = 0
 
@@ -51,7 +55,7 @@ class ConfidenceSets:
             shapes = (np.shape(part.estimate) for part in parts)
             return np.concatenate(list(map(np.broadcast_to, values, shapes)))
 
-        names = {field.name for field in fields(cls)} - {"flags", "draws", "n_failed"}
+        names = {field.name for field in fields(cls)} - {"flags", "harmless", "draws", "n_failed"}
         arrays = {name: join(getattr(part, name) for part in parts) for name in names}
         flags = {flag: join(part.flags[flag] for part in parts) for flag in parts[0].flags}
         return cls(**arrays, flags=flags)

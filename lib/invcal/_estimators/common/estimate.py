@@ -55,6 +55,7 @@ class Estimate:
         One verdict: the first that applies of ``"do not use"``, ``"not detected"``, ``"below
         quantification limit"``, ``"out of range"``, ``"check"`` and ``"ok"``. The flags give the
         reasons, and for a curve so does :meth:`Curve.diagnostics`. Any but ``"ok"`` is printed.
+        A result from a curve is ``"ok"`` in spite of a flag if the fault is too small to matter.
     g : float
         Fieller's g, the square of t times the slope's relative standard error. An unweighted
         line's exact set is bounded when g < 1. NaN where no slope is involved. For a
@@ -79,10 +80,11 @@ class Estimate:
     draws: Floats | None = field(default=None, compare=False, repr=False)
     n_failed: int = 0
     _findings: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    _harmless: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def status(self) -> str:
-        return status_of(self.flags, self._findings, self.method)
+        return status_of(set(self.flags) - set(self._harmless), self._findings, self.method)
 
     def __contains__(self, value: float) -> bool:
         return any(low <= value <= high for low, high in self.pieces)
@@ -136,7 +138,7 @@ def html_table(rows: Iterable[Sequence[str]]) -> str:
 def decimals_for(estimate: float, pieces: Sequence[tuple[float, float]]) -> int | None:
     """Round at the third figure of the distance from the estimate to its nearest limit."""
     distances = [abs(end - estimate) for piece in pieces for end in piece]
-    finite = [distance for distance in distances if 0 < distance < math.inf]
+    finite = [distance for distance in distances if 1e-14 * abs(estimate) < distance < math.inf]
     return 2 - math.floor(math.log10(min(finite))) if finite else None
 
 
@@ -232,7 +234,8 @@ class Estimates(Mapping[Hashable, Estimate]):
     def status(self) -> NDArray[np.object_]:
         grounds = list(self._findings.items())
         for flag, raised in self._limits.flags.items():
-            grounds.append((status_of([flag], [], self._method), raised))
+            matters = raised & np.logical_not(self._limits.harmless.get(flag, False))
+            grounds.append((status_of([flag], [], self._method), matters))
         order = list(STATUSES)  # The gravest is first.
         rank = np.full(len(self), order.index("ok"))
         for status, applies in grounds:
@@ -310,4 +313,5 @@ def as_estimate(
         draws=None if limits.draws is None else limits.draws[place],
         n_failed=limits.n_failed,
         _findings=tuple(status for status, found in findings.items() if pick(found)),
+        _harmless=tuple(flag for flag, small in limits.harmless.items() if pick(small)),
     )

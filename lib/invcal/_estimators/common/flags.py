@@ -18,7 +18,8 @@ STATUSES = MappingProxyType(
         "curve's plateau that one reading cannot measure it within a third of its amount.",
         "check": "The result may be sound, but a flag or a diagnostic casts doubt on it or on its "
         "limits. Read that before you report it.",
-        "ok": "Nothing was found against the result.",
+        "ok": "Nothing was found against the result, or only a fault too small to matter: one that "
+        "could move it by at most 5%, or that a validation has measured and allowed for.",
     }
 )
 
@@ -66,7 +67,7 @@ _FROM_ESTIMATORS = {
     },
     ("out of range", "result"): {
         "extrapolation": "The estimate lies outside the standards or doses, where the model is "
-        "untested. Dilute the sample or extend the range.",
+        "untested. Unless the status is ok, dilute the sample or extend the range.",
         "below range": "The curve never reaches this response, and comes nearest at its low end. "
         "Only an upper limit is known.",
         "above range": "The curve never reaches this response, and comes nearest at its high end. "
@@ -132,8 +133,8 @@ _FROM_ESTIMATORS = {
         "off centre. Exact limits are sound; more widely spread standards would shorten them.",
     },
     ("check", "result"): {
-        "no scatter": "The readings show no error at all, so the interval has no width. Check "
-        "that they are measurements, and not fitted or heavily rounded values.",
+        "no scatter": "The readings show no error at all, so the limits allow for rounding at "
+        "most. Check that they are measurements, and not fitted or heavily rounded values.",
         "readings disagree": "This unknown's readings scatter far more than the standards do (p < "
         "0.001). Look for a slip, and check that they all belong to one sample.",
         "blank variance assumed": Message(

@@ -4,6 +4,7 @@ Its parameters and diagnostics are in description.py, and its limits in detectio
 """
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
@@ -172,6 +173,11 @@ class Curve(CurveDescription, DetectionLimits):
 
         If a formula gives an unknown under a quarter of every standard's variance, the least of
         theirs is used, nothing is pooled, and the result is flagged.
+
+        Flags report the tests, and the status weighs them. A misfit leaves a result "ok" if it
+        could move neither that result nor the worst standard by over 5%, and so does lying within
+        5% of the standards' range. A validation answers for the method's usual faults, if the
+        limits are within a third of the result, and it has seen errors as large as any misfit.
 
         For a logistic curve the variance of the fit is approximate, and limits stop at 0. A
         reading that the curve never gives is flagged "below range" or "above range", and gets
@@ -390,18 +396,32 @@ class Curve(CurveDescription, DetectionLimits):
         for controls in histories:
             _check_controls(controls, request)
         fitted, verdict, level = self._fitted, self._assessment.verdict, request.confidence_level
-        plain, results = self._limits(readings, request), []
+        plain, results = self._limits(self._with_rounding(), readings, request), []
+        if fitted.variance == 0 and request.reading_variance is None:
+            plain = plain.flagged({"no scatter": True})
         for controls in histories:
             limits, method = plain, request.method
             if controls is not None:
                 limits, method = controls._widen(fitted, plain, level), f"{method} with controls"
-            limits, findings = judge_results(fitted, verdict, readings, request, limits)
+            measured = (
+                controls._error(plain.estimate) if isinstance(controls, Validation) else np.nan
+            )
+            limits, findings = judge_results(fitted, verdict, readings, request, limits, measured)
             results.append(Estimates(names, readings.count, limits, method, level, findings))
         return results
 
-    def _limits(self, readings: Readings, request: Request) -> ConfidenceSets:
+    def _with_rounding(self) -> CurveFit:
+        """Standards that lie exactly on the curve still have the error of their last digit."""
+        fitted = self._fitted
+        if fitted.variance > 0 or fitted.log:
+            return fitted
+        exact = (places for places in range(10) if np.all(self.y.round(places) == self.y))
+        step = 10.0 ** -next(exact, np.inf)
+        return replace(fitted, variance=step**2 / 12 / fitted.least_factor)
+
+    def _limits(self, fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
         """The limits by the method asked for, before any controls widen them."""
-        fitted, total = self._fitted, readings.mean.size
+        total = readings.mean.size
         request = request.for_fit(fitted).part(slice(None), total)
         if request.method in BOOTSTRAP_METHODS:
             return bootstrap(fitted, readings, request)

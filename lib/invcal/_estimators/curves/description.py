@@ -264,6 +264,9 @@ def _correlation(shape: Shape, names: list[str]) -> Floats:
         order = list(ORDER)
         matrix = np.zeros((5, 5))
         matrix[np.ix_(shape.free, shape.free)] = shape.covariance
+        if shape.fixed.mirrored:
+            order[:2], signs = "DA", np.array([1, 1, -1, 1, 1])
+            matrix *= np.outer(signs, signs)
     else:
         order = ["intercept", "slope", "curvature"]
         powers = _in_powers(shape.polynomial)

@@ -56,9 +56,9 @@ class Target:
         at_zero, at_infinity = parameters[:2]
         return ((self.of_a - 1) * at_zero + self.constant) / (at_infinity - at_zero)
 
-    def slopes(self, parameters: Floats, log_dose: Floats) -> Floats:
+    def slopes(self, parameters: Floats, log_dose: Floats, mirrored: bool) -> Floats:
         """The derivatives, by each parameter, of the curve at a dose less the target."""
-        jacobian = evaluate(parameters, log_dose, log=False)[1]
+        jacobian = evaluate(parameters, log_dose, False, mirrored)[1]
         jacobian[_A] -= self.of_a
         jacobian[_D] -= self.of_d
         return jacobian
@@ -95,9 +95,9 @@ def effective_dose(
     shape, df = cast(Logistic, fitted.shape), fitted.variance_df
     t, doses = critical_value(confidence_level, df), np.log(shape.levels[shape.levels > 0])
     with np.errstate(all="ignore"):  # A target beyond a plateau has no dose.
-        parameters = shape.parameters
-        estimate = parameters[_C] + log_odds(parameters, target.fraction(parameters))
-        slopes = target.slopes(parameters, estimate)
+        parameters, mirrored = shape.parameters, shape.fixed.mirrored
+        estimate = parameters[_C] + log_odds(parameters, target.fraction(parameters), mirrored)
+        slopes = target.slopes(parameters, estimate, mirrored)
         error = np.sqrt(fitted.variance * shape.variance_of(slopes / slopes[_C]))
         never = ~np.isfinite(estimate)
         limits = ConfidenceSets.symmetric(estimate, error, t, df)
@@ -210,7 +210,7 @@ class _Through:
     """
 
     def __init__(self, shape: Logistic, target: Target, means: Floats) -> None:
-        self._shape, self._target = shape, target
+        self._shape, self._target, self._mirrored = shape, target, shape.fixed.mirrored
         self._log_x = log_amount(shape.levels)[:, None]
         self._ends = (np.exp(means) if shape.log else means)[[0, -1]]
         fraction = np.nan_to_num(np.ravel(target.fraction(shape.parameters)))
@@ -221,17 +221,17 @@ class _Through:
     def _curve(self, parameters: Floats) -> Floats:
         curve, log_dose, target = parameters[:-1].copy(), parameters[-1], self._target
         if self._taken == _C:
-            curve[_C] = log_dose - log_odds(curve, target.fraction(curve))
+            curve[_C] = log_dose - log_odds(curve, target.fraction(curve), self._mirrored)
         else:  # The curve less the target is linear in the plateaus.
-            slopes, other = target.slopes(curve, log_dose), _A + _D - self._taken
+            slopes, other = target.slopes(curve, log_dose, self._mirrored), _A + _D - self._taken
             remainder = target.constant - slopes[other] * curve[other]
             curve[self._taken] = remainder / slopes[self._taken]
         return curve
 
     def model(self, parameters: Floats) -> tuple[Floats, Floats]:
         curve = self._curve(parameters)
-        value, jacobian = evaluate(curve, self._log_x, self._shape.log)
-        slopes = self._target.slopes(curve, parameters[-1])
+        value, jacobian = evaluate(curve, self._log_x, self._shape.log, self._mirrored)
+        slopes = self._target.slopes(curve, parameters[-1], self._mirrored)
         # The chain rule: each parameter also moves the one that the condition takes up.
         jacobian -= jacobian[self._taken] * (slopes / slopes[self._taken])[:, None]
         # Further out on a plateau than this, the curve's distance from it is lost in rounding.
@@ -247,6 +247,6 @@ class _Through:
             start = parameters.copy()
             start[:2], start[_B], start[4:-1] = self._ends, np.log(steepness), 0
             curve = self._shape.fixed.insert(start[:-1])
-            curve[_C] = start[-1] - log_odds(curve, self._fraction)
+            curve[_C] = start[-1] - log_odds(curve, self._fraction, self._mirrored)
             starts.append(start)
         return starts

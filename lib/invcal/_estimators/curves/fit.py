@@ -16,6 +16,7 @@ from ..common.require import InputError
 from . import logistic
 from .curve import Curve
 from .logistic import (
+    MIRRORED,
     NOTHING_FIXED,
     QUICK,
     TIGHT,
@@ -42,12 +43,14 @@ from .model import (
     weighted_squares,
 )
 from .model_choice import (
+    MARGIN,
     AveragedWeighting,
     Fitter,
     average_variances,
     can_be_judged,
     candidates,
     information_criterion,
+    log_likelihood,
     weigh_shapes,
     with_candidates,
 )
@@ -88,7 +91,8 @@ def fit(
         y = intercept + slope·x; y = slope·x; y = intercept + slope·x + curvature·x²; or the
         logistic y = D + (A - D) / (1 + (x/C)^B)^G, with G = 1 for ``"4pl"``. A logistic curve may
         rise or fall, takes a standard at 0 as it is, and needs no starting values. C is its
-        half-way point only if G = 1.
+        half-way point only if G = 1. B is positive, except in a 5PL with nothing fixed that fits
+        better bent the other way; A is then the response at infinity, and D that at zero.
 
         ``"auto"`` takes the simplest of a line, a quadratic and the two logistic curves that the
         standards bear out, and widens the limits by how far the others differ from it. It does not
@@ -218,6 +222,8 @@ def fit_checked(x: Floats, y: Floats, options: FitOptions) -> tuple[CurveFit, In
     kept = usable_standards(x, y, options)
     with np.errstate(all="ignore"):  # A failure shows in what follows.
         fitted = options.fit(x[kept], on_scale(y[kept], "y", options.log))
+        if is_lopsided(fitted):
+            fitted = _either_way(fitted, replace(options, fixed=MIRRORED).fit(fitted.x, fitted.y))
     collapsed = bool(collapses(fitted))
     if collapsed:
         fitted = replace(options, robust=False).fit(fitted.x, fitted.y)
@@ -319,6 +325,22 @@ def usable_standards(x: Floats, y: Floats, options: FitOptions) -> Ints:
 
 def _allows_log_response(model: Model) -> bool:
     return model.log_amount or model.form in logistic.PARAMETERS
+
+
+def is_lopsided(fitted: CurveFit) -> Bools:
+    """Whether a free 5PL is so far from symmetric that its mirror image may fit better."""
+    shape = fitted.shape
+    if not isinstance(shape, Logistic) or fitted.model.form != "5pl" or shape.fixed.names:
+        return np.zeros(fitted.converged.shape, dtype=bool)
+    return np.abs(shape.parameters[4]) > np.log(2)
+
+
+def _either_way(usual: CurveFit, mirrored: CurveFit) -> CurveFit:
+    """The mirror image must fit clearly better, unless it only saves G from running off."""
+    gain = 2 * (log_likelihood(mirrored) - log_likelihood(usual))
+    off, also_off = (one.shape.coefficients()["G"][0] > 100 for one in (usual, mirrored))
+    needed = -MARGIN if off and not also_off else MARGIN
+    return mirrored if mirrored.converged and gain > needed else usual
 
 
 def collapses(fitted: CurveFit) -> Bools:

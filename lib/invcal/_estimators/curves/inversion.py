@@ -8,15 +8,16 @@ from typing import cast
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Values
+from ..common.arrays import Bools, Floats, Truth, Values
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Findings
 from ..common.fieller import Ratio, slope_flags
 from ..common.messages import Either, Option
 from ..common.readings import Readings
 from ..common.require import InputError
+from ..common.significance import FLAG_LEVEL
 from .logistic import Logistic
-from .model import CurveFit, Model
+from .model import CurveFit, Model, Point
 from .polynomial import Line, fit_polynomial
 from .request import ErrorVariance, Request, error_variance, readings_disagree
 from .residual_tests import Verdict
@@ -115,10 +116,24 @@ def _as_ratio(
     return Ratio.of(rise, line.slope, at_centre, covariance, slope_variance).moved(line.centre)
 
 
+TOLERANCE = 0.05  # A fault that could move a result by no more of itself does not matter.
+_OF_SCATTER = ("unequal variance", "weights uncertain")
+_OF_CONTROLS = ("method biased", "few runs dominate", "runs often fail")
+_MOST_LEVELS = 100  # With more, each is hardly replicated, and the largest miss is only noise.
+
+
 def judge_results(
-    fitted: CurveFit, verdict: Verdict, readings: Readings, request: Request, limits: ConfidenceSets
+    fitted: CurveFit,
+    verdict: Verdict,
+    readings: Readings,
+    request: Request,
+    limits: ConfidenceSets,
+    measured: Values = np.nan,
 ) -> tuple[ConfidenceSets, Findings]:
-    """Any method's limits with all of their flags, and what else bears on each one's status."""
+    """Any method's limits with all of their flags, and what else bears on each one's status.
+
+    ``measured`` is how far a validation has found such results to err, if one widened the limits.
+    """
     disagree = readings_disagree(fitted, readings, request, limits.estimate)
     flags = {
         "extrapolation": limits.outside(fitted.ends),
@@ -127,14 +142,61 @@ def judge_results(
         "slip in the pool": (limits.draws is not None and disagree.any()) & ~disagree,
         **verdict.flags,
     }
-    findings = {"do not use": verdict.unusable, "check": verdict.misfits}
+    harmless = _harmless(fitted, verdict, limits, measured)
+    misfits = verdict.misfits & np.logical_not(harmless["lack of fit"])
+    findings = {"do not use": verdict.unusable, "check": misfits}
     # A target is no sample, to be detected or not. A scale such as temperature has no blank, and
     # nor has a logarithm.
     if not (request.mean_response or fitted.ends[0] < 0 or fitted.model.log_amount):
         spans_every_standard = (limits.low <= 0.0) & (limits.high >= fitted.ends[1])
         findings["do not use"] = spans_every_standard | verdict.unusable
-        findings |= _detection_findings(fitted, readings, request, limits)
-    return limits.flagged(flags), findings
+        too_little, like_a_blank, too_much = _imprecise(fitted, readings, request, limits)
+        # A variance that the standards reject cannot say that a sample has too little to measure.
+        known = verdict.evidence is None or ~(verdict.evidence.variance_trend < FLAG_LEVEL)
+        findings["not detected"] = too_little & like_a_blank & known
+        findings["below quantification limit"] = too_little & known
+        findings["out of range"] = too_much
+        findings["check"] = misfits | too_little
+    return replace(limits.flagged(flags), harmless=harmless), findings
+
+
+@np.errstate(all="ignore")  # An estimate of 0 or infinity has no relative error, and no excuse.
+def _harmless(
+    fitted: CurveFit, verdict: Verdict, limits: ConfidenceSets, measured: Values
+) -> dict[str, Truth]:
+    """Judge faults by their size. A precise instrument fails tests over faults that move nothing.
+
+    Validated limits already allow for the usual faults of the method. So they answer for those, as
+    long as they are within a third of the result, and this run's misfit is no more than usual.
+    """
+    x, (first, last) = np.asarray(limits.estimate), fitted.ends
+    near = (x >= first - TOLERANCE * abs(first)) & (x <= last + TOLERANCE * abs(last))
+    reach = np.maximum(limits.high - x, x - limits.low) / np.abs(x)
+    answered = np.isfinite(measured) & (reach <= 1 / 3)
+    harmless = {"extrapolation": near, **dict.fromkeys(_OF_SCATTER + _OF_CONTROLS, answered)}
+    evidence = verdict.evidence
+    if evidence is None or first < 0 or fitted.level.max() >= _MOST_LEVELS:
+        return harmless | {"lack of fit": False}
+    shift = _shift(fitted, evidence.misses, x)
+    small = np.maximum(shift, evidence.worst) <= TOLERANCE
+    small |= answered & (shift <= np.fmax(measured / x, TOLERANCE))
+    fits = small | ~(verdict.misfits | (evidence.lack_of_fit < FLAG_LEVEL))
+    # On the foot of a curve, its steepness is a guess, but what lies between standards is not.
+    between = (fitted.level.max() + 1 >= fitted.n_free + 2) & (reach <= 1 / 3) & fits
+    return harmless | {"lack of fit": small, "slope undetermined": between & near}
+
+
+def _shift(fitted: CurveFit, misses: Floats, x: Floats) -> Floats:
+    """How far the standards' misfit could move each result, as a proportion of it.
+
+    Each level's miss is carried to the result: whole from a lower level, and in proportion to the
+    signal from a higher one. The largest counts.
+    """
+    point, carried = fitted.at(x), np.zeros(x.shape)
+    for place, amount in enumerate(np.unique(fitted.x)):
+        signal = np.abs(fitted.rise(point) / fitted.rise(fitted.at(amount)))
+        carried = np.maximum(carried, misses[..., place] * np.fmin(signal, 1))
+    return carried / np.abs(fitted.sensitivity(point))
 
 
 def _one_sided(fitted: CurveFit, limits: ConfidenceSets) -> Bools:
@@ -144,35 +206,37 @@ def _one_sided(fitted: CurveFit, limits: ConfidenceSets) -> Bools:
     return open_at_one_end & np.logical_not(beyond)
 
 
-def _detection_findings(
+def _imprecise(
     fitted: CurveFit, readings: Readings, request: Request, limits: ConfidenceSets
-) -> Findings:
-    """Where estimates stand against the default limits, which need not be found for this.
+) -> tuple[Truth, Truth, Truth]:
+    """Whether each sample has too little to measure, looks like a blank, or has too much.
 
     Detection is a test of the sample's own readings. The quantification limit is the method's, for
     one reading, so that a status agrees with the limit that is reported beside it.
     """
+
+    def unmeasurable(at: Point) -> Bools:
+        return fitted.sensitivity(at) < 3.0 * request.margin(fitted, at, 0.025)
+
     lowest, highest = fitted.ends
     with np.errstate(all="ignore"):
         x = np.maximum(limits.estimate, 0.0)
         point = fitted.at(x)
         sensitivity = fitted.sensitivity(point)
-        imprecise = (x == 0.0) | (sensitivity < 3.0 * request.margin(fitted, point, 0.025))
-        imprecise &= np.isfinite(x)
+        imprecise = ((x == 0.0) | unmeasurable(point)) & np.isfinite(x)
         if not np.any(imprecise):
-            return {}
+            return False, False, False
         levelling_off = (x > 0.0) & (fitted.sensitivity(fitted.at(1.001 * x)) < sensitivity)
         too_much = levelling_off | (x > highest)
+        # Where scatter grows faster than the signal, a lower amount can be measured and this not.
+        for fraction in (0.8, 0.5, 0.2, 0.05):
+            too_much |= (x > 0.0) & ~unmeasurable(fitted.at(fraction * x))
         critical = request.margin(fitted, fitted.blank, 0.05, readings.count)
         like_a_blank = fitted.rise(point) <= critical
     # A status must not contradict the limits that stand beside it.
     if request.confidence_level >= 0.9:  # They are as strict as the test of a blank.
         like_a_blank = like_a_blank & ~np.greater(limits.low, lowest)
-    return {
-        "not detected": imprecise & ~too_much & like_a_blank,
-        "below quantification limit": imprecise & ~too_much,
-        "out of range": imprecise & too_much,
-    }
+    return imprecise & ~too_much, like_a_blank, imprecise & too_much
 
 
 def budget(fitted: CurveFit, readings: Readings, request: Request) -> dict[str, Floats]:

@@ -3,6 +3,9 @@
 A is the response at zero and D the response at infinity, so the curve may rise or fall with
 B > 0. The four-parameter curve has G = 1. Inside, the parameters are A, D, log B, log C and
 log G. With ``log``, the curve that is fitted and read is log y (Jones et al. 1996, equation 13).
+
+A 5PL with B < 0 is a different curve, which bends the other way: the mirror image in log x. It is
+kept in the same terms, and only the parameters that it reports have B negated and A and D swapped.
 """
 
 from collections.abc import Collection, Mapping
@@ -31,10 +34,11 @@ _RANGES = {"B": (1e-3, 1e3), "C": (1e-80, 1e80), "G": (1e-6, 1e6)}
 
 @dataclass(frozen=True)
 class FixedParameters:
-    """Each fixed parameter's name, and its value in the user's terms."""
+    """Each fixed parameter's name, and its value in the user's terms, and which way a 5PL bends."""
 
     names: tuple[str, ...] = ()
     values: tuple[float, ...] = ()
+    mirrored: bool = False
 
     def __len__(self) -> int:
         return len(self.names)
@@ -60,7 +64,7 @@ class FixedParameters:
         return jacobian
 
 
-NOTHING_FIXED = FixedParameters()
+NOTHING_FIXED, MIRRORED = FixedParameters(), FixedParameters(mirrored=True)
 
 
 def read_fixed(fixed: object, allowed: Collection[str], log: bool = False) -> FixedParameters:
@@ -94,8 +98,11 @@ def log_amount(x: Values) -> Floats:
         return np.clip(np.log(np.maximum(x, 0.0)), _LOG_ZERO, -_LOG_ZERO)
 
 
-def _fractions(parameters: Floats, log_x: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+def _fractions(parameters: Floats, log_x: Floats, mirrored: bool) -> tuple[Floats, ...]:
     """z = B·log(x/C), A's and D's fractions of the response, and the slope of D's in z."""
+    if mirrored:
+        z, far, near, rate = _fractions(parameters, 2 * parameters[3] - log_x, False)
+        return -z, near, far, rate
     z = np.clip(np.exp(parameters[2]) * (log_x - parameters[3]), -100.0, 700.0)  # e^-100 is nil.
     odds = np.exp(z)
     near = 1.0 / (1.0 + odds)
@@ -108,13 +115,16 @@ def _fractions(parameters: Floats, log_x: Floats) -> tuple[Floats, Floats, Float
     return z, near, -np.expm1(exponent), g * near * far
 
 
-def evaluate(parameters: Floats, log_x: Floats, log: bool) -> tuple[Floats, Floats]:
+def evaluate(
+    parameters: Floats, log_x: Floats, log: bool, mirrored: bool = False
+) -> tuple[Floats, Floats]:
     """The curve, and its derivative by each parameter along a new first axis."""
-    z, near, far, rate = _fractions(parameters, log_x)
+    z, near, far, rate = _fractions(parameters, log_x, mirrored)
     span = parameters[1] - parameters[0]
     rows = [near, far, rate * (span * z), rate * (-span * np.exp(parameters[2]))]
     if len(parameters) == 5:
-        rows.append(near * (span * np.exp(parameters[4]) * np.log1p(np.exp(z))))
+        power, log_base = (-far, np.log1p(np.exp(-z))) if mirrored else (near, np.log1p(np.exp(z)))
+        rows.append(power * (span * np.exp(parameters[4]) * log_base))
     value, jacobian = parameters[0] * near + parameters[1] * far, np.array(rows)
     if not log:
         return value, jacobian
@@ -123,8 +133,10 @@ def evaluate(parameters: Floats, log_x: Floats, log: bool) -> tuple[Floats, Floa
     return np.log(value), jacobian
 
 
-def log_odds(parameters: Floats, fraction: Values) -> Floats:
+def log_odds(parameters: Floats, fraction: Values, mirrored: bool) -> Floats:
     """log(x/C) where the curve is that fraction of the way from A to D. NaN if it never is."""
+    if mirrored:
+        return -log_odds(parameters, 1 - fraction, False)
     g = np.exp(parameters[4]) if len(parameters) == 5 else 1.0
     return np.log(np.expm1(-np.log1p(-fraction) / g)) * np.exp(-parameters[2])
 
@@ -165,7 +177,7 @@ class Logistic:
     default_variance: ClassVar[str] = "standards"
 
     def _evaluate(self, x: Values) -> tuple[Floats, Floats]:
-        value, jacobian = evaluate(self.parameters, log_amount(x), log=False)
+        value, jacobian = evaluate(self.parameters, log_amount(x), False, self.fixed.mirrored)
         if not self.log:
             return value, jacobian
         if not np.any(self.parameters[:2] <= 0):
@@ -217,7 +229,7 @@ class Logistic:
     def columns(self, x: Floats) -> Floats:
         """The Jacobian, a row for each x, with a last column for any asymmetry."""
         five = np.concatenate([self.parameters, np.zeros_like(self.parameters[:1])])[:5]
-        jacobian = evaluate(five[..., None], log_amount(x), self.log)[1]
+        jacobian = evaluate(five[..., None], log_amount(x), self.log, self.fixed.mirrored)[1]
         return jacobian[self.fixed.others(5)].transpose(*range(1, jacobian.ndim), 0)
 
     def gradient(self, x: Values) -> Floats:
@@ -235,13 +247,17 @@ class Logistic:
         for name, value, factor in zip(ORDER, self.parameters, factors, strict=False):
             scale = 1.0 if name in "AD" else np.exp(value)
             terms[name] = (value if name in "AD" else np.exp(value), factor * scale**2)
+        if self.fixed.mirrored:
+            terms |= {"A": terms["D"], "D": terms["A"], "B": (-terms["B"][0], terms["B"][1])}
         return terms
 
     def branch(self) -> tuple[Values, Values]:
         """Outside these amounts the curve equals its asymptote, to the last digit."""
         reach, log_c = 50 * np.exp(-self.parameters[2]), self.parameters[3]
         g = np.exp(self.parameters[4]) if len(self.parameters) == 5 else 1.0
-        lowest, highest = log_c - reach, log_c + reach / np.minimum(g, 1)
+        slow = reach / np.minimum(g, 1)
+        below, above = (slow, reach) if self.fixed.mirrored else (reach, slow)
+        lowest, highest = log_c - below, log_c + above
         return np.exp(np.maximum(lowest, -600)), np.exp(np.minimum(highest, 300))
 
     def direction(self) -> Floats:
@@ -249,16 +265,15 @@ class Logistic:
 
     def solve(self, y: Values) -> Floats:
         """Where the curve reaches y: 0 or infinity at or beyond an asymptote."""
-        at_zero, at_infinity, log_b, log_c, *log_g = self.parameters
+        at_zero, at_infinity, _, log_c = self.parameters[:4]
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             response = np.exp(y) if self.log else y
             far = np.clip((response - at_zero) / (at_infinity - at_zero), 0.0, 1.0)
-            odds = np.expm1(-np.log1p(-far) / np.exp(log_g[0])) if log_g else far / (1 - far)
-            return np.exp(log_c + np.log(odds) / np.exp(log_b))
+            return np.exp(log_c + log_odds(self.parameters, far, self.fixed.mirrored))
 
     def fractions(self, x: Floats) -> Floats:
         """How far along from A to D the curves are at each x, along the last axis."""
-        return _fractions(self.parameters[..., None], log_amount(x))[2]
+        return _fractions(self.parameters[..., None], log_amount(x), self.fixed.mirrored)[2]
 
     def mirror(self, x: Floats) -> Values:
         return np.nan
@@ -312,7 +327,7 @@ def fit_logistic(
     centres = np.array([[0], [dosed.sum() / len(dosed)], [0]])
 
     def curve(parameters: Floats) -> tuple[Floats, Floats]:
-        value, jacobian = evaluate(parameters, log_x, log)
+        value, jacobian = evaluate(parameters, log_x, log, fixed.mirrored)
         logs = np.abs(parameters[2:] - centres[: len(parameters) - 2])
         if np.any(refused := logs >= _LOG_BOUNDS[: len(logs), None]):
             value[:, refused.any(axis=0)] = np.nan
@@ -330,8 +345,8 @@ def fit_logistic(
             grid = fixed.insert(np.concatenate([grid, plain], axis=1))
         parameters, converged = _best_of(curve, grid, targets, totals, effort)
         if size == 5:  # From the best symmetric curve, and from lopsided ones near it.
-            starts = np.stack([_lopsided(parameters, g) for g in (1.0, 0.3, 3.0)], axis=1)
-            starts = fixed.insert(starts)
+            lopsided = [_lopsided(parameters, g, fixed.mirrored) for g in (1.0, 0.3, 3.0)]
+            starts = fixed.insert(np.stack(lopsided, axis=1))
             parameters, _, converged = _multistart(curve, starts, targets, totals, 40, effort)
     parameters = parameters.reshape(size, *batch)
     return Logistic(parameters, log, levels, level_weights, converged.reshape(batch), fixed)
@@ -393,11 +408,11 @@ def _grid(log_x: Floats, dosed: Floats, targets: Floats, totals: Floats, log: bo
     return starts
 
 
-def _lopsided(symmetric: Floats, g: float) -> Floats:
+def _lopsided(symmetric: Floats, g: float, mirrored: bool) -> Floats:
     """A five-parameter curve with the same asymptotes and half-way point."""
-    at_zero, at_infinity, log_b, log_c = symmetric
-    shift = np.log(2 ** (1 / g) - 1) * np.exp(-log_b)
-    return np.array([at_zero, at_infinity, log_b, log_c - shift, np.full_like(log_b, np.log(g))])
+    curve = np.array([*symmetric, np.full_like(symmetric[0], np.log(g))])
+    curve[3] -= log_odds(curve, 0.5, mirrored)
+    return curve
 
 
 _LEAST_BEND = 1e-4  # A curve with this k is within 0.01% of a power law.

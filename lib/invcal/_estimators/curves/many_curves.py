@@ -14,7 +14,7 @@ from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, t_quantile
 from .curve import Curve
 from .detection_limits import Detector, Threshold
-from .fit import FitOptions, collapses, is_unstable, usable_standards
+from .fit import FitOptions, collapses, is_lopsided, is_unstable, usable_standards
 from .inversion import invert, judge_results
 from .logistic import FixedParameters
 from .model import CurveFit
@@ -56,7 +56,7 @@ class ManyCurves:
             self.curves.append(Curve(own, kept, y, assessment))
         unusable = np.array([curve._assessment.better_shape is not None for curve in self.curves])
         flags = fit_flags(fitted, evidence, left_out, not_robust=False)
-        self._fitted, self._verdict = fitted, Verdict(flags, evidence.misfits, unusable)
+        self._fitted, self._verdict = fitted, Verdict(flags, evidence.misfits, unusable, evidence)
 
     def thresholds(self) -> list[tuple[Threshold, ...]]:
         """Each curve's critical value, detection limit and quantification limit, by default."""
@@ -123,4 +123,5 @@ def _is_sound(fitted: CurveFit) -> Bools:
     settled = fitted.converged & fitted.shape.converged & (fitted.variance > 0)
     rise, factor = fitted.shape.slope_and_variance(fitted.ends.mean())
     clear_of_noise = rise**2 > t_quantile(FLAG_LEVEL / 2, fitted.df) ** 2 * fitted.variance * factor
-    return settled & clear_of_noise & ~collapses(fitted) & ~is_unstable(fitted)
+    needs_another_fit = collapses(fitted) | is_lopsided(fitted)
+    return settled & clear_of_noise & ~needs_another_fit & ~is_unstable(fitted)

@@ -23,7 +23,7 @@ from ..common.significance import (
     t_quantile,
 )
 from .logistic import Logistic, fit_logistic, slope_is_sampled
-from .model import LOG_LINE, MAX_POWER, WEIGHT_DF, CurveFit, Model, least_squares_fit
+from .model import LOG_LINE, MAX_POWER, WEIGHT_DF, CurveFit, Model, at_standards, least_squares_fit
 
 
 class Split(NamedTuple):
@@ -139,7 +139,9 @@ class Evidence:
     """The p-values of a batch of fits; NaN where a test does not apply or cannot be made.
 
     ``outliers`` has one for each standard. A fit ``misfits`` if its standards clearly bend, miss
-    the origin, or include an outlier that it follows.
+    the origin, or include an outlier that it follows. ``misses`` is how far each level's mean
+    response is from a curve through the other levels, and ``worst`` is the relative error in the
+    amount of the level that strays most clearly, or of an outlier. Blanks have none.
     """
 
     lack_of_fit: Floats
@@ -149,6 +151,8 @@ class Evidence:
     scatter_grows: Bools
     outliers: Floats
     misfits: Bools
+    misses: Floats
+    worst: Floats
 
     @classmethod
     def of(cls, fitted: CurveFit) -> Self:
@@ -163,7 +167,22 @@ class Evidence:
         misfits = (curvature < CLEAR) | (intercept < CLEAR) | follows_one
         trend, grows = residuals.variance_trend(fitted.level)
         lack_of_fit = split_misfit(fitted).p_value()
-        return cls(lack_of_fit, curvature, intercept, trend, grows, outliers, misfits)
+        sizes = _sizes(fitted, residuals, outliers < FLAG_LEVEL)
+        return cls(lack_of_fit, curvature, intercept, trend, grows, outliers, misfits, *sizes)
+
+
+@np.errstate(all="ignore")  # A standard on a plateau has no relative error.
+def _sizes(fitted: CurveFit, residuals: Residuals, outlying: Bools) -> tuple[Floats, Floats]:
+    """A curve leans towards a faulty level, and leaves only 1 - leverage of its error in view."""
+    level, raw = fitted.level, residuals.values / np.sqrt(fitted.weights)
+    mean, total = level_means(level, raw, fitted.weights)
+    leverage = level_means(level, residuals.leverage, 1.0)[0] * np.bincount(level)
+    in_view = np.maximum(1 - leverage, 0.2)  # A level that alone fixes a plateau shows none.
+    clearness = np.where(fitted.x == 0, 0, (mean**2 * total / in_view)[..., level])
+    suspect = (clearness == clearness.max(axis=-1, keepdims=True)) | outlying & (fitted.x != 0)
+    errors = np.where(outlying, raw, mean[..., level]) / in_view[..., level]
+    sensitivity = fitted.x * at_standards(fitted.shape.gradient, fitted.x, fitted.y)
+    return np.abs(mean) / in_view, np.where(suspect, np.abs(errors / sensitivity), 0).max(axis=-1)
 
 
 def fit_flags(
@@ -309,12 +328,14 @@ def _sigmoid(fitted: CurveFit) -> BetterShape | None:
 class Verdict:
     """What the tests of a fit mean for every result that is read from it.
 
-    ``misfits`` asks for a check, and ``unusable`` makes the status "do not use".
+    ``misfits`` asks for a check, and ``unusable`` makes the status "do not use". ``evidence``, if
+    there is any, can show that a fault is too small to matter.
     """
 
     flags: Mapping[str, Truth]
     misfits: Truth
     unusable: Truth
+    evidence: Evidence | None = None
 
 
 @dataclass(frozen=True)
@@ -337,4 +358,4 @@ class Assessment:
     @cached_property
     def verdict(self) -> Verdict:
         flags = fit_flags(self.fitted, self.evidence, self.left_out, self.not_robust)
-        return Verdict(flags, self.evidence.misfits, self.better_shape is not None)
+        return Verdict(flags, self.evidence.misfits, self.better_shape is not None, self.evidence)

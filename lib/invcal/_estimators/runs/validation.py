@@ -419,6 +419,11 @@ class Validation:
             )
         return "\n".join([*lines, *remarks(self)])
 
+    def _error(self, estimate: Values) -> Floats:
+        """How far from the truth the accuracy profile expects such a result to be, at most."""
+        profile = self._profile
+        return profile.at(np.abs(profile.bias) + profile.half_width, estimate)
+
     def _widen(
         self, fitted: "CurveFit", limits: ConfidenceSets, confidence_level: float
     ) -> ConfidenceSets:

@@ -335,7 +335,7 @@ def judge_runs(runs: Mapping[Hashable, QCRun]) -> pd.DataFrame:
 
     Returns a row for each result and each ``rule`` that had runs enough for it: ``"plain"``,
     ``"validate"`` and ``"control_history"``. It has the ``run``, a number for the ``result``, its
-    ``known`` amount, ``estimate``, ``low`` and ``high``, whether the limits ``held``, and their
+    ``known`` amount, ``estimate``, ``low``, ``high`` and ``status``, whether the limits ``held``, and their
     ``width`` and interval ``score``, both as proportions of the known amount.
     """
     parts: list[pd.DataFrame] = []
@@ -346,7 +346,7 @@ def judge_runs(runs: Mapping[Hashable, QCRun]) -> pd.DataFrame:
         today = {}
         for rule, controls in {"plain": None, **_learnt(past)}.items():
             found = curve.invert_many([np.atleast_1d(own) for own in readings], controls=controls)
-            limits = {end: getattr(found, end) for end in ("estimate", "low", "high")}
+            limits = {end: getattr(found, end) for end in ("estimate", "low", "high", "status")}
             today[rule] = pd.DataFrame({"rule": rule, **about, "known": known, **limits})
         parts += today.values()
         past = pd.concat([past, today["plain"]], ignore_index=True)
@@ -400,7 +400,9 @@ def recorded_runs() -> dict[str, pd.DataFrame]:
     Returns a dict. ``"judged"`` is :func:`compare_rules` for each ``series``. ``"series"`` has each
     one's ``fit``, ``runs`` and ``levels``, whether it ``shaped`` the rule of
     :func:`invcal.validate`, and the ``flags`` and number of ``failed`` runs in a validation from
-    all of it. ``"levels"`` has those validations' tables.
+    all of it. ``"levels"`` has those validations' tables. ``"statuses"`` counts how each series'
+    results fared and were judged, with ``weights`` "none" and "auto" and by each ``rule``.
     """
     names = {"judged": "rows", "series": "series", "levels": "levels"}
-    return {name: read_recorded_rows("real-runs", part) for name, part in names.items()}
+    tables = {name: read_recorded_rows("real-runs", part) for name, part in names.items()}
+    return tables | {"statuses": read_recorded_rows("statuses")}
