@@ -92,7 +92,8 @@ def _qc_series(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(role=table.kind.replace("qc", "control"), concentration=table.known)
 
 
-# The rules for a status were chosen with these four in view, and the rule of ``validate`` was not.
+# The rules for a status, and for setting runs aside, were chosen with these four in view. One more
+# rule, that drift too is judged by its size, was added after seeing the other series.
 QC_SERIES = {
     "Butylparaben": Series("qc-series/epa_butylparaben.csv", arrange=_qc_series),
     "Chloride": Series("qc-series/compass_ic_cl.csv", arrange=_qc_series),

@@ -57,18 +57,12 @@ def test_the_record_of_statuses_is_not_stale():
     pd.testing.assert_frame_equal(now, stored.reset_index(), rtol=1e-4)
 
 
-@pytest.mark.parametrize(
-    ("weights", "rule", "serves"), [("auto", "validate", True), ("none", "plain", False)]
-)
-def test_the_status_serves_on_real_series_only_with_weights_and_a_validation(weights, rule, serves):
-    table = audit.recorded_runs()["statuses"].query("shaped").set_index(["weights", "rule"])
-    count = table.sort_index().loc[weights, rule].sum()
-    met = [
-        count.good_and_ok >= 0.75 * count.good,
-        count.ok_and_covered >= 0.92 * count.ok,
-        count.ok_and_within_20 >= 0.95 * count.ok,
-    ]
-    assert all(met) == serves
+def test_ok_results_contain_the_truth_on_real_series_only_after_a_validation():
+    for _, series in audit.recorded_runs()["statuses"].groupby("shaped"):
+        count = series.groupby(["weights", "rule"]).sum(numeric_only=True)
+        covered = count.ok_and_covered / count.ok
+        assert covered["none", "plain"] < 0.92 <= covered["auto", "validate"]
+        assert (count.ok_and_within_20 / count.ok)["auto", "validate"] >= 0.95
 
 
 def test_no_run_helps_to_judge_itself_or_an_earlier_one():

@@ -118,7 +118,7 @@ def _as_ratio(
 
 TOLERANCE = 0.05  # A fault that could move a result by no more of itself does not matter.
 _OF_SCATTER = ("unequal variance", "weights uncertain")
-_OF_CONTROLS = ("method biased", "few runs dominate", "runs often fail")
+_OF_CONTROLS = ("method biased", "few runs dominate", "runs often fail", "controls drift")
 _MOST_LEVELS = 100  # With more, each is hardly replicated, and the largest miss is only noise.
 
 

@@ -335,8 +335,8 @@ def judge_runs(runs: Mapping[Hashable, QCRun]) -> pd.DataFrame:
 
     Returns a row for each result and each ``rule`` that had runs enough for it: ``"plain"``,
     ``"validate"`` and ``"control_history"``. It has the ``run``, a number for the ``result``, its
-    ``known`` amount, ``estimate``, ``low``, ``high`` and ``status``, whether the limits ``held``, and their
-    ``width`` and interval ``score``, both as proportions of the known amount.
+    ``known`` amount, ``estimate``, ``low``, ``high`` and ``status``, whether the limits
+    ``held``, and their ``width`` and interval ``score``, both as proportions of the known amount.
     """
     parts: list[pd.DataFrame] = []
     past = pd.DataFrame()
