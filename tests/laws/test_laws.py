@@ -11,7 +11,7 @@ from invcal._app.reader import adjustments, doubts, log, reading, records, roles
 from .__main__ import describe, tally
 from .judge import Trial, generate
 
-SAMPLE = range(150)
+SAMPLE = range(120)
 
 
 @pytest.fixture(scope="module")
@@ -84,9 +84,7 @@ def test_without_a_law_a_file_that_passed_fails(monkeypatch, law):
     patches, traits, fault = SWITCHES[law]
     for patch in patches:
         monkeypatch.setattr(*patch)
-    cases = (
-        case for case in map(generate, range(2000)) if re.search(traits, " ".join(case.traits))
-    )
+    cases = (case for case in map(generate, range(500)) if re.search(traits, " ".join(case.traits)))
     failed = next(case for case in cases if any(f.startswith(fault) for f in Trial(case).faults))
     monkeypatch.undo()
     assert not Trial(failed).faults

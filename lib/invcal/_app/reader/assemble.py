@@ -267,10 +267,6 @@ def concatenate(parts: Sequence[Part], kind: str, log: ReadLog) -> pd.DataFrame:
     if "sample" not in table:
         table["sample"] = pd.Series("", index=table.index, dtype=object)
     table = table.fillna({"dilution": 1.0, "well": "", "sample": "", "kind": ""})
-    if kind != "estimate" and len(undosed := table[table.x.isna()]):
-        raise InputError(
-            f"{where(undosed.iloc[0])} has no dose in the layout; give 0 for controls."
-        )
     if table.y.isna().all():
         raise InputError(f"None of the readings is a number: {table.problem[0]}.")
     return table

@@ -171,6 +171,11 @@ def _doubt_replicate_columns(table: Table, log: ReadLog) -> None:
 
 def check_undosed(table: pd.DataFrame, log: ReadLog) -> None:
     """Law 3, for the rows at dose 0 that have a name of their own, and so serve every curve."""
+    if len(lacking := table[table.x.isna()]):
+        raise log.refusal(
+            f"The layout gives no dose for {listing(lacking['sample'])}; write 0 for controls.",
+            Remedy("If they are not wanted, give", exclude=list(lacking["sample"].unique())),
+        )
     shared = table[~table["sample"].isin(table["sample"][table.x > 0]) & (table["sample"] != "")]
     if shared.empty or not (table.x > 0).any():
         return

@@ -239,8 +239,9 @@ def _check_groups(marks: Marks, log: ReadLog) -> None:
         role = "blocks" if name.startswith(FACTOR) else name
         if role in ("plate", "lab", "blocks", "analyte") and "" in own.texts:
             labels = list(filter(None, dict.fromkeys(own.texts)))
-            keep = [f"{own.sheet.column_name(own.columns[0])}={label}" for label in labels[:12]]
-            remedies = [Remedy("If such rows are to be left out, give", where=keep)]
+            keep = [f"{own.sheet.column_name(own.columns[0])}={label}" for label in labels]
+            leave_out = Remedy("If such rows are to be left out, give", where=keep)
+            remedies = [leave_out] if len(keep) < 12 else []
             if len(labels) < 2:  # Otherwise its groups would be pooled.
                 remedies.append(Remedy("If the column means nothing, give", **{role: "none"}))
             raise log.refusal(f"{own.quote(own.texts.index(''))}; fill it in.", *remedies)

@@ -212,8 +212,8 @@ class Table:
         if len(stems) < 2 or min(stems.values()) < 2 or self.settles(role):
             return []
         # As of parent 1, parent 2, resistant 1 and resistant 2.
-        names = {stem(h): re.sub(r"[\W_]*(\d{1,2}|[a-fA-F])\W*$", "", h) for h in headings}
-        return [names[stem(heading)] or heading for heading in headings]
+        groups = {stem(h): re.sub(r"[\W_]*(\d{1,2}|[a-fA-F])\W*$", "", h) for h in headings}
+        return [groups[stem(heading)] or heading for heading in headings]
 
     def above(self, column: int) -> str:
         """What the line over the headings says, at this column or the nearest on its left."""
