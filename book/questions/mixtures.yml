@@ -23,13 +23,13 @@ quick:
           errors have opposite signs, and cancel.
       - say: Nothing
         why: Each antibody still responds to nearly the sum of the two.
-  - ask: How do you get limits for one analyte's share of the total?
+  - ask: How do you get limits for the proportion of one analyte in the total?
     options:
       - say: Divide its two limits by the total's two limits
         why: The estimates are correlated, and their limits do not occur together.
       - say: It cannot be done without a formula for the standard error
         why: The bootstrap needs no such formula.
-      - say: Work out the share in every resample, and take percentiles
+      - say: Work out the proportion in every resample, and take percentiles
         right: true
         why: >-
           Each resample keeps the two estimates together, so their correlation is allowed for.
@@ -56,6 +56,6 @@ checks:
       - gives: hypot(0.3606, 0.3536)
         hint: The two estimates are not independent. Their errors largely cancel in the total.
   - exercise: 2
-    what: the lower limit of atrazine's share, in percent
+    what: the lower limit of atrazine's proportion, in percent
     answer: '36'
     hint: Divide the first row by the sum of the rows, and take the 5th percentile.

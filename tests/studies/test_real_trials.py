@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 from invcal.datasets._shipped import read_record
+from invcal.papers import audit
 from tests.support import external
-from tools import real_trials
+from tools import real_trials, record
 
 
 def test_the_record_of_the_ring_trial_is_not_stale():
@@ -32,3 +33,10 @@ def test_the_ring_trials_rule_notices_a_series_that_is_off(shift, least, most):
     judged = real_trials.judge_group(table).query("method == 'satterthwaite'")
     coverage = judged.groupby("series").covered.mean()
     assert coverage["same"] > 0.85 and least <= coverage["other"] <= most
+
+
+def test_the_record_of_the_real_mixtures_is_not_stale():
+    now = record.real_mixtures_record(external("cross_reactive_mixtures.csv").parent)
+    assert now["input_sha256"] == read_record("real-mixtures")["input_sha256"]
+    stored = audit.recorded_trial("real-mixtures")
+    pd.testing.assert_frame_equal(pd.DataFrame(now["rows"]), stored, rtol=1e-3)
