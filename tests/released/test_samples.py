@@ -100,3 +100,9 @@ def test_a_kept_key_marks_a_notebook_that_was_set_with_it(tmp_path):
     shutil.copy(SAMPLES / "course" / "week-1-student-1.json", tmp_path / "student-1.ipynb")
     results = marking.mark(tmp_path, SAMPLES / "course", seconds=60)
     assert pd.read_csv(results / "gradebook.csv").marks.tolist() == [15]
+
+
+def test_a_template_reads_the_example_as_its_headings_do():
+    invcal_command("example")
+    marked = record("line-simulated.csv", "--template", SAMPLES / "template.json")
+    assert marked["results"] == record("line-simulated.csv")["results"]

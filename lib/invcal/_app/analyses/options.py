@@ -15,6 +15,7 @@ from ..._estimators.runs.validation import Validation
 from ..reader.doubts import UNCERTAINTIES
 from ..reader.history import known_amounts, read_history, read_validation
 from ..reader.log import as_words
+from ..reader.ranges import parse_marks
 from ..reader.reading import Loaded, read
 from ..reader.vocabulary import EACH_COLUMN
 
@@ -91,6 +92,8 @@ class Options:
     def of(cls, options: Mapping[str, object]) -> Self:
         """An option that is None, False or an empty list counts as not given."""
         given = {name: value for name, value in options.items() if _is_set(value)}
+        if "cells" in given:
+            given["cells"] = list(map(str, parse_marks(given["cells"])))
         names = {each.name for each in fields(cls)} - {"given"}
         values: dict[str, Any] = {name: given[name] for name in names & set(given)}
         for name in _REPEATED:
@@ -111,7 +114,9 @@ class Options:
         return replace(self.of({**defaults, **self.given}), given=self.given)
 
     def names_column(self, role: str) -> bool:
-        return self.given.get(role, "none") != "none"
+        if role in self.given:
+            return self.given[role] != "none"
+        return any(mark.role == role for mark in parse_marks(self.given.get("cells")))
 
 
 def _is_set(value: object) -> bool:
@@ -218,7 +223,9 @@ def refuse_conflicts(analysis: str, options: Options) -> None:
             "--unit needs --assigned-potency, since a ratio has no unit.": needs_potency,
         },
         "validation": {
-            "QC samples are judged in the standards' unit; leave out --per.": options.per,
+            "QC samples are judged in the standards' unit; leave out --per.": options.names_column(
+                "per"
+            ),
             "A validation reads QC samples from each run's standards; leave out "
             "--standard-addition.": options.standard_addition,
         },

@@ -55,8 +55,8 @@ class Run:
     @property
     def unit(self) -> str:
         """That of the estimates. A potency is a ratio, unless the user names its unit."""
-        if self.options.per and "per" in self.loaded.readings:
-            heading = self.options.per
+        if "per" in self.loaded.readings:
+            heading = self.options.per or self.loaded.log.used_headings["per"][0] or "unit"
             return f"{self.loaded.unit} per {unit(heading) or heading}".strip()
         return self.options.unit if self.command == "potency" else self.loaded.unit
 

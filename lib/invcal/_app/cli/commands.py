@@ -22,6 +22,7 @@ _ENDINGS = {
     "plot": (".png", ".svg", ".pdf"),
     "report": (".html", ".htm"),
     "notebook": (".ipynb",),
+    "save_template": (".json",),
 }
 # Each example's name, then its name among the shipped data, and what it is.
 _EXAMPLES = {
@@ -50,16 +51,19 @@ def analyse(given: argparse.Namespace) -> None:
     """Run ``estimate``, ``validate``, ``dose`` or ``potency``, and write what was asked for."""
     from ..analyses import run as analyses
     from ..output import sections, text
+    from . import template
 
     options = {name: value for name, value in vars(given).items() if value is not None}
     command, files, form = options.pop("command"), options.pop("files"), options.pop("format", "")
     paths: dict[str, Path] = {name: options.pop(name) for name in _ENDINGS if name in options}
-    layouts = [options["layout"]] if options.get("layout") else []
-    _check_paths(paths, [*files, *layouts, *options.get("controls", [])])
+    others = [options[name] for name in ("layout", "template") if options.get(name)]
+    _check_paths(paths, [*files, *others, *options.get("controls", [])])
     form = _format(command, form, paths.get("output"))
+    if "template" in options:
+        options = template.apply(options.pop("template"), command, files, options)
 
     run = analyses.analyse(command, files, options, to_xlsx=form == "xlsx")
-    if set(paths) - {"output"}:
+    if set(paths) - {"output", "save_template"}:
         sections.check_size(run)
     _write_results(run, form, paths.get("output"))
     print(text.remarks(run), end="", file=sys.stderr)
@@ -67,6 +71,8 @@ def analyse(given: argparse.Namespace) -> None:
         write_atomically(plot, sections.picture(run, plot.suffix.lower()[1:]))
     if "report" in paths or "notebook" in paths:
         _write_report(run, paths.get("report"), paths.get("notebook"))
+    if "save_template" in paths:
+        write_atomically(paths["save_template"], template.as_template(run))
     if paths:
         print(f"\nWrote {', '.join(map(str, paths.values()))}", file=sys.stderr)
 
@@ -75,7 +81,8 @@ def _check_paths(paths: dict[str, Path], inputs: Sequence[str]) -> None:
     check_destinations(paths.values(), map(Path, inputs))
     for name, path in paths.items():
         if path.suffix.lower() not in _ENDINGS[name]:
-            raise InputError(f"--{name} {path} must end in {' or '.join(_ENDINGS[name])}.")
+            flag = name.replace("_", "-")
+            raise InputError(f"--{flag} {path} must end in {' or '.join(_ENDINGS[name])}.")
     if "report" in paths or "notebook" in paths:
         for path in map(Path, inputs):
             if path.exists() and not path.is_file():

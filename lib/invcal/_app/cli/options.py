@@ -250,6 +250,9 @@ def _files(
     endings: str = "csv, json, txt or xlsx",
 ) -> None:
     _file_options(parser, kind)
+    add = parser.add_argument_group("for the next file of the same shape").add_argument
+    add("--template", metavar="FILE.json", help="use the cells and options that it keeps")
+    add("--save-template", type=Path, metavar="FILE.json", help="keep these cells and options")
     add = parser.add_argument_group("output").add_argument
     add("--format", choices=formats, help="default: table, or as --output ends")
     add("--output", type=Path, metavar="FILE", help=f"write the results: {endings}")
@@ -271,12 +274,19 @@ def _file_options(parser: ArgumentParser, kind: str) -> None:
     add("--ignore", action="append", metavar="HEADING", help="a column that is of no matter")
 
     add = parser.add_argument_group("which part of the file").add_argument
+    forms = "read just these, as in response=B24:M31 or sample=A2:A; may repeat"
+    add("--cells", action="append", metavar="ROLE=RANGE", help=forms)
     add("--sheet", action="append", metavar="NAME", help="which sheet; may repeat")
     add("--table", action="append", type=int, metavar="N", help="which table; may repeat")
     add("--grid", action="append", type=int, metavar="N", help="which plate grid; may repeat")
     add("--layout", metavar="FILE", help="what is in each well: a file, a sheet or a grid")
     add("--where", action="append", metavar="HEADING=VALUE", help="keep only these rows")
-    add("--exclude", action="append", metavar="WHAT", help='leave out a well, name or "row 7"')
+    add(
+        "--exclude",
+        action="append",
+        metavar="WHAT",
+        help='leave out a well, name, "row 7" or "cell C7"',
+    )
     add("--hidden", choices=("use", "skip"), help="a workbook's hidden sheets, rows and columns")
     _switch(add, "--fill-down", "a nameless row joins the last")
     add("--decimal", choices=("point", "comma"), help="if the numbers do not settle it")

@@ -4,6 +4,7 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,9 +13,11 @@ from ..._estimators.common.require import InputError
 from .cells import rectangle
 from .choices import Choices
 from .log import ReadLog, Remedy, listing
+from .ranges import Range
 from .records import is_standard, only_standards, where
 from .vocabulary import DILUTION, LOG_BASES, logarithm_in, marks_standard, words
 
+Place = TypeVar("Place")  # A well, or a cell.
 _IN_NAME = re.compile(r"(.*?[^ _(-])[ _(-]{1,3}(?:1 ?[:/] ?([1-9]\d{0,9})|([1-9]\d{0,9})[x×])\)?")
 _NUMBERED = re.compile(r"(.*?\D)(\d{1,9}(?:\.\d{1,9})?)")
 STANDARDS_FORMS = (
@@ -28,7 +31,7 @@ def with_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.Da
         for each in entry.split(",") if entry.count("=") > 1 else [entry]:
             who, _, amounts = each.rpartition("=")
             key, levels = _levels(table, who.strip(), amounts)
-            values = _amounts(amounts, levels)
+            values = amounts_for(amounts, levels)
             known = {member: x for level, x in zip(levels, values, strict=True) for member in level}
             table = table.assign(x=table[key].map(known).fillna(table.x))
             if "kind" in table:  # A check may share a standard's name, and stays a check.
@@ -99,7 +102,7 @@ def _levels(table: pd.DataFrame, who: str, amounts: str) -> tuple[str, list[list
                 f"--standards names well {min(missing)}, which has no reading or is not in the "
                 "layout; check the range, or add --all-wells."
             )
-        return "well", _rows_or_columns(wells, who, amounts)
+        return "well", rows_or_columns(wells, f"--standards {who}", amounts)
     return "sample", [[name] for name in _matched(_numbered_names(names, who), amounts)]
 
 
@@ -119,7 +122,7 @@ def _matched(names: list[str], amounts: str) -> list[str]:
     ranked = sorted(names, key=_number)
     if set(np.diff(list(map(_number, ranked)))) <= {1}:
         return ranked
-    values = np.array(_amounts(amounts, [[name] for name in names]))
+    values = np.array(amounts_for(amounts, [[name] for name in names]))
     for order in (names, ranked, ranked[::-1]):
         numbers = np.array(list(map(_number, order)))
         if np.allclose(numbers * values.max(), values * numbers.max(), rtol=0.02, atol=0):
@@ -151,7 +154,7 @@ def _numbered_names(names: list[str], who: str) -> list[str]:
     return families[stems[0]]
 
 
-def _rows_or_columns(wells: list[list[str]], who: str, amounts: str) -> list[list[str]]:
+def rows_or_columns(wells: list[list[Place]], given: str, amounts: str) -> list[list[Place]]:
     """Levels run down the longer side of the range, unless only the other has room for the list."""
     columns = [list(column) for column in zip(*wells, strict=True)]
     listed = 0 if "/" in amounts else amounts.count(",") + 1
@@ -159,14 +162,14 @@ def _rows_or_columns(wells: list[list[str]], who: str, amounts: str) -> list[lis
         return [[well for row in wells for well in row]]
     if len(wells) == len(columns):
         raise InputError(
-            f"--standards {who} is square, so the levels could run either way; repeat the option "
-            "for each row or column."
+            f"{given} is square, so the levels could run either way; repeat the option for each "
+            "row or column."
         )
     shorter, longer = sorted((wells, columns), key=len)
     return shorter if len(shorter) == listed else longer
 
 
-def _amounts(text: str, levels: list[list[str]]) -> list[float]:
+def amounts_for(text: str, levels: list[list[str]], flag: str = "--standards") -> list[float]:
     first, *rest = text.split(",")
     top, is_series, step = first.partition("/")
     try:
@@ -178,10 +181,10 @@ def _amounts(text: str, levels: list[list[str]]) -> list[float]:
     except (ValueError, ArithmeticError):
         amounts = [math.nan]
     if not all(amount == 0 or 1e-50 < amount < 1e50 for amount in amounts):
-        raise InputError(f"--standards has {text!r}; give concentrations {STANDARDS_FORMS}.")
+        raise InputError(f"{flag} has {text!r}; give concentrations {STANDARDS_FORMS}.")
     if len(amounts) != len(levels):
         raise InputError(
-            f"--standards gives {len(amounts)} concentration(s) for {len(levels)} standard(s): "
+            f"{flag} gives {len(amounts)} concentration(s) for {len(levels)} standard(s): "
             f"{listing((level[0] for level in levels), 12)}. Give one for each, with a point for "
             "decimals."
         )
@@ -274,7 +277,7 @@ def with_masses(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataF
     if choices.standard_addition:
         has_result = table.x.notna()  # Each portion with an addition is of a sample.
         if choices.blank:
-            has_result &= ~selected(table, choices.blank, "blank")
+            has_result &= ~selected(table, choices.blank, "blank", log)
     else:
         has_result = ~is_standard(table)
     if len(lacking := table[has_result & table.per.isna()]):
@@ -290,7 +293,7 @@ def without_excluded(table: pd.DataFrame, entries: Sequence[str], log: ReadLog) 
     """Drop the readings that ``--exclude`` names, and put each on record."""
     if not entries:
         return table
-    each = [selected(table, entry, "exclude") for entry in entries]
+    each = [selected(table, entry, "exclude", log) for entry in entries]
     dropped = pd.concat(each, axis=1).any(axis=1)
     if dropped.all():
         raise InputError("--exclude leaves no readings.")
@@ -311,7 +314,7 @@ def subtract_blank(table: pd.DataFrame, entry: str, log: ReadLog) -> pd.DataFram
 
     A blank that has a concentration stays among the standards.
     """
-    blank = selected(table, entry, "blank")
+    blank = selected(table, entry, "blank", log)
     curves = [table[key] for key in ("plate", "lab", "analyte") if key in table]
     means = (
         table.y.where(blank).groupby([pd.Series(0, index=table.index), *curves]).transform("mean")
@@ -325,12 +328,12 @@ def subtract_blank(table: pd.DataFrame, entry: str, log: ReadLog) -> pd.DataFram
     return table.assign(y=table.y - means)[~blank | is_standard(table)].reset_index(drop=True)
 
 
-def selected(table: pd.DataFrame, entry: str, name: str) -> "pd.Series[bool]":
-    """A sample's name, a well, a range of wells or a row; on every plate, or on PLATE/ alone."""
+def selected(table: pd.DataFrame, entry: str, name: str, log: ReadLog) -> "pd.Series[bool]":
+    """A sample's name, wells, a row or cells; on every plate, or on PLATE/ alone."""
     plate, _, rest = entry.rpartition("/")
     chosen = table["sample"] == entry
     if not chosen.any() and "plate" in table and (table.plate == plate).any():
-        chosen = (table.plate == plate) & selected(table, rest, name)
+        chosen = (table.plate == plate) & selected(table, rest, name, log)
     if not chosen.any() and "well" in table:
         chosen = table.well.isin([well for row in rectangle(entry) for well in row])
     if not chosen.any() and (found := re.fullmatch(r"row (\d{1,9})", entry)):
@@ -339,9 +342,12 @@ def selected(table: pd.DataFrame, entry: str, name: str) -> "pd.Series[bool]":
             raise InputError(
                 f"--{name} {entry} is in several files or sheets; give a name or well."
             )
+    word, _, address = entry.partition(" ")
+    if not chosen.any() and word in ("cell", "cells") and (cells := Range.parse(address)):
+        chosen = cells.selects(table, log.sheets)
     if not chosen.any():
         raise InputError(
             f"--{name} {entry} matches no reading. Give a well such as B3, a range such as A1:A2, "
-            f'a row such as "row 7", or a name: {listing(filter(None, table["sample"]), 12)}.'
+            f'"row 7", "cell C7", or a name: {listing(filter(None, table["sample"]), 12)}.'
         )
     return chosen

@@ -17,12 +17,13 @@ from .find_tables import find_tables
 from .formats import open_sheets
 from .layouts import apply_layout, layout_from_grids
 from .log import ReadLog, Remedy, UnsettledError, first_few, listing
+from .ranges import Mark
 from .records import Part, is_standard, to_readings, where
 from .roles import Grids, Tables
 from .vocabulary import WORDS
 
 
-def _open_file(file: str, key: str, choices: Choices, log: ReadLog) -> list[Sheet]:
+def open_file(file: str, key: str, choices: Choices, log: ReadLog) -> list[Sheet]:
     """The file's sheets, less what ``--hidden`` skips. A table must have the role ``key``."""
 
     def recognised(sheet: Sheet) -> int:
@@ -36,6 +37,7 @@ def _open_file(file: str, key: str, choices: Choices, log: ReadLog) -> list[Shee
 
     sheets = open_sheets(file, choices.encoding, log, recognised)
     for sheet in sheets:
+        log.sheets[sheet.label] = sheet
         if choices.hidden == "skip" and (sheet.hidden or sheet.hidden_rows or sheet.hidden_columns):
             log.note(f"{sheet.label}: what is hidden was not read.")
             for index, row in enumerate(sheet.rows):
@@ -43,6 +45,12 @@ def _open_file(file: str, key: str, choices: Choices, log: ReadLog) -> list[Shee
                 skipped = sheet.hidden or index in sheet.hidden_rows
                 sheet.rows[index] = () if skipped else tuple(cells)
     return sheets
+
+
+def marks_for(file: str, files: Sequence[str], marks: Sequence[Mark]) -> list[Mark]:
+    """A mark is for every file, unless it has one file's name in place of a sheet's."""
+    others = {Path(other).name for other in files} - {Path(file).name}
+    return [mark for mark in marks if mark.range.sheet not in others]
 
 
 def _named_sheets(sheets: list[Sheet], names: Sequence[str], log: ReadLog) -> list[Sheet]:
@@ -63,7 +71,7 @@ class FileReader:
 
     def __init__(self, file: str, choices: Choices, log: ReadLog) -> None:
         self.file, self.choices, self.log = file, choices, log
-        everything = _open_file(file, "y", choices, log)
+        everything = open_file(file, "y", choices, log)
         self.layout_sheets = [sheet for sheet in everything if sheet.name == choices.layout]
         picked = _named_sheets(everything, choices.sheet, log)
         self.sheets = [sheet for sheet in picked if sheet not in self.layout_sheets] or picked
@@ -154,7 +162,7 @@ class FileReader:
         described = self._with_layout(part, grid.sheet)
         if described is not part:
             return described
-        if choices.standards:
+        if choices.standards or choices.cells:
             filled = [bool(text) for text in grid.contents.texts]
             return replace(part, readings=part.readings[filled].reset_index(drop=True))
         raise self.log.refusal(
@@ -211,7 +219,7 @@ class FileReader:
     def _given_layout(self, name: str) -> tuple[Part | None, Tables]:
         """From a sheet of the same workbook, or from a file."""
         log, choices = self.log, self.choices.for_another_file()
-        sheets = self.layout_sheets or _open_file(name, "well", choices, log)
+        sheets = self.layout_sheets or open_file(name, "well", choices, log)
         grids = Grids(sheets, choices, log)
         tables = Tables(sheets, grids.all, choices, log)
         if not grids.all and (layout := tables.layout(whole_file=True)):

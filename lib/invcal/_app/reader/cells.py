@@ -146,6 +146,10 @@ class Cells:
         """Other texts at the same addresses."""
         return Cells(self.sheet, self.rows, self.columns, texts)
 
+    def take(self, places: list[int]) -> "Cells":
+        rows, columns = ([own[n] for n in places] for own in (self.rows, self.columns))
+        return Cells(self.sheet, rows, columns, [self.texts[n] for n in places])
+
     def addresses(self) -> Iterator[tuple[int, int]]:
         """Each one's row and column in the file."""
         down, across = (self.columns, self.rows) if self.sheet.turned else (self.rows, self.columns)

@@ -11,10 +11,13 @@ from ..._estimators.common import require
 from ..._estimators.common.require import InputError
 from .cells import DECIMAL_MARKS
 from .log import listed
+from .ranges import Mark, parse_marks, role_name
 from .vocabulary import KINDS, Vocabulary
 
 _OF_DILUTIONS = ("dilution_as", "dilution_in_name")
 _FOR_ESTIMATE = ("standards", "stock", "blank", "all_wells", "standard_addition", *_OF_DILUTIONS)
+_FOR_SEARCHING = ("layout", "grid", "table", "ignore")
+_TYPED = ("x", "sample", "dilution", "role", "plate", "analyte", "lab", "blocks")
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Choices:
     """The keywords of :func:`invcal.read`. Those that name columns are in ``vocabulary``."""
 
     vocabulary: Vocabulary
+    cells: Sequence[Mark] = ()
     layout: str | None = None
     sheet: Sequence[str] = ()
     grid: Sequence[int] = ()
@@ -51,13 +55,21 @@ class Choices:
             given[name] = list(dict.fromkeys(listed(given[name])))
         if (layout := given.get("layout")) is not None:
             given["layout"] = str(layout) if isinstance(layout, int) else os.fspath(layout)
+        given["cells"] = parse_marks(given.get("cells"))
         given["where"] = _conditions(given.get("where"))
         settings = {each.name: given.pop(each.name) for each in fields(cls) if each.name in given}
         # All that is left names columns.
         vocabulary = Vocabulary(kind, {role: _texts(own) for role, own in given.items() if own})
         if foreign := [role for role in vocabulary.named if role not in vocabulary.roles]:
             raise InputError(f"Kind {kind!r} has no column for {foreign[0]}; leave it out.")
-        return cls(vocabulary, **settings)
+        choices = cls(vocabulary, **settings)
+        _check_marks(choices)
+        return choices
+
+    @property
+    def points(self) -> bool:
+        """Whether ``--cells`` says where the readings are, so that nothing is searched for."""
+        return any(mark.text is None for mark in self.cells)
 
     @property
     def kind(self) -> str:
@@ -68,7 +80,8 @@ class Choices:
         """The options of other kinds of table."""
         roles = {role for kind in KINDS for role in Vocabulary(kind, {}).roles}
         others = () if self.kind == "estimate" else _FOR_ESTIMATE
-        return roles.difference(self.vocabulary.roles).union(others)
+        searching = _FOR_SEARCHING if self.points else ()
+        return roles.difference(self.vocabulary.roles).union(others, searching)
 
     def for_another_file(self) -> "Choices":
         """Numbers of grids and tables are those of the file that has the readings."""
@@ -88,6 +101,21 @@ def _check(kind: str, given: Mapping[str, object]) -> None:
     stock = given.get("stock", 1)
     if not (isinstance(stock, Real) and 1e-50 < float(stock) < math.inf):
         raise InputError(f"--stock is {stock!r}; give the stock's concentration, above 0.")
+
+
+def _check_marks(choices: Choices) -> None:
+    vocabulary = choices.vocabulary
+    for mark in choices.cells:
+        roles = [*vocabulary.roles, "layout"]
+        if mark.text is not None:
+            roles = [role for role in roles if role in _TYPED]
+        if mark.role not in roles:
+            raise InputError(f"--cells {mark} needs one of: {', '.join(map(role_name, roles))}.")
+    searching = [role for role in vocabulary.named if not vocabulary.declines(role)]
+    searching += [name for name in _FOR_SEARCHING if getattr(choices, name)]
+    if choices.points and (searching or len(choices.sheet) > 1):
+        flag = [*searching, "sheet"][0].replace("_", "-")
+        raise InputError(f"With --cells, give every role as ROLE=RANGE; leave out --{flag}.")
 
 
 def _conditions(entries: object) -> dict[str, list[str]]:

@@ -310,7 +310,8 @@ def check_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None
                 Remedy("If it is a blank, give", standards=f"{name}=0"),
                 Remedy("If not, give", standards=f"{name}={amount:g}"),
             )
-    guessed = log.used_headings.get("x") and not (stated or "x" in choices.vocabulary.named)
+    told = stated or choices.cells or "x" in choices.vocabulary.named
+    guessed = log.used_headings.get("x") and not told
     if guessed and _fit_to_rounding(standards.dropna(subset="y")):
         log.doubt(
             "The standards lie on a line to within rounding, so the instrument may have computed "
@@ -383,7 +384,8 @@ def _no_standards(table: pd.DataFrame, log: ReadLog) -> InputError:
         lead = "If every row with a concentration is a standard, whatever its type, give"
         return log.refusal(fact, Remedy(lead, role="none"))
     headings = f" ({listing(filter(None, log.headings), 20)})" if log.headings else ""
-    fact += f" If the file has them, name their column or grid{headings} with --x."
+    how = "--cells concentration=RANGE" if log.given.get("cells") else "--x or --cells"
+    fact += f" If the file has them, name their column or grid{headings} with {how}."
     if not names:
         lead = "If not, give them in a --layout, or by name or by well (A1:H2=100/2), with"
     else:

@@ -32,10 +32,10 @@ def layout_from_grids(
         grids.use(names, "names")
         marks["sample"] = names.cells_for(wells)
         if not amounts and names is not grids.named("sample"):
-            marks["sample"], marks["x"], units = _names_and_numbers(marks["sample"])
+            marks["sample"], marks["x"], units = names_and_numbers(marks["sample"])
     if amounts:
         grids.use(amounts, "concentrations")
-        numbers, units = _split_units(amounts.cells_for(wells).texts)
+        numbers, units = split_units(amounts.cells_for(wells).texts)
         marks["x"] = amounts.cells_for(wells).with_texts(numbers)
     for line in grids.details(names) if names else []:
         if line not in (amounts, grids.named("dilution")):
@@ -55,12 +55,12 @@ def layout_from_grids(
     return Part(first.sheet.file, plan, stated)
 
 
-def _split_units(texts: list[str]) -> tuple[list[str], list[str]]:
+def split_units(texts: list[str]) -> tuple[list[str], list[str]]:
     pairs = list(map(split_unit, texts))
     return [text for text, _ in pairs], [own for _, own in pairs if own]
 
 
-def _names_and_numbers(contents: Cells) -> tuple[Cells, Cells, list[str]]:
+def names_and_numbers(contents: Cells) -> tuple[Cells, Cells, list[str]]:
     """A number is a standard, and anything else is a sample's name. 007 is a name."""
     for index, text in enumerate(contents.texts):
         if re.fullmatch(r"\d+[eE][1-9]\d*", text):
@@ -71,7 +71,7 @@ def _names_and_numbers(contents: Cells) -> tuple[Cells, Cells, list[str]]:
             )
     texts, units = contents.texts, list[str]()
     if not any(is_number(text) and text != "0" for text in texts):  # They may have their unit.
-        texts, units = _split_units(texts)
+        texts, units = split_units(texts)
     amounts = [text if is_number(text) and not re.match(r"0\d+$", text) else "" for text in texts]
     names = ["" if amount else text for amount, text in zip(amounts, texts, strict=True)]
     return contents.with_texts(names), contents.with_texts(amounts), units

@@ -9,9 +9,16 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from ..._estimators.common.require import InputError
-from .cells import Cells, shorten
+from .cells import Cells, Marks, Sheet, shorten
 
-_ADDED = ("where", "ignore", "exclude", "standards")  # A new value leaves the others standing.
+_ADDED = (
+    "where",
+    "ignore",
+    "exclude",
+    "standards",
+    "cells",
+)  # A new value leaves the others standing.
+POINT = "\n  You can also point at the cells, with --cells ROLE=RANGE or on the page: invcal app."
 Options = Mapping[str, object]  # Under their Python names.
 
 
@@ -53,6 +60,8 @@ class ReadLog:
     obeyed: set[tuple[str, str]] = field(default_factory=set)  # Each option and name that matched.
     responses: dict[str, list[Cells]] = field(default_factory=dict)  # Each sheet's cells.
     used_headings: dict[str, list[str]] = field(default_factory=dict)  # For each role.
+    sheets: dict[str, Sheet] = field(default_factory=dict)  # Under their labels.
+    marks: list[Marks] = field(default_factory=list)  # Of each table or grid that was read.
     checksums: dict[str, str] = field(default_factory=dict)
     unlisted_wells: bool = False  # Whether a layout left out wells that have readings.
     excluded: pd.DataFrame | None = None  # The readings that --exclude dropped.

@@ -60,10 +60,12 @@ def _refuse_guess(table: Table, role: str, log: ReadLog) -> None:
     )
 
 
-def _filtered(table: Table, heading: str, texts: list[str], values: list[str]) -> Table:
-    def plain(text: str) -> str:  # 2.0 is 2, and TRUE is true.
-        return re.sub(r"(?<=\d)[.,]0+$", "", text.casefold())
+def plain(text: str) -> str:
+    """As ``--where`` compares it: 2.0 is 2, and TRUE is true."""
+    return re.sub(r"(?<=\d)[.,]0+$", "", text.casefold())
 
+
+def _filtered(table: Table, heading: str, texts: list[str], values: list[str]) -> Table:
     wanted = set(map(plain, values))
     rows = [row for row, text in zip(table.rows, texts, strict=True) if plain(text) in wanted]
     if not rows:

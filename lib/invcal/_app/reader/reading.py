@@ -2,17 +2,18 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
 
 from ..._estimators.common.require import InputError
 from . import adjustments, doubts
-from .assemble import FileReader, as_plates, concatenate, with_names
+from .assemble import FileReader, as_plates, concatenate, marks_for, open_file, with_names
 from .choices import Choices
-from .log import ReadLog
+from .log import POINT, ReadLog, UnsettledError
 from .obey import check_obeyed
+from .pointed import read_marked, with_typed
 from .records import Part, block_factors, is_standard
 
 File = str | os.PathLike[str]
@@ -79,6 +80,7 @@ def read(
     x_uncertainty: str | None = None,
     y_uncertainty: str | None = None,
     series: str | None = None,
+    cells: Mapping[str, Names] | Names = None,
 ) -> pd.DataFrame:
     """Read tables or plate grids from text, xlsx, xls or ods files, as the commands do.
 
@@ -97,6 +99,9 @@ def read(
     reference, internal_standard, per, x_uncertainty, y_uncertainty : str, optional
         Likewise: a column to subtract from each reading, one to divide it by, each sample's mass
         or volume, and standard uncertainties.
+    cells : mapping or list of str, optional
+        The cells to read, in place of any search, as in ``{"response": "G5:G", "sample": "B5:B"}``.
+        A role may have a list of ranges. ``"G7:G8=Liver"`` gives the readings there that value.
     layout : path, optional
         What is in each well of a plate: a file, or a sheet of the same workbook.
     sheet, grid, table : optional
@@ -187,7 +192,10 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
     """
     choices, log = Choices.of(kind, options), log or ReadLog()
     log.given, log.lacking = options, choices.lacking
-    parts = [part for path in _paths(files) for part in FileReader(path, choices, log).parts()]
+    paths = _paths(files)
+    parts = [part for path in paths for part in _parts(path, paths, choices, log)]
+    if choices.cells:
+        parts = with_typed(parts, choices, log)
     check_obeyed(parts, choices, log)
     table = concatenate(parts, kind, log)
     if kind == "estimate":
@@ -209,6 +217,18 @@ def _paths(files: Sequence[File]) -> list[str]:
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise InputError("One file is given twice, which would count each of its readings twice.")
     return paths
+
+
+def _parts(path: str, paths: list[str], choices: Choices, log: ReadLog) -> list[Part]:
+    if choices.points:
+        marks = marks_for(path, paths, choices.cells)
+        return [read_marked(open_file(path, "y", choices, log), marks, choices, log)]
+    try:
+        return FileReader(path, choices, log).parts()
+    except InputError as error:
+        if path not in (sheet.file for sheet in log.sheets.values()):
+            raise  # It has no cells to point at.
+        raise UnsettledError(f"{error}{POINT}", getattr(error, "answers", None)) from None
 
 
 def _with_amounts(

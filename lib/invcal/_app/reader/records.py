@@ -104,6 +104,7 @@ def to_readings(
     error, since there is no safe way to go on without it. Only an unknown may lack an amount, or
     any well if ``amounts_optional``, as in a layout.
     """
+    log.marks.append(marks)
     if choices.hidden is None:
         for cells in marks.values():
             _check_hidden(cells, choices, log)
@@ -270,7 +271,7 @@ def _check_hidden(cells: Cells, choices: Choices, log: ReadLog) -> None:
 
 def _as_factors(cells: Cells, log: ReadLog) -> Cells:
     """Each dilution as a plain number, if it is one."""
-    texts = list(map(_factor, cells.texts))
+    texts = list(map(as_factor, cells.texts))
     if any(isinstance(text, Clock) for text in cells.texts):
         # Where 1:10 became a time, 1:100 became an hour and 100 minutes, as a part of a day.
         for index, text in enumerate(texts):
@@ -288,11 +289,11 @@ def _as_factors(cells: Cells, log: ReadLog) -> Cells:
 
 def _fraction(text: str) -> str:
     """0.01, for a dose of 1/100 or 1:100."""
-    found = _RATIO.fullmatch(f"1/{_factor(text)}" if isinstance(text, Clock) else text)
+    found = _RATIO.fullmatch(f"1/{as_factor(text)}" if isinstance(text, Clock) else text)
     return Stored(1 / int(found[1])) if found else text
 
 
-def _factor(text: str) -> str:
+def as_factor(text: str) -> str:
     """10, for 1:10, 1/10 or 10x."""
     if isinstance(text, Stored) or len(text) > 30:
         return text
