@@ -1,13 +1,18 @@
-"""Checks in the order of the run, and non-detects. All the numbers are invented."""
+"""Checks in the order of the run, non-detects and wrong defaults. The numbers are invented."""
 
+import io
+import math
+import re
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from invcal._app.cli import main
 from invcal._app.reader.history import read_history
 from invcal._app.reader.log import ReadLog
-from tests.commands import ROWS, invcal_command, record, refusal, results, write
+from tests.commands import HEADER, ROWS, invcal_command, record, refusal, results, write
 
 EXPORTS = Path(__file__).parent / "exports"
 STANDARDS = [
@@ -169,3 +174,49 @@ def test_one_level_of_standards_is_told_of_the_line_through_the_origin():
     assert "--model origin" in refusal(EXPORTS / "single-level.csv")
     found = results(EXPORTS / "single-level.csv", "--model", "origin")
     assert found.estimate[0] == pytest.approx(100.566, abs=5e-4)
+
+
+def standards(shape, cv=0.0):
+    rows = [
+        ["", x, shape(x) * (1 + cv * error) + 0.002 * error]
+        for x in (1, 2, 5, 10, 20, 50, 100, 200)
+        for error in (-1, 0.2, 0.9)
+    ]
+    return write([HEADER, *rows, ["a", "", shape(30)]])
+
+
+SHAPES = {
+    "": (lambda x: x / 100, 0),
+    "--weights auto": (lambda x: x / 100, 0.05),
+    "--model auto --weights auto": (lambda x: x / 100 - (x / 500) ** 2, 0),
+    "--model 4pl --weights auto": (lambda x: 3 * x**2 / (400 + x**2), 0),
+    "--log-amount": (math.log, 0),
+    "--log-amount --log-response": (lambda x: x**0.5, 0),
+}
+
+
+@pytest.mark.parametrize("options", SHAPES)
+def test_the_first_line_and_inspect_say_what_to_give_and_it_works(options):
+    file, both = standards(*SHAPES[options]), io.StringIO()
+    with redirect_stdout(both), redirect_stderr(both):
+        main(["estimate", file])
+    assert both.getvalue().startswith(f"Give {options}:" if options else "sample")
+    assert invcal_command("inspect", file).out.endswith(f"{file} {options}".strip() + "\n")
+    assert results(file, *options.split()).estimate[0] == pytest.approx(30, rel=0.01)
+    assert not invcal_command("estimate", file, *options.split()).err.startswith("Give")
+
+
+@pytest.mark.parametrize("options", list(SHAPES)[1:])
+@pytest.mark.parametrize(
+    "given", ["--weights 1/x", "--method percentile --n-resamples 100", "--variance standards"]
+)
+def test_what_the_first_line_offers_goes_with_what_was_given(options, given):
+    words = "estimate", standards(*SHAPES[options]), *given.split()
+    offered = re.match("Give (.*?):", invcal_command(*words).err)
+    assert invcal_command(*words, *(offered[1].split() if offered else [])).status == 0
+
+
+def test_cycles_are_told_to_give_a_log_amount():
+    assert invcal_command("estimate", EXPORTS / "cq-try.csv").err.startswith("Give --log-amount:")
+    found = results(EXPORTS / "cq-try.csv", "--log-amount")
+    assert found.estimate[0] == pytest.approx(3162, abs=1)

@@ -13,8 +13,10 @@ import papermill
 import pytest
 
 import invcal
+from invcal._app.analyses.run import analyse
+from invcal._app.reader.cell_roles import cell_roles
 from invcal.report import Report
-from tests.commands import ROWS, invcal_command, results, write
+from tests.commands import ROWS, invcal_command, results, workbook, write
 from tests.reader.test_plates import grid, simulated_plate
 from tests.support import ROOT
 
@@ -59,7 +61,7 @@ def test_a_report_is_whole_and_its_notebook_runs_again_after_a_move():
     page = Page(Path("report.html").read_text("utf-8"))
     assert not page.tags & {"script", "link", "iframe"}
     assert [address[:22] for address in page.addresses] == ["data:image/png;base64,"]
-    assert page.text.count(NAME) == 2  # In the results and in the plate map.
+    assert page.text.count(NAME) == 2  # In the results and the plate map. The sheet shortens it.
     checksum = hashlib.sha256(Path(file).read_bytes()).hexdigest()
     parts = ["Diagnostics", "detection limit", "Plate map", "2,000 resamples", "seed 77", checksum]
     for part in [*parts, "--method percentile", f"invcal {invcal.__version__}", "'<img src=x>'"]:
@@ -157,3 +159,52 @@ def test_a_default_that_is_spelt_out_changes_nothing(default):
         .to_frame()
         .equals(plain)
     )
+
+
+def page_of(*words):
+    run = invcal_command("estimate", *words, "--report", "r.html")
+    assert run.status == 0, run.err
+    return Path("r.html").read_text("utf-8").partition("<body>")[2]
+
+
+def test_the_curve_and_results_come_first_then_the_sheet_and_the_glossary_last():
+    page = page_of(ROOT / "tests/field/exports/drift.csv")
+    marks = [
+        "fitted curve",
+        "<td>Late",
+        "recovery against",
+        '"sheet"',
+        "Methods",
+        "<dt>failed check",
+    ]
+    places = list(map(page.index, marks))
+    assert places == sorted(places)
+    assert page.count("<img") == 2
+
+
+def roles_in(*words, **options):
+    [(sheet, roles)] = cell_roles(analyse("estimate", words, options).loaded)
+    return {sheet.cell(*cell): role for cell, role in roles.items()}
+
+
+def test_each_cell_has_the_role_that_it_played():
+    rows = [*ROWS, ["Blank", "", 0.015], ["QC", 7.5, 0.61], ["Lost", "", "OVER"]]
+    roles = roles_in(write(rows), exclude=["007"], blank="Blank")
+    expected = {"0.21": "standard", "0.31": "unknown", "0.55": "left out", "OVER": "left out"}
+    expected |= {"0.015": "blank", "0.61": "check", "2.5": "concentration", "Müller": "name"}
+    assert {text: roles[text] for text in expected} == expected
+    assert "response" not in roles
+    sideways = write([list(column) for column in zip(*ROWS, strict=True)], "sideways.csv")
+    assert roles_in(sideways) == roles_in(write(ROWS))
+
+
+def test_the_sheet_is_bounded_keeps_text_as_text_and_shows_nothing_hidden():
+    rows = [[*row, "<i>note", "secret"] for row in ROWS]
+    rows += [[f"S{number}", "", 0.5] for number in range(300)]
+    book = workbook({"Run": rows})
+    book["Run"].column_dimensions["E"].hidden = True
+    book.save("data.xlsx")
+    sheet = page_of("data.xlsx").partition('class="sheet"')[2].partition("</table>")[0]
+    assert sheet.count("<tr>") == 61
+    assert "&lt;i&gt;note" in sheet and "<i>" not in sheet and "secret" not in sheet
+    assert '<abbr title="standard">S</abbr>0.21' in sheet

@@ -4,7 +4,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.commands import ROWS, write
+import openpyxl
+
+from tests.commands import ROWS, invcal_command, results, write
 
 INTERRUPTED = """
 import sys
@@ -26,3 +28,13 @@ def test_an_interruption_leaves_no_traceback_and_no_file():
     run = subprocess.run(words, capture_output=True, text=True, check=False)
     assert (run.returncode, run.stderr.strip()) == (130, "invcal: interrupted.")
     assert not Path("r.xlsx").exists()
+
+
+def test_the_results_lead_with_what_is_reported_and_keep_every_column():
+    invcal_command("example")
+    words = "plate-simulated.txt", "--layout", "layout-simulated.csv", "--model", "4pl"
+    invcal_command("estimate", *words, "--output", "r.xlsx")
+    headings, first, *_ = openpyxl.load_workbook("r.xlsx")["results"].values
+    assert headings[:6] == ("sample", "wells", "estimate", "low", "high", "status")
+    assert first[:2] == ("P1", "A4, A5, A6")
+    assert set(headings) == {"wells", *results(*words)}

@@ -18,7 +18,7 @@ from .._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from .._estimators.bioassay.quantal import QuantalFit
 from .._estimators.bioassay.slope_ratio import SlopeRatioFit
 from .._estimators.bioassay.spearman_karber import Polygon
-from .._estimators.common.arrays import Floats
+from .._estimators.common.arrays import Bools, Floats
 from .._estimators.common.estimate import Estimate
 from .._estimators.curves.curve import Curve
 from .._estimators.curves.matrix_effects import Additions
@@ -61,6 +61,23 @@ def accuracy_profile(validation: Validation, tolerance: float, unit: str, form: 
     ax = _assays.accuracy_profile(validation, tolerance, ax=figure.add_subplot())
     ax.set_xlabel(_with_unit("Known concentration", unit), parse_math=False)
     return _saved(figure, form, dpi=150)
+
+
+@_report_style()
+def recoveries(position: Floats, percent: Floats, failed: Bools, tolerance: float) -> bytes:
+    """A run's checks, in the order of measurement."""
+    figure = Figure(figsize=(6.4, 2.6))
+    ax = figure.add_axes((0.11, 0.19, 0.87, 0.66))
+    ax.axhspan(100 - 100 * tolerance, 100 + 100 * tolerance, color=_FOUND, alpha=0.12, linewidth=0)
+    ax.axhline(100, color=INK, linewidth=0.8)
+    percent = np.where(failed & np.isnan(percent), 0, percent)  # No peak.
+    ax.plot(position[~failed], percent[~failed], "o", color=INK, ms=5, label="passed")
+    ax.plot(position[failed], percent[failed], "X", color="#D55E00", ms=8, label="failed")
+    ax.set(xlabel="Position in the run", ylabel="Recovery (%)", xlim=(0, position.max() + 1))
+    ax.locator_params("x", integer=True)
+    ax.margins(y=0.12)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, frameon=True)
+    return _saved(figure, "png", dpi=150)
 
 
 def _saved(figure: Figure, form: str, dpi: int) -> bytes:

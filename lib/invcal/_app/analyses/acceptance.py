@@ -192,12 +192,8 @@ def judge_internal_standard(results: Results[object], table: pd.DataFrame) -> No
     relative = internal / internal.where(table.is_standard).groupby(series).transform("median")
     table = table.assign(percent=100 * relative, strays=outside(relative, window))
 
-    # A result combined from several dilutions names none of them.
-    keys = [key for key in results.keys if results.table[key].notna().all()]
-    keys += ["check"] if "check" in table else []
     is_sample = table.is_standard if spiked else ~table.is_standard
-    samples = table[is_sample].groupby(keys, as_index=False)
-    own = results.table[keys].merge(samples.agg({"percent": "mean", "strays": "any"}), how="left")
+    own = results.of_readings(table[is_sample], {"percent": "mean", "strays": "any"})
     results.flag(STRAYS, own.strays.eq(True))
     results.table[INTERNAL] = own.percent
     results.extra_columns = [*results.extra_columns, INTERNAL]

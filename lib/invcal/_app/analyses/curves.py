@@ -3,6 +3,7 @@
 The limits come from the standards' scatter, or from uncertainties that the file states.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
@@ -36,6 +37,12 @@ _LIMITS = {
     "expanded-percentile": "by the expanded percentile bootstrap",
     "bootstrap-t": "by the bootstrap-t",
 }
+_CLEAR_BEND = 0.01  # A p-value.
+_SHAPES: dict[str, dict[str, object]] = {
+    "sigmoid": {"model": "4pl"},
+    "logarithm": {"log_amount": True},
+    "power law": {"log_amount": True, "log_response": True},
+}
 _STATED_LIMITS = {**_LIMITS, "wald": "as the estimate ± z standard errors (the delta method)"}
 _VARIANCES = {
     "pooled": "the standards' residual variance pooled with that of the sample's replicates",
@@ -61,6 +68,7 @@ def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve
         extra = [*extra, "position"]  # It tells checks of one name apart.
     results = Results(found, plates.keys, list(fits.values()), options, extra, notes, seed)
     results.methods = (_stated_methods if stated else _methods)(results, plates.request)
+    results.better_options = {} if stated else _better_options(results.fits, options)
 
     plate, fitted = results.table.fit, results.table.fit.isin(list(fits))
     if "control_missed" in found:
@@ -100,6 +108,32 @@ def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve
     if history and options.control:
         notes.append("The controls' own limits are not widened, so they can join the history.")
     return results
+
+
+def _better_options(fits: Sequence[FitSummary[Curve]], options: Options) -> dict[str, object]:
+    """What to give in place of the defaults that at least half of the curves reject."""
+    if options.controls or options.ich_q2 or options.robust or options.log_response:
+        return {}  # These limit the choice, so the advice must be read whole.
+    wanted = Counter[tuple[str, object]]()
+    for own in fits:
+        better: dict[str, object] = {}
+        if "model" not in options.given and not options.log_amount:
+            if shape := own.model._assessment.better_shape:
+                better = dict(_SHAPES[shape.kind])
+            elif own.checks["curvature"].p_value < _CLEAR_BEND:
+                better = {"model": "auto"}
+        # The scatter cannot be judged about the wrong shape, and "auto" includes no weights.
+        if "model" in better or (not better and "unequal variance" in own.warnings):
+            better["weights"] = "auto"
+        wanted.update(better.items())
+    found = {name: value for (name, value), count in wanted.items() if 2 * count >= len(fits)}
+    if options.weights or options.blank or options.method in BOOTSTRAP_METHODS:
+        found.pop("weights", None)
+        if found.get("model") == "auto":
+            found["model"] = "quadratic"
+        if "log_amount" in found and (options.weights or options.blank):
+            return {}
+    return found
 
 
 def _flag_non_detects(results: Results[Curve], flag: str) -> None:

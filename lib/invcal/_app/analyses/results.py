@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 Model = TypeVar("Model", covariant=True)
 Row = dict[Hashable, object]
+Summary = str | Callable[[pd.Series], str]  # As pandas takes it.
 
 NUMBERS = ["estimate", "low", "high", "standard_error", "gap_low", "gap_high"]  # In the unit of x.
 COLUMNS = [
@@ -100,6 +101,7 @@ class Results(Generic[Model]):
     notes: list[str] = field(default_factory=list)
     seed: int | None = None
     methods: list[str] = field(default_factory=list)  # The sentences of a methods section.
+    better_options: dict[str, object] = field(default_factory=dict)  # Where a default is wrong.
     checks: pd.DataFrame | None = None  # The results of known amount, and repeated standards.
 
     def __post_init__(self) -> None:
@@ -135,6 +137,13 @@ class Results(Generic[Model]):
         """Lower the chosen results to ``status``, unless theirs is graver already."""
         milder = [each for each in STATUSES if gravest([each, status]) == status]
         self.table.loc[self.table.status.isin(milder) & chosen, "status"] = status
+
+    def of_readings(self, readings: pd.DataFrame, how: Mapping[str, Summary]) -> pd.DataFrame:
+        """For each result, a summary of each of these columns of its own readings."""
+        shared = [key for key in (*self.keys, "check") if key in readings and key in self.table]
+        # A result combined from several dilutions names none of them.
+        keys = [key for key in shared if self.table[key].notna().all()]
+        return self.table[keys].merge(readings.groupby(keys, as_index=False).agg(how), how="left")
 
     def flag_left_out(self) -> None:
         explained = self.has("reading left out", "non-detects", "no amplification", "no peak")

@@ -19,7 +19,7 @@ from ..._version import __version__
 from ..reader.cells import letters, refuse_over
 from ..reader.doubts import require_both
 from ..reader.history import known_amounts
-from ..reader.log import ReadLog, listing, option
+from ..reader.log import ReadLog, as_options, listing, option
 from ..reader.reading import Loaded, load
 from ..reader.vocabulary import unit, words
 from . import acceptance, additions, checks, curves, doses, laboratories, log_amount, potency
@@ -102,6 +102,15 @@ class Run:
             )
             notes.append(f"{owner}: {problem}, and was {fate}.")
         return notes
+
+    def first_line(self) -> list[str]:
+        """What to give, if a default is wrong for these standards."""
+        if not (better := self.results.better_options):
+            return []
+        fault = "do not lie on a straight line"
+        if set(better) == {"weights"}:
+            fault = "do not scatter equally along the range"
+        return [f"Give {as_options(better)}: the standards {fault}."]
 
     def advice(self) -> list[str]:
         """What each check that warns has found, and what to do about it."""

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
-from contextlib import chdir
+from contextlib import chdir, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -65,6 +65,8 @@ def analyse(given: argparse.Namespace) -> None:
     run = analyses.analyse(command, files, options, to_xlsx=form == "xlsx")
     if set(paths) - {"output", "save_template"}:
         sections.check_size(run)
+    for line in run.first_line():
+        print(line, end="\n\n", file=sys.stderr, flush=True)
     _write_results(run, form, paths.get("output"))
     print(text.remarks(run), end="", file=sys.stderr)
     if plot := paths.get("plot"):
@@ -157,7 +159,8 @@ def _path_from(folder: Path, file: str) -> str:
 
 
 def inspect(given: argparse.Namespace) -> None:
-    """Show how a file is read, without fitting anything."""
+    """Show how a file is read, and the command that suits it."""
+    from ..analyses import run as analyses
     from ..analyses.log_amount import settle_scales
     from ..analyses.options import Options
     from ..output import text
@@ -182,6 +185,8 @@ def inspect(given: argparse.Namespace) -> None:
     # A doubt's answer depends on what the user knows, except that cycles need logarithms.
     if any("log_amount" in each for own in log.questions.values() for each in own.values()):
         options["log_amount"] = True
+    with suppress(InputError):  # Then estimate will say why.
+        options |= analyses.analyse("estimate", files, options).results.better_options
     print(text.inspection(log, readings, as_words("estimate", files, options)), end="")
 
 

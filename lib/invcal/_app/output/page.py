@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from ..analyses.run import Run
-from ..reader.cells import LETTERS, well_name
+from ..reader.cell_roles import ROLES, Roles
+from ..reader.cells import LETTERS, Sheet, Stored, letters, shorten, well_name
 from . import sections
-from .sections import Picture, PlateMap, Section, Sentences, Table, Terms
+from .sections import Picture, PlateMap, Section, Sentences, SheetMaps, Table, Terms
 
 # Whatever a name in the file may say, the page can neither run a script nor fetch anything.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -22,6 +23,7 @@ _INTRODUCTION = (
     "This notebook made a report with `invcal`. Run it again to repeat the analysis, or change "
     "`files` and `options` in the next cell. Paths start from this notebook's folder."
 )
+_MOST_SHEETS, _MOST_ROWS, _MOST_COLUMNS = 4, 60, 26
 _START = "from invcal.report import Report\n\nreport = Report(command, files, options, checksums)"
 
 
@@ -114,6 +116,8 @@ def _body(section: Section) -> str:
             return f'<img src="{source}" alt="{_text(alt)}" width="640">'
         case PlateMap(readings, by_amount):
             return _plate_map(readings, by_amount)
+        case SheetMaps(find):
+            return _sheet_maps(find())
     return ""
 
 
@@ -145,13 +149,52 @@ def _table(rows: Sequence[Sequence[str]]) -> str:
     return _scrolling(f"<table><thead>{line('th', rows[0])}</thead><tbody>{body}</tbody></table>")
 
 
+def _sheet_maps(sheets: list[tuple[Sheet, Roles]]) -> str:
+    used = {role for _, roles in sheets for role in roles.values()}
+    key = "".join(_cell("span", role, role) for role in ROLES if role in used)
+    pieces = [f'<p class="key">{key}</p>', *(_sheet_map(*own) for own in sheets[:_MOST_SHEETS])]
+    if len(sheets) > _MOST_SHEETS:
+        pieces.append(_element("p", f"And {len(sheets) - _MOST_SHEETS} more sheets.", "caption"))
+    return "".join(pieces)
+
+
+def _sheet_map(sheet: Sheet, roles: Roles) -> str:
+    down, across = {row for row, _ in roles}, {column for _, column in roles}
+    rows = _shown(down, len(sheet.rows), sheet.hidden_rows, _MOST_ROWS)
+    width = max(len(sheet.rows[row]) for row in rows)
+    columns = _shown(across, width, sheet.hidden_columns, _MOST_COLUMNS)
+    caption = f"{sheet.label}."
+    if len(rows) < len(sheet.rows) or len(columns) < width:
+        caption += f" Only {len(rows)} of its rows and {len(columns)} of its columns are shown."
+    lines = ["".join(_element("th", name) for name in ("", *map(letters, columns)))]
+    for row in rows:
+        cells = (_cell("td", sheet.cell(row, c), roles.get((row, c), "")) for c in columns)
+        lines.append(_element("th", row + 1) + "".join(cells))
+    table = f'<table class="sheet">{"".join(_within("tr", line) for line in lines)}</table>'
+    return _scrolling(table) + _element("p", caption, "caption")
+
+
+def _shown(used: set[int], count: int, hidden: set[int], most: int) -> list[int]:
+    """Rows or columns: first those that were used, with their headings. The hidden stay hidden."""
+    visible = (place for place in range(count) if place in used or place not in hidden)
+    return sorted(sorted(visible, key=lambda place: used.isdisjoint((place, place + 1)))[:most])
+
+
+def _cell(tag: str, text: str, role: str) -> str:
+    text = f"{float(text):.7g}" if isinstance(text, Stored) else shorten(text, 24)
+    if not role:
+        return _element(tag, text)
+    letter = f'<abbr title="{role}">{ROLES[role]}</abbr>'
+    return f'<{tag} class="role-{ROLES[role]}">{letter}{_text(text)}</{tag}>'
+
+
 def _plate_map(readings: pd.DataFrame, by_amount: bool) -> str:
     """Each well's contents and reading, shaded by the reading. Empty if there is no one plate."""
     wells = list(readings.get("well", []))
     if not wells or len(set(wells)) < len(wells) or not all(map(well_name, wells)):
         return ""
     large = any(well[0] > "H" or int(well[1:]) > 12 for well in wells)
-    letters, numbers = (LETTERS, range(1, 25)) if large else (LETTERS[:8], range(1, 13))
+    rows, numbers = (LETTERS, range(1, 25)) if large else (LETTERS[:8], range(1, 13))
     shades = (readings.y - readings.y.min()) / ((readings.y.max() - readings.y.min()) or 1)
     cells = {}
     wells_read = readings[["well", "sample", "x", "y"]].assign(shade=shades)
@@ -165,7 +208,7 @@ def _plate_map(readings: pd.DataFrame, by_amount: bool) -> str:
             cells[well] = f'<td style="background:{colour}">{label}<br>{reading}</td>'
     head = "".join(_element("th", number) for number in ("", *numbers))
     body = ""
-    for letter in letters:
+    for letter in rows:
         row = "".join(cells.get(f"{letter}{number}", "<td></td>") for number in numbers)
         body += f"<tr><th>{letter}</th>{row}</tr>"
     return _scrolling(f'<table class="plate"><tr>{head}</tr>{body}</table>')

@@ -18,11 +18,13 @@ from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.model import Model
 from ..._version import __version__
 from ..analyses.acceptance import back_calculated
+from ..analyses.checks import TOLERANCE
 from ..analyses.comparison import candidate_table
 from ..analyses.results import BUDGET, INTERNAL, FitSummary
 from ..analyses.run import Run, Validated
 from ..analyses.wording import for_command, upper_first
-from ..reader.cells import refuse_over, shorten
+from ..reader.cell_roles import Roles, cell_roles
+from ..reader.cells import Sheet, refuse_over, shorten
 from ..reader.log import as_words
 
 if TYPE_CHECKING:
@@ -92,6 +94,11 @@ class PlateMap(Section):
     by_amount: bool  # Whether a standard is shown by its amount, and not by its name.
 
 
+@dataclass
+class SheetMaps(Section):
+    find: Callable[[], list[tuple[Sheet, Roles]]]
+
+
 def sections(run: Run, part: str) -> Iterable[Section]:
     """One of the ``PARTS``, in the order of the page."""
     if part == "results":
@@ -124,20 +131,30 @@ def numeric_columns(headings: Sequence[str]) -> list[int]:
 
 def _results(run: Run) -> Iterator[Section]:
     results, advice, of_run = run.results, run.advice(), _flags_of_run(run)
-    flags = results.flag_meanings()
+    flags, fit = results.flag_meanings(), results.fits[0]
     of_rows = {flag: meaning for flag, meaning in flags.items() if flag not in of_run}
-    first = advice[:3]
-    if len(advice) > 3:
-        first.append(f"The diagnostics below have {len(advice) - 3} more.")
+    first = advice[:2]
+    if len(advice) > 2:
+        first[-1] += f" The diagnostics below have {len(advice) - 2} more warning(s)."
+    shared = [f"Flags of the whole run: {'; '.join(of_run)}."] if of_run else []
 
     yield from _opening(run)
-    yield Sentences(first, "warning")
+    yield _curve(run, fit)
+    yield Sentences(["Results"], "heading")
     yield Table(result_rows(run)) if len(results.table) else Sentences([NO_UNKNOWNS], "plain")
-    yield Terms(results.status_meanings() | of_rows, text="On the rows")
-    yield Terms(of_run, text="The whole run", page="The whole run")
+    yield Sentences(shared, "caption")
+    yield Sentences(first, "warning")
+    yield Terms(results.status_meanings() | of_rows, text="On the rows", page=None)
+    yield Terms(of_run, text="The whole run", page=None)
     yield Terms(flags, page=None, sheet="flag")  # A sheet has every flag on its rows.
     yield Sentences(advice, text="Advice", page=None, sheet="advice")
     yield Table(_qc_rows(run), text="QC samples", page="QC samples")
+    if results.checks is not None and results.checks.position.nunique() > 1:
+        yield Picture(
+            partial(_recovery_picture, results.checks),
+            "Each check's recovery against its position in the run.",
+            caption="The checks in the order of the file's rows. The band is 100% ± 15%.",
+        )
     yield Table(
         _budget_rows(run),
         text="Budget of the variance",
@@ -148,7 +165,6 @@ def _results(run: Run) -> Iterator[Section]:
     )
     # A page has these in the part for the fits.
     if len(results.fits) == 1:  # Many plates' standards would bury the rest.
-        fit = results.fits[0]
         yield Table(_standard_rows(fit), text="Standards", page=None)
         if fit.anova is not None:
             yield _anova(fit.anova, on_page=False)
@@ -157,15 +173,16 @@ def _results(run: Run) -> Iterator[Section]:
     yield from _closing(run)
 
 
-def _opening(run: Run, verdict: Sequence[str] = ()) -> Iterator[Section]:
-    yield Sentences(["Results"], "heading")
-    yield Sentences(verdict, "plain")
+def _opening(run: Run) -> Iterator[Section]:
+    yield Sentences(run.first_line(), "warning", sheet="advice")
     yield Sentences(run.loaded.log.doubts, "warning", text="Doubts", sheet="doubt")
 
 
 def _closing(run: Run) -> Iterator[Section]:
+    yield Sentences(["Your file"], "heading")
+    yield SheetMaps(partial(cell_roles, run.loaded, run.shares_curves))
     yield Sentences(run.loaded.log.read, text="Read", page="What was read", sheet="read")
-    yield Sentences(run.notes(), text="Notes", page="Notes on the file", sheet="note")
+    yield Sentences(run.notes(), text="Notes", page="Notes", sheet="note")
 
 
 def _record(run: Run) -> Iterator[Section]:
@@ -182,6 +199,10 @@ def _record(run: Run) -> Iterator[Section]:
     }
     yield Sentences(["Record"], "heading")
     yield Terms(record)
+    if not isinstance(run, Validated):
+        glossary = run.results.status_meanings() | run.results.flag_meanings() | _flags_of_run(run)
+        yield Sentences(["Statuses and flags"] if glossary else [], "heading")
+        yield Terms(glossary)
     inputs = [f"{file}, SHA-256 {digest}" for file, digest in checksums.items()]
     yield Sentences([command], page=None, sheet="command")
     yield Sentences([__version__], page=None, sheet="version")
@@ -317,10 +338,15 @@ def _limits_in_brief(fit: FitSummary[object], unit: str) -> Iterator[str]:
             yield f"{text} [{flags}]" if flags else text
 
 
-def _fit(run: Run, fit: FitSummary[object]) -> Iterator[Section]:
+def _curve(run: Run, fit: FitSummary[object]) -> Picture:
     alt = "Response against amount with the fitted curve, above a panel of residuals."
+    return Picture(partial(picture, run, "png", [fit]), alt, caption=fit.caption)
+
+
+def _fit(run: Run, fit: FitSummary[object]) -> Iterator[Section]:
     yield Sentences([run.title(fit.name) or "The fit"], "heading")
-    yield Picture(partial(picture, run, "png", [fit]), alt, caption=fit.caption)
+    if fit is not run.results.fits[0]:  # That one opens the report.
+        yield _curve(run, fit)
     yield Sentences([fit.equation], "plain")
     yield Table(_parameter_rows(fit))
     if fit.curve and fit.curve.choice:
@@ -432,7 +458,9 @@ def _validation(run: Validated) -> Iterator[Section]:
         alt="Relative errors against the known concentration, in a band, with the tolerance "
         "dashed.",
     )
-    yield from _opening(run, [verdict])
+    yield from _opening(run)
+    yield Sentences(["Results"], "heading")
+    yield Sentences([verdict], "plain")
     yield Sentences([verdict, *faults], text="Findings", page=None)
     yield Sentences(faults, "warning")
     yield Sentences(run.advice(), "warning", text="Advice on the curves")
@@ -494,6 +522,13 @@ def picture(run: Run, form: str, fits: Collection[FitSummary[object]] = ()) -> b
     if isinstance(run, Validated):
         return _panels.accuracy_profile(run.validation, run.options.tolerance, run.unit, form)
     return _panels.panels([partial(_draw, run, fit) for fit in fits or run.results.fits], form)
+
+
+def _recovery_picture(checks: pd.DataFrame) -> bytes:
+    from ...plot import _panels
+
+    numbers = checks[["position", "recovery_percent"]].to_numpy(float).T
+    return _panels.recoveries(numbers[0], numbers[1], checks.failed.to_numpy(bool), TOLERANCE)
 
 
 def _draw(run: Run, fit: FitSummary[object], panel: "Panel") -> None:

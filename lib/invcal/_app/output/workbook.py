@@ -37,7 +37,13 @@ def as_workbook(run: Run) -> bytes:
 
 
 def _results(run: Run) -> Rows:
-    results = run.results.to_frame()
+    results, readings = run.results.to_frame(), run.loaded.readings
+    if "well" in readings and "sample" in results:
+        own = readings[~readings.is_standard] if run.shares_curves else readings
+        results["wells"] = run.results.of_readings(own, {"well": ", ".join}).well
+    names = [key for key in run.results.keys if key not in ("dilution", "per")]
+    first = results.filter([*names, "wells", "estimate", "low", "high", "status"])
+    results = first.join(results.drop(columns=first.columns))
     yield list(results.columns)
     yield from results.itertuples(index=False)
 

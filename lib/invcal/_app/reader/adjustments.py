@@ -325,6 +325,7 @@ def subtract_blank(table: pd.DataFrame, entry: str, log: ReadLog) -> pd.DataFram
         )
     log.read.append(f"From --blank: {listing(f'{mean:.4g}' for mean in means.unique())}.")
     log.methods.append("The mean of the blanks was subtracted from every reading.")
+    log.subtracted = table[blank & ~is_standard(table)]
     return table.assign(y=table.y - means)[~blank | is_standard(table)].reset_index(drop=True)
 
 

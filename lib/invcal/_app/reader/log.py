@@ -65,6 +65,7 @@ class ReadLog:
     checksums: dict[str, str] = field(default_factory=dict)
     unlisted_wells: bool = False  # Whether a layout left out wells that have readings.
     excluded: pd.DataFrame | None = None  # The readings that --exclude dropped.
+    subtracted: pd.DataFrame | None = None  # The blanks that --blank dropped.
 
     def note(self, text: str) -> None:
         if text not in self.notes[-50:]:

@@ -1,0 +1,59 @@
+"""What each cell of the user's sheets was taken for, as plain data for a report or a page."""
+
+import numpy as np
+import pandas as pd
+
+from .cells import Sheet
+from .reading import Loaded
+
+# Each role's letter, so that none is shown by its colour alone.
+ROLES = {
+    "standard": "S",
+    "unknown": "U",
+    "check": "Q",
+    "blank": "B",
+    "reading": "R",
+    "left out": "X",
+    "concentration": "C",
+    "name": "N",
+    "dilution": "D",
+    "other": "O",
+}
+_OF_MARKS = {"sample": "name", "dilution": "dilution", "x": "concentration"}
+Roles = dict[tuple[int, int], str]  # For a row and a column, counted from 0.
+
+
+def cell_roles(loaded: Loaded, calibrates: bool = True) -> list[tuple[Sheet, Roles]]:
+    """Each sheet that was used, the way up that its file has it, and the roles of its cells.
+
+    Unless the analysis ``calibrates``, no reading is a standard or an unknown.
+    """
+    sheets: dict[str, tuple[Sheet, Roles]] = {}
+    for marks in loaded.log.marks:
+        for mark in sorted(marks.keys() - {"kind"}, key=lambda mark: (mark in _OF_MARKS, mark)):
+            cells, sheet = marks[mark], marks[mark].sheet
+            if sheet.label not in sheets:
+                sheets[sheet.label] = sheet.transposed() if sheet.turned else sheet, {}
+            sheet, roles = sheets[sheet.label]
+            for cell, text in zip(cells.addresses(), cells.texts, strict=True):
+                if mark == "y":  # It may be a well that the layout passes over.
+                    roles.pop(cell, None)
+                elif text and sheet.cell(*cell):
+                    roles[cell] = _OF_MARKS.get(mark, "other")
+    table = loaded.readings
+    marked = table.reindex(columns=["non_detect", "is_blank", "check"], fill_value=0).astype(bool)
+    applies = {
+        "left out": table.y.isna() & ~marked.non_detect,
+        "reading": np.full(len(table), not calibrates),
+        "standard": table.x.notna(),
+        "blank": marked.is_blank,
+        "check": marked.check,
+    }
+    read = np.select(list(applies.values()), list(applies), "unknown")
+    dropped = (loaded.log.excluded, "left out"), (loaded.log.subtracted, "blank")
+    rows = pd.concat(
+        own.assign(role=role) for own, role in [(table, read), *dropped] if own is not None
+    )
+    for source, row, column, role in rows[["source", "row", "column", "role"]].to_numpy():
+        sheets[source][1][row, column] = role
+    return list(sheets.values())
