@@ -5,8 +5,8 @@ contain only counts, and results as multiples of the true value.
 """
 
 from collections.abc import Iterator
+from functools import partial
 
-import numpy as np
 import pandas as pd
 
 import invcal
@@ -60,15 +60,16 @@ def _judge_series(rows: pd.DataFrame, line: int) -> Iterator[dict[str, object]]:
     lowest = standards.known.min()
     fit = invcal.fit_interlab(standards.known, standards.response, standards.lab)
     moved = invcal.fit_interlab(standards.known - lowest, standards.response, standards.lab)
-    drawn = {"method": "fiducial", "n_resamples": N_RESAMPLES, "rng": SEED}
+    fiducial = partial(moved.invert_many, method="fiducial", n_resamples=N_RESAMPLES, rng=SEED)
     methods = {
         "satterthwaite": (fit.invert_many(samples), 0),
         "wald": (fit.invert_many(samples, method="wald"), 0),
-        "fiducial": (moved.invert_many(samples, **drawn), lowest),
-        "repaired": (moved.invert_many(samples, **drawn, repair=True), lowest),
+        "fiducial": (fiducial(samples), lowest),
+        "repaired": (fiducial(samples, repair=True), lowest),
     }
     for method, (results, origin) in methods.items():
-        for (series, known), result in results.items():
+        for key, own in aside:
+            result, series, known = results[key], own.line.iloc[0], own.known.iloc[0]
             yield {
                 "series": "same" if series == line else "other",
                 "method": method,
@@ -81,7 +82,7 @@ def _judge_series(rows: pd.DataFrame, line: int) -> Iterator[dict[str, object]]:
 
 def judge_group(group: pd.DataFrame) -> pd.DataFrame:
     """A row for each interval of one group of reports."""
-    rows = []
+    rows: list[dict[str, object]] = []
     for _, own in group.groupby("analyte"):
         for line in (1, 2):
             rows.extend(_judge_series(own, line))
@@ -143,9 +144,10 @@ def real_mixtures(table: pd.DataFrame) -> dict[str, object]:
     assay = invcal.fit_mixture(standards[analytes], standards.response, standards.reagent)
     results = assay.invert_many(samples, n_resamples=N_RESAMPLES, rng=SEED)
     rows = []
-    for number, truth in enumerate(samples, start=1):
-        for quantity, known in zip([*analytes, "total"], [*truth, np.sum(truth)], strict=True):
-            result = results[truth][quantity]
+    for number, (key, own) in enumerate(mixed, start=1):
+        truth = own[analytes].to_numpy(float)[0]
+        for quantity, known in zip([*analytes, "total"], [*truth, truth.sum()], strict=True):
+            result = results[key][quantity]
             rows.append(
                 {"mixture": number, "quantity": quantity, "covered": bool(known in result)}
                 | {end: getattr(result, end) / known for end in ("estimate", "low", "high")}
