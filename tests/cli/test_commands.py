@@ -266,6 +266,14 @@ def test_the_reference_page_names_every_option_flag_and_limit(capsys):
         assert f"| {what.capitalize()} | {most:,} |" in page
 
 
+def test_every_recipe_of_the_manual_runs():
+    page = (ROOT / "book/command-line.md").read_text("utf-8")
+    recipes = re.findall(r"^invcal (.*)", page.split("\n## ")[1], re.M)
+    assert len(recipes) > 10
+    for line in ["example", *recipes]:
+        assert invcal_command(*line.split()).status == 0, line
+
+
 def test_the_example_files_are_what_their_recipe_gives_and_replace_nothing():
     assert invcal_command("example", "new").status == 0
     for name, content in examples.simulated().items():

@@ -34,7 +34,9 @@ def run(loaded: Loaded, options: Options) -> Results[Additions]:
     spikes = _spikes(table, options)
     runs = [key for key in ("plate", "analyte") if key in table]
     keys = [*runs, "sample", *(key for key in ("dilution", "per") if key in table)]
-    is_blank = selected(table, blank, "blank") if blank else pd.Series(False, index=table.index)
+    is_blank = (
+        selected(table, blank, "blank", loaded.log) if blank else pd.Series(False, table.index)
+    )
     blanks, table = table[is_blank], table[~is_blank]
     _check_table(table, blanks, runs)
     samples = table.groupby([*runs, "sample"], sort=False)
