@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import require
-from .common.arrays import Bools, Floats, Values, find_root
+from .common import Bools, Floats, InputError, Values, require
+from .common.arrays import find_root
 from .common.confidence_sets import ConfidenceSets
 from .common.estimate import Estimate, as_estimate
 from .common.least_squares import minimise
 from .common.messages import Printable
 from .common.readings import Readings, read_samples
-from .common.require import InputError
 from .common.significance import SignificanceTest, critical_value, level_means, rejects
 from .common.summary import Summary
 from .curves import logistic

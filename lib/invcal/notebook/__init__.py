@@ -16,8 +16,8 @@ from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
 from .._app.reader.reading import read
-from .._estimators.common.arrays import Floats
-from .._estimators.common.require import InputError, message_of
+from .._estimators.common import Floats, InputError
+from .._estimators.common.require import message_of
 from . import _slider
 
 __all__ = [

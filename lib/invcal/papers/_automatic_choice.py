@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._estimators.common.arrays import Bools, Floats, Ints
+from .._estimators.common import Bools, Floats, Ints
 from .._estimators.common.confidence_sets import ConfidenceSets
 from .._estimators.common.readings import Readings
 from .._estimators.curves import model_choice

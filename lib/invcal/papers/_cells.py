@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from .._estimators.common.arrays import Floats
+from .._estimators.common import Floats
 from ..datasets._shipped import read_toml
 
 Key = TypeVar("Key")

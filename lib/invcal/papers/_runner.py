@@ -20,9 +20,7 @@ import numpy as np
 import pandas as pd
 
 from .._app.output.safe_writing import write_atomically
-from .._estimators.common import require
-from .._estimators.common.arrays import Floats
-from .._estimators.common.require import InputError
+from .._estimators.common import Floats, InputError, require
 from ._tally import Key, Rng, Tallies, summarise_lengths
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._estimators.common.arrays import Floats
+from .._estimators.common import Floats
 from .._estimators.common.confidence_sets import ConfidenceSets
 
 Rng: TypeAlias = np.random.Generator

@@ -9,15 +9,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from .. import Curve, fit
 from .._app.reader.reading import load
 from .._app.reader.records import where
-from .._estimators.common import require
-from .._estimators.common.arrays import Floats, Values
+from .._estimators.common import Floats, InputError, Values, require
 from .._estimators.common.readings import Readings
-from .._estimators.common.require import InputError
-from .._estimators.curves.curve import Curve
 from .._estimators.curves.detection_limits import Detector
-from .._estimators.curves.fit import fit, fit_standards
+from .._estimators.curves.fit import fit_standards
 from .._estimators.curves.inversion import invert
 from .._estimators.curves.model import CurveFit, Weighting, at_standards
 from .._estimators.curves.request import Request

@@ -11,8 +11,7 @@ from scipy import optimize, special
 from .. import datasets
 from .._estimators.bioassay.binomial import LINKS, Counts, fit_binomial
 from .._estimators.bioassay.quantal import dose_ratio, line_design
-from .._estimators.common import require
-from .._estimators.common.arrays import Floats
+from .._estimators.common import Floats, require
 from .._estimators.common.fieller import Ratio
 from .._estimators.common.significance import critical_value
 from ..datasets._shipped import read_as_printed

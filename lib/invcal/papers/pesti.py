@@ -9,14 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .. import datasets
-from .._estimators.bioassay.duncan import duncan_test
-from .._estimators.common import require
-from .._estimators.common.arrays import Floats, Values
+from .. import Curve, datasets, duncan_test, fit
+from .._estimators.common import Floats, Values, require
 from .._estimators.common.confidence_sets import ConfidenceSets
 from .._estimators.common.readings import Readings
-from .._estimators.curves.curve import Curve
-from .._estimators.curves.fit import fit, fit_standards
+from .._estimators.curves.fit import fit_standards
 from .._estimators.curves.inversion import invert, replicate_by_replicate, reverse_regression
 from .._estimators.curves.request import Request
 from ..datasets._shipped import read_as_printed

@@ -12,10 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..common import require
-from ..common.arrays import Bools, Floats
-from ..common.messages import Option
-from ..common.require import InputError
+from ..common import Bools, Floats, InputError, Option, require
 
 MAX_STEPS = 500
 MAX_HALVINGS = 60

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require, significance
-from ..common.arrays import Floats
+from ..common import Floats, InputError, Option, require, significance
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
-from ..common.messages import Option, Printable
-from ..common.require import InputError
+from ..common.messages import Printable
 from ..common.significance import SignificanceTest, chi_squared_test, critical_value, rejects
 from ..curves.model import WEIGHT_DF
 

@@ -11,11 +11,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from ..common import require, significance
-from ..common.arrays import Bools, Floats, Ints
+from ..common import Bools, Floats, InputError, Ints, Option, require, significance
 from ..common.confidence_sets import ConfidenceSets
-from ..common.messages import Option
-from ..common.require import InputError, message_of
+from ..common.require import message_of
 from ..common.significance import SignificanceTest, critical_value, rejects, sum_of_squares
 from ..common.summary import Summary
 from ..curves.diagnostics import Check

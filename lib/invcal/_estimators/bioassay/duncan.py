@@ -8,8 +8,7 @@ from string import ascii_letters
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
-from ..common.require import InputError
+from ..common import InputError, require
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..common import require
-from ..common.arrays import Floats, Ints
+from ..common import Floats, InputError, Ints, require
 from ..common.estimate import Estimate
 from ..common.fieller import Ratio
 from ..common.least_squares import Profile, minimise
 from ..common.messages import Printable
-from ..common.require import InputError
 from ..common.significance import sum_of_squares
 from ..curves.diagnostics import Check
 from ..curves.logistic import ORDER, FixedParameters, evaluate, invert_normal, log_amount

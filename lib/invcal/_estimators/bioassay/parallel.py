@@ -6,12 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import fieller, require
-from ..common.arrays import Floats
+from ..common import Either, Floats, InputError, Message, Option, fieller, require
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
-from ..common.messages import Either, Message, Option
-from ..common.require import InputError
 from ..common.significance import SignificanceTest, rejects
 from ..common.summary import Summary
 from ..curves.diagnostics import Check, Diagnostics

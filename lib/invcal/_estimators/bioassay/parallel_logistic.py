@@ -7,14 +7,11 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import fieller, require
-from ..common.arrays import Floats, Ints
+from ..common import Either, Floats, InputError, Ints, Message, Option, fieller, require
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.least_squares import REACH
-from ..common.messages import Either, Message, Option
-from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, rejects, t_quantile
 from ..common.summary import Summary
 from ..curves import logistic

@@ -5,12 +5,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import fieller, require
-from ..common.arrays import Bools, Floats, Values
+from ..common import Bools, Either, Floats, InputError, Message, Option, Values, fieller, require
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
-from ..common.messages import Either, Message, Option, Part
-from ..common.require import InputError, message_of
+from ..common.messages import Part
+from ..common.require import message_of
 from ..common.significance import SignificanceTest, chi_squared_test, heterogeneity_factor, rejects
 from ..common.summary import Summary
 from ..curves.diagnostics import Check, Diagnostics

@@ -7,12 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..common import require
-from ..common.arrays import Floats
+from ..common import Floats, InputError, Option, require
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
-from ..common.messages import Option
-from ..common.require import InputError
 from .binomial import SWAP, read_counts
 from .design import critical_t
 

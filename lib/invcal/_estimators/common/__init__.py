@@ -3,3 +3,20 @@
 Fieller's solver for a ratio is here, and the numerical methods that must work on a whole batch. The
 chapters reading-a-curve and vitamin-e teach the confidence set and its three shapes.
 """
+
+from .arrays import Bools, Floats, Ints, Truth, Values
+from .messages import Either, Message, Option
+from .require import InputError
+
+# The names that nearly every estimator uses.
+__all__ = [
+    "Bools",
+    "Either",
+    "Floats",
+    "InputError",
+    "Ints",
+    "Message",
+    "Option",
+    "Truth",
+    "Values",
+]

@@ -7,11 +7,9 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from ..common.arrays import Bools, Floats, Ints, Values
+from ..common import Bools, Either, Floats, InputError, Ints, Option, Values
 from ..common.confidence_sets import ConfidenceSets
-from ..common.messages import Either, Option
 from ..common.readings import Readings
-from ..common.require import InputError
 from ..common.significance import level_means, t_quantile
 from .inversion import invert, reachable, wald
 from .model import CurveFit

@@ -10,13 +10,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
-from ..common.arrays import Floats, Ints
+from ..common import Either, Floats, InputError, Ints, Option, require
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, Estimates, as_estimate
-from ..common.messages import Either, Option
 from ..common.readings import BySample, Readings, by_name, read_one, read_samples
-from ..common.require import InputError
 from ..runs.controls import ControlHistory
 from ..runs.validation import Validation
 from . import effective_dose as doses

@@ -6,10 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
-from ..common.arrays import Floats, Ints
-from ..common.messages import Option
-from ..common.require import InputError
+from ..common import Floats, InputError, Ints, Option, require
 from ..common.significance import SignificanceTest
 from ..common.summary import Summary
 from . import model_choice

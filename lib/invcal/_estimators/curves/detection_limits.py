@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common import require
-from ..common.arrays import Floats, Truth, Values, find_root
+from ..common import Floats, Option, Truth, Values, require
+from ..common.arrays import find_root
 from ..common.estimate import raised_flags
 from ..common.flags import FLAGS
-from ..common.messages import Option, Printer
+from ..common.messages import Printer
 from ..common.significance import FLAG_LEVEL, t_quantile
 from .model import CurveFit, Point
 from .request import Request

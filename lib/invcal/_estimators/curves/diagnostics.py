@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.arrays import Floats, Ints
+from ..common import Floats, Ints, Message, Option
 from ..common.estimate import html_table
-from ..common.messages import Message, Option, Part, Position
+from ..common.messages import Part, Position
 from ..common.significance import FLAG_LEVEL, SignificanceTest
 from .logistic import Logistic
 from .model import CurveFit

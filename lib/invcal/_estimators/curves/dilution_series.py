@@ -13,11 +13,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common.arrays import Floats
+from ..common import Floats, InputError, Option
 from ..common.confidence_sets import ConfidenceSets
 from ..common.fieller import slope_flags
-from ..common.messages import Option
-from ..common.require import InputError
 from ..common.significance import SignificanceTest, critical_value, f_test
 from .model import LOG_LINE, CurveFit
 from .residual_tests import columns

@@ -9,12 +9,9 @@ from typing import Self, cast
 import numpy as np
 from scipy import special
 
-from ..common import require
-from ..common.arrays import Bools, Floats
+from ..common import Bools, Either, Floats, InputError, Option, require
 from ..common.confidence_sets import ConfidenceSets
 from ..common.least_squares import REACH, Profile
-from ..common.messages import Either, Option
-from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, critical_value, level_means, t_quantile
 from .logistic import NEAR_A_PLATEAU, Logistic, evaluate, log_amount, log_odds
 from .model import CurveFit

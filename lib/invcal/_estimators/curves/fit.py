@@ -8,52 +8,13 @@ from typing import Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
-from ..common.arrays import Bools, Floats, Ints, Values
-from ..common.messages import Either, Message, Option
+from ..common import Bools, Either, Floats, InputError, Ints, Message, Option, Values, require
 from ..common.readings import on_scale
-from ..common.require import InputError
-from . import logistic
+from . import logistic, model_choice
+from . import model as models
 from .curve import Curve
-from .logistic import (
-    MIRRORED,
-    NOTHING_FIXED,
-    QUICK,
-    TIGHT,
-    Effort,
-    FixedParameters,
-    Logistic,
-    fit_foot,
-    read_fixed,
-)
-from .model import (
-    FORMULAS,
-    LOG_LINE,
-    LOG_MODELS,
-    LOG_QUADRATIC,
-    MODELS,
-    PARAMETERS,
-    CurveFit,
-    Model,
-    Shape,
-    Weighting,
-    at_standards,
-    fit_shape,
-    fixed_parameters,
-    weighted_squares,
-)
-from .model_choice import (
-    MARGIN,
-    AveragedWeighting,
-    Fitter,
-    average_variances,
-    can_be_judged,
-    candidates,
-    information_criterion,
-    log_likelihood,
-    weigh_shapes,
-    with_candidates,
-)
+from .logistic import MIRRORED, NOTHING_FIXED, QUICK, TIGHT, Effort, FixedParameters, Logistic
+from .model import FORMULAS, LOG_LINE, MODELS, CurveFit, Model, Shape, Weighting
 from .residual_tests import Assessment, split_misfit
 from .reweighting import EFFICIENCY, Irls, robust_variance
 from .stated_curve import fit_as_stated
@@ -157,7 +118,7 @@ def fit(
     >>> print(curve.invert([0.41, 0.43]))
     4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
     """
-    require.choice(model, _MODEL, (*PARAMETERS, "auto"))
+    require.choice(model, _MODEL, (*models.PARAMETERS, "auto"))
     x, y = require.column(x, "x"), require.column(y, "y")
     require.same_length(x=x, y=y)
     if y_uncertainty is not None or x_uncertainty is not None:
@@ -191,7 +152,7 @@ class FitOptions:
         fixed: Mapping[str, float] | None,
         log_amount: bool,
     ) -> Self:
-        require.choice(model, _MODEL, (*PARAMETERS, "auto"))
+        require.choice(model, _MODEL, (*models.PARAMETERS, "auto"))
         if weights is None or isinstance(weights, str):
             require.choice(weights, _WEIGHTS, (None, "auto", *FORMULAS))
         else:
@@ -208,7 +169,7 @@ class FitOptions:
                 ),
             )
         allowed = logistic.PARAMETERS.get(model, ())
-        known = NOTHING_FIXED if fixed is None else read_fixed(fixed, allowed, log)
+        known = NOTHING_FIXED if fixed is None else logistic.read_fixed(fixed, allowed, log)
         in_log = require.switch(log_amount, "log_amount")
         return cls(Model(model, in_log), weights, log, robust, known)
 
@@ -250,7 +211,7 @@ def fit_standards(
     if isinstance(weights, str) and weights == "auto":
 
         def fitter(x: Floats, y: Floats, w: Values, start: Shape | None, effort: Effort) -> Shape:
-            return fit_shape(x, y, w, model, False, start, effort, fixed)
+            return models.fit_shape(x, y, w, model, False, start, effort, fixed)
 
         return _fit_averaged(x, y, model, fitter)
     prior: Values
@@ -262,27 +223,27 @@ def fit_standards(
         prior = np.abs(y if weighting.base == "y" else x) ** -weighting.power
     estimated = isinstance(weights, str) and weights == "power"
     prior = np.broadcast_to(np.abs(y) ** -2 if estimated else prior, y.shape)
-    shape = fit_shape(x, y, prior, model, log, fixed=fixed)
+    shape = models.fit_shape(x, y, prior, model, log, fixed=fixed)
     huber, converged = None, np.ones(y.shape[:-1], dtype=bool)
     if robust or weighting.base == "y":
         irls = Irls(x, y, model, weighting, prior, estimated, robust)
         shape, weighting, prior, huber, converged = irls.solve(shape)
 
     df = len(x) - model.n_parameters + len(fixed.names)
-    variance = weighted_squares(shape, x, y, prior) / df
+    variance = models.weighted_squares(shape, x, y, prior) / df
     if robust:
-        means = at_standards(shape.predict, x, y)
+        means = models.at_standards(shape.predict, x, y)
         residuals = np.sqrt(prior) * (y - means)
         variance = np.where(variance > 0, robust_variance(residuals, df), 0)
         # The same curve, with the errors of a slightly less efficient least-squares fit.
-        shape = fit_shape(x, means, prior * EFFICIENCY, model, log, shape)
+        shape = models.fit_shape(x, means, prior * EFFICIENCY, model, log, shape)
     if estimated:  # Choosing the power lowers the weighted squares, as one more parameter would.
         variance = variance * df / (df - 1)
     huber = huber if robust else None
     return CurveFit(model, x, y, shape, weighting, prior, huber, variance, df, converged)
 
 
-def _fit_averaged(x: Floats, y: Floats, model: Model, fitter: Fitter) -> CurveFit:
+def _fit_averaged(x: Floats, y: Floats, model: Model, fitter: model_choice.Fitter) -> CurveFit:
     """Weight the standards by the average of the candidate variance functions.
 
     Those follow a pilot curve. The first pilot is unweighted, and may be far out where the scatter
@@ -290,11 +251,11 @@ def _fit_averaged(x: Floats, y: Floats, model: Model, fitter: Fitter) -> CurveFi
     """
     shape = fitter(x, y, 1.0, None, TIGHT)
     for effort in (QUICK, TIGHT):
-        weighting = average_variances(x, y, model, shape, fitter)
-        weights = 1 / at_standards(partial(weighting.factor, shape), x, y)
+        weighting = model_choice.average_variances(x, y, model, shape, fitter)
+        weights = 1 / models.at_standards(partial(weighting.factor, shape), x, y)
         shape = fitter(x, y, weights, shape if isinstance(shape, Logistic) else None, effort)
     variance = np.where(weighting.scatters, weighting.unit, 0.0)
-    df = len(x) - model.n_parameters + len(fixed_parameters(shape))
+    df = len(x) - model.n_parameters + len(models.fixed_parameters(shape))
     converged = np.ones(y.shape[:-1], dtype=bool)
     return CurveFit(model, x, y, shape, weighting, weights, None, variance, df, converged)
 
@@ -337,9 +298,9 @@ def is_lopsided(fitted: CurveFit) -> Bools:
 
 def _either_way(usual: CurveFit, mirrored: CurveFit) -> CurveFit:
     """The mirror image must fit clearly better, unless it only saves G from running off."""
-    gain = 2 * (log_likelihood(mirrored) - log_likelihood(usual))
+    gain = 2 * (model_choice.log_likelihood(mirrored) - model_choice.log_likelihood(usual))
     off, also_off = (one.shape.coefficients()["G"][0] > 100 for one in (usual, mirrored))
-    needed = -MARGIN if off and not also_off else MARGIN
+    needed = -model_choice.MARGIN if off and not also_off else model_choice.MARGIN
     return mirrored if mirrored.converged and gain > needed else usual
 
 
@@ -357,7 +318,7 @@ def is_unstable(fitted: CurveFit) -> Bools:
 
 def _check_log_amount(x: Floats, model: Model, weights: str | Floats | None) -> None:
     in_log = Option("log_amount", True)
-    if model not in (LOG_LINE, LOG_QUADRATIC):
+    if model not in (LOG_LINE, models.LOG_QUADRATIC):
         raise InputError(
             in_log,
             " goes with a line or a quadratic, not ",
@@ -387,27 +348,27 @@ def _choose_shape(x: Floats, y: Floats, options: FitOptions) -> tuple[CurveFit, 
     """As :func:`fit_checked`, for the shape that ``model="auto"`` takes."""
     fits: list[CurveFit] = []
     refusals = []
-    for name in LOG_MODELS if options.model.log_amount else candidates(x):
+    for name in models.LOG_MODELS if options.model.log_amount else model_choice.candidates(x):
         if options.log and not _allows_log_response(MODELS[name]):
             continue
-        if name == "5pl" and fits and fits[weigh_shapes(fits)[0]].model.form != "4pl":
+        if name == "5pl" and fits and fits[model_choice.weigh_shapes(fits)[0]].model.form != "4pl":
             continue  # It refines the 4PL, and is slow to fit where that is not needed.
         try:
             fitted, kept = _fit_candidate(x, y, replace(options, model=MODELS[name]), fits)
         except InputError as refusal:
             refusals.append(refusal)
             continue
-        if not fits or can_be_judged(fitted):
+        if not fits or model_choice.can_be_judged(fitted):
             fits.append(fitted)
     if not fits:
         raise refusals[0]
-    place, shares = weigh_shapes(fits)
+    place, shares = model_choice.weigh_shapes(fits)
     if not fits[place].model.log_amount:
         # A line in log x would run to infinity at a blank, and take the detection limit with it.
         fits = [fitted for fitted in fits if not fitted.model.log_amount]
-        place, shares = weigh_shapes(fits)
+        place, shares = model_choice.weigh_shapes(fits)
     # Which standards are kept depends on the weights, and is the same for all these shapes.
-    return with_candidates(fits[place], fits, shares), kept, False
+    return model_choice.with_candidates(fits[place], fits, shares), kept, False
 
 
 def _fit_candidate(
@@ -422,11 +383,11 @@ def _fit_candidate(
     if is_slow and simpler and np.std(simpler[0].y - simpler[0].means) < 0.05 * np.ptp(y):
         kept = usable_standards(x, y, options)
         with np.errstate(all="ignore"):  # A failure shows in what follows.
-            quick = _fit_averaged(x, y, options.model, fit_foot)
+            quick = _fit_averaged(x, y, options.model, logistic.fit_foot)
         # It must converge, with B from 1/2 to 2, under every candidate variance.
-        each = cast(Logistic, cast(AveragedWeighting, quick.weighting).fits)
+        each = cast(Logistic, cast(model_choice.AveragedWeighting, quick.weighting).fits)
         gentle = np.all(each.converged & (np.abs(each.parameters[2]) < np.log(2)))
-        share = weigh_shapes([*simpler, quick])[1][-1]
+        share = model_choice.weigh_shapes([*simpler, quick])[1][-1]
         if gentle and quick.shape.converged and 0 < share < _MINOR_SHARE:
             return quick, kept
     return fit_checked(x, y, options)[:2]
@@ -511,7 +472,7 @@ def judge_candidate(
     if not np.isfinite(errors).all():
         notes.append("A standard reads beyond the curve.")
     spare = len(amounts) - fitted.n_free
-    criterion = float(information_criterion(_with_blanks(fitted, x, y, kept)))
+    criterion = float(model_choice.information_criterion(_with_blanks(fitted, x, y, kept)))
     if criterion == np.inf:
         criterion = np.nan
         notes.append("Too few readings for a BIC.")

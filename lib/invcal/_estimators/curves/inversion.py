@@ -8,13 +8,11 @@ from typing import cast
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Truth, Values
+from ..common import Bools, Either, Floats, InputError, Option, Truth, Values
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Findings
 from ..common.fieller import Ratio, slope_flags
-from ..common.messages import Either, Option
 from ..common.readings import Readings
-from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL
 from .logistic import Logistic
 from .model import CurveFit, Model, Point

@@ -16,12 +16,9 @@ from typing import ClassVar, Self, TypeAlias
 
 import numpy as np
 
-from ..common import require
-from ..common.arrays import Bools, Floats, Values
+from ..common import Bools, Floats, InputError, Option, Values, require
 from ..common.confidence_sets import Axis, Excess, outer_limits
 from ..common.least_squares import Linearised, minimise
-from ..common.messages import Option
-from ..common.require import InputError
 from ..common.significance import level_means
 
 PARAMETERS = {"4pl": ("A", "B", "C", "D"), "5pl": ("A", "B", "C", "D", "G")}

@@ -6,11 +6,9 @@ from typing import TypeVar, cast
 
 import numpy as np
 
-from ..common import fieller
-from ..common.arrays import Bools, Floats, Ints
+from ..common import Bools, Floats, InputError, Ints, fieller
 from ..common.estimate import Estimates
 from ..common.readings import Readings
-from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, t_quantile
 from .curve import Curve
 from .detection_limits import Detector, Threshold

@@ -11,13 +11,10 @@ from typing import Generic, Self, TypedDict, TypeVar, Unpack, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
-from ..common.arrays import Bools, Floats, Values
+from ..common import Bools, Floats, InputError, Option, Values, require
 from ..common.estimate import Estimate, Estimates, as_estimate
 from ..common.fieller import METHODS, Ratio
-from ..common.messages import Option
 from ..common.readings import BySample, by_name, name_rows
-from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, critical_value, t_quantile
 from ..common.summary import Summary
 from .curve import Controls, Curve

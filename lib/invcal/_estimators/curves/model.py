@@ -16,7 +16,7 @@ from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints, Values
+from ..common import Bools, Floats, Ints, Values
 from ..common.significance import sum_of_squares
 from . import logistic, polynomial
 from .logistic import NOTHING_FIXED, QUICK, TIGHT, Effort, FixedParameters, Logistic, fit_logistic

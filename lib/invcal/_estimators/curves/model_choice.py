@@ -13,18 +13,10 @@ from typing import Self, TypeAlias
 import numpy as np
 from scipy import special
 
-from ..common.arrays import Bools, Floats, Ints, Values
+from ..common import Bools, Floats, Ints, Values
+from . import model as models
 from .logistic import QUICK, Effort, Logistic
-from .model import (
-    LOG_LINE,
-    CurveFit,
-    Model,
-    Shape,
-    Weighting,
-    at_standards,
-    fixed_parameters,
-    weighted_squares,
-)
+from .model import CurveFit, Model, Shape, Weighting, at_standards, weighted_squares
 
 # Each kind's share before the standards are seen. A few standards cannot tell a mild rise from
 # none, nor counting from two components, so those two get little until the readings speak for them.
@@ -200,7 +192,7 @@ def average_variances(
     scatters = np.all(squares > 0, axis=-1)
     squares = np.where(scatters[..., None], squares, 1.0)
 
-    df = len(x) - model.n_parameters + len(fixed_parameters(pilot))
+    df = len(x) - model.n_parameters + len(models.fixed_parameters(pilot))
     log_weights = np.log(weights).sum(axis=-1)
     # A logistic curve's information depends on its parameters, so all are judged at the pilot's.
     judged = fits if start is None else start.reweighted(x, weights)
@@ -237,7 +229,7 @@ _NEGLIGIBLE = 1e-4  # A candidate with a smaller share is not worth evaluating.
 def candidates(x: Floats) -> tuple[str, ...]:
     """Over less than a decade a line in log x is just a slight bend, which a quadratic follows."""
     if x.min() > 0 and x.max() >= 10 * x.min():
-        return (SHAPES[0], LOG_LINE.name, *SHAPES[1:])
+        return (SHAPES[0], models.LOG_LINE.name, *SHAPES[1:])
     return SHAPES
 
 

@@ -6,10 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..common import require
-from ..common.arrays import Floats
+from ..common import Floats, InputError, require
 from ..common.fieller import Ratio
-from ..common.require import InputError
 from ..common.significance import critical_value
 
 

@@ -11,7 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..common.arrays import Floats, Values
+from ..common import Floats, Values
 from ..common.confidence_sets import Axis, Excess, LogAxis, outer_limits
 
 PARAMETERS = {

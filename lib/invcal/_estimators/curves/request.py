@@ -7,11 +7,8 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from ..common import fieller, require
-from ..common.arrays import Bools, Floats, Values
-from ..common.messages import Either, Option
+from ..common import Bools, Either, Floats, InputError, Option, Values, fieller, require
 from ..common.readings import Readings
-from ..common.require import InputError
 from ..common.significance import critical_value, for_each_distinct, t_quantile
 from .model import CurveFit, Point
 from .residual_tests import split_misfit

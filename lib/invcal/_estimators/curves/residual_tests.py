@@ -12,16 +12,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import special
 
-from ..common.arrays import Bools, Floats, Ints, Truth, Values
-from ..common.significance import (
-    FLAG_LEVEL,
-    SignificanceTest,
-    f_p_value,
-    f_test,
-    level_means,
-    sum_of_squares,
-    t_quantile,
-)
+from ..common import Bools, Floats, Ints, Truth, Values, significance
+from ..common.significance import FLAG_LEVEL, SignificanceTest, f_p_value, f_test, level_means
 from .logistic import Logistic, fit_logistic, slope_is_sampled
 from .model import LOG_LINE, MAX_POWER, WEIGHT_DF, CurveFit, Model, at_standards, least_squares_fit
 
@@ -39,8 +31,8 @@ class Split(NamedTuple):
         """``curve`` gives least-squares fitted values, which leave ``df`` degrees of freedom."""
         root, means = np.sqrt(weights), level_means(level, y, weights)[0]
         pure_df, own = len(level) - means.shape[-1], means[..., level]
-        strays = sum_of_squares(root * (own - curve), root * y)
-        pure_error = sum_of_squares(root * (y - own), root * y)
+        strays = significance.sum_of_squares(root * (own - curve), root * y)
+        pure_error = significance.sum_of_squares(root * (y - own), root * y)
         return cls(strays, df - pure_df, pure_error, pure_df)
 
     def p_value(self) -> Floats:
@@ -75,7 +67,7 @@ class Residuals:
         basis = np.linalg.qr(root[..., None] * columns(fitted, fitted.x)[..., : fitted.n_free]).Q
         # Starting from the fit's own residuals keeps a large offset from costing digits.
         values = _unexplained(basis, root * (fitted.y - fitted.means))
-        return cls(values, basis, sum_of_squares(values, root * fitted.y), fitted.df)
+        return cls(values, basis, significance.sum_of_squares(values, root * fitted.y), fitted.df)
 
     @cached_property
     def leverage(self) -> Floats:
@@ -225,7 +217,7 @@ def _turns_back(fitted: CurveFit) -> Bools:
     lower, higher = np.triu_indices(means.shape[-1], 1)
     error = np.sqrt(variance[..., None] * (1 / weights[..., lower] + 1 / weights[..., higher]))
     drop = fitted.shape.direction()[..., None] * (means[..., lower] - means[..., higher])
-    return np.any(drop > t_quantile(FLAG_LEVEL / len(lower), df) * error, axis=-1)
+    return np.any(drop > significance.t_quantile(FLAG_LEVEL / len(lower), df) * error, axis=-1)
 
 
 def _plateau_undetermined(fitted: CurveFit, shape: Logistic) -> Bools:
@@ -233,7 +225,7 @@ def _plateau_undetermined(fitted: CurveFit, shape: Logistic) -> Bools:
     terms, responses = shape.coefficients(), fitted.means
     reach = np.ptp(np.exp(responses) if shape.log else responses, axis=-1) / 2
     error = np.sqrt(fitted.variance * np.maximum(terms["A"][1], terms["D"][1]))
-    return ~shape.converged | (t_quantile(FLAG_LEVEL / 2, fitted.df) * error > reach)
+    return ~shape.converged | (significance.t_quantile(FLAG_LEVEL / 2, fitted.df) * error > reach)
 
 
 _MOST_LEVELS = 2000  # A logistic fit to more would be slow.

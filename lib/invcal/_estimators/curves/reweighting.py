@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..common.arrays import Bools, Floats, Values, find_root
+from ..common import Bools, Floats, Values
+from ..common.arrays import find_root
 from .logistic import QUICK, TIGHT, Effort, Logistic
 from .model import MAX_POWER, Model, Shape, Weighting, at_standards, fit_shape
 

@@ -13,31 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..common import require
-from ..common.arrays import Floats, Ints, Values
-from ..common.messages import Either, Message, Option
-from ..common.require import InputError
-from ..common.significance import (
-    FLAG_LEVEL,
-    SignificanceTest,
-    chi_squared_test,
-    level_means,
-    rejects,
-)
+from ..common import Floats, InputError, Ints, Message, Option, Values, require, significance
+from ..common.messages import Either
+from ..common.significance import FLAG_LEVEL, SignificanceTest, chi_squared_test, rejects
 from ..common.summary import Summary
+from . import diagnostics
 from .curve import Curve
-from .diagnostics import (
-    RECOVERY_TOLERANCE,
-    Check,
-    Diagnostics,
-    blame,
-    check_intercept,
-    check_recovery,
-    judge,
-    passed,
-    read_back,
-    untested,
-)
+from .diagnostics import RECOVERY_TOLERANCE, Check, Diagnostics, judge, passed, untested
 from .model import CurveFit, Model, Shape, Weighting
 from .polynomial import PARAMETERS, Line, Quadratic, fit_polynomial
 from .residual_tests import CLEAR, Assessment, Verdict, columns, curve_flags
@@ -113,7 +95,7 @@ def fit_stated(x: Floats, y: Floats, u_x: Floats, u_y: Floats, model: str) -> St
     """
     pairs, standard = np.unique(np.column_stack([x, u_x]), axis=0, return_inverse=True)
     standard, (amounts, u_amounts) = standard.ravel(), pairs.T
-    means, precision = level_means(standard, y, u_y**-2)
+    means, precision = significance.level_means(standard, y, u_y**-2)
 
     # Each round replaces the curve by its tangent at each standard, where an error in the amount
     # is just one more error in the response. This is the Gauss-Newton method.
@@ -219,15 +201,15 @@ def diagnose_stated(fitted: StatedFit, positions: Ints, tolerance: float) -> Dia
         ),
     }
     if fitted.model.form == "origin":
-        checks["intercept"] = check_intercept(added_term(fitted, intercept=True), _MORE)
-    amounts, recovery = read_back(fitted)
+        checks["intercept"] = diagnostics.check_intercept(added_term(fitted, intercept=True), _MORE)
+    amounts, recovery = diagnostics.read_back(fitted)
     checks["outliers"] = _outliers(fitted, positions)
     # A standard that is stated to be rough is not expected to read back well.
     allowed = tolerance * np.abs(fitted.x * fitted.shape.gradient(fitted.x))
     rough = 2 * fitted.weights**-0.5 > allowed
     if not rough.all():
         judged = np.where(rough, 100, recovery)
-        checks["recovery"] = check_recovery(fitted, judged, positions, tolerance)
+        checks["recovery"] = diagnostics.check_recovery(fitted, judged, positions, tolerance)
     return Diagnostics(checks, amounts, recovery)
 
 
@@ -266,7 +248,7 @@ def _outliers(fitted: StatedFit, positions: Ints) -> Check:
     worst = np.flatnonzero(fitted.standard == np.argmin(p_values))
     fault = f"Furthest out for its uncertainties (p = {least:.2g})"
     advice = "If the curve does not bend, check that standard's amount and its response."
-    return blame(fitted, worst, positions, fault, advice, least)
+    return diagnostics.blame(fitted, worst, positions, fault, advice, least)
 
 
 class StatedCurve(Curve):

@@ -10,9 +10,8 @@ from typing import Self
 
 import numpy as np
 
-from ..common.arrays import Bools, Floats, Ints
+from ..common import Bools, Floats, InputError, Ints
 from ..common.confidence_sets import ConfidenceSets
-from ..common.require import InputError
 from .table import LabTable
 
 _CHUNK = 200_000  # Readings times draws at a time: few enough for the processor's cache.

@@ -8,13 +8,10 @@ from typing import TypedDict, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
-from ..common.arrays import Floats, Ints
+from ..common import Floats, InputError, Ints, Option, require
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, Estimates
-from ..common.messages import Option
 from ..common.readings import name_rows
-from ..common.require import InputError
 from ..common.significance import sum_of_squares
 from ..common.summary import Summary
 from ..curves.detection_limits import Threshold

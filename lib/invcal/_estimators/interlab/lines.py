@@ -11,10 +11,10 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from ..common.arrays import Bools, Floats, Ints
+from ..common import Bools, Floats, Ints, Message
 from ..common.confidence_sets import ConfidenceSets
 from ..common.fieller import slope_flags
-from ..common.messages import Message, Position
+from ..common.messages import Position
 from ..common.significance import SignificanceTest, chi_squared_test, f_test, rejects, t_quantile
 from ..curves.diagnostics import Check, judge
 from .model import Model, bounded_step, solve

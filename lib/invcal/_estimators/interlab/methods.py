@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common import require
-from ..common.arrays import Floats
-from ..common.messages import Option, Printable
-from ..common.require import InputError
+from ..common import Floats, InputError, Option, require
+from ..common.messages import Printable
 from ..common.significance import t_quantile
 from ..curves.detection_limits import first_root
 from .fiducial import Fiducial, shortest_interval

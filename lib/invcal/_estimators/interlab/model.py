@@ -7,9 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common.arrays import Bools, Floats
+from ..common import Bools, Floats, InputError
 from ..common.confidence_sets import ConfidenceSets
-from ..common.require import InputError
 from ..common.significance import critical_value
 from .table import Index, LabTable, total
 

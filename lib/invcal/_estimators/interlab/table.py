@@ -8,10 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
-from ..common.arrays import Bools, Floats, Ints
-from ..common.messages import Either, Part
-from ..common.require import InputError
+from ..common import Bools, Either, Floats, InputError, Ints, require
+from ..common.messages import Part
 
 Index = slice | list[int] | Ints  # Some of a batch, or of the laboratories.
 Labs = Hashable | Iterable[Hashable]  # One laboratory's name, or several.

@@ -8,12 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
-from ..common.arrays import Bools, Floats, Values
+from ..common import Bools, Floats, InputError, Option, Values, require
 from ..common.confidence_sets import INTERVAL, ConfidenceSets
 from ..common.estimate import Estimate
-from ..common.messages import Option
-from ..common.require import InputError
 from ..common.significance import SignificanceTest, chi_squared_test, rejects
 
 if TYPE_CHECKING:

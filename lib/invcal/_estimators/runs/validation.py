@@ -8,11 +8,8 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import require
-from ..common.arrays import Bools, Floats, Ints, Values
+from ..common import Bools, Floats, InputError, Ints, Option, Values, require
 from ..common.confidence_sets import INTERVAL, Axis, ConfidenceSets, LogAxis
-from ..common.messages import Option
-from ..common.require import InputError
 from ..common.significance import FLAG_LEVEL, SignificanceTest, rejects, t_quantile
 from .controls import drift_test, far_from, outlying, read_results, require_same_level
 

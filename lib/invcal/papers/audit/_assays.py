@@ -7,20 +7,15 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+import invcal
+
 from ..._estimators.bioassay import parallel_logistic
-from ..._estimators.bioassay.combination import combine_assays
-from ..._estimators.bioassay.parallel import fit_parallel
-from ..._estimators.bioassay.quantal import fit_quantal
-from ..._estimators.bioassay.slope_ratio import fit_slope_ratio
-from ..._estimators.bioassay.spearman_karber import spearman_karber
-from ..._estimators.common.arrays import Floats, Ints, Values
+from ..._estimators.common import Floats, InputError, Ints, Values
 from ..._estimators.common.estimate import Estimate, as_estimate
 from ..._estimators.common.fieller import METHODS
-from ..._estimators.common.require import InputError
 from ..._estimators.curves import effective_dose
 from ..._estimators.curves.effective_dose import Target
-from ..._estimators.curves.fit import fit, fit_standards
-from ..._estimators.mixtures import fit_mixture
+from ..._estimators.curves.fit import fit_standards
 from .._tally import Rng
 from ..jones import ANTIBODIES, ELISA_LEVELS, ELISA_SIGMA, mixture_mean
 from ._conditions import RESAMPLES, Case, Condition, Notes, Placed, has_flag, placed, slow_ones
@@ -72,7 +67,7 @@ def quantal(link: str, condition: Condition, size: int, rng: Rng, notes: Notes) 
 
     def ask() -> dict[Case, Estimate]:
         n, responders = _counts(condition, np.interp(log_dose, _GRID, curve), link, rng)
-        assay = fit_quantal(10**log_dose, n, responders, link)
+        assay = invcal.fit_quantal(10**log_dose, n, responders, link)
         return {key: assay.effective_dose(_PROPORTIONS[key[1]], key[0]) for key in truths}
 
     _repeat(size, ask, truths, notes)
@@ -92,13 +87,13 @@ def parallel(counts: bool, condition: Condition, size: int, rng: Rng, notes: Not
         if counts:
             eta = (0.8 if condition.weak_slope else 2.5) * effect + 0.15 * bend
             n, responders = _counts(condition, eta, "probit", rng)
-            assay = fit_parallel(dose, responders, which, n=n)
+            assay = invcal.fit_parallel(dose, responders, which, n=n)
         else:
             errors = condition.of_standards(rng, 1, effect.size, replicates)[0]
             sd = condition.noise * (10**effect if condition.wrong_weights else np.ones_like(effect))
             mean = (1.5 if condition.weak_slope else 8) * effect + bend / 2
             y = mean.reshape(-1, 1) + sd.reshape(-1, 1) * errors
-            assay = fit_parallel(dose, y.ravel(), which)
+            assay = invcal.fit_parallel(dose, y.ravel(), which)
         return {key: assay.potency(key[1], key[0]) for key in truths}
 
     _repeat(size, ask, truths, notes)
@@ -112,7 +107,7 @@ def combined(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
     def ask() -> dict[Case, Estimate]:
         logs = errors * condition.of_samples(rng, 3, 1)[:, 0]
         stated = errors * np.sqrt(rng.chisquare(df, 3) / df)
-        combine = partial(combine_assays, 10**logs, log10_errors=stated, df=df)
+        combine = partial(invcal.combine_assays, 10**logs, log10_errors=stated, df=df)
         return {key: combine(heterogeneity=key[0] == "heterogeneity").potency for key in truths}
 
     _repeat(size, ask, truths, notes)
@@ -136,7 +131,7 @@ def mixture(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
             read(name, one, other, condition.of_standards(rng, 1, len(one), count)[0])
             for name in ANTIBODIES
         ]
-        assay = fit_mixture(amounts, np.ravel(y), np.repeat(list(ANTIBODIES), len(y[0])))
+        assay = invcal.fit_mixture(amounts, np.ravel(y), np.repeat(list(ANTIBODIES), len(y[0])))
         readings = {
             place: {
                 name: read(name, *pair, condition.of_samples(rng, count)) for name in ANTIBODIES
@@ -166,7 +161,7 @@ def slope_ratio(condition: Condition, size: int, rng: Rng, notes: Notes) -> None
 
     def ask() -> dict[Case, Estimate]:
         errors = condition.of_standards(rng, 1, len(dose), replicates)[0]
-        assay = fit_slope_ratio(doses, np.ravel(mean[:, None] + sd[:, None] * errors), which)
+        assay = invcal.fit_slope_ratio(doses, np.ravel(mean[:, None] + sd[:, None] * errors), which)
         return {key: assay.potency(key[1], key[0]) for key in truths}
 
     _repeat(size, ask, truths, notes)
@@ -183,7 +178,7 @@ def square(condition: Condition, size: int, rng: Rng, notes: Notes) -> None:
         mean = np.exp(line + rng.normal(0, 0.2, 6)[row] + rng.normal(0, 0.2, 6)[column])
         errors = 0.08 * condition.noise * condition.of_standards(rng, 1, 36, 1).ravel()
         y = mean + 1.5 * errors if condition.wrong_weights else mean * np.exp(errors)
-        assay = fit_parallel(dose, y, which, blocks=[row, column], transform="log")
+        assay = invcal.fit_parallel(dose, y, which, blocks=[row, column], transform="log")
         return {("inversion", "middle"): assay.potency()}
 
     _repeat(size, ask, {("inversion", "middle"): truth}, notes)
@@ -199,7 +194,7 @@ def trimmed_mean(condition: Condition, size: int, rng: Rng, notes: Notes) -> Non
     bend = 0.15 * condition.bend(_GRID, log_dose, 2)
 
     def ask(key: Case, eta: Floats) -> dict[Case, Estimate]:
-        return {key: spearman_karber(10**log_dose, *_counts(condition, eta, "probit", rng))}
+        return {key: invcal.spearman_karber(10**log_dose, *_counts(condition, eta, "probit", rng))}
 
     for position, centre in {"middle": 0.1, "top": 0.55}.items():
         key, curve = ("least trim", position), slope * (_GRID - centre) + bend
@@ -236,7 +231,7 @@ def effective_doses(
     levels = _DOSES[top >= _DOSES]
     x, y = levels.repeat(condition.replicates), _responses(levels, condition, size, rng)
     fitted, grid = fit_standards(x, y, "4pl"), np.geomspace(1e3, 1e-3, 20001)
-    of_the_fit = [fit(x, y[place], "4pl")._dose_flags for place in slow_ones(size)]
+    of_the_fit = [invcal.fit(x, y[place], "4pl")._dose_flags for place in slow_ones(size)]
     rising = np.maximum.accumulate(_means(grid, condition))
     for method in effective_dose.METHODS:
         for position, target in targets.items():
@@ -256,7 +251,7 @@ def parallel_curves(condition: Condition, size: int, rng: Rng, notes: Notes) -> 
     names[0] = "0"
     effective = levels * np.where(test, _POTENCY, 1)
     for y in _responses(effective, condition, len(slow_ones(size)), rng):
-        assay = fit_parallel(dose, y, names.repeat(condition.replicates), model="4pl")
+        assay = invcal.fit_parallel(dose, y, names.repeat(condition.replicates), model="4pl")
         for method in parallel_logistic.METHODS:
             result = assay.potency(method=method)
             notes.single((method, "middle"), result, _POTENCY, has_flag(result, _WARNINGS))

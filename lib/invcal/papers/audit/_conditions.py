@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._estimators.common.arrays import Floats, Values
+from ... import Estimate, Estimates
+from ..._estimators.common import Floats, Values
 from ..._estimators.common.confidence_sets import ConfidenceSets
-from ..._estimators.common.estimate import Estimate, Estimates
 from .._tally import Means, Rng, Tallies, block_median
 
 Case = tuple[str, str]  # A method, and a position.

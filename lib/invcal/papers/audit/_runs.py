@@ -9,19 +9,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._estimators.common import require
-from ..._estimators.common.arrays import Floats, Ints, Values
+from ... import ControlHistory, Curve, Validation, control_history, validate
+from ..._estimators.common import Floats, InputError, Ints, Values, require
 from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.readings import Readings
-from ..._estimators.common.require import InputError
 from ..._estimators.common.significance import critical_value
-from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.fit import fit_standards
 from ..._estimators.curves.inversion import invert
 from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import Request
-from ..._estimators.runs.controls import ControlHistory, allowance, control_history, widened
-from ..._estimators.runs.validation import Validation, validate
+from ..._estimators.runs.controls import allowance, widened
 from ...datasets._shipped import read_record, read_recorded_rows
 from .._runner import Study, one_at_a_time
 from .._tally import Means, Rng, Seed, Tallies

@@ -10,13 +10,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..._estimators.common import require
-from ..._estimators.common.arrays import Floats, Values
+from ... import Curve, Estimate
+from ..._estimators.common import Floats, Values, require
 from ..._estimators.common.confidence_sets import ConfidenceSets
-from ..._estimators.common.estimate import Estimate, as_estimate
+from ..._estimators.common.estimate import as_estimate
 from ..._estimators.common.readings import Readings, read_one
 from ..._estimators.curves.bootstrap import make_pool, percentiles, resample, tail
-from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import Request
 from .._tally import Seed

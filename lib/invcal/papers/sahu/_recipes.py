@@ -9,11 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._estimators.common import require
-from ..._estimators.common.arrays import Floats
-from ..._estimators.common.estimate import Estimates
-from ..._estimators.common.require import InputError
-from ..._estimators.interlab.fit import InterlabFit, fit_interlab
+from ... import Estimates, InterlabFit, fit_interlab
+from ..._estimators.common import Floats, InputError, require
 from ..._estimators.interlab.methods import METHODS
 from ..._estimators.interlab.model import Model
 from ..._estimators.interlab.table import LabTable
