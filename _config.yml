@@ -37,6 +37,8 @@ exclude_patterns:
   - book/interlab-coverage.md
   - book/which-interval.md
   - book/real-runs.md
+  - book/statuses.md
+  - book/conformal-limits.md
   - book/your-data.md
 
 execute:

@@ -54,6 +54,8 @@ parts:
     chapters:
       - file: book/which-interval
       - file: book/real-runs
+      - file: book/statuses
+      - file: book/conformal-limits
       - file: book/your-data
   - caption: Reference
     chapters:

@@ -111,3 +111,8 @@ weighted-calibration:
 calculator:
   renamed:
     the-same-sum-in-a-spreadsheet: calculator#the-same-calculation-in-a-spreadsheet
+real-runs:
+  split into: [conformal-limits]
+  renamed:
+    the-sum-by-hand: real-runs#splitting-the-variance
+    bias: real-runs#every-real-series

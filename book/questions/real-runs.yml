@@ -1,7 +1,7 @@
 quick:
   - ask: >-
-      A curve's 95% intervals hold a QC sample in only 70% of runs, though the standards fit well.
-      What is the likeliest cause?
+      A curve's 95% intervals contain a QC sample's true value in only 70% of runs, though the
+      standards fit well. What is the likeliest cause?
     options:
       - say: Too few standards
         why: Student's $t$ already allows for few standards, by making the intervals longer.
@@ -25,21 +25,15 @@ quick:
         why: >-
           The bias and the variation between runs are both known only as well as the number of
           runs allows.
-  - ask: >-
-      A rule widens each run's limits by the errors seen in all the other runs, and covers 95%.
-      Why is that weak evidence?
+  - ask: A validation shows that a method reads 10% low, with very little scatter. What will help?
     options:
-      - say: It would come out near 95% on almost any data
+      - say: Looking for a step that loses some of the analyte
         right: true
-        why: >-
-          Each run is judged against a set that includes the future. A method that drifts passes,
-          though in use it would fail. Judge by earlier runs alone.
-      - say: 95% is too low
-        why: >-
-          It is just what the limits claim. The trouble is that the test could hardly have given
-          anything else.
-      - say: It uses too few runs
-        why: It uses more than a laboratory would have had at the time.
+        why: A bias has a cause. Until it is found, the upper limit must be moved out to allow for it.
+      - say: More replicates of each sample
+        why: Replicates reduce scatter. Every one of them has the same bias.
+      - say: More standards
+        why: They shorten the interval about the same wrong answer.
 checks:
   - exercise: 1
     what: the repeatability, in mg/L
@@ -55,7 +49,7 @@ checks:
       Add half the variance within runs to the variance of the runs' means, and take the root.
     slips:
       - gives: sqrt(0.13 + 0.02)
-        hint: The runs' means already hold half the variance within runs.
+        hint: The runs' means already include half the variance within runs.
       - gives: sqrt(0.13)
         hint: That is the scatter of the runs' means. One result scatters more.
   - exercise: 1
