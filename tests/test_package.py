@@ -93,3 +93,21 @@ def test_the_lock_names_no_index_and_satisfies_the_package():
             versions = [next(iter(p.specifier)).version for p in pins if p.name == wanted.name]
             assert versions, f"{wanted.name} is not in the lock."
             assert all(version in wanted.specifier for version in versions)
+
+
+BUDGETS = {
+    "_estimators": 13_450,
+    "_app": 10_650,
+    "papers": 3_550,
+    "": 1_350,
+}  # The last is the rest.
+
+
+def test_each_part_keeps_to_its_budget_of_lines():
+    package, sizes = ROOT / "lib/invcal", dict.fromkeys(BUDGETS, 0)
+    modules = list(package.rglob("*.py"))
+    for path in modules:
+        part = path.relative_to(package).parts[0]
+        sizes[part if part in sizes else ""] += len(path.read_text("utf-8").splitlines())
+    assert sum(BUDGETS.values()) <= 29_000 and len(modules) < 150
+    assert all(sizes[part] < most for part, most in BUDGETS.items()), sizes

@@ -17,7 +17,7 @@ def kinds(trial):
     yield from (f"fault: {kind}" for kind in trial.faults)
     if trial.case.sound and trial.outcome == "doubted":
         yield "shortfall: false doubt"
-    if trial.outcome in ("refused", "doubted") and trial.messages is None:
+    if trial.outcome in ("refused", "doubted", "declined") and trial.messages is None:
         damaged = any(trait.startswith("error") for trait in trial.case.traits)
         if not damaged:  # No option can supply what a cell has lost.
             yield f"shortfall: {sound}, {trial.outcome} with no working remedy"

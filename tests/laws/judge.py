@@ -60,8 +60,8 @@ def write(case):
 class Trial:
     """One case, judged.
 
-    ``outcome`` is the first command's: right, doubted, refused, wrong or crashed. ``messages`` is
-    how many the author read on the way to the truth, or None if it was never reached.
+    ``outcome`` is the first command's: right, doubted, refused, declined, wrong or crashed.
+    ``messages`` is how many the author read on the way to the truth, or None if none led there.
     ``faults`` maps each kind of fault to the first command that showed it.
     """
 
@@ -96,6 +96,8 @@ class Trial:
         if record["doubts"]:
             self.check_doubt(record, strays, options)
             return "doubted", " ".join(record["doubts"])
+        if {row["status"] for row in record["results"]} == {"do not use"} and strays:
+            return "declined", err  # The wrong model, and every row says so.
         if strays or missing:
             if if_wrong:
                 gave = "; ".join("{sample} {estimate} {status}".format(**row) for row in strays)
