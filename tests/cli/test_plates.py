@@ -65,7 +65,7 @@ def test_a_batch_gives_what_its_plates_give_singly(tmp_path, monkeypatch, truth,
     assert set(SOUND) <= set(singles)
 
     pd.testing.assert_frame_equal(together.to_frame(), apart.to_frame(), rtol=1e-6, atol=1e-10)
-    assert together.notes == apart.notes and "saturated" in together.notes[-1]
+    assert together.notes == apart.notes and "saturated" in together.notes[-2]
     for one, other in zip(together.fits, apart.fits, strict=True):
         assert one.parameters == pytest.approx(other.parameters, rel=1e-6)
         assert one.model.variance_shares == pytest.approx(other.model.variance_shares)
@@ -82,9 +82,9 @@ def test_a_plate_with_a_control_finds_its_limits_once(tmp_path, monkeypatch):
     )
     read, limits = [], Curve._limits
 
-    def counted(curve, readings, request):
+    def counted(curve, fitted, readings, request):
         read.append(len(readings.mean))
-        return limits(curve, readings, request)
+        return limits(curve, fitted, readings, request)
 
     monkeypatch.setattr(Curve, "_limits", counted)
     options = {"controls": [str(tmp_path / "past.csv")], "control": ["QC=2"]}

@@ -205,7 +205,8 @@ def notes_on_samples(table: pd.DataFrame, in_log: bool = False) -> list[str]:
 
 def _fit_plates(plates: Plates, stated: bool, notes: list[str]) -> dict[str, FitSummary[Curve]]:
     """A plate that no batch has fitted is fitted by itself."""
-    options, labels, batched = plates.options, plates.table.index.to_numpy(), {}
+    options, labels = plates.options, plates.table.index.to_numpy()
+    batched: dict[str, tuple[Curve, Sequence[Threshold]]] = {}
     standards = plates.standards(log_amount.fully_detected if options.qpcr else None)
 
     def fit_plate(name: str, rows: pd.DataFrame) -> FitSummary[Curve]:

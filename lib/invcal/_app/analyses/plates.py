@@ -136,7 +136,7 @@ class Plates:
     def _read_with_budgets(self, name: str, curve: Curve) -> Iterator[pd.DataFrame]:
         """With stated uncertainties: each result, and its sources' percentages of its variance."""
         for places, readings in self._readings(self._samples_of([name])):
-            variances = (self.samples.readings.y_uncertainty.loc[places] ** 2).groupby(level=0)
+            variances = (self.samples.readings.y_uncertainty[list(places)] ** 2).groupby(level=0)
             request = replace(self.request, reading_variance=variances.mean().to_numpy())
             results = curve._estimates(range(len(places)), readings, request, [None])[0]
             parts = inversion.budget(

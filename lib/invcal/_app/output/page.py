@@ -163,9 +163,9 @@ def _sheet_map(sheet: Sheet, roles: Roles) -> str:
     rows = _shown(down, len(sheet.rows), sheet.hidden_rows, _MOST_ROWS)
     width = max(len(sheet.rows[row]) for row in rows)
     columns = _shown(across, width, sheet.hidden_columns, _MOST_COLUMNS)
-    caption = f"{sheet.label}."
+    caption = sheet.label
     if len(rows) < len(sheet.rows) or len(columns) < width:
-        caption += f" Only {len(rows)} of its rows and {len(columns)} of its columns are shown."
+        caption += f": only {len(rows)} of its rows and {len(columns)} of its columns."
     lines = ["".join(_element("th", name) for name in ("", *map(letters, columns)))]
     for row in rows:
         cells = (_cell("td", sheet.cell(row, c), roles.get((row, c), "")) for c in columns)

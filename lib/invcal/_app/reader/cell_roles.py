@@ -1,6 +1,5 @@
 """What each cell of the user's sheets was taken for, as plain data for a report or a page."""
 
-import numpy as np
 import pandas as pd
 
 from .cells import Sheet
@@ -42,14 +41,11 @@ def cell_roles(loaded: Loaded, calibrates: bool = True) -> list[tuple[Sheet, Rol
                     roles[cell] = _OF_MARKS.get(mark, "other")
     table = loaded.readings
     marked = table.reindex(columns=["non_detect", "is_blank", "check"], fill_value=0).astype(bool)
-    applies = {
-        "left out": table.y.isna() & ~marked.non_detect,
-        "reading": np.full(len(table), not calibrates),
-        "standard": table.x.notna(),
-        "blank": marked.is_blank,
-        "check": marked.check,
-    }
-    read = np.select(list(applies.values()), list(applies), "unknown")
+    read = pd.Series("unknown", index=table.index).mask(marked.check, "check")
+    read = read.mask(marked.is_blank, "blank").mask(table.x.notna(), "standard")
+    if not calibrates:
+        read[:] = "reading"
+    read = read.mask(table.y.isna() & ~marked.non_detect, "left out")
     dropped = (loaded.log.excluded, "left out"), (loaded.log.subtracted, "blank")
     rows = pd.concat(
         own.assign(role=role) for own, role in [(table, read), *dropped] if own is not None
