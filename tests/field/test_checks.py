@@ -174,6 +174,7 @@ def test_one_level_of_standards_is_told_of_the_line_through_the_origin():
     assert "--model origin" in refusal(EXPORTS / "single-level.csv")
     found = results(EXPORTS / "single-level.csv", "--model", "origin")
     assert found.estimate[0] == pytest.approx(100.566, abs=5e-4)
+    assert found.status[0] == "ok"
 
 
 def standards(shape, cv=0.0):

@@ -46,10 +46,9 @@ def cell_roles(loaded: Loaded, calibrates: bool = True) -> list[tuple[Sheet, Rol
     if not calibrates:
         read[:] = "reading"
     read = read.mask(table.y.isna() & ~marked.non_detect, "left out")
-    dropped = (loaded.log.excluded, "left out"), (loaded.log.subtracted, "blank")
-    rows = pd.concat(
-        own.assign(role=role) for own, role in [(table, read), *dropped] if own is not None
-    )
+    dropped = {"left out": loaded.log.excluded, "blank": loaded.log.subtracted}
+    others = [own.assign(role=role) for role, own in dropped.items() if own is not None]
+    rows = pd.concat([table.assign(role=read), *others])
     for source, row, column, role in rows[["source", "row", "column", "role"]].to_numpy():
         sheets[source][1][row, column] = role
     return list(sheets.values())

@@ -45,7 +45,7 @@ def read_history(
     decimal: str | None,
 ) -> pd.DataFrame:
     """Columns ``known``, ``estimate``, ``low`` and ``high``, in the order of files and rows."""
-    parts = []
+    parts: list[pd.DataFrame] = []
     for number, file in enumerate(files):
         sheets = list(
             filter(_headers, open_sheets(file, encoding, log, lambda s: len(_headers(s))))
