@@ -115,4 +115,6 @@ real-runs:
   split into: [conformal-limits]
   renamed:
     the-sum-by-hand: real-runs#splitting-the-variance
-    bias: real-runs#every-real-series
+which-interval:
+  renamed:
+    the-audit: which-interval#the-simulation-study

@@ -30,17 +30,17 @@ checks:
   - exercise: 1
     what: the possible shift of the result of 5 mg/L, in percent
     answer: '8'
-    hint: Divide each miss by the result or by its own level, whichever is larger.
+    hint: Divide each deviation by the result or by its own level, whichever is larger.
     slips:
       - gives: 100 * 1.5 / 5
-        hint: A miss at a higher level is divided by that level, and not by the result.
+        hint: A deviation at a higher level is divided by that level, and not by the result.
   - exercise: 1
     what: the possible shift of the result of 40 mg/L, in percent
     answer: '1.5'
     hint: Work out all four terms, and take the largest.
     slips:
       - gives: 100 * 1.5 / 40
-        hint: A miss at a higher level is divided by that level, and not by the result.
+        hint: A deviation at a higher level is divided by that level, and not by the result.
   - exercise: 2
     what: the percentage of the good results that are ok
     answer: '27'

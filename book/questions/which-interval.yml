@@ -35,7 +35,7 @@ quick:
         why: They can. Measure the width as well as the coverage.
 checks:
   - exercise: 1
-    what: the standard error of the observed share, as a fraction
+    what: the standard error of the observed proportion, as a fraction
     answer: '0.022'
     hint: Use the coverage that is claimed, 0.95, with N = 100.
     slips:
