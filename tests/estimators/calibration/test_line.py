@@ -145,7 +145,7 @@ def test_a_slope_of_exactly_zero_raises_nothing(method):
 
 def test_a_perfect_line_gives_a_flagged_point():
     x = np.array([0.1, 0.1, 0.2, 0.3, 0.7])
-    result = invcal.fit(x, 0.3 + 1.7 * x).invert(0.3 + 1.7 * 0.4)
+    result = invcal.fit(x, 0.3 + np.pi * x).invert(0.3 + np.pi * 0.4)  # Nothing is rounded.
     assert numbers_of(result) == close([0.4] * 3)
     assert result.flags == ("no scatter",)
 

@@ -395,7 +395,8 @@ class Curve(CurveDescription, DetectionLimits):
         fitted, verdict, level = self._fitted, self._assessment.verdict, request.confidence_level
         plain, results = self._limits(self._with_rounding(), readings, request), []
         if fitted.variance == 0 and request.reading_variance is None:
-            plain = plain.flagged({"no scatter": True})
+            pooled = (request.variance or fitted.shape.default_variance) == "pooled"
+            plain = plain.flagged({"no scatter": (readings.scatter == 0) | (not pooled)})
         for controls in histories:
             limits, method = plain, request.method
             if controls is not None:

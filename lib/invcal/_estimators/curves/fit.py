@@ -297,10 +297,10 @@ def is_lopsided(fitted: CurveFit) -> Bools:
 
 
 def _either_way(usual: CurveFit, mirrored: CurveFit) -> CurveFit:
-    """The mirror image must fit clearly better, unless it only saves G from running off."""
+    """The mirror image must fit better: clearly so, unless it saves G from running off."""
     gain = 2 * (model_choice.log_likelihood(mirrored) - model_choice.log_likelihood(usual))
     off, also_off = (one.shape.coefficients()["G"][0] > 100 for one in (usual, mirrored))
-    needed = -model_choice.MARGIN if off and not also_off else model_choice.MARGIN
+    needed = 0 if off and not also_off else model_choice.MARGIN
     return mirrored if mirrored.converged and gain > needed else usual
 
 

@@ -418,6 +418,8 @@ class Validation:
 
     def _error(self, estimate: Values) -> Floats:
         """How far from the truth the accuracy profile expects such a result to be, at most."""
+        if self.set_aside and "runs often fail" in self.flags:
+            return np.full(np.shape(estimate), np.nan)  # The latest runs are not in the profile.
         profile = self._profile
         return profile.at(np.abs(profile.bias) + profile.half_width, estimate)
 
