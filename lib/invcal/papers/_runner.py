@@ -44,7 +44,7 @@ class Study:
 
     ``sizes`` gives the data sets in each scenario, in whole blocks, and ``settings`` any further
     arguments that go with a size. ``keys`` names the parts of a tally's key. ``since`` is the
-    release in which its numbers last changed. A scenario's random numbers depend on its place in
+    release in which its figures last moved much. A scenario's random numbers depend on its place in
     the list, unless ``streams`` gives each a number of its own.
     """
 
