@@ -212,9 +212,7 @@ def test_dose_fits_each_sample_with_the_shared_controls():
         line = invcal.fit_quantal([1, 2, 4, 8, 0], 20, [*dead, 1], "logit", heterogeneity=True)
         assert limits(found.iloc[[index]]) == close(numbers_of(line.effective_dose()))
     assert ["reading left out" in flags for flags in found["flags"]] == [False, True]
-    assert "row 11, column D holds 21" in refusal(
-        write([*GROUPS, ["T", 9, 20, 21]]), command="dose"
-    )
+    assert "row 11, column D is 21" in refusal(write([*GROUPS, ["T", 9, 20, 21]]), command="dose")
 
 
 def test_potency_gives_the_pharmacopoeias_limits_and_names_a_preparation_at_fault():

@@ -151,7 +151,7 @@ def test_a_validation_that_does_not_suit_today_is_refused():
     assert "the default fit" in refused(kept, "--confidence-level", "0.9")
     assert "the only --controls" in refused(kept, "--controls", "runs.csv")
     assert "reads format 1" in refused(kept | {"format": 2})
-    assert "does not hold a validation" in refused(record(write(ROWS)))
+    assert "is not a validation" in refused(record(write(ROWS)))
     rows = [["sample", "concentration (mg/L)", "response"], *ROWS[1:]]
     assert "use one unit" in refused(kept | {"unit": "µg/L"}, rows=rows)
     for damaged in (json.dumps(kept)[:-40], "[]", kept | {"results": [{"run": 1}]}):

@@ -93,7 +93,7 @@ def test_each_plate_has_its_own_median_and_a_lost_internal_standard_is_named():
             rows.append([plate, name, x, size * y * (internal or 1), size * internal])
     found = record(write(rows), "--internal-standard", "ISTD")
     assert [row["flags"] for row in found["results"]] == [[], ["reading left out"]] * 2
-    assert "row 10, column E (the internal standard) holds '0'" in found["notes"][-2]
+    assert "row 10, column E (the internal standard) contains '0'" in found["notes"][-2]
     assert "row 4, column D" in found["fits"][0]["warnings"]["internal standard"]
 
 
@@ -103,7 +103,7 @@ def test_each_plate_has_its_own_median_and_a_lost_internal_standard_is_named():
         ([HEADER, *(["a", 5, y] for y in (1, 2, 3))], (), "same addition, 5"),
         ([HEADER, *([f"a{x}", x, x + 1] for x in ADDED)], (), "give --sample none"),
         ([HEADER, ["well", "", 0.2], *ROWS[1:5]], (), "Write 0 for an unspiked portion"),
-        ([["sample", "Spike (µL)", "signal"], *ROWS], (), "holds volumes, so give --stock"),
+        ([["sample", "Spike (µL)", "signal"], *ROWS], (), "has volumes, so give --stock"),
         ([HEADER, *ROWS], VOLUMES[:4], "either --volume constant"),
         ([HEADER, *ROWS], ("--model", "4pl"), "--model does not apply here"),
         ([HEADER, *ROWS], ("--weights", "1/x"), 'use --weights "1/y^2"'),

@@ -70,7 +70,7 @@ def test_a_file_is_right_as_it_stands(run, line):
 
 # The command, what its message must say, the options that settle it, and the answer.
 REFUSED = [
-    ("02 --layout layout.csv", "holds 3 plate grid(s)", "--grid 1", SOUND),
+    ("02 --layout layout.csv", "has 3 plate grid(s)", "--grid 1", SOUND),
     ("02 --layout layout.csv", "under 'line 2'", "--grid 2", {"fir": 2.52}),
     ("04 --y x1-m1 --layout layout.csv", "well A1 2 times", '--where "Cycle Number=2"', SOUND),
     ("13 --y alpha", "the same wells", "--table 1", SOUND),

@@ -84,7 +84,7 @@ def test_a_table_saved_by_r_or_a_spreadsheet_is_read(tmp_path, content):
         (b"", "is empty"),
         (b"a,y\n1,2.5\n", "no column 'x'"),
         (b"x,y\n1,2,5\n", "row 2 has 3 cells"),
-        (b"x,y\n1,2\n3,NA\n", "row 3, column B holds 'NA'"),
+        (b"x,y\n1,2\n3,NA\n", "row 3, column B contains 'NA'"),
         (b"x,y\n1,2\nNA,3\n", "row 3, column B has no x"),
     ],
 )

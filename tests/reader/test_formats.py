@@ -86,7 +86,7 @@ def test_a_percentage_stays_a_fraction_unless_the_heading_says_percent():
 
 def test_a_time_that_is_no_dilution_is_refused():
     rows = [[*HEADER, "dilution"], *ROWS[1:-1], ["a", "", 0.3, datetime.time(14, 30)]]
-    assert "holds '14:30:00'" in refusal(write({"Run": rows}, "data"))
+    assert "contains '14:30:00'" in refusal(write({"Run": rows}, "data"))
 
 
 def test_full_width_digits_and_a_pasted_fence_are_read():
@@ -100,4 +100,4 @@ def test_a_table_may_lie_on_its_side():
     nameless = write([["conc", 1, 2, 3, "", "", ""], ["OD", 0.1, 0.21, 0.29, 0.15, 0.25, "OVR"]])
     found = results(nameless)
     assert list(found["sample"]) == ["column E", "column F", "column G"]
-    assert found.left_out[2] == "data.csv, row 2, column G holds 'OVR'"
+    assert found.left_out[2] == "data.csv, row 2, column G contains 'OVR'"

@@ -106,7 +106,7 @@ def test_several_grids_are_listed_and_each_that_is_picked_has_its_own_curve():
     file = write(text(unlettered(one, "One") + unlettered(other, "Two"), "\t"), "export.txt")
     words = file, "--layout", write(grid(layout))
     assert "2: rows 17 to 24, 96 wells, under 'Plate: Two'" in refusal(*words)
-    assert "holds 2 plate grid(s)" in refusal(*words, "--grid", 3)
+    assert "has 2 plate grid(s)" in refusal(*words, "--grid", 3)
     assert_read(results(*words, "--grid", 2), other, layout)
     both = results(*words, "--grid", 1, "--grid", 2)
     assert_read(both[both.plate == "grid 1"], one, layout)
@@ -124,7 +124,7 @@ def test_two_wavelengths_are_two_grids(arrangement):
     else:
         rows = [[*a, "", *b[1:]] for a, b in zip(grid(one), grid(other), strict=True)]
     words = write(rows, "export"), "--layout", write(grid(layout))
-    assert "holds 2 plate grid(s)" in refusal(*words)
+    assert "has 2 plate grid(s)" in refusal(*words)
     assert_read(results(*words, "--grid", 1), one, layout)
     assert_read(results(*words, "--grid", 2), other, layout)
 
@@ -167,7 +167,7 @@ def test_overflows_unused_wells_and_names_are_all_accounted_for():
     words = write(grid(readings), "export"), "--layout", write(grid(layout))
     found = results(*words).set_index("sample")
     assert (found.n["007"], found.n["NA"], found["flags"]["007"]) == (1, 1, "reading left out")
-    assert found.left_out["007"] == "export, row 4, column F (well C5) holds 'OVRFLW'"
+    assert found.left_out["007"] == "export, row 4, column F (well C5) contains 'OVRFLW'"
     assert "not in the layout, and were not used: C8." in invcal_command("estimate", *words).err
 
 
@@ -176,9 +176,9 @@ def test_a_layout_that_does_not_suit_is_refused():
     file = write(grid(readings), "export")
     assert "--layout FILE" in refusal(file)
     assert "well A13" in refusal(file, "--layout", write(grid(simulated_plate(16, 24)[1])))
-    assert "holds 0 layouts" in refusal(file, "--layout", write("nothing"))
+    assert "has 0 layouts" in refusal(file, "--layout", write("nothing"))
     layout[0][3] = "1E5"
-    assert "row 2, column E holds '1E5'" in refusal(file, "--layout", write(grid(layout)))
+    assert "row 2, column E contains '1E5'" in refusal(file, "--layout", write(grid(layout)))
 
 
 def test_samples_a_and_b_under_numbered_replicates_are_no_grid():

@@ -155,7 +155,7 @@ def test_a_reading_that_is_no_number_is_flagged_and_named(mark):
     assert list(found.n) == [2, 2, 0]
     assert np.isnan(found.estimate["lost"])
     assert found.left_out["007"].startswith("data.csv, row 14, column C")
-    assert f"Sample 'lost': data.csv, row 15, column C {'holds' if mark else 'is empty'}" in (
+    assert f"Sample 'lost': data.csv, row 15, column C {'contains' if mark else 'is empty'}" in (
         invcal_command("estimate", file).err
     )
 
@@ -169,7 +169,7 @@ def test_a_first_reading_that_is_no_number_is_no_row_of_units(mark):
 def test_a_standard_that_is_left_out_flags_every_sample():
     file = write([*ROWS, ["top", 100, "OVRFLW"]])
     assert set(results(file)["flags"]) == {"standard left out"}
-    assert "row 14, column C holds 'OVRFLW'" in record(file)["notes"][0]
+    assert "row 14, column C contains 'OVRFLW'" in record(file)["notes"][0]
 
 
 @pytest.mark.parametrize("wrap", [list, lambda rows: {"Run": rows}])
@@ -184,7 +184,7 @@ def test_names_stay_as_typed(wrap):
 def test_an_ambiguous_number_names_the_option_that_settles_it(separator, mark):
     rows = [["x", "y"], *([x, f"{x}{mark}234"] for x in (1, 2, 3))]
     file = write(text(rows, separator))
-    assert re.search(rf"row 2, column B holds '1\{mark}234'.*--decimal", refusal(file))
+    assert re.search(rf"row 2, column B contains '1\{mark}234'.*--decimal", refusal(file))
     fits = (record(file, "--decimal", name)["fits"][0] for name in ("comma", "point"))
     assert [fit["parameters"]["slope"] for fit in fits] == close(
         [1, 1000][:: 1 if mark == "," else -1]
@@ -208,21 +208,24 @@ def test_one_clear_number_settles_the_rest(cells):
         (b"\xd0\xcf\x11\xe0" + bytes(99), "save it as xlsx"),
         (b"PK\x03\x04 cut short", "is damaged"),
         ([HEADER], "no rows under a column of responses"),
-        ([*ROWS, ["a", "5 mg", 0.3]], "data, row 14, column B holds '5 mg'"),
+        ([*ROWS, ["a", "5 mg", 0.3]], "data, row 14, column B contains '5 mg'"),
         ([*ROWS, ["a", "", 0, 3]], "row 14 has 4 cells under 3 headings"),
         ([*ROWS, ["", "", 0.3]], "row 14, column C is a reading with no name"),
-        ([*ROWS, ["a", "", "1e999"]], "row 14, column C holds '1e999', too extreme"),
+        ([*ROWS, ["a", "", "1e999"]], "row 14, column C contains '1e999', too extreme"),
         ([*ROWS[:3], ['"a', "", 0.3], *ROWS[3:]], "row 4 opens a quotation mark"),
-        (text([*ROWS, ["a", "", "0,3"]], ";"), "row 14, column C holds '0,3', but data, row 4"),
+        (text([*ROWS, ["a", "", "0,3"]], ";"), "row 14, column C contains '0,3', but data, row 4"),
         ([["sample", "conc", "OD450", "OD570"], *WIDE], "choose with --y"),
-        ([["sample", "conc", "OD", ""], *WIDE], "row 2, column D holds a number under no heading"),
+        (
+            [["sample", "conc", "OD", ""], *WIDE],
+            "row 2, column D contains '0.02', a number under no heading",
+        ),
         ([["Known conc", "Conc", "OD"], [1, 1, 1]], "choose with --x"),
         ("sample conc OD\nstd 1 0.5\na 0.3\n", "row 3 has 2 cells under 3 headings"),
         (NAMED_READINGS, "there are no standards"),
         ([HEADER, *UNKNOWNS], "there are no standards"),
-        ([[*HEADER, "dilution"], ["a", "", 1, 0]], "row 2, column D holds '0'"),
+        ([[*HEADER, "dilution"], ["a", "", 1, 0]], "row 2, column D contains '0'"),
         ([[*HEADER, "plate"], ["a", 1, 1, ""]], "row 2, column D is empty"),
-        ({"Run": [*ROWS, ["a", "=B2*2", 1]]}, "sheet 'Run', row 14, column B holds 'a formula"),
+        ({"Run": [*ROWS, ["a", "=B2*2", 1]]}, "sheet 'Run', row 14, column B contains 'a formula"),
     ],
 )
 def test_a_faulty_file_is_refused_with_its_place_and_cause(content, message):
@@ -240,7 +243,7 @@ def test_python_gets_the_same_reader():
     table = invcal.read(Path(write(rows)))
     assert list(table) == ["sample", "concentration", "response", "problem"]
     assert list(table.response[:-1]) == [row[2] for row in BODY]
-    assert table.problem.iloc[-1] == "data.csv, row 14, column C holds 'OVRFLW'"
+    assert table.problem.iloc[-1] == "data.csv, row 14, column C contains 'OVRFLW'"
     assert table.attrs == {"unit": "µg/L", "notes": ["data.csv: columns not used: 'By'."]}
     with pytest.raises(invcal.InputError, match="no column for n"):
         invcal.read("data.csv", n="By")

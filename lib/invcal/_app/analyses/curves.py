@@ -172,7 +172,7 @@ def _prepared(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.Dat
     if options.log_response:
         refuse_first(
             table[table.y <= 0],
-            " holds {y:g}, which has no logarithm; give responses with no blank subtracted, or "
+            " is {y:g}, which has no logarithm; give responses with no blank subtracted, or "
             "leave out --log-response.",
         )
     return table

@@ -30,7 +30,7 @@ def check_rows(table: pd.DataFrame) -> None:
     if "n" in table:
         refuse_first(
             table[(table.y < 0) | (table.y > table.n) | (table.y % 1 > 0)],
-            " holds {y:g}; write how many of the {n:g} subjects responded, and not a proportion or "
+            " is {y:g}; write how many of the {n:g} subjects responded, and not a proportion or "
             "a percentage.",
         )
 
@@ -162,7 +162,7 @@ def measured(loaded: Loaded, options: Options) -> Results[Curve]:
     if options.response:
         targets = [{"response": value} for value in options.response]
     if options.log_response:
-        refuse_first(table[table.y <= 0], " holds {y:g}, but --log-response needs values above 0.")
+        refuse_first(table[table.y <= 0], " is {y:g}, but --log-response needs values above 0.")
     refuse_over("levels on a logistic curve", table.groupby("sample").x.nunique().max(), "A sample")
 
     results = _run(table, options, targets, _fit_curve, _curve_methods)

@@ -62,7 +62,7 @@ def with_blanks_apart(table: pd.DataFrame, qpcr: bool) -> pd.DataFrame:
     blank = pd.Series(qpcr & (table.x == 0))
     for column in {"sample", "role"} & set(table.columns):
         names = table[column].dropna().unique()
-        for marks in (vocabulary.marks_blank, vocabulary.marks_no_template):
+        for marks in (vocabulary.marks_blank, vocabulary.NO_TEMPLATE.search):
             blank |= table[column].isin(list(filter(marks, names)))
     blank &= ~(table.x > 0)
     if len(faulty := table[(table.x <= 0) & ~blank]):
@@ -127,7 +127,7 @@ def require_cycles(table: pd.DataFrame) -> None:
     """A difference of cycles may be below 0, where a strong sample would pass for a non-detect."""
     # An instrument's code for a well with no Cq is a whole number.
     faulty = table[(table.y < 0) & (table.y % 1 > 0)]
-    refuse_first(faulty, " holds {y:g}, which cannot be a Cq. " + FOR_DIFFERENCES)
+    refuse_first(faulty, " is {y:g}, which cannot be a Cq. " + FOR_DIFFERENCES)
 
 
 def with_non_detects(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -136,9 +136,9 @@ def with_non_detects(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     negative = table.raw[table.y.isna()].map(lambda raw: bool(_NON_DETECT.fullmatch(raw)))
     table = table.assign(non_detect=coded | table.index.isin(negative.index[negative.eq(True)]))
     cells = [(where(row), row.y) for _, row in table[coded].iterrows()]
-    notes += [f"{cell} holds {y:g}, and was taken for a well with no Cq." for cell, y in cells]
+    notes += [f"{cell} is {y:g}, and was taken for a well with no Cq." for cell, y in cells]
     if cells:
-        table.loc[coded, "problem"] = [f"{cell} holds '{y:g}'" for cell, y in cells]
+        table.loc[coded, "problem"] = [f"{cell} contains '{y:g}'" for cell, y in cells]
         table.loc[coded, "y"] = np.nan
     last, whole = table.y.max(), table.y.dropna() % 1 == 0
     if last >= 35 and last % 5 == 0 and whole.mean() < 0.9:

@@ -12,12 +12,11 @@ from ..._estimators.common.require import InputError
 from ..._estimators.curves.polynomial import PARAMETERS as POLYNOMIALS
 from ..._estimators.runs.controls import ControlHistory, control_history, read_results
 from ..._estimators.runs.validation import Validation
-from ..reader.doubts import UNCERTAINTIES
 from ..reader.history import known_amounts, read_history, read_validation
 from ..reader.log import as_words
 from ..reader.ranges import parse_marks
 from ..reader.reading import Loaded, read
-from ..reader.vocabulary import EACH_COLUMN
+from ..reader.vocabulary import EACH_COLUMN, UNCERTAINTIES
 
 History = Validation | ControlHistory
 

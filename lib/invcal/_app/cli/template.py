@@ -11,7 +11,7 @@ from ..reader.assemble import marks_for, open_file
 from ..reader.cells import Sheet, is_number, shorten
 from ..reader.choices import Choices
 from ..reader.formats import content_of
-from ..reader.log import Options, ReadLog, listed
+from ..reader.log import ADDED_TO, Options, ReadLog, listed
 from ..reader.pointed import Block, locate, wells_of
 from ..reader.ranges import Address, Range, parse_marks
 from . import options as parsers
@@ -20,7 +20,6 @@ FORMAT = 1
 _ASKED_AGAIN = ("layout", "controls")  # They name files, which only the user may do.
 _NEVER_KEPT = (*_ASKED_AGAIN, "exclude", "format", "output", "report", "notebook", "plot")
 _NEVER_KEPT += ("template", "save_template")
-_ADDED_TO = ("cells", "standards", "where", "ignore")
 
 
 def as_template(run: Run) -> str:
@@ -59,7 +58,7 @@ def apply(path: str, command: str, files: Sequence[str], given: Options) -> dict
         raise InputError(f"{path} was made with --{lacking[0]}, which it cannot keep; give it too.")
     options = _checked(stored, command, path)
     for name, value in given.items():
-        options[name] = listed(options.get(name)) + listed(value) if name in _ADDED_TO else value
+        options[name] = listed(options.get(name)) + listed(value) if name in ADDED_TO else value
     for blocks in _blocks(files, command, options):
         for block in blocks:
             _check_headings(block, headings.get(str(block.mark), {}), path)

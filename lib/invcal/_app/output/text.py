@@ -1,4 +1,4 @@
-"""Results, remarks and what a file holds, as plain text for a terminal."""
+"""Results, remarks and what a file contains, as plain text for a terminal."""
 
 import textwrap
 import unicodedata

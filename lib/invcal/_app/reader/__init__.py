@@ -19,6 +19,6 @@ The laws, which ``tests/laws`` tries on generated files, and where each is enfor
    ``check_undosed`` for controls, which can be compared only after ``--exclude``.
 4. A cell has one role, and an error is not an empty cell: ``records.check_cells``.
 5. Evidence of a misreading is a doubt: the other checks of ``doubts``.
-6. A doubt reaches every output, and outranks a claim about the sample: ``Results.doubt``.
+6. A doubt reaches every output, and overrides a claim about the sample: ``Results.doubt``.
 7. A remedy is an option that this command has, and was not given: ``ReadLog.answers``.
 """

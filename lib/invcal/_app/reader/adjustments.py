@@ -34,7 +34,7 @@ def with_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.Da
             values = amounts_for(amounts, levels)
             known = {member: x for level, x in zip(levels, values, strict=True) for member in level}
             table = table.assign(x=table[key].map(known).fillna(table.x))
-            if "kind" in table:  # A check may share a standard's name, and stays a check.
+            if "kind" in table:  # A check may have a standard's name, and stays a check.
                 others = table[key].isin(set(known) - set(table[key][table.kind == "standard"]))
                 table = table.assign(kind=table.kind.mask(others, "standard"))
             pairs = (f"{' '.join(level)} at {x:g}" for level, x in zip(levels, values, strict=True))
@@ -67,12 +67,12 @@ def antilogs(table: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
         return table
     if kind not in LOG_BASES:
         raise InputError(
-            f"{headings[0]!r} holds logarithms, but does not say to which base. Write log10, log2 "
+            f"{headings[0]!r} has logarithms, but does not say to which base. Write log10, log2 "
             "or ln in that heading, or name a column of the amounts themselves."
         )
     if table.x.abs().max() > 50:
         raise InputError(f"{headings[0]!r} is too large for a logarithm; correct that heading.")
-    said = f"{headings[0]!r} holds logarithms; results are the amounts themselves."
+    said = f"{headings[0]!r} has logarithms; results are the amounts themselves."
     if said not in log.read:
         log.read.append(said)
     return table.assign(**{n: LOG_BASES[kind] ** table[n] for n in ("x", "known") if n in table})
@@ -86,7 +86,7 @@ def as_doses(table: pd.DataFrame, kind: str, log: ReadLog) -> pd.DataFrame:
         return table
     if table.x.between(0, 1, inclusive="neither").any():
         raise InputError(f"{heading!r} has numbers on both sides of 1; give a column of doses.")
-    log.note(f"{heading!r} holds dilutions, so each dose is the reciprocal of its number.")
+    log.note(f"{heading!r} has dilutions, so each dose is the reciprocal of its number.")
     return table.assign(x=table.x.mask(table.x > 0, 1 / table.x))
 
 
@@ -192,7 +192,7 @@ def amounts_for(text: str, levels: list[list[str]], flag: str = "--standards") -
 
 
 def settle_dilutions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
-    """Leave ``dilution`` holding the factor by which each result is multiplied."""
+    """Make ``dilution`` the factor by which each result is multiplied."""
     if choices.dilution_as and "dilution" not in table:
         raise InputError("No dilutions were found for --dilution-as; name them with --dilution.")
     if "dilution" in table:

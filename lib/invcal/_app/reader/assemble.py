@@ -5,7 +5,6 @@ from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from ..._estimators.common.require import InputError
@@ -18,7 +17,7 @@ from .formats import open_sheets
 from .layouts import apply_layout, layout_from_grids
 from .log import ReadLog, Remedy, UnsettledError, first_few, listing
 from .ranges import Mark
-from .records import Part, is_standard, to_readings, where
+from .records import Part, filled, is_standard, to_readings, where
 from .roles import Grids, Tables
 from .vocabulary import WORDS
 
@@ -127,7 +126,7 @@ class FileReader:
         if choices.table and choices.grid:
             raise InputError("Readings come from --grid or from --table; leave one out.")
         if choices.grid and tables and not self.grids.all:
-            raise InputError(f"{self.file} holds no plate grid; leave out --grid.")
+            raise InputError(f"{self.file} has no plate grid; leave out --grid.")
         if choices.table or choices.grid:
             return bool(choices.table)
         if not self.grids.has_plate:
@@ -163,10 +162,10 @@ class FileReader:
         if described is not part:
             return described
         if choices.standards or choices.cells:
-            filled = [bool(text) for text in grid.contents.texts]
-            return replace(part, readings=part.readings[filled].reset_index(drop=True))
+            has_text = [bool(text) for text in grid.contents.texts]
+            return replace(part, readings=part.readings[has_text].reset_index(drop=True))
         raise self.log.refusal(
-            f"{self.file} holds a plate grid; say what is in its wells.{grids.sheet_hint}",
+            f"{self.file} has a plate grid; say what is in its wells.{grids.sheet_hint}",
             Remedy("For a table of wells, or a grid of amounts and names, give", layout="FILE"),
             Remedy(
                 "If all else is unknown, give the standards' wells (A1:H2=100/2) with",
@@ -240,7 +239,7 @@ class FileReader:
     @staticmethod
     def _no_layout(name: str, count: int) -> InputError:
         return InputError(
-            f"--layout {name} holds {count} layouts. It needs one: a grid with rows A, B, ... and "
+            f"--layout {name} has {count} layouts. It needs one: a grid with rows A, B, ... and "
             "columns 1, 2, ..., or a table with columns well, sample and concentration."
         )
 
@@ -270,11 +269,7 @@ def concatenate(parts: Sequence[Part], kind: str, log: ReadLog) -> pd.DataFrame:
                 Remedy("Name it with", **dict.fromkeys(lacking, "HEADING")),
                 *([layout] if "well" in frame else []),
             )
-    table = pd.concat(frames, ignore_index=True)
-    table["x"] = table.get("x", np.nan)
-    if "sample" not in table:
-        table["sample"] = pd.Series("", index=table.index, dtype=object)
-    table = table.fillna({"dilution": 1.0, "well": "", "sample": "", "kind": ""})
+    table = filled(pd.concat(frames, ignore_index=True))
     if table.y.isna().all():
         raise InputError(f"None of the readings is a number: {table.problem[0]}.")
     return table
@@ -293,32 +288,34 @@ def with_names(table: pd.DataFrame, kind: str, log: ReadLog) -> pd.DataFrame:
             Remedy("If it belongs with the row above, give", fill_down=True),
             Remedy("If each row is a sample of its own, give", sample="none"),
         )
-    if not nameless.any():
-        return table
     several = table.part[table.x.isna()].nunique() > 1
-    return table.assign(sample=table["sample"].mask(nameless, _addresses(table[nameless], several)))
+    return named_by_place(table, nameless, several) if nameless.any() else table
 
 
-def _addresses(table: pd.DataFrame, several: bool) -> "pd.Series[str]":
-    """Among ``several`` tables a row's number is not enough: like names would be replicates."""
-    places = zip(table.row, table.column, table.turned, strict=True)
-    lines = [f"column {letters(c)}" if turned else f"row {r + 1}" for r, c, turned in places]
-    names = pd.Series(lines, index=table.index, dtype=object)
-    if "well" in table:
-        names = table["well"].mask(table["well"] == "", names)
-    return table.source + ", " + names if several else names
+def named_by_place(
+    table: pd.DataFrame, nameless: "pd.Series[bool]", several: bool, by_cell: bool = False
+) -> pd.DataFrame:
+    """After a well, row or cell. Among ``several`` tables, equal names would make replicates."""
+    rows, labels = table[nameless], []
+    for row, column, turned in zip(rows.row, rows.column, rows.turned, strict=True):
+        line = f"column {letters(column)}" if turned else f"row {row + 1}"
+        labels.append(f"cell {letters(column)}{row + 1}" if by_cell else line)
+    names = pd.Series(labels, rows.index, object)
+    names = names.mask(rows.well != "", rows.well) if "well" in rows else names
+    names = rows.source + ", " + names if several else names
+    return table.assign(sample=table["sample"].astype(object).mask(nameless, names))
 
 
 def as_plates(
     table: pd.DataFrame, parts: list[Part], choices: Choices, log: ReadLog
 ) -> pd.DataFrame:
-    """Tables that each have standards are separate runs, and never share a curve unasked."""
+    """Tables that each have standards are separate runs, and have one curve only on request."""
     runs = table.part[is_standard(table)].nunique()
     if runs < 2 or "plate" in table or "lab" in table or choices.vocabulary.declines("plate"):
         return table
     if runs < len(parts):
         raise log.refusal(
-            f"{runs} tables hold standards, so it is not clear which curve the other table's "
+            f"{runs} tables have standards, so it is not clear which curve the other table's "
             "unknowns belong to; pick tables with --table N.",
             Remedy("If all make one curve, give", plate="none"),
         )

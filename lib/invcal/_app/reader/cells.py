@@ -1,9 +1,11 @@
 """Cells as text, whichever kind of file they came from, and the numbers and wells in them."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from itertools import zip_longest
+from math import nan
 from string import ascii_uppercase
 
 import numpy as np
@@ -48,19 +50,13 @@ class Stored(str):
 class Percent(Stored):
     """A number that is stored as 0.025 and shown as 2.5%."""
 
-    __slots__ = ()
-
 
 class Clock(str):
     """A time of day, which is what a spreadsheet makes of the dilution 1:10."""
 
-    __slots__ = ()
-
 
 class Unsure(str):
     """An xls cell with no text, which may be a formula that was never computed."""
-
-    __slots__ = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +70,7 @@ class Sheet:
     hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
-    turned: bool = False  # Whether ``rows`` holds the file's columns.
+    turned: bool = False  # Whether ``rows`` are the file's columns.
 
     @property
     def label(self) -> str:
@@ -115,7 +111,7 @@ class Sheet:
         """The columns that any of these names give by their place, as "column C" does."""
         pattern = r"row ([1-9]\d{0,2})" if self.turned else "column ([A-Z]{1,2})"
         found = [match[1] for name in names if (match := re.fullmatch(pattern, name))]
-        return [int(name) - 1 if self.turned else _LETTERED.index(name) for name in found]
+        return [int(name) - 1 if self.turned else column_number(name) for name in found]
 
     def span(self, first: int, last: int) -> str:
         """Several rows, in words."""
@@ -125,8 +121,14 @@ class Sheet:
             return f"columns {letters(first)} to {letters(last)}"
         return f"rows {first + 1} to {last + 1}"
 
-    def place(self, row: int, column: int) -> str:
-        return place(self.label, column, row) if self.turned else place(self.label, row, column)
+    def extent(self, first: int, last: int) -> str:
+        """The same, after the sheet's name if it has one."""
+        return (f"sheet {self.name!r}, " if self.name else "") + self.span(first, last)
+
+    def quote(self, row: int, column: int, text: str, aside: str = "") -> str:
+        """Where a cell is, and what is in it."""
+        where = place(self.label, *((column, row) if self.turned else (row, column))) + aside
+        return f"{where} contains {shorten(text)!r}" if text else f"{where} is empty"
 
 
 @dataclass(frozen=True)
@@ -161,15 +163,11 @@ class Cells:
         return not set(self.addresses()).isdisjoint(other.addresses())
 
     def quote(self, index: int, aside: str = "") -> str:
-        """Where a cell is, and what it holds."""
-        text = self.texts[index]
-        where = self.sheet.place(self.rows[index], self.columns[index]) + aside
-        return f"{where} holds {shorten(text)!r}" if text else f"{where} is empty"
+        return self.sheet.quote(self.rows[index], self.columns[index], self.texts[index], aside)
 
 
 # For each role, its cell for each reading. A table and a grid both come down to this.
 Marks = dict[str, Cells]
-FACTOR = "blocks: "  # With several columns of blocks, each is also a role: this, then its heading.
 
 
 def place(label: str, row: int, column: int) -> str:
@@ -182,7 +180,9 @@ def letters(column: int) -> str:
     return (letters(before - 1) if before else "") + ascii_uppercase[last]
 
 
-_LETTERED = list(map(letters, range(702)))  # Columns A to ZZ.
+def column_number(name: str) -> int:
+    """0 for A, and 26 for AA."""
+    return sum(26**n * (ord(letter) - 64) for n, letter in enumerate(name.upper()[::-1])) - 1
 
 
 def shorten(text: str, most: int = 60) -> str:
@@ -190,16 +190,10 @@ def shorten(text: str, most: int = 60) -> str:
 
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
-_OTHER = {"point": "comma", "comma": "point"}
 _GAPS = " '’\xa0\u2009\u202f"  # These only ever separate thousands.
 _MINUS = "−–"
 _WIDE = str.maketrans("０１２３４５６７８９．，＋－", "0123456789.,+-")
 _LARGEST = 1e50  # Past this, or below its reciprocal, sums of squares overflow.
-
-NOT_GIVEN = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "?", "."})
-UNKNOWN = NOT_GIVEN | {"unknown", "unk", "sample"}  # What may stand for a concentration.
-NO_READING = re.compile(r"ovr|over|missed|sat|n\.?d|nan|\W", re.I)  # How such a mark starts.
-_WITH_UNIT = re.compile(r"([\d.,]+) ?([^\W\d_]{1,6}/\w{1,6}|pp[mbt]|[pnµμum]M)")
 
 
 def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
@@ -208,13 +202,7 @@ def _pattern(mark: str, thousands: str) -> re.Pattern[str]:
     return re.compile(rf"{sign}(?=[{mark}]?\d)(?:{whole})(?:[{mark}]\d*)?(?:[eE]{sign}\d+)?", re.A)
 
 
-_PATTERNS = {
-    name: _pattern(mark, DECIMAL_MARKS[_OTHER[name]]) for name, mark in DECIMAL_MARKS.items()
-}
-_PLAIN = {
-    name: str.maketrans(mark + _MINUS, ".--", DECIMAL_MARKS[_OTHER[name]] + _GAPS)
-    for name, mark in DECIMAL_MARKS.items()
-}
+_PATTERNS = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 
 
 def is_number(text: str) -> bool:
@@ -229,10 +217,10 @@ def roughly(texts: Iterable[str]) -> Floats:
     return np.asarray(pd.to_numeric(plain, errors="coerce"), dtype=float)
 
 
-def split_unit(text: str) -> tuple[str, str]:
-    """100 and ng/mL, for 100 ng/mL. Any other text comes back with no unit."""
-    found = _WITH_UNIT.fullmatch(text)
-    return (found[1], found[2]) if found and is_number(found[1]) else (text, "")
+def in_unit(texts: list[str], unit: str) -> list[str]:
+    """Under a heading in percent, a cell that is shown as 2.5% means 2.5."""
+    scaled = (Stored(Decimal(t).scaleb(2)) if isinstance(t, Percent) else t for t in texts)
+    return list(scaled) if "%" in unit else texts
 
 
 def _narrow(text: str) -> str:
@@ -240,60 +228,49 @@ def _narrow(text: str) -> str:
     return text if text.isascii() else text.translate(_WIDE)
 
 
-@dataclass(frozen=True)
-class Notation:
-    """A table's decimal mark, and the reason to believe in it."""
-
-    decimal: str
-    reason: str = ""
-
-    @classmethod
-    def of(cls, columns: Sequence[Cells], decimal: str | None) -> "Notation":
-        """One cell such as 0,25 or 1,234.5 settles the mark for the whole table."""
-        if decimal:
-            return cls(decimal, f"the option is --decimal {decimal}")
-        doubtful = None
-        for cells, index, marks in _marked_numbers(columns):
-            if len(marks) == 1:
-                return cls(marks[0], cells.quote(index))
-            if doubtful is None and ("," in cells.texts[index] or _point_in_doubt(cells)):
-                doubtful = cells.quote(index)
-        if doubtful:
-            raise InputError(
-                f"{doubtful}, whose mark could set off either decimals or thousands; say which "
-                "mark the decimals have, with --decimal comma or --decimal point."
-            )
-        return cls("point")
-
-    def read(self, cells: Cells) -> Floats:
-        """NaN for a cell that is no number. One with the wrong decimal mark is an error."""
-        fits, plain = _PATTERNS[self.decimal].fullmatch, _PLAIN[self.decimal]
-        typed = {text: _narrow(text) for text in set(cells.texts)}  # Most texts are repeated.
-        parsed = {key: float(text.translate(plain)) for key, text in typed.items() if fits(text)}
-        values = np.array(
-            [float(t) if isinstance(t, Stored) else parsed.get(t, np.nan) for t in cells.texts]
-        )
-        for index in np.flatnonzero(np.isnan(values)).tolist():
-            if cells.texts[index] and is_number(cells.texts[index]):
-                raise InputError(
-                    f"{cells.quote(index)}, but {self.reason}; use one decimal mark throughout."
-                )
-        size = np.abs(values)
-        extreme = (size > _LARGEST) | ((size > 0) & (size < 1 / _LARGEST))
-        if extreme.any():
-            cell = cells.quote(int(extreme.argmax()))
-            raise InputError(f"{cell}, too extreme to be a measurement; correct it.")
-        return values
+def read_numbers(columns: Mapping[str, Cells], decimal: str | None) -> dict[str, Floats]:
+    """NaN for a cell that is not a number. One with the wrong decimal mark is an error."""
+    reason = f"the option is --decimal {decimal}"
+    if not decimal:
+        decimal, reason = _decimal_mark(columns.values())
+    return {name: _numbers(cells, decimal, reason) for name, cells in columns.items()}
 
 
-def _marked_numbers(columns: Sequence[Cells]) -> Iterator[tuple[Cells, int, list[str]]]:
-    """Each typed number that has a point or a comma, with the decimal marks that it allows."""
+def _decimal_mark(columns: Iterable[Cells]) -> tuple[str, str]:
+    """The mark, and the cell that shows it: one such as 0,25 or 1,234.5 settles a whole table."""
+    doubtful = None
     for cells in columns:
         for index, text in enumerate(map(_narrow, cells.texts)):
-            if ("." in text or "," in text) and not isinstance(text, Stored):
-                marks = [name for name, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
-                if marks:
-                    yield cells, index, marks
+            if isinstance(text, Stored) or not ("." in text or "," in text):
+                continue
+            marks = [name for name, pattern in _PATTERNS.items() if pattern.fullmatch(text)]
+            if len(marks) == 1:
+                return marks[0], cells.quote(index)
+            if marks and not doubtful and ("," in cells.texts[index] or _point_in_doubt(cells)):
+                doubtful = cells.quote(index)
+    if doubtful:
+        raise InputError(
+            f"{doubtful}, whose mark could set off either decimals or thousands; say which "
+            "mark the decimals have, with --decimal comma or --decimal point."
+        )
+    return "point", ""
+
+
+def _numbers(cells: Cells, decimal: str, reason: str) -> Floats:
+    fits, mark = _PATTERNS[decimal].fullmatch, DECIMAL_MARKS[decimal]
+    plain = str.maketrans(mark + _MINUS, ".--", ".,".replace(mark, "") + _GAPS)
+    typed = {text: _narrow(text) for text in set(cells.texts)}  # Most texts are repeated.
+    read = {key: float(text.translate(plain)) for key, text in typed.items() if fits(text)}
+    values = np.array(
+        [float(t) if isinstance(t, Stored) else read.get(t, nan) for t in cells.texts]
+    )
+    for index in np.flatnonzero(np.isnan(values)).tolist():
+        if cells.texts[index] and is_number(cells.texts[index]):
+            raise InputError(f"{cells.quote(index)}, but {reason}; use just one decimal mark.")
+    size = np.abs(values)
+    if len(extreme := np.flatnonzero((size > _LARGEST) | ((size > 0) & (size < 1 / _LARGEST)))):
+        raise InputError(f"{cells.quote(extreme[0])}, too extreme to be a measurement; correct it.")
+    return values
 
 
 def _point_in_doubt(cells: Cells) -> bool:

@@ -14,14 +14,13 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from . import vocabulary
 from .adjustments import STANDARDS_FORMS, in_order
-from .cells import NOT_GIVEN, Sheet, is_number, roughly, well_name
+from .cells import Sheet, is_number, roughly, well_name
 from .choices import Choices
 from .log import ReadLog, Remedy, listing
 from .records import is_standard
 from .table import Table
-from .vocabulary import unit, words
+from .vocabulary import NOT_GIVEN, UNCERTAINTIES, unit, words
 
-UNCERTAINTIES = {"x_uncertainty": "x", "y_uncertainty": "y"}
 AS_VOLUMES = (
     "--stock (the concentration of what was added), --sample-volume (in the additions' unit), and "
     "either --volume constant, if every portion was made up to one volume, or --volume growing, "
@@ -44,7 +43,7 @@ def usable_uncertainties(table: Table, log: ReadLog) -> Table:
             problem = "relative uncertainties. Give each in the unit of its own value"
         if problem and role in table.vocabulary.named:
             raise InputError(
-                f"{table.sheet.label}: {heading!r} seems to hold {problem}, and head the column "
+                f"{table.sheet.label}: {heading!r} seems to have {problem}, and head the column "
                 f"as in 'u({of})'."
             )
         if problem or table.ignored.intersection(columns[role]):
@@ -176,15 +175,15 @@ def check_undosed(table: pd.DataFrame, log: ReadLog) -> None:
             f"The layout gives no dose for {listing(lacking['sample'])}; write 0 for controls.",
             Remedy("If they are not wanted, give", exclude=list(lacking["sample"].unique())),
         )
-    shared = table[~table["sample"].isin(table["sample"][table.x > 0]) & (table["sample"] != "")]
-    if shared.empty or not (table.x > 0).any():
+    common = table[~table["sample"].isin(table["sample"][table.x > 0]) & (table["sample"] != "")]
+    if common.empty or not (table.x > 0).any():
         return
-    log.note(f"The rows of {listing(shared['sample'])}, at dose 0, serve every curve.")
+    log.note(f"The rows of {listing(common['sample'])}, at dose 0, serve every curve.")
     responses = table.y / table.get("n", 1)
     means = responses[table.x == 0].groupby(table["sample"]).mean().dropna()
     if means.max() - means.min() > (responses.max() - responses.min()) / 3:
         nearest = responses[table.x == table.x[table.x > 0].min()].mean()
-        distances = (means.reindex(shared["sample"].unique()) - nearest).abs().fillna(0)
+        distances = (means.reindex(common["sample"].unique()) - nearest).abs().fillna(0)
         log.doubt(
             f"{listing(means.index)} differ at dose 0, and were pooled as untreated controls.",
             Remedy("If one is no such control, leave it out with", exclude=distances.idxmax()),
@@ -201,7 +200,7 @@ def check_headings(table: Table, choices: Choices, log: ReadLog) -> None:
         )
     volumes = vocabulary.marks_volume(table.heading("x"), table.unit)
     if choices.standard_addition and volumes and not choices.stock:
-        raise InputError(f"{where}{table.heading('x')!r} holds volumes, so give {AS_VOLUMES}.")
+        raise InputError(f"{where}{table.heading('x')!r} has volumes, so give {AS_VOLUMES}.")
     if "internal_standard" in table.columns and _is_ratio(table, table.texts["internal_standard"]):
         log.doubt(
             f"{where}{response!r} was divided by the internal standard, but seems to be that "
@@ -237,14 +236,14 @@ def _use_for(table: Table, heading: str, texts: list[str]) -> _Use | None:
         return None if _is_ratio(table, texts) else (unused, divide)
     if vocabulary.UNCERTAINTY.search(name) and any(map(is_number, texts)):
         advice = (
-            "If it holds standard uncertainties, neither expanded nor relative, name it with "
+            "If it has standard uncertainties, neither expanded nor relative, name it with "
             "--x-uncertainty or --y-uncertainty."
         )
         declined = any(map(table.vocabulary.declines, UNCERTAINTIES))
         return None if declined else (f"{unused} {advice}",)
     if _may_be_true_amounts(table, heading, texts):
         fact = f"the concentrations were taken from {table.heading('x')!r}."
-        return fact, Remedy(f"If {heading!r} holds the true ones, give", x=heading)
+        return fact, Remedy(f"If {heading!r} has the true ones, give", x=heading)
     return None
 
 

@@ -7,30 +7,13 @@ from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Literal
 
-from .cells import (
-    LETTERS,
-    NO_READING,
-    Cells,
-    Row,
-    Sheet,
-    is_number,
-    refuse_over,
-    shorten,
-    split_unit,
-    well_name,
-)
-from .vocabulary import CONCENTRATIONS_TITLE, DILUTIONS_TITLE, LAYOUT_TITLE, titles_amounts, words
+from . import vocabulary
+from .cells import LETTERS, Cells, Row, Sheet, is_number, refuse_over, shorten, well_name
+from .vocabulary import LAYOUT_TITLE, NO_READING, split_unit, words
 
-GridRole = Literal[
-    "readings",
-    "names",
-    "standards",
-    "dilutions",
-    "details",
-    "concentrations",
-    "a numbered map",
-    "remarks",
-]
+LayoutRole = Literal["names", "standards", "dilutions", "details"]
+GridRole = Literal["readings", LayoutRole, "concentrations", "a numbered map", "remarks"]
+Numbered = dict[int, int]  # For each of a plate's column numbers, its column in the sheet.
 _DETAIL = re.compile(r"\d[\d.,:/eE+ -]*[^\d_]*")  # An amount or a dilution, and no name.
 
 
@@ -46,15 +29,6 @@ class Grid:
     top: "Grid | None" = None  # The first line, where a plate's row takes several.
     plain: bool = True  # Whether its labels leave no doubt that it is a grid.
     guessed: bool = False  # Whether only a guess puts its first cell in A1.
-
-    @classmethod
-    def place(
-        cls, sheet: Sheet, rows: dict[str, int], columns: dict[int, int]
-    ) -> tuple[list[str], Cells]:
-        """The wells and contents of lettered rows and numbered columns."""
-        wells = [f"{letter}{number}" for letter in rows for number in columns]
-        down = [row for row in rows.values() for _ in columns]
-        return wells, Cells.at(sheet, down, list(columns.values()) * len(rows))
 
     @property
     def sheet(self) -> Sheet:
@@ -72,9 +46,8 @@ class Grid:
     @property
     def is_layout(self) -> bool:
         """Whether it calls itself a layout, and names some wells."""
-        return bool(
-            self._names and LAYOUT_TITLE.search(f"{self.sheet.name} {self.title or self.below}")
-        )
+        titled = LAYOUT_TITLE.search(f"{self.sheet.name} {self.title or self.below}")
+        return bool(titled and self._names)
 
     @property
     def is_ragged(self) -> bool:
@@ -90,9 +63,9 @@ class Grid:
         titles = [words(self.title), words(self.label)]
         if self._describes_names(filled):
             return "details" if any(map(_DETAIL.fullmatch, filled)) else "remarks"
-        if any(map(DILUTIONS_TITLE.fullmatch, titles)):
+        if any(map(vocabulary.DILUTIONS_TITLE.fullmatch, titles)):
             return "dilutions"
-        if any(map(titles_amounts, titles)):
+        if any(map(vocabulary.AMOUNTS_TITLE.search, titles)):
             return "standards"
         if self.is_layout or len(self._names) > len(filled) / 4:
             return "names"
@@ -100,7 +73,8 @@ class Grid:
             return "remarks"
         if LAYOUT_TITLE.search(f"{self.title} {self.label}"):
             return "a numbered map"
-        return "concentrations" if any(map(CONCENTRATIONS_TITLE.match, titles)) else "readings"
+        computed = any(map(vocabulary.CONCENTRATIONS_TITLE.match, titles))
+        return "concentrations" if computed else "readings"
 
     def _describes_names(self, filled: list[str]) -> bool:
         """Whether it is a lower line of a layout, which says more of the wells named above it."""
@@ -111,19 +85,16 @@ class Grid:
 
     def cells_for(self, wells: list[str]) -> Cells:
         """In the order of another grid's wells. A well that this one lacks is empty."""
-        own, index = self.contents, {well: i for i, well in enumerate(self.wells)}
-        places = [index.get(well, 0) for well in wells]
-        texts = [own.texts[index[well]] if well in index else "" for well in wells]
-        return Cells(
-            self.sheet, [own.rows[i] for i in places], [own.columns[i] for i in places], texts
-        )
+        index = {well: number for number, well in enumerate(self.wells)}
+        cells = self.contents.take([index.get(well, 0) for well in wells])
+        pairs = zip(wells, cells.texts, strict=True)
+        return cells.with_texts([text if well in index else "" for well, text in pairs])
 
     def __str__(self) -> str:
-        sheet = f"sheet {self.sheet.name!r}, " if self.sheet.name else ""
-        rows = self.sheet.span(min(self.contents.rows), max(self.contents.rows))
+        rows = self.sheet.extent(min(self.contents.rows), max(self.contents.rows))
         guess = f" taken as {self.wells[0]} to {self.wells[-1]}" if self.guessed else ""
         title = f", under {self.caption!r}" if self.caption else ""
-        return f"{sheet}{rows}, {len(self.wells)} wells{guess}{title}"
+        return f"{rows}, {len(self.wells)} wells{guess}{title}"
 
 
 DEPTHS = {12: 8, 24: 16}  # The rows of a plate with this many columns.
@@ -135,7 +106,15 @@ _NUMBERS = {
 }
 # A quick way to pass over rows that head no grid.
 _LANDMARKS = frozenset(text for text, number in _NUMBERS.items() if number in (3, 12))
+_SEARCHED = 2000  # The rows in which to look for grids with no letters.
 _PLACES = {letter: index for index, letter in enumerate(LETTERS)}
+
+
+def _place(sheet: Sheet, rows: dict[str, int], columns: Numbered) -> tuple[list[str], Cells]:
+    """The wells and contents of lettered rows and numbered columns."""
+    wells = [f"{letter}{number}" for letter in rows for number in columns]
+    down = [row for row in rows.values() for _ in columns]
+    return wells, Cells.at(sheet, down, list(columns.values()) * len(rows))
 
 
 def all_grids(sheet: Sheet, loosely: bool) -> list[Grid]:
@@ -143,10 +122,9 @@ def all_grids(sheet: Sheet, loosely: bool) -> list[Grid]:
     found = find_grids(sheet)
     if not (found or loosely):
         return []
-    starts = {(grid.contents.rows[0], grid.contents.columns[0]) for grid in found}
-    for grid in find_grids(sheet, any_corner=True):
-        if (grid.contents.rows[0], grid.contents.columns[0]) not in starts:
-            found.append(grid)
+    starts = {next(grid.contents.addresses()) for grid in found}
+    others = find_grids(sheet, any_corner=True)
+    found += [grid for grid in others if next(grid.contents.addresses()) not in starts]
     found += wells_across(sheet, found)
     if found:
         return found + number_blocks(sheet, found)
@@ -166,20 +144,20 @@ def find_grids(sheet: Sheet, any_corner: bool = False) -> list[Grid]:
                 corner = ""
             else:
                 corner = sheet.cell(header, min(columns.values()) - 1)
-            title, below = title_above(sheet, header, list(columns.values()), grids)
+            title, below = _titles(sheet, header, list(columns.values()), grids)
             if starts := _lettered_rows(sheet, header, columns, corner, any_corner):
-                wells, cells = Grid.place(sheet, starts, columns)
+                wells, cells = _place(sheet, starts, columns)
                 top = Grid(wells, cells, title, corner, below, plain=not any_corner)
                 grids += _lines(sheet, starts, columns, top)
             elif rows := _unlettered_rows(sheet, header, columns):
-                grids.append(Grid(*Grid.place(sheet, rows, columns), title, below=below))
+                grids.append(Grid(*_place(sheet, rows, columns), title, below=below))
             refuse_over("tables or grids in a sheet", len(grids), sheet.label)
     return [grid for grid in grids if any(grid.contents.texts)]
 
 
-def numbered_runs(row: Row) -> Iterator[dict[int, int]]:
+def numbered_runs(row: Row) -> Iterator[Numbered]:
     """Each run of three or more column numbers. Empty columns may lie between them."""
-    run: dict[int, int] = {}
+    run: Numbered = {}
     for column, text in enumerate((*row, "end")):
         if not text:
             continue
@@ -192,10 +170,8 @@ def numbered_runs(row: Row) -> Iterator[dict[int, int]]:
             run[number] = column
 
 
-def title_above(
-    sheet: Sheet, first: int, columns: list[int], earlier: list[Grid]
-) -> tuple[str, str]:
-    """The nearest line above. If that ends another grid, nothing, and that grid's title."""
+def _titles(sheet: Sheet, first: int, columns: list[int], earlier: list[Grid]) -> tuple[str, str]:
+    """The nearest line above. If that ends another grid, then nothing, and that grid's title."""
     for row in range(first - 1, max(first - 20, -1), -1):
         if not any(sheet.rows[row]):
             continue
@@ -211,9 +187,7 @@ def title_above(
     return "", ""
 
 
-def _rows_beneath(
-    sheet: Sheet, header: int, columns: dict[int, int]
-) -> Iterator[tuple[int, str, bool]]:
+def _rows_beneath(sheet: Sheet, header: int, columns: Numbered) -> Iterator[tuple[int, str, bool]]:
     """Up to the next grid: each row, the nearest text on its left, and whether it has readings."""
     first = min(columns.values())
     for row in range(header + 1, min(header + 200, len(sheet.rows))):
@@ -228,7 +202,7 @@ def _rows_beneath(
 
 
 def _lettered_rows(
-    sheet: Sheet, header: int, columns: dict[int, int], corner: str, any_corner: bool
+    sheet: Sheet, header: int, columns: Numbered, corner: str, any_corner: bool
 ) -> dict[str, int]:
     """The row at which each letter starts."""
     whole = len(columns) in DEPTHS
@@ -246,7 +220,7 @@ def _lettered_rows(
     return starts if len(starts) >= (1 if whole else 2) else {}
 
 
-def _lines(sheet: Sheet, starts: dict[str, int], columns: dict[int, int], top: Grid) -> list[Grid]:
+def _lines(sheet: Sheet, starts: dict[str, int], columns: Numbered, top: Grid) -> list[Grid]:
     """A grid for each line of a plate's row. Some readers name the lines, at the right."""
     height = min((after - row for row, after in pairwise(starts.values())), default=1)
     first, beside = min(starts.values()), max(columns.values()) + 1
@@ -254,15 +228,14 @@ def _lines(sheet: Sheet, starts: dict[str, int], columns: dict[int, int], top: G
         top = replace(top, label=label)
     grids = [top]
     for step in range(1, height):
-        rows = {letter: row + step for letter, row in starts.items()}
+        wells, cells = _place(sheet, {row: start + step for row, start in starts.items()}, columns)
         label = sheet.cell(first + step, beside)
-        wells, cells = Grid.place(sheet, rows, columns)
         name, plain = label or f"line {step + 1}", top.plain and bool(label)
         grids.append(Grid(wells, cells, top.title, name, top.below, top, plain))
     return grids
 
 
-def _unlettered_rows(sheet: Sheet, header: int, columns: dict[int, int]) -> dict[str, int]:
+def _unlettered_rows(sheet: Sheet, header: int, columns: Numbered) -> dict[str, int]:
     """A whole plate's rows by position. Only the first may have a label: its temperature."""
     if len(columns) not in DEPTHS:
         return {}
@@ -279,11 +252,8 @@ def _unlettered_rows(sheet: Sheet, header: int, columns: dict[int, int]) -> dict
     return dict(zip(LETTERS[:depth], chosen, strict=False)) if len(chosen) >= depth else {}
 
 
-_SEARCHED = 2000  # The rows in which to look.
-
-
 def bare_grid(sheet: Sheet) -> list[Grid]:
-    """A sheet that holds one whole plate, with no labels and nothing else."""
+    """A sheet that has one whole plate, with no labels and nothing else."""
     rows = [index for index, row in enumerate(sheet.rows[:100]) if any(row)]
     filled = {column for row in rows for column, cell in enumerate(sheet.rows[row]) if cell}
     width = max(filled) - min(filled) + 1 if filled else 0
@@ -293,7 +263,7 @@ def bare_grid(sheet: Sheet) -> list[Grid]:
     if DEPTHS.get(width) != len(rows) or any(map(any, sheet.rows[100:])):
         return []
     columns = {number + 1: min(filled) + number for number in range(width)}
-    return [Grid(*Grid.place(sheet, dict(zip(LETTERS, rows, strict=False)), columns))]
+    return [Grid(*_place(sheet, dict(zip(LETTERS, rows, strict=False)), columns))]
 
 
 def wells_across(sheet: Sheet, known: list[Grid]) -> list[Grid]:
@@ -308,7 +278,7 @@ def wells_across(sheet: Sheet, known: list[Grid]) -> list[Grid]:
         named = [(well, c) for c, text in enumerate(row) if (well := well_name(text))]
         if len(named) > 3 and len(dict(named)) == len(named):
             wells = dict(named)
-            title, _ = title_above(sheet, index, list(wells.values()), [])
+            title, _ = _titles(sheet, index, list(wells.values()), [])
         elif wells and (any(row) or grids):
             cells = Cells.at(sheet, [index] * len(wells), list(wells.values()))
             if sum(map(is_number, cells.texts)) < 3:
@@ -322,7 +292,7 @@ def wells_across(sheet: Sheet, known: list[Grid]) -> list[Grid]:
 
 def number_blocks(sheet: Sheet, known: list[Grid]) -> list[Grid]:
     """Rectangles of numbers outside the ``known`` grids. Beside those, only ones of their shape."""
-    shapes = {_shape(grid): grid.wells for grid in known}
+    shapes = {(len(set(g.contents.rows)), len(set(g.contents.columns))): g.wells for g in known}
     grids: list[Grid] = []
     for rows, columns, numbered in _rectangles(sheet, known):
         shape = len(rows), len(columns)
@@ -331,16 +301,14 @@ def number_blocks(sheet: Sheet, known: list[Grid]) -> list[Grid]:
             continue
         certain = familiar or (numbered and len(rows) in DEPTHS.values())
         first = rows[0] - 1 if numbered else rows[0]
-        title, below = title_above(sheet, first, list(_longest_run(sheet.rows[first])), known)
-        wells, cells = Grid.place(sheet, dict(zip(LETTERS, rows, strict=False)), columns)
+        title, below = _titles(sheet, first, list(_longest_run(sheet.rows[first])), known)
+        wells, cells = _place(sheet, dict(zip(LETTERS, rows, strict=False)), columns)
         wells = wells if numbered else shapes.get(shape, wells)
         grids.append(Grid(wells, cells, title, below=below, plain=False, guessed=not certain))
     return grids
 
 
-def _rectangles(
-    sheet: Sheet, known: list[Grid]
-) -> Iterator[tuple[list[int], dict[int, int], bool]]:
+def _rectangles(sheet: Sheet, known: list[Grid]) -> Iterator[tuple[list[int], Numbered, bool]]:
     """Each block of a plate's size: its rows, its columns, and whether the file numbers those."""
     taken = {row for grid in known for row in grid.contents.rows}
 
@@ -352,19 +320,10 @@ def _rectangles(
         headers = [run for run in numbered_runs(sheet.rows[rows[0]]) if len(run) == len(across)]
         if headers:
             rows, columns = rows[1:], headers[0]
-        elif _under_headings(sheet, rows[0], across):
-            continue  # It is part of a table.
+        elif len({sheet.cell(rows[0] - 1, column) for column in across} - {""}) > len(across) / 2:
+            continue  # It has headings, and so is part of a table.
         if 3 <= len(across) <= 24 and 3 <= len(rows) <= 16:
             yield rows, columns, bool(headers)
-
-
-def _under_headings(sheet: Sheet, row: int, across: range) -> bool:
-    headings = {sheet.cell(row - 1, column) for column in across} - {""}
-    return len(headings) > len(across) / 2
-
-
-def _shape(grid: Grid) -> tuple[int, int]:
-    return len(set(grid.contents.rows)), len(set(grid.contents.columns))
 
 
 def _longest_run(row: Row) -> range:

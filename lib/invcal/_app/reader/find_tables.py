@@ -1,13 +1,14 @@
 """Find the tables in a sheet, among its titles, empty rows, footnotes and other blocks."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 
-from .cells import NO_READING, UNKNOWN, Row, Sheet, is_number, refuse_over, shorten, well_name
+from .cells import Row, Sheet, is_number, refuse_over, shorten, well_name
 from .find_grids import numbered_runs
 from .table import Table
-from .vocabulary import Columns, Vocabulary, unit, words
+from .vocabulary import NO_READING, UNKNOWN, Columns, Vocabulary, matches, unit, words
 
 PREAMBLE = 1000  # The rows in which to look for a first header.
 TALLEST_TURNED = 200  # A table on its side has few rows.
@@ -23,9 +24,8 @@ def find_tables(sheet: Sheet, vocabulary: Vocabulary, key: str = "y") -> list[Ta
     headed = any(not table.heading(key).isdigit() for table in tables)
     if headed or len(sheet.rows) > TALLEST_TURNED:
         return tables
-    refuse_over(
-        "cells in a file", len(sheet.rows) * max(map(len, sheet.rows), default=0), sheet.file
-    )
+    width = max(map(len, sheet.rows), default=0)
+    refuse_over("cells in a file", len(sheet.rows) * width, sheet.file)
     turned = _under_headers(sheet.transposed(), vocabulary, key)
     return [table for table in turned if _runs_across(table, key)] or tables
 
@@ -42,39 +42,38 @@ def _under_headers(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table
     tables = []
     for header, end in pairwise([*_headers(sheet, vocabulary, key), len(sheet.rows)]):
         for span, columns in _side_by_side(sheet, header, vocabulary, key):
-            table = _table(sheet, vocabulary, header, end, span, columns)
+            rows = [row for row in range(header + 1, end) if any(sheet.rows[row][span])]
+            title = _title(sheet, header, span)
+            table = _trimmed(Table(sheet, vocabulary, header, columns, rows, span, title))
             if table and _has_values(table, key):
                 tables.append(table)
     return tables
 
 
-def _table(
-    sheet: Sheet, vocabulary: Vocabulary, header: int, end: int, span: slice, columns: Columns
-) -> Table | None:
-    """The table under one header, which stops at the row ``end`` or before."""
-    rows = [row for row in range(header + 1, end) if any(sheet.rows[row][span])]
+def _trimmed(table: Table) -> Table | None:
+    """Without the rows that are not its own, and with its unit."""
+    sheet, rows, span = table.sheet, list(table.rows), table.span
     if rows and re.fullmatch("[-=_:]+", "".join(sheet.rows[rows[0]][span])):
         rows.pop(0)  # A rule under the headings.
-    if rows and _lists_wells(sheet.rows[rows[0]][span], columns):
+    if rows and "well" not in table.columns and _lists_wells(sheet.rows[rows[0]][span]):
         return None  # An instrument's settings, over a plate whose wells run across.
-    amounts = columns.get("x", [-1])[0]
-    stated = unit(sheet.cell(header, amounts))
-    while rows and _is_second_line(sheet, rows[0], columns, vocabulary):
-        second = sheet.cell(rows.pop(0), amounts)
+    stated = unit(table.cell(table.header, "x"))
+    while rows and _is_second_line(table, rows[0]):
+        second = table.cell(rows.pop(0), "x")
         stated = second.strip("()[]") if unit(second) else stated
-    if (label := sheet.cell(header - 1, 0)).endswith(":"):  # As in "DataType:", over each block.
+    if (label := sheet.cell(table.header - 1, 0)).endswith(":"):  # "DataType:", over each block.
         rows = list(takewhile(lambda row: sheet.rows[row][0] != label, rows))
-    rows = _before_next_block(sheet, rows, span, columns, vocabulary)
-    rows, remarks = _without_remarks(sheet, rows, span, columns)
-    title = _title(sheet, header, span)
-    table = Table(sheet, vocabulary, header, columns, rows, remarks, span, stated, title)
-    table = replace(table, columns=_with_true_wells(table)) if rows and columns else table
+    rows, remarks = _without_remarks(table, _before_next_block(table, rows))
+    if not rows:
+        return None
+    table = replace(table, rows=rows, remarks=remarks, unit=stated)
+    table = replace(table, columns=_with_true_wells(table))
     return replace(table, columns=_with_filled_names(table))
 
 
 def _has_values(table: Table, key: str) -> bool:
     """A lone word such as "Absorbance" may be a title, so it needs numbers beneath it."""
-    if key not in table.columns or not table.rows:
+    if key not in table.columns:
         return False
     described = set(table.columns) - {key, "role"}
     return bool(described) or any(map(is_number, table.column(table.columns[key][0])))
@@ -83,26 +82,20 @@ def _has_values(table: Table, key: str) -> bool:
 def _by_letters(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
     """A table with no known headings, or none at all, whose columns the user gave by letter."""
     lettered = sheet.places(vocabulary.named.get("y", ()))
-    first = _first_numeric_row(sheet, lettered[0]) if key == "y" and lettered else None
-    if first is None:
+    numeric = (row for row in range(len(sheet.rows)) if is_number(sheet.cell(row, lettered[0])))
+    if key != "y" or not lettered or (first := next(numeric, None)) is None:
         return []
-    columns = vocabulary.match(sheet.rows[first - 1] if first else ()) | {"y": lettered}
-    rows = [row for row in range(first, len(sheet.rows)) if any(sheet.rows[row])]
-    stated = unit(sheet.cell(first - 1, columns.get("x", [-1])[0]))
-    return [Table(sheet, vocabulary, first - 1, columns, rows, [], slice(None), stated, "")]
-
-
-def _first_numeric_row(sheet: Sheet, column: int) -> int | None:
-    rows = range(len(sheet.rows))
-    first = next((row for row in rows if is_number(sheet.cell(row, column))), None)
     # A row above with a concentration is a standard that lacks its reading, and no header.
     while first and any(map(is_number, sheet.rows[first - 1])):
         first -= 1
-    return first
+    columns = vocabulary.match(sheet.rows[first - 1] if first else ()) | {"y": lettered}
+    rows = [row for row in range(first, len(sheet.rows)) if any(sheet.rows[row])]
+    table = Table(sheet, vocabulary, first - 1, columns, rows, slice(None))
+    return [replace(table, unit=unit(table.cell(first - 1, "x")))]
 
 
-def _lists_wells(row: Row, columns: Columns) -> bool:
-    return "well" not in columns and sum(well_name(text) is not None for text in row) > 3
+def _lists_wells(texts: Sequence[str]) -> bool:
+    return sum(well_name(text) is not None for text in texts) > 3
 
 
 def _headers(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[int]:
@@ -138,16 +131,15 @@ def _continues(sheet: Sheet, vocabulary: Vocabulary, key: str, last: _Header, ne
     if any(is_number(cell) for column, cell in enumerate(row) if column not in used):
         return True
     # The user may have named the columns by the first of a header's two lines.
-    is_next = index == last_index + 1
-    return (
-        is_next and vocabulary.has_named(sheet.rows[last_index]) and not vocabulary.has_named(row)
-    )
+    names = [name for own in vocabulary.named.values() for name in own]
+    named = [any(matches(name, sheet.rows[n]) for name in names) for n in (last_index, index)]
+    return index == last_index + 1 and named == [True, False]
 
 
 def _side_by_side(
     sheet: Sheet, header: int, vocabulary: Vocabulary, key: str
 ) -> list[tuple[slice, Columns]]:
-    """Tables that share a header row have an empty column between them."""
+    """Tables under one header row have an empty column between them."""
     row = sheet.rows[header]
     gaps = [i for i, (one, other) in enumerate(pairwise(row), start=1) if one and not other]
     parts = []
@@ -164,18 +156,18 @@ def _title(sheet: Sheet, header: int, span: slice) -> str:
     return shorten(" ".join(texts)) if len(texts) < 3 and not any(map(is_number, texts)) else ""
 
 
-def _is_second_line(sheet: Sheet, row: int, columns: Columns, vocabulary: Vocabulary) -> bool:
+def _is_second_line(table: Table, row: int) -> bool:
     """Whether the first row belongs to the header: units, or more words."""
-    has_numbers = any(map(is_number, sheet.rows[row]))
-    amount = sheet.cell(row, columns.get("x", [-1])[0])
-    if not has_numbers and amount.lower() not in UNKNOWN and not re.match(r"\W*\d|[#<>]", amount):
+    sheet, columns, amount = table.sheet, table.columns, table.cell(row, "x")
+    only_words = not any(map(is_number, sheet.rows[row]))
+    if only_words and amount.lower() not in UNKNOWN and not re.match(r"\W*\d|[#<>]", amount):
         return True
-    if sheet.cell(row, columns.get("sample", [-1])[0]):
+    if table.cell(row, "sample"):
         return False
-    if not has_numbers:
-        lacks_well = "well" in columns and not sheet.cell(row, columns["well"][0])
-        if lacks_well or {"x", "y"} & set(Vocabulary(vocabulary.kind, {}).match(sheet.rows[row])):
-            return True
+    lacks_well = "well" in columns and not table.cell(row, "well")
+    usual = Vocabulary(table.vocabulary.kind, {}).match(sheet.rows[row])
+    if only_words and (lacks_well or {"x", "y"} & set(usual)):
+        return True
     cells = [sheet.cell(row, column) for column in columns.get("x", []) + columns.get("y", [])]
     # In a lone cell, brackets are not enough: "(saturated)" is a reading.
     alone = sum(map(bool, cells)) < 2
@@ -183,9 +175,7 @@ def _is_second_line(sheet: Sheet, row: int, columns: Columns, vocabulary: Vocabu
     return any(units) and not any(re.match(r"\W*\d|[<>]", cell) for cell in cells)
 
 
-def _before_next_block(
-    sheet: Sheet, rows: list[int], span: slice, columns: Columns, vocabulary: Vocabulary
-) -> list[int]:
+def _before_next_block(table: Table, rows: list[int]) -> list[int]:
     """A table ends where, after an empty row, words alone lead up to another block."""
     gap = None
     for index in range(1, len(rows)):
@@ -194,14 +184,14 @@ def _before_next_block(
             gap = index
         if gap is None:
             continue
-        texts = list(filter(None, sheet.rows[row][span]))
-        if _heads_a_plate(sheet, row, texts):
+        texts = list(filter(None, table.sheet.rows[row][table.span]))
+        if _heads_a_plate(table.sheet, row, texts):
             return rows[:gap]
         if any(is_number(text) or well_name(text) for text in texts):
-            if row > rows[gap] and "well" in columns and not any(map(well_name, texts)):
+            if row > rows[gap] and "well" in table.columns and not any(map(well_name, texts)):
                 return rows[:gap]  # A title, over numbers that belong to no well.
             gap = None
-        elif _heads_a_table(sheet, row, texts, columns, vocabulary):
+        elif _heads_a_table(table, row, texts):
             return rows[:gap]
     return rows
 
@@ -212,22 +202,17 @@ def _heads_a_plate(sheet: Sheet, row: int, texts: list[str]) -> bool:
         return False
     lettered = "A" in (sheet.cell(row + 1, 0), sheet.cell(row + 1, 1))
     runs = [run for run in numbered_runs(sheet.rows[row]) if min(run) == 1]
-    if runs and (lettered or len(runs[0]) == len(texts) > 3):
-        return True
-    return sum(well_name(text) is not None for text in texts) > 3
+    return bool(runs and (lettered or len(runs[0]) == len(texts) > 3)) or _lists_wells(texts)
 
 
-def _heads_a_table(
-    sheet: Sheet, row: int, texts: list[str], columns: Columns, vocabulary: Vocabulary
-) -> bool:
+def _heads_a_table(table: Table, row: int, texts: list[str]) -> bool:
     """Whether these words are headings, and not a sample whose reading is missing."""
     if len(texts) < 2 or any(text.lower() in UNKNOWN - {"sample"} for text in texts):
         return False
-    if any(NO_READING.match(sheet.cell(row, column)) for column in columns.get("y", [])):
+    if any(NO_READING.match(table.sheet.cell(row, c)) for c in table.columns.get("y", [])):
         return False
-    has_roles = bool(set(vocabulary.match(tuple(texts))) - {"sample"})
-    over_amounts = bool(sheet.cell(row, columns.get("x", [-1])[0]))
-    return has_roles or over_amounts or "well" in columns or texts[0].endswith(":")
+    roles = set(table.vocabulary.match(tuple(texts))) - {"sample"}
+    return bool(roles or table.cell(row, "x") or "well" in table.columns or texts[0].endswith(":"))
 
 
 def _with_true_wells(table: Table) -> Columns:
@@ -256,23 +241,20 @@ def _with_filled_names(table: Table) -> Columns:
     return {**columns, "sample": others["sample"]} if "sample" in others else columns
 
 
-def _without_remarks(
-    sheet: Sheet, rows: list[int], span: slice, columns: Columns
-) -> tuple[list[int], list[int]]:
+def _without_remarks(table: Table, rows: list[int]) -> tuple[list[int], list[int]]:
     """Set aside comments, rows of means, and closing lines of text or totals.
 
     A name with no reading, straight under the table, is a sample and is kept.
     """
-    numeric = columns.get("x", []) + columns.get("y", [])
+    sheet, numeric = table.sheet, table.columns.get("x", []) + table.columns.get("y", [])
 
     def is_remark(row: int) -> bool:
-        cells = sheet.rows[row]
-        if cells[0].startswith(("# ", "~End")):
-            return _is_text(sheet.rows[row], span, numeric)
-        return not _MEANS.isdisjoint(cells[span])
+        if sheet.rows[row][0].startswith(("# ", "~End")):
+            return _is_text(sheet.rows[row], table.span, numeric)
+        return not _MEANS.isdisjoint(sheet.rows[row][table.span])
 
     end = len(rows)
-    while end > 1 and _is_text(sheet.rows[rows[end - 1]], span, numeric):
+    while end > 1 and _is_text(sheet.rows[rows[end - 1]], table.span, numeric):
         end -= 1
     while end < len(rows) and rows[end] == rows[end - 1] + 1:
         if any(sheet.cell(rows[end], column) for column in numeric[:1]):

@@ -7,6 +7,7 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from ..._estimators.common.require import InputError
@@ -30,8 +31,7 @@ def open_sheets(
     file: str, encoding: str | None, log: ReadLog, recognised: Callable[[Sheet], int]
 ) -> list[Sheet]:
     """A text file is split at the separator that lets most of it be ``recognised``."""
-    content = content_of(file)
-    log.checksums[file] = hashlib.sha256(content).hexdigest()
+    content = content_of(file, log)
     if content.startswith((_ZIP, _OLD_OFFICE)):
         from .workbooks import read_workbook  # Its libraries are slow to import.
 
@@ -47,7 +47,8 @@ def open_sheets(
     return [split(file, text, recognised)]
 
 
-def content_of(file: str) -> bytes:
+def content_of(file: str, log: ReadLog | None = None) -> bytes:
+    """The file's bytes, whose checksum goes in the ``log``."""
     limit = "bytes in a file"
     try:
         refuse_over(limit, Path(file).stat().st_size, file)
@@ -58,11 +59,13 @@ def content_of(file: str) -> bytes:
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot open {file}: {getattr(error, 'strerror', error)}.") from None
     refuse_over(limit, len(content), file)
+    if log:
+        log.checksums[file] = hashlib.sha256(content).hexdigest()
     return content
 
 
 def decode(file: str, content: bytes, encoding: str | None, notes: list[str]) -> str:
-    """The file's text, with plain line ends. A byte-order mark outranks ``encoding``."""
+    """The file's text, with plain line ends. A byte-order mark overrides ``encoding``."""
     marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)]
     known = marked[0] if marked else encoding or _unmarked_utf16(content)
     try:
@@ -81,17 +84,13 @@ def decode(file: str, content: bytes, encoding: str | None, notes: list[str]) ->
         text = content.decode(errors="replace")
         if 2 * text.count("\ufffd") <= len(re.findall("[^\0-\x7f]", text)):
             notes.append(f"{file}, row {line} has a letter that is not UTF-8, as the rest are.")
-            return _plain(file, text)
-        text = content.decode("cp1252", errors="replace")
-        word = text[max(start - 10, 0) : start + 10].strip()
-        notes.append(
-            f"{file} is not UTF-8, and was read as Western European (cp1252). If {word!r} looks "
-            "wrong, name the code page, as in --encoding cp1251."
-        )
-    return _plain(file, text)
-
-
-def _plain(file: str, text: str) -> str:
+        else:
+            text = content.decode("cp1252", errors="replace")
+            word = text[max(start - 10, 0) : start + 10].strip()
+            notes.append(
+                f"{file} is not UTF-8, and was read as Western European (cp1252). If {word!r} "
+                "looks wrong, name the code page, as in --encoding cp1251."
+            )
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
     if "\0" in text:
         raise InputError(f"{file} is neither text nor a workbook; export it as CSV or xlsx.")
@@ -110,7 +109,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
 def split(file: str, text: str, recognised: Callable[[Sheet], int]) -> Sheet:
     """Split at the separator under which the most columns are ``recognised``.
 
-    Counting marks would not do: titles and decimal commas hold as many as the table.
+    Counting marks would not do: titles and decimal commas can have as many as the table.
     """
     lines = text.count("\n")
     refuse_over("rows in a file", lines, file)
@@ -132,19 +131,13 @@ def split(file: str, text: str, recognised: Callable[[Sheet], int]) -> Sheet:
 def _rows(file: str, text: str, separator: str, lenient: bool = False) -> list[Row]:
     if separator in _FIELDS:
         return list(_split_at_spaces(file, text, separator))
-    try:
-        lines = io.StringIO(text)
-        table = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-        return [tuple(map(str.strip, row)) for row in table]
-    except csv.Error:
-        return list(_line_by_line(file, text, separator, lenient))
-
-
-def _line_by_line(file: str, text: str, separator: str, lenient: bool) -> Iterator[Row]:
-    """For stray quotation marks, which must not swallow the rows that follow."""
+    cells = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    with suppress(csv.Error):
+        return [tuple(map(str.strip, row)) for row in cells(io.StringIO(text), strict=True)]
+    rows = []  # A line at a time, so that a stray quotation mark cannot swallow the rest.
     for number, line in enumerate(text.split("\n"), start=1):
         try:
-            row = next(csv.reader([line + "\n"], delimiter=separator, skipinitialspace=True))
+            row = next(cells([line + "\n"]))
         except csv.Error:
             raise InputError(f"{file}, row {number} has a cell too long for a table.") from None
         if row and "\n" in row[-1] and not lenient:
@@ -152,7 +145,8 @@ def _line_by_line(file: str, text: str, separator: str, lenient: bool) -> Iterat
                 f"{file}, row {number} opens a quotation mark before {shorten(row[-1][:-1])!r} "
                 "and never closes it; close or remove it."
             )
-        yield tuple(map(str.strip, row))
+        rows.append(tuple(map(str.strip, row)))
+    return rows
 
 
 def _split_at_spaces(file: str, text: str, separator: str) -> Iterator[Row]:

@@ -1,23 +1,21 @@
 """Read what earlier runs left: a control's past results, or a saved validation."""
 
-import hashlib
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common.arrays import Floats
 from ..._estimators.common.require import InputError
-from .cells import Cells, Notation, Sheet, place
+from .cells import Cells, Sheet, read_numbers
 from .formats import content_of, decode, open_sheets
 from .log import ReadLog
 
 _NUMBERS = ("estimate", "low", "high")
-_INFINITE = {"inf": np.inf, "-inf": -np.inf, "infinity": np.inf, "-infinity": -np.inf}
 
 
 def known_amounts(entries: Sequence[str]) -> dict[str, float]:
@@ -47,19 +45,16 @@ def read_history(
     """Columns ``known``, ``estimate``, ``low`` and ``high``, in the order of files and rows."""
     parts: list[pd.DataFrame] = []
     for number, file in enumerate(files):
-        sheets = list(
-            filter(_headers, open_sheets(file, encoding, log, lambda s: len(_headers(s))))
-        )
+        sheets = open_sheets(file, encoding, log, lambda sheet: len(_headers(sheet)))
         if log.checksums[file] in [log.checksums[each] for each in files[:number]]:
             raise InputError(f"{file} repeats an earlier file, which would count its runs twice.")
-        if not sheets:
+        if not any(map(_headers, sheets)):
             raise InputError(
                 f"{file} has no columns sample, estimate, low and high; give --controls the "
                 "results of earlier runs, as --output writes them in CSV."
             )
         for sheet in sheets:
-            starts = _headers(sheet)
-            for first, end in zip(starts, [*starts[1:], len(sheet.rows)], strict=True):
+            for first, end in pairwise([*_headers(sheet), len(sheet.rows)]):
                 column = {cell.lower(): index for index, cell in enumerate(sheet.rows[first])}
                 controls = _control_rows(sheet, range(first + 1, end), column, known, log)
                 if "position" in column:
@@ -84,8 +79,12 @@ def _results(
     rows = list(controls)
     names = [name for name in (*_NUMBERS, "dilution") if name in column]
     cells = {name: Cells.at(sheet, rows, [column[name]] * len(rows)) for name in names}
-    notation = Notation.of(list(cells.values()), decimal)
-    values = {name: _numbers(own, notation) for name, own in cells.items()}
+    values = read_numbers(cells, decimal)
+    for name, own in cells.items():
+        for index in np.flatnonzero(np.isnan(values[name])).tolist():
+            if not re.fullmatch("-?inf(inity)?", own.texts[index].lower()):
+                raise InputError(f"{own.quote(index)}, where a control's result needs a number.")
+            values[name][index] = float(own.texts[index])
     diluted = values.pop("dilution", np.ones(0)) != 1
     if diluted.any():
         cell = cells["dilution"].quote(int(diluted.argmax()))
@@ -109,8 +108,8 @@ def _control_rows(
             log.notes.append(f"{sheet.label}, row {row + 1} has no result for its control.")
         elif _loosely(name) in alike:
             raise InputError(
-                f"{place(sheet.label, row, column['sample'])} holds {name!r}, which is nearly a "
-                "control's name; spell it the same way, or rename it."
+                f"{sheet.quote(row, column['sample'], name)}, which is nearly a control's name; "
+                "spell it the same way, or rename it."
             )
     return controls
 
@@ -118,7 +117,7 @@ def _control_rows(
 def _one_a_run(
     sheet: Sheet, controls: dict[int, str], column: dict[str, int], start: int, log: ReadLog
 ) -> dict[int, str]:
-    """A run's results share its errors, so only one counts. Each position has its turn."""
+    """A run's results are correlated, so only one is used. The positions take turns."""
     runs: dict[tuple[str, str], list[int]] = {}
     for row, name in controls.items():
         runs.setdefault((name, sheet.cell(row, column.get("plate", -1))), []).append(row)
@@ -131,15 +130,6 @@ def _one_a_run(
 
 def _loosely(name: str) -> str:
     return "".join(filter(str.isalnum, name.casefold()))
-
-
-def _numbers(cells: Cells, notation: Notation) -> Floats:
-    values = notation.read(cells)
-    for index in np.flatnonzero(np.isnan(values)).tolist():
-        if cells.texts[index].lower() not in _INFINITE:
-            raise InputError(f"{cells.quote(index)}, where a control's result needs a number.")
-        values[index] = _INFINITE[cells.texts[index].lower()]
-    return values
 
 
 FORMAT = 1  # A later format may add fields, and must keep these.
@@ -160,13 +150,12 @@ class SavedValidation:
 
 
 def read_validation(file: str, log: ReadLog) -> SavedValidation:
-    content = content_of(file)
-    log.checksums[file] = hashlib.sha256(content).hexdigest()
+    content = content_of(file, log)
     remedy = "give --controls the file that invcal validate writes with --output FILE.json"
     try:
         record = json.loads(decode(file, content, None, log.notes))
         if record["command"] != "validate":
-            raise InputError(f"{file} does not hold a validation; {remedy}.")
+            raise InputError(f"{file} is not a validation; {remedy}.")
         if record["format"] != FORMAT:
             raise InputError(
                 f"{file} has format {record['format']!r}, and this release reads format {FORMAT}; "

@@ -1,17 +1,17 @@
-"""What each well holds: read from grids or lists, and laid over the readings."""
+"""What is in each well: read from grids or lists, and laid over the readings."""
 
 import re
 
 import pandas as pd
 
 from ..._estimators.common.require import InputError
-from .cells import Cells, Marks, Sheet, is_number, split_unit
+from .cells import Cells, Marks, Sheet, is_number
 from .choices import Choices
 from .find_grids import Grid
-from .log import ReadLog, Remedy, first_few, listing
+from .log import ReadLog, Remedy, first_few, one_unit
 from .records import ADDRESS, Part, to_readings, where
 from .roles import Grids
-from .vocabulary import marks_blank, marks_standard, unit, words
+from .vocabulary import marks_blank, marks_standard, split_unit, unit, words
 
 # The columns that a layout never replaces.
 _OF_THE_READING = ("y", "reference", "internal_standard", "y_uncertainty", *ADDRESS)
@@ -44,13 +44,8 @@ def layout_from_grids(
     if with_dilutions and (dilutions := grids.with_role("dilutions", sheet)):
         grids.use(dilutions, "dilutions")
         marks["dilution"] = dilutions.cells_for(wells)
-    if len(set(units)) > 1:
-        raise InputError(
-            f"The layout's units differ ({listing(units)}); give the concentrations in one unit, "
-            "with --x none and --standards."
-        )
-    # A title may give the unit, as in "Layout (ng/mL)".
-    stated = units[0] if units else unit((amounts or first).title, strict=True)
+    stated = one_unit(units, "give them in one unit, with --x none and --standards")
+    stated = stated or unit((amounts or first).title, strict=True)  # As in "Layout (ng/mL)".
     plan = to_readings(marks, grids.choices, grids.log, amounts_optional=True)
     return Part(first.sheet.file, plan, stated)
 
@@ -99,7 +94,7 @@ def _add_details(marks: Marks, line: Cells, grids: Grids, grid: Grid) -> list[st
         elif not vocabulary.declines("dilution"):
             raise grids.log.refusal(
                 f"{line.quote(index)}, under the name {name!r}.",
-                Remedy("If that line holds concentrations, give", x=str(grids.number(grid))),
+                Remedy("If that line has concentrations, give", x=str(grids.number(grid))),
                 Remedy("If dilutions, give", dilution=str(grids.number(grid))),
                 Remedy("If neither, give", dilution="none"),
             )

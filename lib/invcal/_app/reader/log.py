@@ -11,13 +11,8 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from .cells import Cells, Marks, Sheet, shorten
 
-_ADDED = (
-    "where",
-    "ignore",
-    "exclude",
-    "standards",
-    "cells",
-)  # A new value leaves the others standing.
+# A new value of one of these is added to the others, and does not replace them.
+ADDED_TO = ("where", "ignore", "exclude", "standards", "cells")
 POINT = "\n  You can also point at the cells, with --cells ROLE=RANGE or on the page: invcal app."
 Options = Mapping[str, object]  # Under their Python names.
 
@@ -33,7 +28,7 @@ class Remedy:
 
 
 class UnsettledError(InputError):
-    """A refusal that options would lift. ``answers`` are as in ``ReadLog.questions``."""
+    """A refusal that options can settle. ``answers`` are as in ``ReadLog.questions``."""
 
     def __init__(self, message: str, answers: dict[str, Options] | None = None) -> None:
         super().__init__(message)
@@ -92,7 +87,7 @@ class ReadLog:
             new, replaced, after = {}, {}, dict(self.given)
             for name, value in remedy.options.items():
                 wanted, given = listed(value), listed(self.given.get(name))
-                if name in _ADDED:
+                if name in ADDED_TO:
                     new[name] = [each for each in wanted if each not in given]
                     after[name] = given + new[name]
                 elif wanted != given:
@@ -127,13 +122,21 @@ def typed(word: str) -> str:
         return f'"{escaped}"'
     if re.fullmatch(r"[\w.,:/=+-]+", word):
         return word
-    # Double quotes suit every shell, but leave some signs their power.
+    # Double quotes suit every shell, but some signs are still special inside them.
     return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
 
 
 def listing(texts: Iterable[str], most: int = 6) -> str:
     """The first few that differ, in quotation marks."""
     return first_few([repr(shorten(text)) for text in dict.fromkeys(texts)], most)
+
+
+def one_unit(units: Iterable[str], remedy: str = "convert them to one") -> str:
+    """The unit that all the concentrations have, of those that state one."""
+    stated = list(filter(None, units))
+    if len({unit.casefold() for unit in stated}) > 1:
+        raise InputError(f"The concentrations' units differ ({listing(stated)}); {remedy}.")
+    return stated[0] if stated else ""
 
 
 def first_few(texts: list[str], most: int, joint: str = ", ") -> str:

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from ..._estimators.common.require import InputError
-from .cells import is_number
+from .cells import Sheet, is_number
 from .choices import Choices
 from .log import ReadLog, Remedy, listing
 from .records import Part
@@ -35,7 +35,8 @@ def obey(table: Table, choices: Choices, log: ReadLog, is_layout: bool) -> Table
         raise InputError(f"{table.sheet.label} has no other column of responses; name it with --y.")
     for heading, values in choices.where.items():
         if columns := _find(table, "where", heading, log):
-            table = _filtered(table, heading, table.column(columns[0]), values)
+            rows = rows_with(table.sheet, table.rows, columns[0], heading, values)
+            table = replace(table, rows=rows, filters=(*table.filters, f"where {heading}"))
     if "internal_standard" in vocabulary.named and "internal_standard" not in asked:
         table = _paired(table, vocabulary.named["internal_standard"][0], log)
     return table
@@ -60,20 +61,21 @@ def _refuse_guess(table: Table, role: str, log: ReadLog) -> None:
     )
 
 
-def plain(text: str) -> str:
-    """As ``--where`` compares it: 2.0 is 2, and TRUE is true."""
-    return re.sub(r"(?<=\d)[.,]0+$", "", text.casefold())
+def rows_with(
+    sheet: Sheet, rows: list[int], column: int, name: str, values: list[str]
+) -> list[int]:
+    """Those that ``--where`` keeps. To it, 2.0 is 2, and TRUE is true."""
 
+    def plain(text: str) -> str:
+        return re.sub(r"(?<=\d)[.,]0+$", "", text.casefold())
 
-def _filtered(table: Table, heading: str, texts: list[str], values: list[str]) -> Table:
-    wanted = set(map(plain, values))
-    rows = [row for row, text in zip(table.rows, texts, strict=True) if plain(text) in wanted]
-    if not rows:
+    wanted, texts = set(map(plain, values)), [sheet.cell(row, column) for row in rows]
+    if not (kept := [row for row, text in zip(rows, texts, strict=True) if plain(text) in wanted]):
         raise InputError(
-            f"{table.sheet.label} has no row with {listing(values)} under {heading!r}; --where "
-            f"can pick from {listing(texts)}."
+            f"{sheet.label} has no row with {listing(values)} under {name!r}; --where can pick "
+            f"from {listing(texts)}."
         )
-    return replace(table, rows=rows, filters=(*table.filters, f"where {heading}"))
+    return kept
 
 
 def _paired(table: Table, label: str, log: ReadLog) -> Table:
@@ -122,13 +124,14 @@ def check_columns(table: Table, log: ReadLog) -> None:
         if len(own) > 1 and not (asked_for or replicates):
             names = list(map(table.name, own))
             listed = " and ".join(f"{table.label(c)!r} ({sheet.column_name(c)})" for c in own)
-            apart = {"y": names, vocabulary.of_each_column: "columns"}
-            several = Remedy("If they are replicates, give", y=names), Remedy("If not,", **apart)
+            each = vocabulary.of_each_column
+            pooled = Remedy("If they are replicates, give", y=names)
+            apart = Remedy(f"If each is a different {each}, give", y=names, **{each: "columns"})
             raise log.refusal(
                 f"{sheet.label}, {sheet.row_name(table.header)}: {listed} could each be the "
                 f"{WORDS.get(role, role)}.",
                 Remedy(f"If it is one of them, choose with --{role}, as in", **{role: names[0]}),
-                *(several if role == "y" else ()),
+                *([pooled, apart] if role == "y" else []),
             )
     if "internal_standard" in table.columns and len(table.responses) > 1 and not by_column:
         raise InputError(
@@ -154,7 +157,7 @@ def _check_widths(table: Table, log: ReadLog) -> None:
         elif unheaded and 0 <= beside < len(cells) and is_number(cells[beside]):
             names = list(map(table.name, table.columns["y"]))
             raise log.refusal(
-                f"{sheet.place(row, beside)} holds a number under no heading.",
+                f"{sheet.quote(row, beside, cells[beside])}, a number under no heading.",
                 Remedy("If it is a replicate, give", y=[*names, sheet.column_name(beside)]),
                 Remedy("If not, give", y=names),
             )

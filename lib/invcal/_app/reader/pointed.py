@@ -1,8 +1,7 @@
-"""Read the cells that ``--cells`` points at. Its ranges end in the marks that the rules end in."""
+"""Read the cells that ``--cells`` points at. Its ranges become marks, as a table does."""
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +9,16 @@ import pandas as pd
 
 from ..._estimators.common.require import InputError
 from .adjustments import amounts_for, rows_or_columns
-from .cells import Cells, Marks, Percent, Sheet, Stored, is_number, refuse_over
+from .assemble import named_by_place
+from .cells import Cells, Marks, Sheet, in_unit, is_number, refuse_over
 from .choices import Choices
 from .find_grids import all_grids
 from .layouts import names_and_numbers, split_units
-from .log import ReadLog, listing
-from .obey import plain
+from .log import ReadLog, listing, one_unit
+from .obey import rows_with
 from .ranges import Address, Mark, Range, role_name
-from .records import Part, as_factor, only_standards, to_readings
-from .table import row_kinds
+from .records import Part, as_factor, filled, only_standards, to_readings
+from .table import fill_down, row_kinds
 from .vocabulary import kind_of_row, matches, unit
 
 _GROUPS = ("plate", "lab", "analyte", "blocks")
@@ -102,27 +102,21 @@ def read_marked(sheets: list[Sheet], marks: list[Mark], choices: Choices, log: R
         raise InputError(f"--cells gives no readings in {file}; add them, as in response=B2:B.")
     for block in blocks:
         log.used_headings.setdefault(block.mark.role, []).append(block.heading)
-        _check_end(block, log)
-    frames, units = [], {unit(b.heading) for b in blocks if b.mark.role == "x"} - {""}
+        if block.mark.range.open_ended and block.mark.role == "y":
+            below = range(block.range.rows.stop, len(block.sheet.rows))
+            if any(map(is_number, block.sheet.column(block.range.columns[0], below))):
+                log.note(f"{block.mark} ends at the empty row {below[0] + 1}, above more numbers.")
+    frames, units = [], [unit(block.heading) for block in blocks if block.mark.role == "x"]
     for readings, partners in zip(responses, _paired(responses, blocks), strict=True):
         marked, own_units = _marks(readings, partners, choices, log)
-        units.update(own_units)
+        units += own_units
         frames.append(to_readings(marked, choices, log, amounts_optional=True))
         roles = "".join(f"; {block.mark.name} {block.range}" for block, _ in partners)
         log.read.append(f"{file}: readings from {readings.range}{roles}.")
-    if len({each.casefold() for each in units}) > 1:
-        raise InputError(f"The concentrations' units differ ({listing(units)}); convert to one.")
     table = pd.concat(frames, ignore_index=True)
     if table.empty or table.duplicated(["source", "row", "column"]).any():
         raise InputError(f"{file}: the responses of --cells must be filled, and must not overlap.")
-    return Part(Path(file).stem, table, min(units, default=""))
-
-
-def _check_end(block: Block, log: ReadLog) -> None:
-    if block.mark.range.open_ended and block.mark.role == "y":
-        below = range(block.range.rows.stop, len(block.sheet.rows))
-        if any(map(is_number, block.sheet.column(block.range.columns[0], below))):
-            log.note(f"{block.mark} ends at the empty row {below[0] + 1}; numbers lie beneath it.")
+    return Part(Path(file).stem, table, one_unit(units))
 
 
 def _paired(responses: list[Block], blocks: list[Block]) -> list[list[tuple[Block, bool]]]:
@@ -162,21 +156,16 @@ def _marks(
         marks["sample"], marks["x"], units = names_and_numbers(marks.pop("layout"))
     elif "x" in marks:
         texts, units = split_units(marks["x"].texts)
-        if "%" in log.used_headings["x"][0]:
-            texts = [Stored(Decimal(t).scaleb(2)) if isinstance(t, Percent) else t for t in texts]
-        marks["x"] = marks["x"].with_texts(texts)
+        marks["x"] = marks["x"].with_texts(in_unit(texts, log.used_headings["x"][0]))
+    by_role = {role: own.texts for role, own in marks.items()}
+    types, names, amounts = (by_role.get(r, [""] * len(cells)) for r in ("role", "sample", "x"))
     if choices.fill_down:
-        _fill_down(marks, cells)
-    types, names, amounts = (
-        marks[role].texts if role in marks else [""] * len(cells)
-        for role in ("role", "sample", "x")
-    )
+        fill_down(by_role, _continuing(cells, names, amounts))
     by_type = not (choices.standard_addition or choices.vocabulary.declines("role"))
     if choices.kind == "estimate" and by_type:
         marks["kind"] = marks["y"].with_texts(row_kinds(types, names, amounts))
     # A cell with neither a reading nor a label is an unused well, or a gap in a table.
-    filled = map(any, zip(marks["y"].texts, names, amounts, strict=True))
-    kept = [index for index, own in enumerate(filled) if own]
+    kept = [n for n, own in enumerate(zip(by_role["y"], names, amounts, strict=True)) if any(own)]
     return {role: own.take(kept) for role, own in marks.items()}, units
 
 
@@ -188,10 +177,7 @@ def _kept(readings: Block, choices: Choices, log: ReadLog) -> list[Address]:
         if not (columns := sheet.places([name]) or next(filter(None, headed), [])):
             raise InputError(f"No heading {name!r} for --where is above {readings.range}.")
         log.obeyed.add(("where", name))
-        wanted = set(map(plain, values))
-        rows = [row for row in rows if plain(sheet.cell(row, columns[0])) in wanted]
-    if not rows:
-        raise InputError(f"--where keeps no row of {readings.range}; check its values.")
+        rows = rows_with(sheet, rows, columns[0], name, values)
     return [(row, column) for row in rows for column in readings.range.columns]
 
 
@@ -211,21 +197,18 @@ def _cells(readings: Block, cells: list[Address], partners: list[tuple[Block, bo
     return Cells(first.sheet, rows, columns, texts)
 
 
-def _fill_down(marks: Marks, cells: list[Address]) -> None:
-    """A reading with no name, and no other concentration, belongs with the one above it."""
-    places = {cell: index for index, cell in enumerate(cells)}
-    own = set(marks) - {"y", "well", "reference", "internal_standard"}
+def _continuing(cells: list[Address], names: list[str], amounts: list[str]) -> dict[int, int]:
+    """A reading with no name, and no other concentration, continues the one above it."""
+    places, above, amounts = {cell: n for n, cell in enumerate(cells)}, {}, list(amounts)
     for index, (row, column) in enumerate(cells):
-        above = places.get((row - 1, column))
-        if above is None or ("sample" in marks and marks["sample"].texts[index]):
-            continue
-        if "x" not in marks or marks["x"].texts[index] in ("", marks["x"].texts[above]):
-            for role in own:
-                marks[role].texts[index] = marks[role].texts[index] or marks[role].texts[above]
+        earlier = places.get((row - 1, column))
+        if earlier is not None and not names[index] and amounts[index] in ("", amounts[earlier]):
+            above[index], amounts[index] = earlier, amounts[earlier]
+    return above
 
 
 def with_typed(parts: list[Part], choices: Choices, log: ReadLog) -> list[Part]:
-    """Apply each ROLE=RANGE=TEXT in turn. They outrank what the file says."""
+    """Apply each ROLE=RANGE=TEXT in turn. They override what the file says."""
     tables = [part.readings for part in parts]
     for mark in (mark for mark in choices.cells if mark.text is not None):
         chosen = [mark.range.selects(table, log.sheets) for table in tables]
@@ -276,9 +259,7 @@ def _completed(table: pd.DataFrame, part: Part, choices: Choices, log: ReadLog) 
         if role in table and len(lacking := table[table[role].isna() & (table.problem == "")]):
             cell = Range.around([(lacking.row.iloc[0], lacking.column.iloc[0])])
             raise InputError(f"--cells gives no {role_name(role)} for the reading in {cell}.")
-    table = table.assign(x=table.get("x", np.nan), sample=table.get("sample", ""))
-    table = table.fillna({"sample": "", "well": "", "kind": "", "dilution": 1.0})
-    table = only_standards(table, log)
+    table = only_standards(filled(table), log)
     nameless = (table["sample"] == "") & table.x.isna()
     has_layout = any(mark.role == "layout" for mark in choices.cells)
     if has_layout and nameless.any() and not choices.all_wells:
@@ -289,11 +270,5 @@ def _completed(table: pd.DataFrame, part: Part, choices: Choices, log: ReadLog) 
         return table
     if "sample" in part.readings and not has_layout:  # A gap among names is for with_names.
         nameless &= part.readings["sample"].isna()
-    rows = table[nameless]
-    cells = [f"cell {Range.around([cell])}" for cell in zip(rows.row, rows.column, strict=True)]
-    names = pd.Series(cells, rows.index, object)
-    if "well" in rows:
-        names = names.mask(rows.well != "", rows.well)
-    if len(log.checksums) > 1 or table.source.nunique() > 1:  # Like names would be replicates.
-        names = rows.source + ", " + names
-    return table.assign(sample=table["sample"].astype(object).mask(nameless, names))
+    several = len(log.checksums) > 1 or table.source.nunique() > 1
+    return named_by_place(table, nameless, several, by_cell=True)

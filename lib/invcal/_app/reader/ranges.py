@@ -8,7 +8,7 @@ from pathlib import PurePath
 import pandas as pd
 
 from ..._estimators.common.require import InputError
-from .cells import Sheet, letters
+from .cells import Sheet, column_number, letters
 from .log import listed
 
 Address = tuple[int, int]  # A row and a column, counted from 0.
@@ -36,10 +36,10 @@ class Range:
         if not (found := _RANGE.fullmatch(text)):
             return None
         top, bottom = sorted((int(found["top"]), int(found["bottom"] or found["top"])))
-        left, right = sorted(map(_column, (found["left"], found["right"] or found["left"])))
+        left, right = sorted(map(column_number, (found["left"], found["right"] or found["left"])))
         sheet = (found["quoted"] or found["sheet"] or "").replace("''", "'")
         open_ended = bool(found["right"] and not found["bottom"])
-        return cls(range(top - 1, bottom), range(left - 1, right), sheet, open_ended)
+        return cls(range(top - 1, bottom), range(left, right + 1), sheet, open_ended)
 
     @classmethod
     def around(cls, cells: list[Address], sheet: str = "") -> "Range":
@@ -49,10 +49,8 @@ class Range:
     def __str__(self) -> str:
         sheet = self.sheet.replace("'", "''")
         text = f"{letters(self.columns[0])}{self.rows[0] + 1}"
-        if self.open_ended:
-            text += f":{letters(self.columns[-1])}"
-        elif self.shape != (1, 1):
-            text += f":{letters(self.columns[-1])}{self.rows[-1] + 1}"
+        if self.open_ended or self.shape != (1, 1):
+            text += f":{letters(self.columns[-1])}{'' if self.open_ended else self.rows[-1] + 1}"
         if not sheet:
             return text
         return f"{sheet}!{text}" if sheet.isidentifier() else f"'{sheet}'!{text}"
@@ -92,10 +90,6 @@ class Range:
         if readings.source[chosen].nunique() > 1:
             raise InputError(f"{self} has readings on several sheets; name one, as in Sheet1!B2.")
         return chosen
-
-
-def _column(name: str) -> int:
-    return sum(26**place * (ord(letter) - 64) for place, letter in enumerate(name.upper()[::-1]))
 
 
 @dataclass(frozen=True)

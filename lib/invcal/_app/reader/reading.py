@@ -1,4 +1,4 @@
-"""The reader's way in: :func:`read` for users, and :func:`load`, which runs the stages in order."""
+""":func:`read` is for users, and :func:`load` runs the reader's stages in order."""
 
 import os
 import warnings
@@ -11,10 +11,11 @@ from ..._estimators.common.require import InputError
 from . import adjustments, doubts
 from .assemble import FileReader, as_plates, concatenate, marks_for, open_file, with_names
 from .choices import Choices
-from .log import POINT, ReadLog, UnsettledError
+from .log import POINT, ReadLog, UnsettledError, one_unit
 from .obey import check_obeyed
 from .pointed import read_marked, with_typed
 from .records import Part, block_factors, is_standard
+from .vocabulary import UNCERTAINTIES
 
 File = str | os.PathLike[str]
 Names = str | Sequence[str] | None
@@ -174,7 +175,7 @@ def read(
     loaded = load(files, kind, **options)
     for doubt in loaded.log.doubts:
         warnings.warn(doubt, stacklevel=2)
-    columns = [name for name in (*ROLES, *doubts.UNCERTAINTIES) if name in loaded.readings]
+    columns = [name for name in (*ROLES, *UNCERTAINTIES) if name in loaded.readings]
     frame = loaded.readings[[*columns, "problem"]].rename(columns=_PUBLIC_NAMES[kind])
     if len(factors := block_factors(loaded.readings)) > 1:
         numbered = {f"block_{n}": own for n, own in enumerate(factors.values(), start=1)}
@@ -207,7 +208,8 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
         doubts.check_undosed(table, log)
     log.read.append(_summary(table, choices))
     in_volumes = choices.standard_addition and choices.stock  # Their unit is not the answer's.
-    return Loaded(table, "" if in_volumes else _unit(parts), log)
+    units = (part.unit for part in parts if part.unit and part.standards and not in_volumes)
+    return Loaded(table, one_unit(units), log)
 
 
 def _paths(files: Sequence[File]) -> list[str]:
@@ -255,13 +257,6 @@ def _adjusted(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFra
     if "reference" in table:
         log.methods.append("Each reading's reference reading was subtracted from it.")
     return adjustments.with_masses(table, choices, log) if "per" in table else table
-
-
-def _unit(parts: list[Part]) -> str:
-    units = list(dict.fromkeys(part.unit for part in parts if part.unit and part.standards))
-    if len({unit.casefold() for unit in units}) > 1:
-        raise InputError(f"The tables' units differ ({', '.join(units)}); convert them to one.")
-    return units[0] if units else ""
 
 
 def _summary(table: pd.DataFrame, choices: Choices) -> str:

@@ -1,6 +1,7 @@
 """Turn marks, the cells that play each role, into a row for each reading."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,24 +10,11 @@ import pandas as pd
 
 from ..._estimators.common.arrays import Bools, Floats
 from ..._estimators.common.require import InputError
-from .cells import (
-    FACTOR,
-    NOT_GIVEN,
-    UNKNOWN,
-    Cells,
-    Clock,
-    Marks,
-    Notation,
-    Stored,
-    Unsure,
-    is_number,
-    place,
-    well_name,
-)
+from .cells import Cells, Clock, Marks, Stored, Unsure, is_number, place, read_numbers, well_name
 from .choices import Choices
 from .log import ReadLog, Remedy, first_few, listing
-from .table import NOT_FITTED
-from .vocabulary import WORDS, marks_standard
+from .table import FACTOR, NOT_FITTED
+from .vocabulary import NOT_GIVEN, UNKNOWN, WORDS, marks_standard
 
 _FOLD = re.compile(r"1 ?(?::|/|in) ?(.+)|(.+?) ?(?:x|×|-?fold)|[x×] ?(.+)", re.I)
 _RATIO = re.compile(r"1 ?(?::|/|in) ?([1-9]\d{0,14})")
@@ -59,15 +47,20 @@ def where(reading: Any) -> str:
 
 def block_factors(readings: pd.DataFrame) -> "dict[str, pd.Series[str]]":
     """Each blocking factor's labels under its heading, or under no name if there is only one."""
-    several = {
-        name.removeprefix(FACTOR): readings[name] for name in readings.columns if FACTOR in name
-    }
+    several = {n.removeprefix(FACTOR): readings[n] for n in readings.columns if FACTOR in n}
     return several or ({"": readings["blocks"]} if "blocks" in readings else {})
 
 
 def is_standard(readings: pd.DataFrame) -> "pd.Series[bool]":
     """A standard is a reading that has a concentration. The others are unknowns."""
     return readings.x.notna()
+
+
+def filled(readings: pd.DataFrame) -> pd.DataFrame:
+    """With columns ``x`` and ``sample``, and no gaps where only some readings have a role."""
+    names = readings.get("sample", pd.Series("", readings.index, object))
+    readings = readings.assign(x=readings.get("x", np.nan), sample=names)
+    return readings.fillna({"dilution": 1.0, "well": "", "sample": "", "kind": ""})
 
 
 def only_standards(readings: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
@@ -100,7 +93,7 @@ def to_readings(
 ) -> pd.DataFrame:
     """A column for each role, and the address and ``raw`` text of each reading's cell.
 
-    A reading that is no number is NaN, and ``problem`` names its cell. Any other bad cell is an
+    A reading that is not a number is NaN, and ``problem`` names its cell. Any other bad cell is an
     error, since there is no safe way to go on without it. Only an unknown may lack an amount, or
     any well if ``amounts_optional``, as in a layout.
     """
@@ -117,20 +110,20 @@ def to_readings(
     if "y" in marks and any(text.endswith(")") for text in marks["y"].texts):
         marks["y"] = marks["y"].with_texts([_COUNTED.sub("", text) for text in marks["y"].texts])
     if "well" in marks:
-        wells = [well_name(text) or text for text in marks["well"].texts]
-        marks["well"] = marks["well"].with_texts(wells)
+        marks["well"] = marks["well"].with_texts([well_name(t) or t for t in marks["well"].texts])
     numeric = {role: marks[role] for role in ("x", *_NUMERIC) if role in marks}
-    notation = Notation.of(list(numeric.values()), choices.decimal)
-    numbers = {role: notation.read(cells) for role, cells in numeric.items()}
+    numbers = read_numbers(numeric, choices.decimal)
     _check_numbers(marks, numbers, amounts_optional or choices.kind == "estimate")
     _check_groups(marks, log)
     anchor = marks.get("y") or marks.get("well") or marks.get("x") or marks["dilution"]
     sheet, problems = anchor.sheet, _problems(marks, numbers, len(anchor.texts))
-    texts = {role: cells.texts for role, cells in marks.items()}
+    texts = {role: cells.texts for role, cells in marks.items() if role not in numbers}
     texts |= {"raw": anchor.texts, "problem": problems, "source": [sheet.label] * len(problems)}
-    columns = {name: numbers[name] if name in numbers else _strings(texts[name]) for name in texts}
+    # As plain str, and not its subclasses such as Stored.
+    columns = {name: pd.Series(list(map(str, own)), dtype=object) for name, own in texts.items()}
     down, across = (anchor.columns, anchor.rows) if sheet.turned else (anchor.rows, anchor.columns)
-    table = pd.DataFrame({**columns, "row": down, "column": across, "turned": sheet.turned})
+    table = pd.DataFrame({**numbers, **columns, "row": down, "column": across})
+    table["turned"] = sheet.turned
     if "dilution" in table:
         table["dilution"] = table.dilution.where(table.dilution > 0, 1.0)
     if "y" in table and "reference" in table:
@@ -143,7 +136,7 @@ def to_readings(
 def check_cells(marks: Marks, log: ReadLog) -> None:
     """Law 4: a reading's cell has no other role, and an error is not an empty cell.
 
-    The workbooks' readers write out each error, and most are then refused as no number.
+    The workbooks' readers write out each error, and most are then refused as not being numbers.
     """
     for role in [role for role in _NUMERIC if role in marks]:
         cells = marks[role]
@@ -204,11 +197,6 @@ def _problems(marks: Marks, numbers: dict[str, Floats], size: int) -> list[str]:
     return problems
 
 
-def _strings(texts: list[str]) -> "pd.Series[str]":
-    """As plain ``str``, and not its subclasses such as ``Stored``."""
-    return pd.Series(list(map(str, texts)), dtype=object)
-
-
 def _check_numbers(marks: Marks, numbers: dict[str, Floats], amounts_optional: bool) -> None:
     if "x" in marks and amounts_optional:
         wanted = "a number (0 for a blank), or nothing for an unknown"
@@ -248,9 +236,7 @@ def _check_groups(marks: Marks, log: ReadLog) -> None:
             raise log.refusal(f"{own.quote(own.texts.index(''))}; fill it in.", *remedies)
 
 
-def _require(
-    cells: Cells, valid: Bools, wanted: str, allowed: frozenset[str] = frozenset()
-) -> None:
+def _require(cells: Cells, valid: Bools, wanted: str, allowed: Container[str] = ()) -> None:
     for index in np.flatnonzero(np.logical_not(valid)).tolist():
         if cells.texts[index].lower() not in allowed:
             raise InputError(f"{cells.quote(index)}; write {wanted}.")
@@ -262,7 +248,7 @@ def _check_hidden(cells: Cells, choices: Choices, log: ReadLog) -> None:
     skip = Remedy("If not, give", hidden="skip")
     asked_for = [name.strip().casefold() for name in (*choices.sheet, choices.layout or "")]
     if sheet.hidden and sheet.name.strip().casefold() not in asked_for:
-        raise log.refusal(f"{sheet.label} is hidden, and the answer would rest on it.", use, skip)
+        raise log.refusal(f"{sheet.label} is hidden, and the answer would depend on it.", use, skip)
     hidden = [sheet.row_name(row) for row in sorted(sheet.hidden_rows.intersection(cells.rows))]
     hidden += map(sheet.column_name, sorted(sheet.hidden_columns.intersection(cells.columns)))
     if hidden:

@@ -18,7 +18,7 @@ from .log import ReadLog, Remedy, first_few, listing
 from .obey import check_columns, obey
 from .records import Part, to_readings
 from .table import Table
-from .vocabulary import STANDARDS_TITLE, UNKNOWNS_TITLE, WORDS, matches, titles_amounts, words
+from .vocabulary import AMOUNTS_TITLE, STANDARDS_TITLE, UNKNOWNS_TITLE, WORDS, matches, words
 
 _WORDS = {**WORDS, "x": "concentration", "sample": "name", "role": "type"}
 # The option that names a grid for each role, if its title does not.
@@ -70,7 +70,7 @@ class Grids:
                 self.log.obeyed.add((role, self.choices.vocabulary.named[role][0]))
 
     def lines(self) -> list[str]:
-        return [f"{n}: {grid}, seems to hold {grid.role}" for n, grid in enumerate(self.all, 1)]
+        return [f"{n}: {grid}, seems to contain {grid.role}" for n, grid in enumerate(self.all, 1)]
 
     def readings(self) -> list[Grid]:
         """Those that ``--grid`` picks, or else the only one that could be meant."""
@@ -85,7 +85,7 @@ class Grids:
             return likely
         numeric = [grid for grid in free if grid.role != "names" and not grid.top]
         if not numeric:
-            raise InputError(f"{self.file} holds a layout but no readings; give it as --layout.")
+            raise InputError(f"{self.file} has a layout but no readings; give it as --layout.")
         if likely or len(numeric) > 1:
             raise self._which_grid(likely)
         self.log.doubt(
@@ -96,7 +96,7 @@ class Grids:
         return numeric
 
     def _which_grid(self, likely: list[Grid]) -> InputError:
-        fact = f"{self.file} holds {len(self.all)} plate grid(s).{self.sheet_hint}"
+        fact = f"{self.file} has {len(self.all)} plate grid(s).{self.sheet_hint}"
         if any(grid.guessed for grid in self.all):
             fact += f" If it is a table with no headings, name the columns {_BY_LETTER}."
         likeliest = self.number((likely or self.all)[0])
@@ -162,7 +162,8 @@ class Tables:
         self.sheets, self.grids, self.choices, self.log = sheets, grids, choices, log
         self.seen = self._find("y")
         self.used: list[Table] = []
-        self._titled = [t for t in self.seen if "x" not in t.columns and titles_amounts(t.title)]
+        titled = [table for table in self.seen if AMOUNTS_TITLE.search(words(table.title))]
+        self._titled = [table for table in titled if "x" not in table.columns]
         self.of_readings = [table for table in self.seen if table not in self._titled]
 
     def lines(self) -> list[str]:
@@ -317,7 +318,7 @@ class Tables:
         described = self.choices.layout or any("x" in table.columns for table in tables)
         listed = [] if asked or described else [set(t.texts.get("well", [])) - {""} for t in tables]
         if not set(asked) <= set(range(1, len(tables) + 1)):
-            fact = f"holds {len(tables)} table(s) of readings"
+            fact = f"has {len(tables)} table(s) of readings"
         elif sum(map(len, listed)) > len(set().union(*listed)):
             fact = "lists the same wells in several tables"
         else:

@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
 
-from .cells import FACTOR, NOT_GIVEN, Cells, Marks, Percent, Row, Sheet, Stored, is_number
-from .vocabulary import BOTH, NO_TEMPLATE, Columns, Vocabulary, kind_of_row, matches, stem
+from .cells import Cells, Marks, Row, Sheet, in_unit, is_number
+from .vocabulary import BOTH, NO_TEMPLATE, NOT_GIVEN, Vocabulary, kind_of_row, matches, stem
 
+FACTOR = "blocks: "  # With several columns of blocks, each is also a role: this, then its heading.
 JOINED = ("sample", "well")  # Several columns may be named for these, and are joined.
 NOT_FITTED = ("unknown", "control", "spike", "other")  # Kinds of row.
 
@@ -21,15 +21,21 @@ def row_kinds(types: list[str], names: list[str], amounts: list[str]) -> list[st
     """
     by_type = {text: kind_of_row(text) for text in set(types) if text}
     given = {name for name, amount in zip(names, amounts, strict=True) if amount.strip("0.,")}
-    by_name = {name: kind_of_row(name) for name in given}
     # A name such as C1 or X2 is too short to mean anything. Unless some are named as standards,
     # those may be called Sample 1, or Spike 1.
     has_standards = any(re.match(r"(?i)std|standard|cal|s ?\d+$", name) for name in given)
     telling = r".*?[^\W\d]{2}" if has_standards else "(?i)unk|spl|.?qc|.cv"
-    by_name = {name: kind for name, kind in by_name.items() if re.match(telling, name)}
+    by_name = {name: kind_of_row(name) for name in given if re.match(telling, name)}
     by_name = {name: kind for name, kind in by_name.items() if kind not in ("other", "blank")}
     pairs = zip(types, names, strict=True)
     return [by_type.get(text) or by_name.get(name, "") for text, name in pairs]
+
+
+def fill_down(texts: dict[str, list[str]], above: dict[int, int]) -> None:
+    """Give each reading in ``above`` the labels that it lacks, from the one that it continues."""
+    for role in set(texts) - {"y", "well", "reference", "internal_standard"}:
+        for index, earlier in above.items():
+            texts[role][index] = texts[role][index] or texts[role][earlier]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +48,12 @@ class Table:
     sheet: Sheet
     vocabulary: Vocabulary
     header: int
-    columns: Columns
+    columns: dict[str, list[int]]
     rows: list[int]
-    remarks: list[int]
     span: slice
-    unit: str
-    title: str
+    title: str = ""
+    unit: str = ""
+    remarks: list[int] = field(default_factory=list)
     fill_down: bool = False
     all_unknown: bool = False
     typed: bool = True  # Whether types and names say which rows are standards.
@@ -63,7 +69,7 @@ class Table:
         return row + ("",) * (widest + 1 - len(row))
 
     def heading(self, role: str) -> str:
-        return self.headings[self.columns[role][0]] if role in self.columns else ""
+        return self.cell(self.header, role)
 
     def label(self, column: int) -> str:
         return self.headings[column] or self.sheet.column_name(column)
@@ -76,6 +82,9 @@ class Table:
     def settles(self, role: str) -> bool:
         """Whether a column has this role, or the user has said which has."""
         return role in self.columns or role in self.vocabulary.named
+
+    def cell(self, row: int, role: str) -> str:
+        return self.sheet.cell(row, self.columns[role][0]) if role in self.columns else ""
 
     def column(self, column: int) -> list[str]:
         return self.sheet.column(column, self.rows)
@@ -125,11 +134,7 @@ class Table:
         texts = {role: self._role_texts(role) for role in self.columns if role != "y"}
         texts |= {role: self.column(column) for role, column in self._factors.items()}
         if self.fill_down:
-            for role in set(texts) - {"well", "reference", "internal_standard"}:
-                own = texts[role]
-                for index, continues in enumerate(self.continuing):
-                    if continues and not own[index]:
-                        own[index] = own[index - 1]
+            fill_down(texts, {n: n - 1 for n, continues in enumerate(self.continuing) if continues})
         return texts
 
     @property
@@ -174,8 +179,6 @@ class Table:
     def responses(self) -> list[int]:
         """Columns of replicates that are wholly empty were never used."""
         offered = self.columns.get("y", [])
-        if len(offered) == 1:
-            return offered
         return [column for column in offered if any(self.column(column))] or offered[:1]
 
     def marks(self) -> Marks:
@@ -244,27 +247,17 @@ class Table:
         if not {"well", "y"} <= set(self.columns):
             return names
         rows = zip(names, self.texts["well"], types, self.amounts, strict=True)
-        return [
-            well if kind and not name and not is_number(amount) else name
-            for name, well, kind, amount in rows
-        ]
+        return [name or (well if kind and not is_number(x) else "") for name, well, kind, x in rows]
 
     def _role_texts(self, role: str) -> list[str]:
         if role not in self.columns:
             return [""] * len(self.rows)
         columns = [self.column(column) for column in self.columns[role]]
         if len(columns) > 1 and role in JOINED:
-            return [
-                "-".join(text for text in row if text.lower() not in NOT_GIVEN)
-                for row in zip(*columns, strict=True)
-            ]
-        if role == "x" and "%" in self.unit:
-            return [
-                Stored(Decimal(t).scaleb(2)) if isinstance(t, Percent) else t for t in columns[0]
-            ]
-        return columns[0]
+            rows = zip(*columns, strict=True)
+            return ["-".join(text for text in row if text.lower() not in NOT_GIVEN) for row in rows]
+        return in_unit(columns[0], self.unit) if role == "x" else columns[0]
 
     def __str__(self) -> str:
-        sheet = f"sheet {self.sheet.name!r}, " if self.sheet.name else ""
         title = f", under {self.title!r}" if self.title else ""
-        return f"{sheet}{self.sheet.span(max(self.header, 0), self.rows[-1])}{title}"
+        return self.sheet.extent(max(self.header, 0), self.rows[-1]) + title

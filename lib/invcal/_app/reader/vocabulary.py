@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from .cells import Row, Sheet
+from .cells import Row, Sheet, is_number
 
 _ID_WORD = "(id|name|no|nr|number|code|label)"
 _ID = f"( ?{_ID_WORD})?"
@@ -42,10 +42,11 @@ WORDS = {
     "x_uncertainty": "concentration's uncertainty",
     "y_uncertainty": "response's uncertainty",
 }
+UNCERTAINTIES = {"x_uncertainty": "x", "y_uncertainty": "y"}
 EACH_COLUMN = "columns"  # As --analyte or --sample: each column of responses is one.
 
 # For each kind of table and each role: the clearest names, then those that serve failing them.
-_NAMES = {
+_NAMES: dict[str, dict[str, tuple[str, ...]]] = {
     "estimate": {
         "x": (
             f"{_AMOUNT}|standard value",
@@ -71,12 +72,8 @@ _NAMES = {
         "lab": (f"(lab|laboratory){_ID}",),
         "well": _WELL,
         "role": ("((sample|well) )?(type|role)|task", "content"),
-        "analyte": (),
-        "reference": (),
-        "per": (),
-        "internal_standard": (),
-        "x_uncertainty": (),  # These two are known by _UNCERTAINTY_OF.
-        "y_uncertainty": (),
+        **dict.fromkeys(("analyte", "reference", "per", "internal_standard"), ()),
+        **dict.fromkeys(UNCERTAINTIES, ()),  # These are known by _UNCERTAINTY_OF.
     },
     "dose": {
         "x": _DOSE,
@@ -103,7 +100,8 @@ _INDEX = r"(rep|replicate|repeat|trial|run) (\d+|[a-f])|(?<= )(\d{1,2}|[a-f])$"
 # What may follow a name without changing its meaning.
 _TAILS = {"x": rf"( ({_UNIT})( 1)?)*", "y": rf"( ({_UNIT}|at|counts|rep|replicate|run|\d+|[a-f]))*"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-_UNIT_SIGN = re.compile(r"(?:^|[ ,(\[])([^\W\d_]{1,6}/\w{1,6}|pp[mbt]|[pnµμum]M|%)[)\]]?$")
+_CONCENTRATION_UNIT = r"[^\W\d_]{1,6}/\w{1,6}|pp[mbt]|[pnµμum]M"
+_UNIT_SIGN = re.compile(rf"(?:^|[ ,(\[])({_CONCENTRATION_UNIT}|%)[)\]]?$")
 # Matched as written, since a capital U, or "uncertainty" alone, may be an expanded one.
 _UNCERTAINTY_OF = re.compile(r"(?:u(?:[\W_]|(?=[xy]\b))|(?i:standard uncertainty(?: of| in)?))(.+)")
 # A column that was computed from others takes no role. A wider set of them raises no doubt.
@@ -145,10 +143,16 @@ _TYPES = {
     "blank": r"\b(blanks?|blk|zero)\b|^b$",
 }
 
+# What a cell may have in place of a number, in lower case.
+NOT_GIVEN = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "?", "."})
+UNKNOWN = NOT_GIVEN | {"unknown", "unk", "sample"}  # What may stand for a concentration.
+NO_READING = re.compile(r"ovr|over|missed|sat|n\.?d|nan|\W", re.I)  # How such a mark starts.
+
 # The titles of grids and tables.
 LAYOUT_TITLE = re.compile(r"layout|\bmap\b|platemap", re.I)  # Matched as written.
 DILUTIONS_TITLE = re.compile(r"(\d+ )?(sample )?dilutions?( factors?)?")
 CONCENTRATIONS_TITLE = re.compile(r"(\d+ )?(calc\w* )?conc(entrations?)?\b")
+AMOUNTS_TITLE = re.compile(rf"\b({_KNOWN})s? conc(entrations?)?\b")  # The standards' own.
 STANDARDS_TITLE = re.compile("(group )?(standard|std|calibra)")
 UNKNOWNS_TITLE = re.compile("(group )?(unknown|sample|control)")
 
@@ -185,11 +189,6 @@ def marks_count(heading: str) -> bool:
     return _role("dose", heading) == ("y", 0)
 
 
-def titles_amounts(title: str) -> bool:
-    """Whether a block under this title holds the standards' concentrations."""
-    return bool(re.search(rf"\b({_KNOWN})s? conc(entrations?)?\b", words(title)))
-
-
 def marks_standard(name: str) -> bool:
     """Whether it is called as standards are: Std, Cal 3, S1."""
     return bool(re.match(r"(std|standards?|cal|calib\w*)\b|s \d+$", words(name)))
@@ -210,12 +209,8 @@ def marks_blank(name: str) -> bool:
     return bool(re.fullmatch(r"(blank|blk)s?( \d+)?", words(name)))
 
 
-def marks_no_template(name: str) -> bool:
-    return bool(NO_TEMPLATE.search(name))
-
-
 def marks_cycles(heading: str) -> bool:
-    """Whether a column of responses holds a qPCR's quantification cycles."""
+    """Whether a column of responses has a qPCR's quantification cycles."""
     return bool(re.fullmatch(rf"(mean )?({_CYCLES})( \w+)?", words(heading)))
 
 
@@ -232,7 +227,7 @@ def kind_of_row(label: str) -> str:
 
 
 def stem(heading: str) -> str:
-    """A heading less its replicate's number. OD 1 and OD 2 share one; OD450 and OD570 do not."""
+    """A heading less its replicate's number. OD 1 and OD 2 agree; OD450 and OD570 do not."""
     return " ".join(re.sub(_INDEX, "", words(heading)).split()) if not heading.isdigit() else ""
 
 
@@ -240,6 +235,12 @@ def unit(text: str, strict: bool = False) -> str:
     """What is in brackets or, if there are none or we are ``strict``, what looks like a unit."""
     found = (not strict and _BRACKETS.search(text[:200])) or _UNIT_SIGN.search(text[:200])
     return found[1].strip() if found else ""
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """100 and ng/mL, for 100 ng/mL. Any other text comes back with no unit."""
+    found = re.fullmatch(rf"([\d.,]+) ?({_CONCENTRATION_UNIT})", text)
+    return (found[1], found[2]) if found and is_number(found[1]) else (text, "")
 
 
 Columns = dict[str, list[int]]  # For each role, the columns that could fill it.
@@ -260,9 +261,6 @@ class Vocabulary:
     def of_each_column(self) -> str:
         """The role that the headings of several columns of responses may fill."""
         return "analyte" if self.kind == "estimate" else "sample"
-
-    def has_named(self, row: Row) -> bool:
-        return any(matches(name, row) for names in self.named.values() for name in names)
 
     def declines(self, role: str) -> bool:
         """Whether the user said that no column has this role."""
@@ -319,9 +317,7 @@ def _wavelengths(row: Row) -> list[int]:
 
 def _numbered_replicates(row: Row) -> list[int]:
     """The columns headed 1, 2, 3 and so on, if there are at least two."""
-    if "1" not in row:
-        return []
-    first = row.index("1")
+    first = row.index("1") if "1" in row else len(row)
     run = [c for c in range(first, len(row)) if row[c] == str(c - first + 1)]
     return run if len(run) > 1 else []
 

@@ -11,12 +11,12 @@ from xml.parsers import expat
 
 import openpyxl
 import xlrd
-from openpyxl.utils.cell import column_index_from_string, range_boundaries
+from openpyxl.utils.cell import range_boundaries
 from openpyxl.utils.escape import unescape
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from ..._estimators.common.require import InputError
-from .cells import Clock, Percent, Sheet, Stored, Unsure, refuse_over
+from .cells import Clock, Percent, Sheet, Stored, Unsure, column_number, refuse_over
 
 _UNCOMPUTED = "a formula with no saved value"
 
@@ -42,42 +42,28 @@ def _by_kind(file: str, content: bytes) -> list[Sheet]:
     if not content.startswith(b"PK"):
         return _read_xls(file, content)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        _check_size(file, archive)
-        if "content.xml" in archive.namelist():
-            return _read_ods(file, content, archive)
-        return _read_xlsx(file, content, archive)
+        # Check the declared sizes, and then that they are true, unpacking a little at a time.
+        size = sum(member.file_size for member in archive.infolist())
+        refuse_over("bytes in an unpacked workbook", size, file, "save the table as CSV")
+        methods = {member.compress_type for member in archive.infolist()}
+        if methods - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED} or archive.testzip():
+            raise zipfile.BadZipFile(file)
+        read = _read_ods if "content.xml" in archive.namelist() else _read_xlsx
+        return read(file, content, archive)
 
 
-def _check_size(file: str, archive: zipfile.ZipFile) -> None:
-    """The declared sizes, and then that they are true, unpacking a little at a time."""
-    members = archive.infolist()
-    size = sum(member.file_size for member in members)
-    refuse_over("bytes in an unpacked workbook", size, file, "save the table as CSV")
-    usual = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
-    if any(member.compress_type not in usual for member in members) or archive.testzip():
-        raise zipfile.BadZipFile(file)
-
-
-def _as_text(value: object) -> str:
-    if value is None:
-        return ""
+def _as_text(value: object, number_format: str = "") -> str:
     if type(value) in (int, float):
-        return Stored(repr(value).removesuffix(".0"))
+        text = repr(value).removesuffix(".0")
+        if "%" in number_format and "%" in re.sub(r'"[^"]*"|\\.', "", number_format):  # No label.
+            return Percent(text)
+        padded = text.isdigit() and set(number_format) == {"0"}  # 7 shown as 007.
+        return Stored(text.zfill(len(number_format)) if padded else text)
     if isinstance(value, datetime.datetime):
         return str(value).removesuffix(" 00:00:00")
     if isinstance(value, datetime.time | datetime.timedelta):
         return Clock(value)
-    return str(value).replace("\u200b", "").strip()
-
-
-def _as_shown(text: str, number_format: str) -> str:
-    if not isinstance(text, Stored):
-        return text
-    if "%" in number_format and "%" in re.sub(r'"[^"]*"|\\.', "", number_format):  # Not a label.
-        return Percent(text)
-    if text.isdigit() and set(number_format) == {"0"}:  # 7 shown as 007.
-        return Stored(text.zfill(len(number_format)))
-    return text
+    return "" if value is None else str(value).replace("\u200b", "").strip()
 
 
 class _SizeCounter:
@@ -113,29 +99,18 @@ _FORMULA = re.compile(
 _HIDDEN = re.compile(rb'<(?:\w{1,9}:)?(row|col)( [^<>]{0,300}hidden="(?:1|true)"[^<>]{0,300})>')
 _FILLED = re.compile(rb'<(?:\w{1,9}:)?c(?: r="([A-Z]{1,3})\d+")?(?: [^<>]*)?(?<!/)>')
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(1|true)"')
-_STRICT = {
-    b"purl.oclc.org/ooxml/spreadsheetml/main": (
-        b"schemas.openxmlformats.org/spreadsheetml/2006/main"
-    ),
-    b"purl.oclc.org/ooxml/officeDocument/relationships": (
-        b"schemas.openxmlformats.org/officeDocument/2006/relationships"
-    ),
-}
+_STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/(main|relationships)")
+_TRANSITIONAL = rb"schemas.openxmlformats.org/\1/2006/\2"
 _WIDEST = 16_384
 
 
 def _read_xlsx(file: str, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
     indexes = [name for name in archive.namelist() if name.endswith("workbook.xml")]
     index = archive.read(indexes[0]) if indexes else b""
-    strict = any(namespace in index for namespace in _STRICT)
+    source = _as_transitional(archive) if _STRICT.search(index) else io.BytesIO(content)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # They concern styles and extensions, never values.
-        book = openpyxl.load_workbook(
-            _as_transitional(archive) if strict else io.BytesIO(content),
-            read_only=True,
-            data_only=True,
-            keep_links=False,
-        )
+        book = openpyxl.load_workbook(source, read_only=True, data_only=True, keep_links=False)
         counter, recalculate = _SizeCounter(file), bool(_RECALCULATE.search(index))
         return [_sheet(page, archive, counter, recalculate) for page in book.worksheets]
 
@@ -145,10 +120,7 @@ def _as_transitional(archive: zipfile.ZipFile) -> io.BytesIO:
     copy = io.BytesIO()
     with zipfile.ZipFile(copy, "w") as target:
         for name in archive.namelist():
-            part = archive.read(name)
-            for strict, usual in _STRICT.items():
-                part = part.replace(strict, usual)
-            target.writestr(name, part)
+            target.writestr(name, _STRICT.sub(_TRANSITIONAL, archive.read(name)))
     return copy
 
 
@@ -177,7 +149,7 @@ def _last_filled(source: bytes) -> int | None:
     """Formatting may run far beyond the data. None reads each row to its own end."""
     filled = {name.decode() for name in _FILLED.findall(source)}
     narrow = {len(name) for name in filled} == {1}
-    return column_index_from_string(max(filled)) if narrow else None
+    return column_number(max(filled)) + 1 if narrow else None
 
 
 def _uncomputed(source: bytes, recalculate: bool) -> list[str]:
@@ -203,9 +175,9 @@ def _ranges(address: str) -> tuple[range, range]:
 
 
 def _text(cell: Any) -> str:
-    value = cell.value
-    text = _as_text(unescape(value) if isinstance(value, str) else value)
-    return _as_shown(text, cell.number_format) if isinstance(text, Stored) else text
+    if type(cell.value) in (int, float):
+        return _as_text(cell.value, cell.number_format)
+    return _as_text(unescape(cell.value) if isinstance(cell.value, str) else cell.value)
 
 
 def _read_xls(file: str, content: bytes) -> list[Sheet]:
@@ -238,7 +210,7 @@ def _xls_text(book: xlrd.Book, cell: xlrd.sheet.Cell) -> str:
     if cell.ctype != xlrd.XL_CELL_NUMBER or cell.xf_index >= len(book.xf_list):
         return _as_text(cell.value)
     style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-    return _as_shown(_as_text(cell.value), (style and style.format_str) or "")
+    return _as_text(cell.value, (style and style.format_str) or "")
 
 
 def _read_ods(file: str, content: bytes, archive: zipfile.ZipFile) -> list[Sheet]:
@@ -291,9 +263,8 @@ class _Survey:
         self.counter.add(self.row - self.height, self.row * width - self.height * self.width)
         self.height, self.width = self.row, width
         if text := _ods_text(attributes):
-            self.texts[self.name].append(
-                (range(self.top, self.row), range(left, self.column), text)
-            )
+            place = range(self.top, self.row), range(left, self.column)
+            self.texts[self.name].append((*place, text))
         down, across = (_number_of(f"{way}-spanned", attributes) for way in ("rows", "columns"))
         if down * across > 1:
             place = range(self.top, self.top + down), range(left, left + across)
@@ -305,12 +276,9 @@ def _ods_text(attributes: dict[str, str]) -> str:
     if attributes.get("calcext:value-type") == "error":
         return "#ERROR"
     if attributes.get("office:value-type") == "percentage":
-        return Percent(_as_text(float(attributes["office:value"])))
-    return (
-        _UNCOMPUTED
-        if "table:formula" in attributes and "office:value-type" not in attributes
-        else ""
-    )
+        return _as_text(float(attributes["office:value"]), "0%")
+    uncomputed = "table:formula" in attributes and "office:value-type" not in attributes
+    return _UNCOMPUTED if uncomputed else ""
 
 
 def _number_of(what: str, attributes: dict[str, str]) -> int:
