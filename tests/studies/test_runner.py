@@ -30,11 +30,12 @@ EXPECTED = Run(SMALL, "quick").execute().to_json()
 @pytest.mark.parametrize("name", STUDIES)
 def test_the_record_is_at_its_stated_size_and_not_stale(name):
     study, record = STUDIES[name], read_record(name)
-    assert (record["format"], record["size"]) == (1, study.sizes[study.recorded_size])
+    size = "reduced" if "reduced" in study.sizes else "paper"
+    assert (record["format"], record["size"]) == (1, study.sizes[size])
     # In the audit, a method that resamples gets a quarter of the data sets.
     sizes = {record["size"], record["size"] // (4 if name == "audit" else 1)}
     assert {row["data_sets"] for row in record["rows"]} == sizes
-    block = run_block(study, study.recorded_size, record["seed"], (0, 0))[1]
+    block = run_block(study, size, record["seed"], (0, 0))[1]
     now = summary_rows(study, 0, [block])
     frames = (pd.DataFrame(rows).dropna(axis=1) for rows in (now, record["first_block"]))
     pd.testing.assert_frame_equal(*frames, rtol=1e-5, atol=1e-7, obj=record["command"])

@@ -18,7 +18,7 @@ from .common.estimate import Estimate, as_estimate
 from .common.least_squares import minimise
 from .common.messages import Printable
 from .common.readings import Readings, read_samples
-from .common.significance import SignificanceTest, critical_value, level_means, rejects
+from .common.significance import critical_value, level_means, rejects
 from .common.summary import Summary
 from .curves import logistic
 from .curves.bootstrap import Pool, batches, percentiles, tail
@@ -164,6 +164,7 @@ class Plate:
         self.antibody, self.converged = Antibody(parameters[:, 0]), bool(converged[0])
         self.means, self.df = self.predict(self.levels)[self.level], len(y) - len(set(self._source))
         self.variance = float(np.sum((y - self.means) ** 2) / self.df)
+        self.lack_of_fit = Split.of(self.level, y, 1.0, self.means, self.df).test()
 
     def _curves(self, parameters: Floats) -> tuple[Floats, Floats]:
         """The log response at each level, and its derivatives by the six parameters."""
@@ -197,9 +198,6 @@ class Plate:
         values, jacobian = evaluate(self.antibody.alone(analyte), amounts, log=False)
         rises = np.ptp(np.log(values)) ** 2 > 25 * self.variance
         return bool(logistic.slope_is_sampled(jacobian[1].ravel()) and rises)
-
-    def lack_of_fit(self) -> SignificanceTest | None:
-        return Split.of(self.level, self.y, 1.0, self.means, self.df).test()
 
     def estimates(self) -> Floats:
         """A, D, B₁, C₁, B₂ and C₂."""
@@ -339,7 +337,7 @@ class MixtureFit:
         plates = _plates.items()
         self.parameters = {name: self._named(own.estimates()) for name, own in plates}
         self.standard_errors = {name: self._named(own.standard_errors()) for name, own in plates}
-        self._tests = {name: own.lack_of_fit() for name, own in plates}
+        self._tests = {name: own.lack_of_fit for name, own in plates}
 
     def _named(self, values: Floats) -> dict[Hashable, dict[str, float]]:
         a, d, b1, c1, b2, c2 = values.tolist()

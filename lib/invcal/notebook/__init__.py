@@ -113,16 +113,9 @@ def table(
 ) -> None:
     """Show a table. The text in its cells is never read as markup.
 
-    Parameters
-    ----------
-    frame : DataFrame
-        Its index is shown if it has a name.
-    formats : str or mapping
-        A format for the floats, such as ``".1f"``, or one for each named column.
-    caption : str
-        Markdown, shown beneath.
-    folded : str
-        A title under which the table is folded away. It then has no number.
+    Its index is shown if it has a name. ``formats`` is a format for the floats, such as ``".1f"``,
+    or one for each named column. ``caption`` is Markdown, shown beneath. ``folded`` is a title
+    under which the table is folded away, and it then has no number.
     """
     if any(frame.index.names):
         frame = frame.reset_index()
@@ -141,13 +134,8 @@ def table(
 def comparison(rows: Mapping[str, tuple[str, str]], caption: str) -> None:
     """Show a paper's results beside ours, in the layout that every reproduction uses.
 
-    Parameters
-    ----------
-    rows : mapping
-        For each quantity, the paper's value and ours. Both are text, so that the paper's keeps the
-        digits that it printed.
-    caption : str
-        Markdown, shown beneath.
+    ``rows`` maps each quantity to the paper's value and ours. Both are text, so that the paper's
+    keeps the digits that it printed. ``caption`` is as for :func:`table`.
     """
     lines = [["Quantity", "Paper", "Ours"], [":--", "--:", "--:"]]
     for quantity, values in rows.items():
@@ -159,13 +147,7 @@ def comparison(rows: Mapping[str, tuple[str, str]], caption: str) -> None:
 def figure(fig: Figure, caption: str, alt: str) -> None:
     """Show a figure and close it.
 
-    Parameters
-    ----------
-    fig : Figure
-    caption : str
-        The point that it makes, in Markdown.
-    alt : str
-        What it looks like, for a reader who cannot see it.
+    ``caption`` gives its point in Markdown, and ``alt`` describes it to a reader who cannot see it.
     """
     _show(fig, caption, alt, {})
 

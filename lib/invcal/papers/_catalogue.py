@@ -75,13 +75,5 @@ def run_study(
 
 
 def recorded_study(name: str) -> pd.DataFrame:
-    """The result of :func:`run_study` at its recorded size.
-
-    Examples
-    --------
-    Each of the scenarios of Jones et al.'s Table 1 has as many data sets as the paper's:
-
-    >>> recorded_study("jones-table1").data_sets.unique().tolist()
-    [10000]
-    """
+    """The result of :func:`run_study` at its recorded size."""
     return read_recorded_rows(find(name).name)

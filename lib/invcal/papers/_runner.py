@@ -61,20 +61,14 @@ class Study:
     since: str = "0.2.0"
     streams: Sequence[int] = ()
 
-    @property
-    def recorded_size(self) -> str:
-        return "reduced" if "reduced" in self.sizes else "paper"
-
 
 def one_at_a_time(simulate: Callable[..., Tallies]) -> Callable[..., Tallies]:
     """Make a block from ``simulate(rng, **scenario)``, which tallies one data set."""
-    return partial(_repeat, simulate)
 
+    def block(rng: Rng, data_sets: int, **scenario: object) -> Tallies:
+        return _added(item for _ in range(data_sets) for item in simulate(rng, **scenario).items())
 
-def _repeat(
-    simulate: Callable[..., Tallies], rng: Rng, data_sets: int, **scenario: object
-) -> Tallies:
-    return _added(item for _ in range(data_sets) for item in simulate(rng, **scenario).items())
+    return block
 
 
 def _added(tallies: Iterable[tuple[Key, Floats]]) -> Tallies:
@@ -130,12 +124,9 @@ class Record:
         tables = {name: head.pop(name) for name in ("rows", "first_block")}
         parts = [f'"{name}": {json.dumps(value)}' for name, value in head.items()]
         for name, rows in tables.items():
-            parts.append(f'"{name}": [\n' + ",\n".join(map(_line, rows)) + "\n]")
+            lines = (json.dumps({key: _storable(row[key]) for key in row}) for row in rows)
+            parts.append(f'"{name}": [\n' + ",\n".join(lines) + "\n]")
         return "{\n" + ",\n".join(parts) + "\n}\n"
-
-
-def _line(row: Row) -> str:
-    return json.dumps({name: _storable(value) for name, value in row.items()})
 
 
 def _storable(value: object) -> object:

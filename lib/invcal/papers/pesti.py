@@ -68,28 +68,14 @@ def coverage(
 ) -> pd.DataFrame:
     """Simulate the zinc trial, and count how often each interval contains the true amount.
 
-    Parameters
-    ----------
-    amounts : array_like
-        The true dietary zinc of the test sample, in mg/kg.
-    truth : {"line", "diet means"}
-        The true response: the fitted line with the scatter about it, or Table 2's means joined
-        by straight segments with the scatter within diets.
-    n_experiments : int
-        Simulated trials at each amount.
-    confidence_level : float
-        Between 0 and 1.
-    rng : int or Generator, optional
-        The seed.
+    ``amounts`` are the test sample's true dietary zinc in mg/kg, each tried in ``n_experiments``
+    trials. The ``truth`` is ``"line"``, the fitted line with the scatter about it, or ``"diet
+    means"``, Table 2's means joined by straight segments with the scatter within diets.
 
-    Returns
-    -------
-    DataFrame
-        A row for each ``amount`` and ``method``, with ``coverage``, ``monte_carlo_error``,
-        ``median_width`` and the proportions ``too_low``, ``too_high`` and ``unbounded``. The
-        methods are those of :meth:`invcal.Curve.invert` ("wald" with the standards' variance, as in
-        Table 3), and two readings of that table: ``"printed intuitive"``, and ``"printed SEM"``
-        (± t × its SEM).
+    Returns a row for each ``amount`` and ``method``, with ``coverage``, ``monte_carlo_error``,
+    ``median_width`` and the proportions ``too_low``, ``too_high`` and ``unbounded``. The methods
+    are those of :meth:`invcal.Curve.invert` ("wald" with the standards' variance, as in Table 3),
+    and two readings of that table: ``"printed intuitive"``, and ``"printed SEM"`` (± t × its SEM).
     """
     require.choice(truth, "truth", ("line", "diet means"))
     size, generator = require.count(n_experiments, "n_experiments"), require.generator(rng)

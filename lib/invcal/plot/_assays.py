@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._estimators.bioassay.design import TRANSFORMS, PotencyFit, details
+from .._estimators.bioassay.design import TRANSFORMS, PotencyFit
 from .._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from .._estimators.bioassay.slope_ratio import SlopeRatioFit
 from .._estimators.common import require
@@ -30,12 +30,12 @@ def preparations(fit: PotencyFit) -> Iterator[tuple[Hashable, Bools, str, str]]:
     colours = cycle(COLOURS)
     for name, marker in zip(fit.preparations, cycle(MARKERS)):
         colour = INK if name == fit.standard else next(colours)
-        yield name, details(fit).assay.rows(name), colour, marker
+        yield name, fit._assay.rows(name), colour, marker
 
 
 def draw_by_preparation(ax: Axes, fit: PotencyFit, y: Floats) -> list[Line2D]:
     """Responses or residuals against dose. Any at dose 0 come last."""
-    dose, handles = details(fit).assay.dose, []
+    dose, handles = fit._assay.dose, []
     for _, rows, colour, marker in preparations(fit):
         handles += ax.plot(dose[rows], y[rows], marker, color=colour, ms=4.5, alpha=0.7)
     if (zero := dose == 0).any() and ax.get_xscale() != "log":
@@ -45,7 +45,7 @@ def draw_by_preparation(ax: Axes, fit: PotencyFit, y: Floats) -> list[Line2D]:
 
 def draw_responses(ax: Axes, fit: PotencyFit, undosed: str = "undosed") -> None:
     """``undosed`` is what the legend calls any responses at dose 0."""
-    handles = draw_by_preparation(ax, fit, details(fit).y)
+    handles = draw_by_preparation(ax, fit, fit._y)
     names = [f"{own} (standard)" if own == fit.standard else str(own) for own in fit.preparations]
     ax.set(xlabel="Dose", ylabel=TRANSFORMS[fit.transform].label.format("Response"))
     legend_of_names(ax, handles, [*names, undosed])
@@ -58,9 +58,9 @@ def slope_ratio(fit: SlopeRatioFit, *, ax: Axes | None = None) -> Axes:
     """
     ax = axes_for(ax, fit, SlopeRatioFit)
     for name, rows, colour, _ in preparations(fit):
-        span = np.array([0, details(fit).assay.dose[rows].max()])
+        span = np.array([0, fit._assay.dose[rows].max()])
         ax.plot(span, fit.predict(span, name), color=colour, linewidth=1.2)
-    draw_responses(ax, fit, "blanks, not fitted" if details(fit).blanks_omitted else "blanks")
+    draw_responses(ax, fit, "blanks, not fitted" if fit._blanks_omitted else "blanks")
     return ax
 
 
@@ -96,7 +96,7 @@ def parallel_curves(fit: ParallelLogisticFit, *, ax: Axes | None = None) -> Axes
     blocks' shifts left in.
     """
     ax = axes_for(ax, fit, ParallelLogisticFit)
-    grid = _dose_axis(ax, details(fit).assay.dose)
+    grid = _dose_axis(ax, fit._assay.dose)
     for name, _, colour, _ in preparations(fit):
         ax.plot(grid, fit.predict(grid, name), color=colour, linewidth=1.2)
     draw_responses(ax, fit)

@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._estimators.bioassay.design import PotencyFit, details
+from .._estimators.bioassay.design import PotencyFit
 from .._estimators.bioassay.parallel import ParallelFit
 from .._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from .._estimators.bioassay.quantal import QuantalFit
@@ -202,7 +202,7 @@ class Panel:
         self.below.set_ylabel("Less the\npolygon (%)")
 
     def parallel_lines(self, fit: ParallelFit, counted: bool) -> None:
-        dose, residuals = details(fit).assay.dose, details(fit).y.copy()
+        dose, residuals = fit._assay.dose, fit._y.copy()
         levels = np.unique(dose[dose > 0])
         self._log_doses(levels[0] / 1.2, levels[-1] * 1.2)
         if len(levels) <= 5:
@@ -220,7 +220,7 @@ class Panel:
     def slope_ratio(self, fit: SlopeRatioFit) -> None:
         self._share_axis()
         _assays.slope_ratio(fit, ax=self.above)
-        assay, residuals = details(fit).assay, details(fit).y - fit.intercept
+        assay, residuals = fit._assay, fit._y - fit.intercept
         for name, slope in fit.slopes.items():
             residuals[assay.rows(name)] -= slope * assay.dose[assay.rows(name)]
         self._assay_residuals(fit, residuals)

@@ -16,7 +16,7 @@ CASES = {
     "x has a missing or infinite": lambda: fit([1, 2, np.inf], [1, 2, 3]),
     "y has a missing": lambda: fit([1, 2, 3], pd.array([1, None, 3], dtype="Float64")),
     "position 2": lambda: fit([1, 2, 3], np.ma.array([1, 2, 3], mask=[0, 0, 1])),
-    "must hold only numbers.*n.d.": lambda: fit([1, 2, 3], [1, "n.d.", 3]),
+    "must contain only numbers.*n.d.": lambda: fit([1, 2, 3], [1, "n.d.", 3]),
     "dates": lambda: fit(pd.date_range("2020-01-01", periods=3), [1, 2, 4]),
     "x has 3, y has 2": lambda: fit([1, 2, 3], [1, 2]),
     r"shape \(2, 2\)": lambda: fit([1, 2], [[1, 2], [3, 4]]),

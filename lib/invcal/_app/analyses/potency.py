@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..._estimators.bioassay.design import TRANSFORMS, details, limits_include
+from ..._estimators.bioassay.design import TRANSFORMS, limits_include
 from ..._estimators.bioassay.parallel import ParallelFit, fit_parallel
 from ..._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from ..._estimators.bioassay.slope_ratio import SlopeRatioFit, fit_slope_ratio
@@ -157,7 +157,7 @@ def _slope_ratio(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[Assay
         said_if_ok={"blanks"},
     )
     methods = _lines_fitted("Straight lines against dose, with a common intercept,", assay, rows)
-    if details(assay).blanks_omitted:
+    if assay._blanks_omitted:
         methods.append("The blanks were given a mean of their own, apart from the lines.")
     how = "by the delta method" if options.method == "wald" else "by Fieller's theorem"
     limits = wording.limits_found(options.confidence_level, how)
@@ -184,7 +184,7 @@ def _parallel_curves(rows: pd.DataFrame, options: Options) -> tuple[FitSummary[A
     )
 
     scale = "" if assay.transform == "none" else f", as {_scale(assay)}"
-    blocks = ", allowing for blocks" if details(assay).has_blocks else ""
+    blocks = ", allowing for blocks" if assay._assay.has_blocks else ""
     methods = [
         "Four-parameter logistic curves with common plateaus and steepness were fitted by least "
         f"squares to {len(rows)} responses from {len(assay.preparations)} preparations{scale}"
@@ -225,6 +225,6 @@ def _lines_fitted(lines: str, assay: Assay, rows: pd.DataFrame) -> list[str]:
 def _relative_to(assay: Assay, limits: str, lines: str = "") -> str:
     """``lines`` is what was fitted to measured responses. Counts have no variance to name."""
     if lines:
-        scatter = f"about the {lines}" if details(assay).by_residual else "among replicates"
+        scatter = f"about the {lines}" if assay._anova.by_residual else "among replicates"
         limits += f", using the variance {scatter} ({assay.df:g} degrees of freedom)"
     return f"Potencies are relative to {assay.standard}, and {limits}."

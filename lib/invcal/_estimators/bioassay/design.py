@@ -115,6 +115,10 @@ class Assay:
         return [name for name in self.names if name != self.standard]
 
     @property
+    def has_blocks(self) -> bool:
+        return any(np.ptp(index) > 0 for index in self.blocks.values())
+
+    @property
     def doses_replicated(self) -> bool:
         """Whether some dose above 0 has several responses to one preparation."""
         pairs = np.column_stack([self.preparation, self.dose])[self.dose > 0]
@@ -350,6 +354,7 @@ class PotencyFit:
     _measure = "sum_of_squares"
 
     def __init__(self, _assay: Assay, _y: Floats, _transform: str, _anova: Anova) -> None:
+        # y is on the scale of the fit. For counts it is the link of (r + ½)/(n + 1).
         self._assay, self._y, self._anova = _assay, _y, _anova
         self.standard, self.preparations, self.transform = _assay.standard, _assay.names, _transform
         error = _anova.error
@@ -417,7 +422,7 @@ class PotencyFit:
     ) -> Summary:
         title = f"{model} for the {TRANSFORMS[self.transform].label.format('response')}"
         source = f"about the {self._curves}" if self._anova.by_residual else "among replicates"
-        if details(self).has_blocks:
+        if self._assay.has_blocks:
             title += ", allowing for blocks"
         scatter = {f"Standard deviation {source}": (self.sigma, self.df)}
         if between := self._between:
@@ -436,19 +441,3 @@ def limits_include(fit: PotencyFit) -> str:
         "The limits allow only for the scatter of single responses, and not for an error that "
         "several share, as wells filled from one dilution series do."
     )
-
-
-class Details(NamedTuple):
-    """``y`` is on the scale of the fit. For counts it is the link of (r + ½)/(n + 1)."""
-
-    assay: Assay
-    y: Floats
-    by_residual: bool
-    blanks_omitted: bool
-    has_blocks: bool
-
-
-def details(fit: PotencyFit) -> Details:
-    """What a figure or a methods paragraph needs. As a function, it is no part of a public fit."""
-    has_blocks = any(np.ptp(index) > 0 for index in fit._assay.blocks.values())
-    return Details(fit._assay, fit._y, fit._anova.by_residual, fit._blanks_omitted, has_blocks)

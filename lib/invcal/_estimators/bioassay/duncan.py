@@ -34,21 +34,9 @@ def duncan_test(response: ArrayLike, group: Iterable[Hashable], alpha: float = 0
     A run of p ranked means differs when its range passes the (1 - alpha)^(p - 1) quantile of
     the studentised range, and no longer run that contains it has failed to differ.
 
-    Parameters
-    ----------
-    response, group : array_like
-        Every observation, and its group. Unequal groups count as the harmonic mean of their sizes.
-    alpha : float
-        The significance level for two adjacent means.
-
-    Raises
-    ------
-    InputError
-        If there are fewer than 2 groups or more than 52, or no group has replicates.
-
-    References
-    ----------
-    Pesti et al. (2022), who set it beside calibration.
+    ``response`` and ``group`` give every observation and its group, of which there may be 2 to 52.
+    Unequal groups count as the harmonic mean of their sizes. ``alpha`` is the significance level
+    for two adjacent means. Pesti et al. (2022) set this test beside calibration.
 
     Examples
     --------

@@ -34,7 +34,7 @@ class Family:
     which: Ints
     blocks: Floats
     shared_groups: Ints
-    held: FixedParameters
+    fixed: FixedParameters
 
     @property
     def count(self) -> int:
@@ -44,7 +44,7 @@ class Family:
     def design(self) -> Floats:
         """The axes are a curve's parameter, the preparation, and the free parameter."""
         count, parts = self.count, []
-        for place in self.held.others(3):
+        for place in self.fixed.others(3):
             members = indicators(self.shared_groups[place])
             part = np.zeros((4, *members.shape))
             part[place] = members
@@ -60,7 +60,7 @@ class Family:
 
     def curves(self, parameters: Floats) -> Floats:
         """Each preparation's A, D, log B and log C. Any batch axis stays last."""
-        return self.held.insert(self.design @ parameters)
+        return self.fixed.insert(self.design @ parameters)
 
     def parameters(self, curves: Floats) -> Floats:
         """The free parameters nearest to those curves, with no shifts."""
@@ -105,7 +105,7 @@ class Family:
         ends = np.quantile(y, [0.03, 0.97])
         for plateaus in (ends, ends[::-1]):
             for steepness in _STEEPNESS:
-                shared = self.held.insert(np.array([*plateaus, np.log(steepness)]))
+                shared = self.fixed.insert(np.array([*plateaus, np.log(steepness)]))
                 trials = np.vstack([np.tile(shared[:, None], len(grid)), grid])
                 squares = (y[:, None] - evaluate(trials, logs[:, None], log=False)[0]) ** 2
                 starts.append(trials[:, np.argmin(member @ squares, axis=1)])
@@ -123,7 +123,7 @@ class Family:
         return Solution(self, best[:, 0], value, total, invert_normal(jacobian @ jacobian.T))
 
     def profile(self, y: Floats, preparation: int) -> tuple[Profile, Ints]:
-        """The problem with one log potency held, and the order that puts that parameter last."""
+        """The problem with one log potency fixed, and the order that puts that parameter last."""
         size = self.design.shape[-1]
         place = size - self.count + preparation
         order = np.append(np.delete(np.arange(size), place), place)
@@ -157,7 +157,7 @@ class Solution:
     @np.errstate(over="ignore")
     def named(self, preparation: int) -> dict[str, float]:
         values = np.append(self.curves[:2, preparation], np.exp(self.curves[2:, preparation]))
-        found = dict(zip(ORDER, values.tolist(), strict=False)) | self.family.held.as_dict()
+        found = dict(zip(ORDER, values.tolist(), strict=False)) | self.family.fixed.known
         return dict(sorted(found.items()))
 
     @np.errstate(all="ignore")  # A flat assay can put C at infinity.

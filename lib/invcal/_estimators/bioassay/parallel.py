@@ -279,7 +279,11 @@ class ParallelFit(PotencyFit):
         if better := self.suggest_transform():  # The fault then lies with no one preparation.
             first = "Try another scale first."
             checks = {name: replace(each, advice=first) for name, each in checks.items()}
-            return Diagnostics({"scale": _scale_check(better), **checks})
+            scale, option = TRANSFORMS[better].label.format("response"), Option("transform", better)
+            finding = f"With {scale} as y, the lines pass their tests, and fit clearly better."
+            advice = Message("Use ", option, ", if other assays of this kind bear it out.")
+            change = Check(status="warning", finding=finding, advice=advice)
+            return Diagnostics({"scale": change, **checks})
         checks |= self._check_each(checks["parallelism"], self.parallelism)
         return Diagnostics(checks | self._counted.checks() if self._counted else checks)
 
@@ -402,10 +406,3 @@ def _fit_counts(
     test = pearson_test(separate, counts, fit_binomial(separate, counts))
     lines.allow_for_heterogeneity(test or lines.test)
     return lines, ResidualSS(lines.factor * lines.df, test.df[0]) if test else None
-
-
-def _scale_check(transform: str) -> Check:
-    scale, option = TRANSFORMS[transform].label.format("response"), Option("transform", transform)
-    finding = f"With {scale} as y, the lines pass their tests, and fit clearly better."
-    advice = Message("Use ", option, ", if other assays of this kind bear it out.")
-    return Check(status="warning", finding=finding, advice=advice)

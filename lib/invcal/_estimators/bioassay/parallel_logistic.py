@@ -58,7 +58,7 @@ class ParallelLogisticFit(PotencyFit):
     ) -> None:
         assay = _assay.in_order([_assay.standard, *_assay.tests])
         y, which = design.transformed(_response, _transform), assay.preparation
-        self.fixed = _fixed.as_dict()
+        self.fixed = dict(_fixed.known)
         self._shares_controls = bool(np.any(which == design.NO_PREPARATION))
         if self._shares_controls:
             which = np.where(assay.dose > 0, which, 0)
@@ -77,7 +77,7 @@ class ParallelLogisticFit(PotencyFit):
         models: design.Models = {
             "Total": partial(residual_ss, np.column_stack([np.ones_like(y), shifts]), y),
             "Regression": fit.residual_ss,
-            "Non-parallelism": self._separate_ss,
+            "Non-parallelism": lambda: self._separate.residual_ss(),
             "Lack of fit": partial(residual_ss, np.column_stack([means, shifts]), y),
         }
         anova = Anova(models)
@@ -114,9 +114,6 @@ class ParallelLogisticFit(PotencyFit):
     def _separate(self) -> Solution:
         return self._refit(np.arange(len(self.preparations)))
 
-    def _separate_ss(self) -> design.ResidualSS:
-        return self._separate.residual_ss()
-
     def parallelism(self, preparation: Hashable | None = None) -> SignificanceTest:
         """The F test of whether the curves differ in shape: all, or one and the standard's.
 
@@ -151,11 +148,7 @@ class ParallelLogisticFit(PotencyFit):
             A test preparation. It may be left out when there is only one.
         confidence_level : float
             Of Fieller's limits for each ratio. At 0.9, a curve that lies on a bound passes about
-            5% of the time.
-
-        References
-        ----------
-        Yang et al. (2012).
+            5% of the time (Yang et al. 2012).
         """
         name, error = self._assay.chosen_test(preparation), self._anova.error_for("Non-parallelism")
         if error is None or error.df == 0:
@@ -226,18 +219,13 @@ class ParallelLogisticFit(PotencyFit):
         Parameters
         ----------
         preparation, confidence_level, assigned_potency
-            As for :meth:`ParallelFit.potency`.
+            As for :meth:`ParallelFit.potency`, and refused for the same reasons.
         method : {"profile", "inversion", "wald"}
             Every potency that an F test does not reject; Fieller's limits for the gap between the
             curves' logits over their slope; or the estimate ± t standard errors on the log scale.
         bounds : (float, float) or mapping, optional
             Judge parallelism by :meth:`equivalence`, and not by the F test. Every preparation must
             pass, since all of them shape the common curve.
-
-        Raises
-        ------
-        InputError
-            If ``preparation`` is not a test preparation, or is left out when there are several.
 
         Examples
         --------
@@ -306,10 +294,10 @@ class ParallelLogisticFit(PotencyFit):
             fractions.append(evaluate(curves[:, place], logs, log=False)[1][1])
         # Each curve needs a dose on its steep part to place it, and B needs one more.
         placed = all(np.any((own > 0.05) & (own < 0.95)) for own in fractions)
-        steep = any(logistic.slope_is_sampled(own.ravel(), family.held) for own in fractions)
+        steep = any(logistic.slope_is_sampled(own.ravel(), family.fixed) for own in fractions)
         gaps = self._fit.gaps_to_plateaus(self.sigma * float(t_quantile(FLAG_LEVEL, self.df)))
         return {
             "extrapolation": beyond,
             "slope undetermined": not (placed and steep),
-            "plateau missing": not np.all(gaps[family.held.others(2)] <= logistic.NEAR_A_PLATEAU),
+            "plateau missing": not np.all(gaps[family.fixed.others(2)] <= logistic.NEAR_A_PLATEAU),
         }

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from .arrays import Floats, Truth
 from .confidence_sets import SHAPES, ConfidenceSets
 from .flags import FLAGS, STATUSES, status_of
-from .messages import Printer
+from .messages import Printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,7 +24,7 @@ Findings = Mapping[str, Truth]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Estimate:
+class Estimate(Printable):
     """An estimate with its confidence set. ``value in result`` asks whether it is in the set.
 
     Attributes
@@ -94,9 +94,6 @@ class Estimate:
         status = "" if self.status == "ok" else f"; status: {self.status}"
         limits = f"{self._level} limits {self._set} ({self._recipe})"
         return f"{self._format(self.estimate)}, {limits}{flags}{status}"
-
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
 
     def _repr_html_(self) -> str:
         rows = [

@@ -109,7 +109,7 @@ _FROM_ESTIMATORS = {
             ".",
         ),
         "controls drift": "The controls' errors have shifted over time (p < 0.05), so old runs "
-        "may not speak for new ones. Look at the control chart, and keep the runs since the last "
+        "may not be like new ones. Look at the control chart, and keep the runs since the last "
         "change.",
         "method biased": "The QC samples read consistently high or low (p < 0.05), by more than "
         "they scatter. The limits reach out to allow for it, but the estimate is not corrected. "
@@ -148,8 +148,8 @@ _FROM_ESTIMATORS = {
         "internal standard strays": "In a reading of this sample, the internal standard's "
         "response is outside its window about the standards' median. The ratio is right if the "
         "analyte was lost or suppressed in the same proportion, and wrong if the internal "
-        "standard was mis-added or shares its peak. A weak signal is also noisier than the limits "
-        "allow. Find the cause.",
+        "standard was mis-added or another peak overlaps its own. A weak signal is also noisier "
+        "than the limits allow. Find the cause.",
         "below detection limit": "This quantification limit lies below the detection limit. It "
         "asks only how precise a result is where the curve has grown steep, and detection asks "
         "how far the response has come from the blank's. Use the detection limit for both.",
@@ -183,8 +183,8 @@ _FROM_ESTIMATORS = {
         ),
         "far from the controls": "No control lies within a factor of 3 of this estimate, so the "
         "widening for them is a guess here. Run a control near this level.",
-        "for comparison only": "This method is offered to show how it behaves, and does not hold "
-        "its level in general. Report the default method's limits.",
+        "for comparison only": "This method is offered to show how it behaves, and does not have "
+        "its stated coverage in general. Report the default method's limits.",
         "one-sided": "The limits run to 0 or to infinity, since the reading is within error of "
         "where the curve levels off. Only the other limit says anything, and it errs on the safe "
         "side.",

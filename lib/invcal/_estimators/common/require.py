@@ -34,7 +34,7 @@ def numbers(values: ArrayLike, name: Name) -> Floats:
         array = np.array(given, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(
-            name, f" must hold only numbers ({error}); correct or remove the other entries."
+            name, f" must contain only numbers ({error}); correct or remove the other entries."
         ) from None
     if np.any(~np.isfinite(array)):
         unusable = np.argwhere(~np.isfinite(np.atleast_1d(array)))

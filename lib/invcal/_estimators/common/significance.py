@@ -10,14 +10,14 @@ import numpy as np
 from scipy import special
 
 from .arrays import Floats, Ints, Values
-from .messages import Printer
+from .messages import Printable
 
 FLAG_LEVEL = 0.05  # A validity test with a smaller p-value puts a flag on the result.
 _ROUNDING = 32 * float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
-class SignificanceTest:
+class SignificanceTest(Printable):
     """The outcome of an F test or a chi-squared test.
 
     Attributes
@@ -45,9 +45,6 @@ class SignificanceTest:
         symbol = "F" if len(self.df) == 2 else "chi-squared"
         degrees = " and ".join(map(str, self.df))
         return f"{symbol} = {self.statistic:.2f} on {degrees} df, p = {self.p_value:.2g}"
-
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
 
 
 def rejects(test: SignificanceTest | None) -> bool:
@@ -99,7 +96,7 @@ def for_each_distinct(quantile: Callable[[Floats], Floats], df: Values) -> Float
 def critical_value(
     confidence_level: float, df: Values, adjust: str | None = None, n_unknowns: int = 1
 ) -> Floats:
-    """The two-sided multiplier for one interval, or for ``n_unknowns`` that must hold together."""
+    """The two-sided multiplier for one interval, or for ``n_unknowns`` to cover together."""
     if adjust == "scheffe":
         known = special.chdtri(n_unknowns, 1 - confidence_level)  # SciPy's F has no infinite df.
         square = n_unknowns * special.fdtri(n_unknowns, df, confidence_level)

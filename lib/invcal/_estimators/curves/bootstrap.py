@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from ..common import Bools, Either, Floats, InputError, Ints, Option, Values
+from ..common import Bools, Either, Floats, InputError, Ints, Message, Option, Values
 from ..common.confidence_sets import ConfidenceSets
 from ..common.readings import Readings
 from ..common.significance import level_means, t_quantile
@@ -112,17 +112,15 @@ _ENOUGH_DF = {"percentile": 30, "expanded-percentile": 10}  # With fewer, covera
 def bootstrap(fitted: CurveFit, readings: Readings, request: Request) -> ConfidenceSets:
     """Percentile limits, expanded or not, or the bootstrap-t limits of Jones et al. (1996)."""
     if fitted.robust_weights is not None:
-        raise InputError(
-            "The bootstrap refits by least squares; use it without ", Option("robust", True), "."
-        )
+        remedy = Message("use it without ", Option("robust", True), ".")
+        raise InputError("The bootstrap refits by least squares; ", remedy)
     if fitted.automatic:
         raise InputError(
-            "The bootstrap holds the shape and the weights fixed, so it would not allow for "
-            "their having been chosen from the data. Use ",
-            Option("method", "inversion"),
-            ", or name both",
-            Either(" in fit()"),
-            ".",
+            "The bootstrap keeps the shape and the weights fixed, so it would not allow for "
+            "their having been chosen from the data. ",
+            Message(
+                "Use ", Option("method", "inversion"), ", or name both", Either(" in fit()"), "."
+            ),
         )
     approximate = wald(fitted, readings, request)[0]
     pool = make_pool(fitted, readings, request)
@@ -174,9 +172,8 @@ def batches(pool: Pool, request: Request) -> Iterator[int]:
     if total * len(pool.counts) > _MOST_DRAWS:
         raise InputError(
             f"{total:,} resamples of {len(pool.counts):,} unknown(s) would keep more than "
-            f"{_MOST_DRAWS:,} draws; use fewer of either, or ",
-            Option("method", "inversion"),
-            ".",
+            f"{_MOST_DRAWS:,} draws; ",
+            Message("use fewer of either, or ", Option("method", "inversion"), "."),
         )
     size = request.batch or max(_VALUES_A_BATCH // (len(pool.centres) + int(pool.counts.sum())), 1)
     return (min(size, total - start) for start in range(0, total, size))

@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Either, Floats, InputError, Ints, Option, require
+from ..common import Either, Floats, InputError, Message, Option, require
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, Estimates, as_estimate
 from ..common.readings import BySample, Readings, by_name, read_one, read_samples
@@ -24,7 +24,6 @@ from .dilution_series import efficiency
 from .inversion import KERNELS, budget, invert, judge_results
 from .model import CurveFit
 from .request import BOOTSTRAP_METHODS, Request
-from .residual_tests import Assessment
 
 Controls: TypeAlias = Validation | ControlHistory
 
@@ -57,22 +56,6 @@ class Curve(CurveDescription, DetectionLimits):
         The positions in the input of blanks that were not fitted.
     """
 
-    def __init__(
-        self, _fitted: CurveFit, _positions: Ints, _responses: Floats, _assessment: Assessment
-    ) -> None:
-        self._fitted, self._positions, self._assessment = _fitted, _positions, _assessment
-        self._shape = _fitted.shape
-        self.x, self.y = _fitted.x, _responses[_positions]
-        self.x.flags.writeable = self.y.flags.writeable = False
-        self.weights = _fitted.weights.copy()  # So that editing them can change no result.
-        self.model, self.log_amount = _fitted.model
-        self.log_response = _fitted.log
-        self.sigma, self.df = float(np.sqrt(_fitted.variance)), _fitted.variance_df
-        weighting = _fitted.weighting
-        self.power = np.nan if weighting.base == "array" else float(weighting.power)
-        absent = np.bincount(_positions, minlength=len(_responses)) == 0
-        self.left_out = tuple(np.flatnonzero(absent).tolist())
-
     def invert(
         self,
         readings: ArrayLike,
@@ -104,7 +87,7 @@ class Curve(CurveDescription, DetectionLimits):
             unbounded. ``"wald"`` is the estimate ± t standard errors.
 
             ``"percentile"``, ``"expanded-percentile"`` and ``"bootstrap-t"`` resample residuals
-            into both standards and unknown, holding any weights fixed. Prefer bootstrap-t for a
+            into both standards and unknown, keeping any weights fixed. Prefer bootstrap-t for a
             line, and the expanded percentile, whose tails allow for few residuals, for a logistic.
             They do not go with a robust or an automatic fit, ``reading_variance`` or Scheffé's
             adjustment.
@@ -123,7 +106,7 @@ class Curve(CurveDescription, DetectionLimits):
         mean_response : bool
             The response is a target known exactly, and not a measurement.
         adjust : {"bonferroni", "scheffe"}, optional
-            Widen the limits so that those of ``n_unknowns`` samples all hold together.
+            Widen the limits so that ``n_unknowns`` samples are all covered at once.
         n_unknowns : int, optional
             How many samples the adjustment is for.
         reading_weight, reading_variance : float, optional
@@ -146,10 +129,6 @@ class Curve(CurveDescription, DetectionLimits):
         n_readings : int, optional
             The one value given is the mean of this many readings; on a log response, their
             geometric mean. The variance is then the standards' alone.
-
-        Returns
-        -------
-        Estimate
 
         Raises
         ------
@@ -244,13 +223,6 @@ class Curve(CurveDescription, DetectionLimits):
         ``reading_weight``, ``reading_variance`` and ``n_readings`` may be one value for all, a list
         in the samples' order, or a mapping or Series by name. ``n_unknowns`` is by default the
         number of samples. The rest is as for :meth:`invert`, and the result is :class:`Estimates`.
-
-        Examples
-        --------
-        >>> import invcal
-        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
-        >>> curve.invert_many({"A": [0.41, 0.43], "B": 0.9}).status.tolist()
-        ['ok', 'out of range']
         """
         names, unknowns = read_samples(samples, self.log_response)
         if n_readings is not None:
@@ -440,9 +412,5 @@ def _check_controls(controls: object, request: Request) -> None:
             "controls must be the result of invcal.control_history or invcal.validate."
         )
     if request.adjust or request.mean_response:
-        raise InputError(
-            "Controls vouch for one measured sample at a time; leave out ",
-            Option("adjust"),
-            Either(" and mean_response"),
-            ".",
-        )
+        remedy = Message("leave out ", Option("adjust"), Either(" and mean_response"), ".")
+        raise InputError("Controls apply to one measured sample at a time; ", remedy)

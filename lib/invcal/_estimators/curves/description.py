@@ -19,19 +19,23 @@ from .residual_tests import Assessment, split_misfit
 
 
 class CurveDescription:
-    """The part of :class:`Curve` that involves no unknown."""
+    """The part of :class:`Curve` that involves no unknown. ``_positions`` index the input."""
 
-    x: Floats
-    model: str
-    log_response: bool
-    log_amount: bool
-    sigma: float
-    df: int
-    power: float
-    left_out: tuple[int, ...]
-    _fitted: CurveFit
-    _assessment: Assessment
-    _positions: Ints  # Of the fitted standards in the user's input.
+    def __init__(
+        self, _fitted: CurveFit, _positions: Ints, _responses: Floats, _assessment: Assessment
+    ) -> None:
+        self._fitted, self._positions, self._assessment = _fitted, _positions, _assessment
+        self._shape = _fitted.shape
+        self.x, self.y = _fitted.x, _responses[_positions]
+        self.x.flags.writeable = self.y.flags.writeable = False
+        self.weights = _fitted.weights.copy()  # So that editing them can change no result.
+        self.model, self.log_amount = _fitted.model
+        self.log_response = _fitted.log
+        self.sigma, self.df = float(np.sqrt(_fitted.variance)), _fitted.variance_df
+        weighting = _fitted.weighting
+        self.power = np.nan if weighting.base == "array" else float(weighting.power)
+        absent = np.bincount(_positions, minlength=len(_responses)) == 0
+        self.left_out = tuple(np.flatnonzero(absent).tolist())
 
     def __repr__(self) -> str:
         terms = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
@@ -59,25 +63,30 @@ class CurveDescription:
     @cached_property
     def choice(self) -> str:
         """What ``"auto"`` chose and why, a line for each choice; empty if it was not used."""
-        return "\n".join(model_choice.explain(self._fitted))
+        return "\n".join(
+            model_choice.explain(self._fitted, self.model_shares, self.variance_shares)
+        )
 
     @cached_property
     def model_shares(self) -> dict[str, float]:
-        """With ``model="auto"``, how much each shape counts in the limits.
-
-        The shares add up to 1; a shape with a negligible share is left out.
-        """
-        return model_choice.model_shares(self._fitted)
+        """With ``model="auto"``, each shape's weight in the limits, unless it is negligible."""
+        return {other.model.name: float(share) for share, other in self._fitted.candidates}
 
     @cached_property
     def variance_shares(self) -> dict[str, float]:
-        """With ``weights="auto"``, how much each kind of variance counts. They add up to 1."""
-        return model_choice.variance_shares(self._fitted)
+        """With ``weights="auto"``, the weight of each kind of variance. They add up to 1."""
+        weighting = self._fitted.weighting
+        if not isinstance(weighting, model_choice.AveragedWeighting):
+            return {}
+        names = np.array(weighting.functions.names)
+        kinds = np.unique(names[weighting.functions.prior > 0])  # The rest serve other curves.
+        totals = {str(kind): float(weighting.shares[names == kind].sum()) for kind in kinds}
+        return dict(sorted(totals.items(), key=lambda item: -item[1]))
 
     @cached_property
     def fixed(self) -> dict[str, float]:
         """The parameters that were taken as known. Their standard errors are 0."""
-        return fixed_parameters(self._fitted.shape).as_dict()
+        return fixed_parameters(self._fitted.shape)
 
     @cached_property
     def downweighted(self) -> dict[int, float]:
@@ -191,29 +200,7 @@ class CurveDescription:
             return spread / np.abs(point.x * point.gradient)
 
     def summary(self) -> Summary:
-        """The parameters and their standard errors, the residual scatter, and the tests of fit.
-
-        Examples
-        --------
-        None of the tests finds fault with these made-up standards:
-
-        >>> import invcal
-        >>> invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83]).summary()
-        Curve (line), fitted to 6 readings
-        <BLANKLINE>
-        Parameter   Estimate  Standard error
-        intercept  0.0195238        0.007151
-        slope      0.0814286        0.001181
-        <BLANKLINE>
-        Residual scatter      Value  df
-        Standard deviation  0.00988   4
-        <BLANKLINE>
-        Test                 p-value
-        lack of fit       not tested
-        curvature               0.86
-        unequal variance        0.89
-        outliers                 0.4
-        """
+        """The parameters and their standard errors, the residual scatter, and the tests of fit."""
         errors, checks = self.standard_errors, self.diagnostics()
         tests = [name for name in checks if name not in ("shape", "recovery")]  # These have no p.
         return Summary(

@@ -10,7 +10,7 @@ from ..common import Floats, Option, Truth, Values, require
 from ..common.arrays import find_root
 from ..common.estimate import raised_flags
 from ..common.flags import FLAGS
-from ..common.messages import Printer
+from ..common.messages import Printable
 from ..common.significance import FLAG_LEVEL, t_quantile
 from .model import CurveFit, Point
 from .request import Request
@@ -31,7 +31,7 @@ _NO_BLANK = (
 
 
 @dataclass(frozen=True, kw_only=True)
-class Threshold:
+class Threshold(Printable):
     """A critical value, detection limit or quantification limit.
 
     Attributes
@@ -64,9 +64,6 @@ class Threshold:
         line = f"{self.name.capitalize()}: x = {self.x:.3g}, y = {self.y:.4g}{flags}"
         puzzling = "below detection limit" in self.flags
         return f"{line}. {FLAGS['below detection limit']}" if puzzling else line
-
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
 
 
 def first_root(
@@ -219,10 +216,6 @@ class DetectionLimits:
             How many readings of a sample are averaged.
         reading_weight, reading_variance : float, optional
             As for :meth:`invert`.
-
-        Returns
-        -------
-        Threshold
 
         Raises
         ------

@@ -67,12 +67,9 @@ def _covariance(fitted: CurveFit, x: Floats, counts: Floats, factors: Floats) ->
 def efficiency(fitted: CurveFit, confidence_level: float) -> ConfidenceSets:
     """E rises with the slope, so the slope's own limits, transformed, are E's."""
     if fitted.model != LOG_LINE or fitted.log:
+        cause = "An efficiency comes from a straight line of Cq against log x; fit one with "
         raise InputError(
-            "An efficiency comes from a straight line of Cq against log x; fit one with ",
-            Option("log_amount", True),
-            ", and no ",
-            Option("log_response"),
-            ".",
+            cause, Option("log_amount", True), ", and no ", Option("log_response"), "."
         )
     slope, factor = fitted.shape.slope_and_variance(1.0)
     if np.any(slope >= 0):

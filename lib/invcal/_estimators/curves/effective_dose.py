@@ -9,7 +9,7 @@ from typing import Self, cast
 import numpy as np
 from scipy import special
 
-from ..common import Bools, Either, Floats, InputError, Option, require
+from ..common import Bools, Either, Floats, InputError, Message, Option, require
 from ..common.confidence_sets import ConfidenceSets
 from ..common.least_squares import REACH, Profile
 from ..common.significance import FLAG_LEVEL, critical_value, level_means, t_quantile
@@ -36,11 +36,8 @@ class Target:
             require.probability(fraction, Option("proportion"))
             return cls(1 - fraction, 0 if absolute else fraction)
         if proportion is not None or absolute:
-            raise InputError(
-                "A stated response is the whole target; leave out the proportion and ",
-                Option("absolute"),
-                ".",
-            )
+            remedy = Message("leave out the proportion and ", Option("absolute"), ".")
+            raise InputError("A stated response is the whole target; ", remedy)
         values = require.column(response, Option("response"))
         if len(values) > 1:
             raise InputError(Option("response"), " has several values; ask for one at a time.")
@@ -64,24 +61,19 @@ class Target:
 def check_curve(fitted: CurveFit, target: Target) -> None:
     shape = fitted.shape
     if not isinstance(shape, Logistic):
+        logistic, other = Option("model", "4pl"), "invert(response, mean_response=True)"
         raise InputError(
-            "An effective dose needs a curve with plateaus; fit ",
-            Option("model", "4pl"),
-            ".",
-            Either(
-                " For the amount at a stated response on this curve, use "
-                "invert(response, mean_response=True)."
-            ),
+            Message("An effective dose needs a curve with plateaus; fit ", logistic, "."),
+            Either(f" For the amount at a stated response on this curve, use {other}."),
         )
-    if "C" in shape.fixed.names:
+    if "C" in shape.fixed.known:
         raise InputError("C is fixed, so the curve's position was not estimated; leave C free.")
     first, last = np.exp(shape.predict(fitted.ends)) if shape.log else shape.predict(fitted.ends)
     if target.of_a and not target.of_d and abs(last) > abs(first) and not _flat(fitted):
         raise InputError(
             "An absolute effect is a fall from the undosed response towards zero, but this "
-            "response grows with the dose. State the response to reach, such as ",
-            Option("response", 50),
-            ".",
+            "response grows with the dose. ",
+            Message("State the response to reach, such as ", Option("response", 50), "."),
         )
 
 
@@ -104,7 +96,7 @@ def effective_dose(
             low, high = np.where(own, low, limits.low), np.where(own, high, limits.high)
             limits = replace(limits, estimate=np.where(own, found, estimate), low=low, high=high)
         # Half of no effect has no dose. A fixed target can still be said to lie beyond the doses.
-        flat = _flat(fitted) & bool(target.of_d) & (not {"A", "D"} <= set(shape.fixed.names))
+        flat = _flat(fitted) & bool(target.of_d) & (not {"A", "D"} <= set(shape.fixed.known))
         low, high = np.where(flat, -np.inf, limits.low), np.where(flat, np.inf, limits.high)
         rests_on = [place for place, part in ((_A, target.of_a), (_D, target.of_d)) if part]
         flags = {
@@ -133,7 +125,7 @@ def _flat(fitted: CurveFit) -> Bools:
 
 
 def _problem(fitted: CurveFit, target: Target) -> tuple[Profile, Floats]:
-    """The fit to the levels' means with the dose held, and its sum of squares when that is free."""
+    """The fit to the levels' means with the dose fixed, and its sum of squares with it free."""
     shape = cast(Logistic, fitted.shape)
     # A robust curve is the least-squares curve of its own fitted values.
     y = fitted.y if fitted.robust_weights is None else fitted.means

@@ -93,10 +93,6 @@ def fit(
         blank, and so no detection limit. Weights in x and stated uncertainties do not go with it;
         ``weights="auto"`` lets the scatter grow towards either end, as it does among few copies.
 
-    Returns
-    -------
-    Curve
-
     Raises
     ------
     InputError
@@ -159,14 +155,12 @@ class FitOptions:
             weights = require.positives(require.column(weights, "weights"), "weights")
         log, robust = require.switch(log_response, "log_response"), require.switch(robust, "robust")
         if robust and (model == "auto" or _is(weights, "auto")):
+            other = "leave it out, and read the check on outliers."
             raise InputError(
                 Option("robust", True),
                 " does not go with 'auto', which would take an outlier for scatter or for a bend. "
                 "Name the model and the weights, or ",
-                Either(
-                    "find the outlier with diagnostics().",
-                    "leave it out, and read the check on outliers.",
-                ),
+                Either("find the outlier with diagnostics().", other),
             )
         allowed = logistic.PARAMETERS.get(model, ())
         known = NOTHING_FIXED if fixed is None else logistic.read_fixed(fixed, allowed, log)
@@ -229,7 +223,7 @@ def fit_standards(
         irls = Irls(x, y, model, weighting, prior, estimated, robust)
         shape, weighting, prior, huber, converged = irls.solve(shape)
 
-    df = len(x) - model.n_parameters + len(fixed.names)
+    df = len(x) - model.n_parameters + len(fixed.known)
     variance = models.weighted_squares(shape, x, y, prior) / df
     if robust:
         means = models.at_standards(shape.predict, x, y)
@@ -268,19 +262,15 @@ def usable_standards(x: Floats, y: Floats, options: FitOptions) -> Ints:
     if model.log_amount:
         _check_log_amount(x, model, weights)
     if options.log and (not _allows_log_response(model) or weights is not None):
-        raise InputError(
-            Option("log_response"),
-            " is for an unweighted logistic curve, or with ",
-            Option("log_amount", True),
-            " for an unweighted power law. Otherwise, ",
-            Option("weights", "1/y^2"),
-            " allows for a constant percentage error.",
-        )
+        in_log, by_y = Option("log_amount", True), Option("weights", "1/y^2")
+        uses = Message("logistic curve, or with ", in_log, " for an unweighted power law. ")
+        remedy = Message("Otherwise, ", by_y, " allows for a constant percentage error.")
+        raise InputError(Option("log_response"), " is for an unweighted ", uses, remedy)
     kept = _usable(x, y, model, weights)
     extra = 2 if _is(weights, "auto") else 1
     if options.robust or _is(weights, "power"):
         extra = 3
-    _check_enough(x[kept], y[kept], model, extra, len(x) - len(kept), len(options.fixed.names))
+    _check_enough(x[kept], y[kept], model, extra, len(x) - len(kept), len(options.fixed.known))
     return kept
 
 
@@ -291,7 +281,7 @@ def _allows_log_response(model: Model) -> bool:
 def is_lopsided(fitted: CurveFit) -> Bools:
     """Whether a free 5PL is so far from symmetric that its mirror image may fit better."""
     shape = fitted.shape
-    if not isinstance(shape, Logistic) or fitted.model.form != "5pl" or shape.fixed.names:
+    if not isinstance(shape, Logistic) or fitted.model.form != "5pl" or shape.fixed.known:
         return np.zeros(fitted.converged.shape, dtype=bool)
     return np.abs(shape.parameters[4]) > np.log(2)
 
@@ -319,12 +309,9 @@ def is_unstable(fitted: CurveFit) -> Bools:
 def _check_log_amount(x: Floats, model: Model, weights: str | Floats | None) -> None:
     in_log = Option("log_amount", True)
     if model not in (LOG_LINE, models.LOG_QUADRATIC):
-        raise InputError(
-            in_log,
-            " goes with a line or a quadratic, not ",
-            Option("model", model.form),
-            ". A logistic curve is in log x already, and a log scale has no origin.",
-        )
+        cause = Message(" goes with a line or a quadratic, not ", Option("model", model.form))
+        why = ". A logistic curve is in log x already, and a log scale has no origin."
+        raise InputError(in_log, cause, why)
     if x.min() <= 0:
         raise InputError(
             f"x has {x.min():g}, which has no logarithm. Leave out blanks and no-template "
@@ -337,10 +324,8 @@ def _check_log_amount(x: Floats, model: Model, weights: str | Floats | None) -> 
             Option("weights", weights),
             " would give nearly all the weight to the lowest decade, and ",
             in_log,
-            " already makes an even scatter a constant percentage of the amount. Leave the "
-            "weights out, or use ",
-            Option("weights", "auto"),
-            ".",
+            " already makes an even scatter a constant percentage of the amount. ",
+            Message("Leave the weights out, or use ", Option("weights", "auto"), "."),
         )
 
 
@@ -430,13 +415,8 @@ def _check_enough(
     size = model.n_parameters - n_fixed
     if size == 0:
         raise InputError("Every parameter is fixed, so there is nothing to fit; free one.")
-    levels = len(np.unique(x[x != 0] if model.form == "origin" else x))
     aside = f" once the {left_out} blank(s) are left out" if left_out else ""
-    if levels < (least := max(size, 2) if n_fixed else size):
-        needed = "a level other than 0" if model.form == "origin" else f"at least {least} levels"
-        raise InputError(
-            Option("model", model.form), f" needs {needed}, but x has {levels}{aside}."
-        )
+    model.require_levels(x, max(size, 2) if n_fixed else size, aside)
     if len(x) < size + extra:
         raise InputError(
             f"{len(x)} readings{aside} leave too little scatter to judge this fit by; give at "

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from ..common import Bools, Either, Floats, InputError, Option, Truth, Values
+from ..common import Bools, Either, Floats, InputError, Message, Option, Truth, Values
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Findings
 from ..common.fieller import Ratio, slope_flags
@@ -133,9 +133,11 @@ def judge_results(
     ``measured`` is how far a validation has found such results to err, if one widened the limits.
     """
     disagree = readings_disagree(fitted, readings, request, limits.estimate)
+    beyond = limits.flags.get("below range", False) | limits.flags.get("above range", False)
+    open_at_one_end = np.not_equal(limits.low == fitted.lowest, limits.high == np.inf)
     flags = {
         "extrapolation": limits.outside(fitted.ends),
-        "one-sided": _one_sided(fitted, limits),
+        "one-sided": open_at_one_end & np.logical_not(beyond),
         "readings disagree": disagree,
         "slip in the pool": (limits.draws is not None and disagree.any()) & ~disagree,
         **verdict.flags,
@@ -195,13 +197,6 @@ def _shift(fitted: CurveFit, misses: Floats, x: Floats) -> Floats:
         signal = np.abs(fitted.rise(point) / fitted.rise(fitted.at(amount)))
         carried = np.maximum(carried, misses[..., place] * np.fmin(signal, 1))
     return carried / np.abs(fitted.sensitivity(point))
-
-
-def _one_sided(fitted: CurveFit, limits: ConfidenceSets) -> Bools:
-    """Whether a set is open at one end, although the curve does reach the reading."""
-    beyond = limits.flags.get("below range", False) | limits.flags.get("above range", False)
-    open_at_one_end = np.not_equal(limits.low == fitted.lowest, limits.high == np.inf)
-    return open_at_one_end & np.logical_not(beyond)
 
 
 def _imprecise(
@@ -283,14 +278,9 @@ def replicate_by_replicate(
 def _plain_line(fitted: CurveFit, request: Request) -> Line:
     weighted = fitted.robust_weights is not None or np.any(fitted.weights != 1)
     if fitted.model != Model("line") or weighted or fitted.automatic:
-        raise InputError(
-            Option("method", request.method),
-            " is only for an unweighted least-squares line, named as such",
-            Either(" in fit()"),
-            "; use ",
-            Option("method", "inversion"),
-            ".",
-        )
+        cause = " is only for an unweighted least-squares line, named as such"
+        remedy = Message("; use ", Option("method", "inversion"), ".")
+        raise InputError(Option("method", request.method), cause, Either(" in fit()"), remedy)
     return cast(Line, fitted.shape)
 
 

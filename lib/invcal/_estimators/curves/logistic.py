@@ -9,7 +9,7 @@ kept in the same terms, and only the parameters that it reports have B negated a
 """
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from numbers import Real
 from typing import ClassVar, Self, TypeAlias
@@ -31,32 +31,25 @@ _RANGES = {"B": (1e-3, 1e3), "C": (1e-80, 1e80), "G": (1e-6, 1e6)}
 
 @dataclass(frozen=True)
 class FixedParameters:
-    """Each fixed parameter's name, and its value in the user's terms, and which way a 5PL bends."""
+    """The values of those that are ``known``, in the user's terms, and which way a 5PL bends."""
 
-    names: tuple[str, ...] = ()
-    values: tuple[float, ...] = ()
+    known: dict[str, float] = field(default_factory=dict)
     mirrored: bool = False
-
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def as_dict(self) -> dict[str, float]:
-        return dict(zip(self.names, self.values, strict=True))
 
     def others(self, size: int) -> list[int]:
         """The places, among the first ``size``, of the parameters that are not fixed."""
-        return [place for place in range(size) if ORDER[place] not in self.names]
+        return [place for place in range(size) if ORDER[place] not in self.known]
 
     def insert(self, parameters: Floats) -> Floats:
         """Write the fixed values into parameters that lie along the first axis."""
-        for name, value in self.as_dict().items():
+        for name, value in self.known.items():
             if ORDER.index(name) < len(parameters):
                 parameters[ORDER.index(name)] = value if name in "AD" else np.log(value)
         return parameters
 
     def zero_jacobian(self, jacobian: Floats) -> Floats:
         """Zero the fixed parameters' derivatives, so that no step of a fit moves them."""
-        for name in self.names:
+        for name in self.known:
             jacobian[ORDER.index(name) : ORDER.index(name) + 1] = 0
         return jacobian
 
@@ -81,13 +74,11 @@ def read_fixed(fixed: object, allowed: Collection[str], log: bool = False) -> Fi
         if not least <= float(value) <= most:
             hint = " B is positive for a falling curve too." if name == "B" else ""
             raise InputError(f"{name} is fixed at {value}; give {least:g} to {most:g}.{hint}")
-    known = FixedParameters(tuple(fixed), tuple(map(float, fixed.values())))
-    plateaus = [value for name, value in known.as_dict().items() if name in "AD"]
-    if len(plateaus) == 2 and plateaus[0] == plateaus[1]:
+    if "A" in fixed and fixed["A"] == fixed.get("D"):
         raise InputError("A and D are fixed at one value, which makes the curve flat; free one.")
     if log and (fixed.get("A", 1) <= 0 or fixed.get("D", 1) < 0):
         raise InputError("On a log response, a fixed A must be above 0, and a fixed D 0 or more.")
-    return known
+    return FixedParameters({name: float(value) for name, value in fixed.items()})
 
 
 def log_amount(x: Values) -> Floats:
@@ -148,7 +139,7 @@ def invert_normal(normal: Floats) -> Floats:
 
 def slope_is_sampled(fractions: Floats, fixed: FixedParameters = NOTHING_FIXED) -> Bools:
     """Whether enough levels lie clear of both plateaus: one each for B and C, unless fixed."""
-    needed = sum(name not in fixed.names for name in "BC")
+    needed = sum(name not in fixed.known for name in "BC")
     return np.sum((fractions > 0.05) & (fractions < 0.95), axis=-1) >= needed
 
 
@@ -200,7 +191,7 @@ class Logistic:
 
     def variance_of(self, derivatives: Floats) -> Floats:
         """In units of σ², for a quantity with these derivatives by the parameters."""
-        row = derivatives[self.free] if self.fixed else derivatives
+        row = derivatives[self.free] if self.fixed.known else derivatives
         return np.abs(np.einsum("p...,...pq,q...->...", row, self.covariance, row))
 
     def predict(self, x: Values) -> Floats:
@@ -336,7 +327,7 @@ def fit_logistic(
     else:
         totals = totals * np.ones(targets.shape)
         grid = _grid(log_x, dosed, targets, totals, log)
-        if fixed:  # Free plateaus can lead a start far from the fixed ones; the data's ends cannot.
+        if fixed.known:  # Free plateaus can lead a start far from these; the data's ends cannot.
             plain = grid.copy()
             plain[:2] = (np.exp(targets) if log else targets)[[0, -1], None]
             grid = fixed.insert(np.concatenate([grid, plain], axis=1))

@@ -11,7 +11,7 @@ from typing import Generic, Self, TypedDict, TypeVar, Unpack, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Bools, Floats, InputError, Option, Values, require
+from ..common import Bools, Floats, InputError, Message, Option, Values, require
 from ..common.estimate import Estimate, Estimates, as_estimate
 from ..common.fieller import METHODS, Ratio
 from ..common.readings import BySample, by_name, name_rows
@@ -39,16 +39,17 @@ def standard_addition(
     weights: ArrayLike | str | None = None,
     blank: ArrayLike | None = None,
 ) -> Estimate:
-    r"""Estimate the amount in one sample from portions of it that were spiked with more.
+    """Estimate the amount in one sample from portions of it that were spiked with more.
 
     The response must be proportional to the whole amount, the sample's own and the added. That
     allows for a matrix that changes the slope, but not for one that adds a signal of its own.
+    The estimate is the line's intercept over its slope; the chapter standard-addition derives it.
 
     Parameters
     ----------
     added : array_like
         The concentration added to each solution, 0 for the unspiked one; the answer is the
-        sample's share of those solutions, in the same unit. With ``stock``, it is the whole
+        sample's concentration in those solutions, in that unit. With ``stock``, it is the whole
         volume of stock added so far, and the answer is for the sample before it was diluted.
     response : array_like
         Each solution's reading. Repeat ``added`` for each replicate.
@@ -82,13 +83,6 @@ def standard_addition(
     InputError
         If there are under three readings or no spike, or if the response shrinks with the spikes.
 
-    Notes
-    -----
-    The estimate is a/b, the line's intercept over its slope. Unweighted and with no blank, the
-    exact set contains every c for which
-
-    .. math:: (a - b c)^2 \le t^2 s^2 \left(\frac1n + \frac{(c + \bar x)^2}{S_{xx}}\right).
-
     References
     ----------
     Miller and Miller, *Statistics and Chemometrics for Analytical Chemistry*.
@@ -119,17 +113,12 @@ class Spikes:
         if self.stock is None and self.sample_volume is None and self.volume != "growing":
             return
         if self.stock is None or self.sample_volume is None or self.volume is None:
-            raise InputError(
-                "Additions given as volumes need all of ",
-                Option("stock"),
-                " (its concentration), ",
-                Option("sample_volume"),
-                ", and either ",
-                Option("volume", "constant"),
-                ", if every portion was made up to one volume, or ",
-                Option("volume", "growing"),
-                ", if the spikes added to it.",
-            )
+            constant, growing = Option("volume", "constant"), Option("volume", "growing")
+            needed = Message(Option("stock"), " (its concentration), ", Option("sample_volume"))
+            one = Message(constant, ", if every portion was made up to one volume")
+            other = Message(growing, ", if the spikes added to it.")
+            cause = Message("Additions given as volumes need all of ", needed)
+            raise InputError(cause, ", and either ", one, ", or ", other)
         require.positive(self.stock, Option("stock"))
         require.positive(self.sample_volume, Option("sample_volume"))
 
@@ -244,9 +233,8 @@ def _read_weights(weights: ArrayLike | str | None, response: Floats) -> str | Fl
         raise InputError(
             Option("weights", weights),
             " does not suit standard addition, whose scatter follows the whole response, and is "
-            "judged from few readings; use ",
-            Option("weights", "1/y^2", "1/y"),
-            ".",
+            "judged from few readings; ",
+            Message("use ", Option("weights", "1/y^2", "1/y"), "."),
         )
     if not (np.all(response > 0) or np.all(response < 0)):
         raise InputError(
@@ -330,10 +318,6 @@ def fit_internal_standard(
         has one.
     model, weights, log_response, robust, fixed, y_uncertainty, x_uncertainty, log_amount
         As for :func:`fit`, with the ratio as the response.
-
-    Returns
-    -------
-    InternalStandardFit
 
     Raises
     ------
@@ -468,7 +452,7 @@ def read_window(window: ArrayLike, name: require.Name = "window") -> tuple[float
     if ends.shape != (2,) or not 0 <= ends[0] < 1 < ends[1]:
         raise InputError(
             name,
-            f" is {window!r}; give two shares of the standards' median, one below 1 and "
+            f" is {window!r}; give two multiples of the standards' median, one below 1 and "
             "one above, such as 0.5,1.5 for 50% to 150%.",
         )
     return float(ends[0]), float(ends[1])

@@ -16,7 +16,7 @@ from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
 
-from ..common import Bools, Floats, Ints, Values
+from ..common import Bools, Floats, InputError, Ints, Option, Values
 from ..common.significance import sum_of_squares
 from . import logistic, polynomial
 from .logistic import NOTHING_FIXED, QUICK, TIGHT, Effort, FixedParameters, Logistic, fit_logistic
@@ -40,6 +40,13 @@ class Model(NamedTuple):
     @property
     def n_parameters(self) -> int:
         return len(PARAMETERS[self.form])
+
+    def require_levels(self, x: Floats, least: int, aside: str = "") -> None:
+        levels = len(np.unique(x[x != 0] if self.form == "origin" else x))
+        if levels < least:
+            needed = "a level other than 0" if self.form == "origin" else f"at least {least} levels"
+            fault = f" needs {needed}, but x has {levels}{aside}."
+            raise InputError(Option("model", self.form), fault)
 
 
 LOG_LINE, LOG_QUADRATIC = Model("line", log_amount=True), Model("quadratic", log_amount=True)
@@ -66,9 +73,9 @@ def fit_shape(
     return fit_logistic(x, y, weights, model.form, log, first, effort, fixed)
 
 
-def fixed_parameters(shape: Shape) -> FixedParameters:
+def fixed_parameters(shape: Shape) -> dict[str, float]:
     """Only a logistic curve can have any."""
-    return shape.fixed if isinstance(shape, Logistic) else NOTHING_FIXED
+    return dict(shape.fixed.known) if isinstance(shape, Logistic) else {}
 
 
 def at_standards(function: Callable[[Floats], Values], x: Floats, y: Floats) -> Floats:
@@ -147,7 +154,7 @@ class CurveFit:
     """A batch of fitted curves. ``weights`` are the variance model's, without Huber's.
 
     For a fit to the log response, ``y`` and everything else is on that scale. If the shape was
-    chosen from the data, ``candidates`` has every shape tried, itself included, with its share.
+    chosen from the data, ``candidates`` has every shape tried, itself included, with its weight.
     """
 
     model: Model
@@ -169,7 +176,7 @@ class CurveFit:
 
     @cached_property
     def ends(self) -> Floats:
-        """The range of x over which the standards vouch for the curve and its variance."""
+        """The range of x over which the standards have tested the curve and its variance."""
         to_zero = self.model.form == "origin" and not self.weighting.varies
         known = np.append(self.x, 0) if to_zero else self.x
         return np.array([known.min(), known.max()])
@@ -205,7 +212,7 @@ class CurveFit:
         return fit_shape(self.x, y, self.weights, self.model, self.log, self.shape, QUICK)
 
     def refit(self, y: Floats) -> Self:
-        """Fit other responses by least squares, holding the weights."""
+        """Fit other responses by least squares, with the same weights."""
         shape = self.refit_shape(y)
         variance = weighted_squares(shape, self.x, y, self.weights) / self.df
         return replace(self, y=y, shape=shape, robust_weights=None, variance=variance)
@@ -213,7 +220,7 @@ class CurveFit:
     @property
     def n_free(self) -> int:
         """How many of the curve's parameters were estimated."""
-        return self.model.n_parameters - len(fixed_parameters(self.shape).names)
+        return self.model.n_parameters - len(fixed_parameters(self.shape))
 
     @property
     def variance_df(self) -> int:
@@ -250,7 +257,7 @@ class CurveFit:
         """The variance of the curve at x, in units of σ².
 
         With candidates it is a mean squared error: each one's own variance plus its squared
-        distance from this curve, counted by its share.
+        distance from this curve, counted by its weight.
         """
         if not self.candidates:
             return self.weighting.curve_factor(self.shape, x)

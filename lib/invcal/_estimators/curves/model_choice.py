@@ -18,7 +18,7 @@ from . import model as models
 from .logistic import QUICK, Effort, Logistic
 from .model import CurveFit, Model, Shape, Weighting, at_standards, weighted_squares
 
-# Each kind's share before the standards are seen. A few standards cannot tell a mild rise from
+# Each kind's weight before the standards are seen. A few standards cannot tell a mild rise from
 # none, nor counting from two components, so those two get little until the readings speak for them.
 _CONSTANT, _TWO_COMPONENT, _MILD, _COUNTING = 0.48, 0.45, 0.03, 0.04
 _MILD_C = np.array([0.8, 0.45, 0.25])  # As fractions of the largest signal.
@@ -26,7 +26,7 @@ _MILD_C = np.array([0.8, 0.45, 0.25])  # As fractions of the largest signal.
 # quarter of the smallest.
 _STEPS, _HIGHEST_C, _LOWEST_C = 8, 1 / 8, 1 / 4
 _LEAST_SIGNAL = 1e-6
-# For a curve in log x: each kind's name, power of x and share, and the values of k.
+# For a curve in log x: each kind's name, power of x and weight, and the values of k.
 _IN_LOG = (("counting", -1.0, 0.28), ("falling slowly", -0.5, 0.12), ("rising", 0.5, 0.12))
 _SIZES = (3.0, 9.0, 27.0, 81.0, 243.0)
 
@@ -125,7 +125,7 @@ def _crossovers(signals: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, kw_only=True)
 class AveragedWeighting(Weighting):
-    """Each candidate's own fit and σ², and its share of the average, along the last axis.
+    """Each candidate's own fit and σ², and its weight of the average, along the last axis.
 
     ``unit`` is the variance that has weight 1. ``log_likelihood`` is the standards' ordinary
     log-likelihood, averaged over the candidates, by which shapes are compared.
@@ -167,18 +167,11 @@ class AveragedWeighting(Weighting):
         total = 2 / df + 2 / df**2 + disagreement
         return (1 + np.sqrt(1 + 2 * total)) / total
 
-    def support(self) -> dict[str, float]:
-        """For one curve: the share of each kind of variance function, greatest first."""
-        names = np.array(self.functions.names)
-        kinds = names[self.functions.prior > 0]  # Others are there for a batch's other curves.
-        totals = {str(kind): float(self.shares[names == kind].sum()) for kind in np.unique(kinds)}
-        return dict(sorted(totals.items(), key=lambda item: -item[1]))
-
 
 def average_variances(
     x: Floats, y: Floats, model: Model, pilot: Shape, fitter: Fitter
 ) -> AveragedWeighting:
-    """Fit every candidate, and give it a share in proportion to prior × restricted likelihood."""
+    """Fit every candidate, and give it a weight in proportion to prior × restricted likelihood."""
     kind = LogVarianceFunctions if pilot.axis.logarithmic else VarianceFunctions
     functions = kind.about(pilot, x, y)
     weights = 1 / np.moveaxis(functions.factors(x.reshape(-1, *[1] * (y.ndim - 1))), 0, -1)
@@ -223,7 +216,7 @@ def normal_log_likelihood(squares: Floats, weights: Floats) -> Floats:
 
 SHAPES = ("line", "quadratic", "4pl", "5pl")  # The candidates, simplest first.
 MARGIN = 2.0  # A richer shape must lower the criterion by more than this.
-_NEGLIGIBLE = 1e-4  # A candidate with a smaller share is not worth evaluating.
+_NEGLIGIBLE = 1e-4  # A candidate with a smaller weight is not worth evaluating.
 
 
 def candidates(x: Floats) -> tuple[str, ...]:
@@ -261,7 +254,7 @@ def can_be_judged(fitted: CurveFit) -> bool:
 
 
 def weigh_shapes(fits: Sequence[CurveFit]) -> tuple[Ints, Floats]:
-    """The place of the simplest fit within MARGIN of the best, and the share of each.
+    """The place of the simplest fit within MARGIN of the best, and the weight of each.
 
     The fits are to the same standards, simplest first, and lie along the shares' first axis.
     """
@@ -278,17 +271,8 @@ def with_candidates(chosen: CurveFit, fits: Sequence[CurveFit], shares: Floats) 
     return replace(chosen, candidates=kept)
 
 
-def model_shares(fitted: CurveFit) -> dict[str, float]:
-    return {other.model.name: float(share) for share, other in fitted.candidates}
-
-
-def variance_shares(fitted: CurveFit) -> dict[str, float]:
-    weighting = fitted.weighting
-    return weighting.support() if isinstance(weighting, AveragedWeighting) else {}
-
-
-def explain(fitted: CurveFit) -> Iterator[str]:
-    """A line for each choice that was made."""
+def explain(fitted: CurveFit, shapes: dict[str, float], kinds: dict[str, float]) -> Iterator[str]:
+    """A line for each choice that was made, given the weight of each shape and kind of variance."""
     name = fitted.model.name
     if len(fitted.candidates) == 1:
         yield (
@@ -300,9 +284,8 @@ def explain(fitted: CurveFit) -> Iterator[str]:
         reason = "has the lowest BIC"
         if information_criterion(fitted) > best:
             reason = f"is the simplest shape within {MARGIN:g} of the lowest BIC"
-        shapes = _listed(model_shares(fitted))
-        yield f"Model (auto): {name}, which {reason}. The limits allow for {shapes}."
-    if kinds := variance_shares(fitted):
+        yield f"Model (auto): {name}, which {reason}. The limits allow for {_listed(shapes)}."
+    if kinds:
         ends = np.array([fitted.x.min(), fitted.x.max()])
         low, high = np.sqrt(fitted.variance * fitted.reading_factor(ends))
         yield (

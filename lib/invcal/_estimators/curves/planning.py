@@ -52,26 +52,15 @@ def plan(
     Parameters
     ----------
     levels : array_like
-        The amounts in the standards.
+        The amounts in the standards: two or more levels, and three or more readings in all.
     slope, sigma : float
         The slope and the standard deviation of one reading, say from an earlier curve.
-    replicates : int or array_like
-        Readings of each standard.
-    n_readings : int or array_like
-        Readings of the unknown.
+    replicates, n_readings : int or array_like
+        Readings of each standard, and of the unknown. Arrays broadcast together, and with ``at``.
     at : float or array_like, optional
         The amount in the unknown. By default the mean of the levels, which is the best case.
     confidence_level : float
         Between 0 and 1.
-
-    Returns
-    -------
-    Plan
-
-    Raises
-    ------
-    InputError
-        If the design has one level or under three readings, or its arrays do not broadcast.
 
     Examples
     --------

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from ..common import Bools, Either, Floats, InputError, Option, Values, fieller, require
+from ..common import Bools, Either, Floats, InputError, Message, Option, Values, fieller, require
 from ..common.readings import Readings
 from ..common.significance import critical_value, for_each_distinct, t_quantile
 from .model import CurveFit, Point
@@ -17,7 +17,7 @@ BOOTSTRAP_METHODS = ("percentile", "expanded-percentile", "bootstrap-t")
 COMPARISON_METHODS = ("reverse", "replicate-by-replicate")
 _METHODS = fieller.METHODS + BOOTSTRAP_METHODS + COMPARISON_METHODS
 _METHOD, _LEVEL = Option("method"), Option("confidence_level")
-_VARIANCE, _ADJUST = Option("variance"), Option("adjust")
+_VARIANCE, _ADJUST, _INVERSION = Option("variance"), Option("adjust"), Option("method", "inversion")
 
 
 @dataclass(frozen=True)
@@ -59,12 +59,8 @@ class Request:
                 "A stated reading_variance leaves nothing to pool; leave out variance."
             )
         if self.method in COMPARISON_METHODS and (self.variance or not self.follows_model):
-            raise InputError(
-                Option("method", self.method),
-                " has its own variance; leave out the options that set one, or use ",
-                Option("method", "inversion"),
-                ".",
-            )
+            cause = " has its own variance; leave out the options that set one, or use "
+            raise InputError(Option("method", self.method), cause, _INVERSION, ".")
         self._check_resampling()
 
     def _check_resampling(self) -> None:
@@ -120,20 +116,13 @@ class Request:
         if fitted.weighting.base != "stated":
             return self
         if self.method not in fieller.METHODS:
-            raise InputError(
-                Option("method", self.method),
-                " works from the standards' scatter, and not from stated uncertainties; use ",
-                Option("method", "inversion", "wald"),
-                ".",
-            )
+            cause = " works from the standards' scatter, and not from stated uncertainties; "
+            remedy = Message("use ", Option("method", "inversion", "wald"), ".")
+            raise InputError(Option("method", self.method), cause, remedy)
         if self.variance or self.reading_weight is not None:
-            raise InputError(
-                "Stated uncertainties leave no variance to estimate and no weight to scale; "
-                "leave out ",
-                Option("variance"),
-                Either(" and reading_weight, and give reading_variance"),
-                ".",
-            )
+            cause = "Stated uncertainties leave no variance to estimate and no weight to scale; "
+            also = Either(" and reading_weight, and give reading_variance")
+            raise InputError(cause, "leave out ", _VARIANCE, also, ".")
         return replace(self, variance="standards")
 
     def part(self, samples: slice, total: int) -> Self:
@@ -165,10 +154,8 @@ class Request:
         if fitted.weighting.base == "array":
             raise InputError(
                 "The curve was fitted with an array of weights, which says nothing of the "
-                "unknown's. Give reading_weight on the same scale, or reading_variance, or fit "
-                "with a formula such as ",
-                Option("weights", "1/x^2"),
-                ".",
+                "unknown's. Give reading_weight on the same scale, or reading_variance, ",
+                Message("or fit with a formula such as ", Option("weights", "1/x^2"), "."),
             )
         return fitted.reading_factor(x)
 

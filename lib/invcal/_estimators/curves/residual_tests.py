@@ -71,15 +71,15 @@ class Residuals:
 
     @cached_property
     def leverage(self) -> Floats:
-        return _dot(self.basis, self.basis)
+        return np.vecdot(self.basis, self.basis)
 
     def added_term(self, column: Floats) -> Floats:
         """The F test for one more weighted column in the model."""
         new = _unexplained(self.basis, column)
-        size = _dot(new, new)
-        testable = (self.df >= 2) & (self.total > 0) & (size >= 1e-20 * _dot(column, column))
+        size = np.vecdot(new, new)
+        testable = (self.df >= 2) & (self.total > 0) & (size >= 1e-20 * np.vecdot(column, column))
         with np.errstate(all="ignore"):
-            extra = _dot(new, self.values) ** 2 / size
+            extra = np.vecdot(new, self.values) ** 2 / size
         return np.where(testable, f_p_value(extra, 1, self.total - extra, self.df - 1), np.nan)
 
     def variance_trend(self, order: Ints) -> tuple[Floats, Bools]:
@@ -87,10 +87,10 @@ class Residuals:
         leverage = self.leverage
         with np.errstate(all="ignore"):
             centred = order - ((1 - leverage) @ order / np.sum(1 - leverage, axis=-1))[..., None]
-            score = _dot(centred, self.values**2) / (self.total / self.df)
+            score = np.vecdot(centred, self.values**2) / (self.total / self.df)
             # The exact variance of that ratio under normal errors, without an n × n matrix.
             inner = self.basis.mT @ (centred[..., None] * self.basis)
-            trace = _dot(centred**2, 1 - 2 * leverage) + np.sum(inner**2, axis=(-2, -1))
+            trace = np.vecdot(centred**2, 1 - 2 * leverage) + np.sum(inner**2, axis=(-2, -1))
             statistic = score**2 / (2 * trace * self.df / (self.df + 2))
         testable = (self.df >= 3) & (self.total > 0) & (trace >= 1e-9)
         return np.where(testable, special.chdtrc(1, statistic), np.nan), testable & (score > 0)
@@ -102,10 +102,6 @@ class Residuals:
         p_values = f_p_value(extra, 1, np.maximum(total - extra, 1e-300 * total), self.df - 1)
         testable = (self.df >= 2) & (total > 0)
         return np.where(testable, np.minimum(extra.shape[-1] * p_values, 1), np.nan)
-
-
-def _dot(one: Floats, other: Floats) -> Floats:
-    return np.einsum("...n,...n->...", one, other)
 
 
 def _unexplained(basis: Floats, column: Floats) -> Floats:
@@ -241,16 +237,6 @@ class BetterShape(NamedTuple):
     own_scatter: Values
 
 
-def better_shape(fitted: CurveFit) -> BetterShape | None:
-    """Any other kind of curve that the standards clearly follow, if a polynomial was fitted."""
-    if isinstance(fitted.shape, Logistic) or fitted.log:
-        return None
-    if fitted.shape.axis.logarithmic or fitted.x.min() <= 0:
-        return _sigmoid(fitted)
-    # The foot of a sigmoid is a power law too. That is the simpler account, so it comes first.
-    return _logarithm(fitted) or _power_law(fitted) or _sigmoid(fitted)
-
-
 def _with_intercept(model: Model) -> Model:
     return Model("line") if model.form == "origin" else model
 
@@ -345,7 +331,14 @@ class Assessment:
 
     @cached_property
     def better_shape(self) -> BetterShape | None:
-        return better_shape(self.fitted)
+        """Any other kind of curve that a polynomial's standards clearly follow."""
+        fitted = self.fitted
+        if isinstance(fitted.shape, Logistic) or fitted.log:
+            return None
+        if fitted.shape.axis.logarithmic or fitted.x.min() <= 0:
+            return _sigmoid(fitted)
+        # The foot of a sigmoid is a power law too. That is the simpler account, so it comes first.
+        return _logarithm(fitted) or _power_law(fitted) or _sigmoid(fitted)
 
     @cached_property
     def verdict(self) -> Verdict:

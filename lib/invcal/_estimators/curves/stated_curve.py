@@ -37,14 +37,11 @@ class StatedWeighting(Weighting):
 
     def factor(self, shape: Shape, x: Values) -> Floats:
         if np.isnan(self.common):
+            stated = "reading_variance, the square of one reading's standard uncertainty."
             raise InputError(
                 "The standards' responses differ in uncertainty, so the sample's cannot be taken "
                 "from them. Give ",
-                Either(
-                    "reading_variance, the square of one reading's standard uncertainty",
-                    "each sample's own, in the column of uncertainties",
-                ),
-                ".",
+                Either(stated, "each sample's own, in the column of uncertainties."),
             )
         return np.full(np.shape(x), self.common)
 
@@ -335,11 +332,9 @@ def fit_as_stated(
             "Give the standard deviation of repeated readings."
         )
     if model not in PARAMETERS:
-        raise InputError(
-            "Stated uncertainties go with a line or a quadratic, not ",
-            Option("model", model),
-            ". Name one of those, or leave the uncertainties out.",
-        )
+        cause = "Stated uncertainties go with a line or a quadratic, not "
+        remedy = ". Name one of those, or leave the uncertainties out."
+        raise InputError(cause, Option("model", model), remedy)
     if given := [name for name, value in (others or {}).items() if value]:
         raise InputError(
             Option(given[0]),
@@ -353,10 +348,7 @@ def fit_as_stated(
             "y_uncertainty has 0, but no response is exact. If repeated readings were identical, "
             "give that of the rounding: the last digit's step divided by √12."
         )
-    levels, size = len(np.unique(x[x != 0] if model == "origin" else x)), len(PARAMETERS[model])
-    if levels < size:
-        needed = "a level other than 0" if model == "origin" else f"at least {size} levels"
-        raise InputError(Option("model", model), f" needs {needed}, but x has {levels}.")
+    Model(model).require_levels(x, len(PARAMETERS[model]))
     if len(y) > 1 and np.ptp(y) == 0:
         raise InputError(f"Every response is {y[0]:g}; check that y is the right column.")
     with np.errstate(all="ignore"):

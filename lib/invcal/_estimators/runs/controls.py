@@ -16,7 +16,7 @@ from ..common.significance import SignificanceTest, chi_squared_test, rejects
 if TYPE_CHECKING:
     from ..curves.model import CurveFit
 
-_NEIGHBOURHOOD = 3  # A control speaks for amounts within this factor of its own.
+_NEIGHBOURHOOD = 3  # A control stands for amounts within this factor of its own.
 _PERIODS = 5
 _SUSPECT = 4  # Robust standard deviations from the median.
 _MAD_TO_SD = 1.4826
@@ -109,7 +109,7 @@ def _unit(fitted: "CurveFit", x: Values) -> Values:
     return np.sqrt(np.maximum(fitted.reading_factor(nearest), fitted.least_factor))
 
 
-def allowance(
+def conformal_margin(
     fitted: "CurveFit", known: float, past: ConfidenceSets, confidence_level: float
 ) -> Floats:
     """The conformal quantile of the extra width needed by the past results, on the first axis."""
@@ -142,7 +142,7 @@ def widened(fitted: "CurveFit", results: ConfidenceSets, extra: Values) -> Confi
 def control_history(
     results: Iterable[object], known: ArrayLike, confidence_level: float | None = None
 ) -> "ControlHistory":
-    r"""Learn how much wider intervals must be, from the results for a known control in past runs.
+    """Learn how much wider intervals must be, from the results for a known control in past runs.
 
     A curve's limits allow only for the scatter that its standards show. Samples often have errors
     of their own, from dilution, their place on a plate, or their matrix. Controls show those.
@@ -167,13 +167,11 @@ def control_history(
 
     Notes
     -----
-    Along the response axis of today's curve, each distance :math:`h` from an estimate to a limit
-    becomes :math:`\sqrt{h^2 + c^2}`. For each of :math:`n` past controls we find the least
-    :math:`c` whose limits contain its true amount, and use the one of rank :math:`0.95\,(n + 1)`.
-    This is conformal prediction, which covers 95% whatever the distribution of the errors. It
-    assumes that samples are treated as the control is, that all limits come from one method, and
-    that nothing drifts. Away from a control, :math:`c` follows the curve's own weights, and between
-    controls it is interpolated. That is a guess, and beyond a factor of 3 it is flagged.
+    Limits are widened by conformal prediction, as the chapter real-runs derives. That covers 95%
+    whatever the distribution of the errors. It assumes that samples are treated as the control is,
+    that all limits come from one method, and that nothing drifts. Away from a control, the margin
+    follows the curve's own weights along the response axis, and between controls it is
+    interpolated. That is a guess, and beyond a factor of 3 it is flagged.
 
     Examples
     --------
@@ -220,11 +218,11 @@ class ControlHistory:
     def __repr__(self) -> str:
         lines = []
         for amount in self._amounts:
-            held = self._at(amount).contains(amount)
-            lines.append(f"Control {amount:g}: held in {held.sum()} of {held.size} runs")
+            covered = self._at(amount).contains(amount)
+            lines.append(f"Control {amount:g}: covered in {covered.sum()} of {covered.size} runs")
         if self.dominant:
             named = ", ".join(f"{place} ({self.estimate[place]:.3g})" for place in self.dominant)
-            lines.append(f"Results that dominate the allowance, counting from 0: {named}")
+            lines.append(f"Results that dominate the margin, counting from 0: {named}")
         return "\n".join([*lines, str(self.drift())])
 
     @cached_property
@@ -254,7 +252,7 @@ class ControlHistory:
         self, fitted: "CurveFit", limits: ConfidenceSets, confidence_level: float
     ) -> ConfidenceSets:
         require_same_level(self.confidence_level, confidence_level)
-        each = [allowance(fitted, x, self._at(x), confidence_level) for x in self._amounts]
+        each = [conformal_margin(fitted, x, self._at(x), confidence_level) for x in self._amounts]
         flags = {
             "far from the controls": far_from(self._amounts, limits.estimate),
             "controls drift": rejects(self.drift()),

@@ -99,7 +99,7 @@ class AccuracyProfile:
     axis: Axis
 
     @property
-    def allowance(self) -> Floats:
+    def margin(self) -> Floats:
         """The part of the half-width that the curves' own limits do not explain."""
         return np.sqrt(np.maximum(self.half_width**2 - self.usual**2, 0))
 
@@ -110,19 +110,19 @@ class AccuracyProfile:
             return np.asarray(np.interp(estimate, found, values))
         if found[-1] <= 0:
             raise InputError(
-                "The QC samples read 0 or less on average, so they cannot vouch for any result. "
+                "The QC samples read 0 or less on average, so they cannot support any result. "
                 "Check their known amounts, and the standards."
             )
         return np.interp(estimate, found, values) * np.maximum(estimate / found[-1], 1)
 
     @np.errstate(invalid="ignore")  # An infinite limit stays as it is.
     def widened(self, limits: ConfidenceSets, lowest: float) -> ConfidenceSets:
-        """Add the allowance and undo the bias, but move no limit inwards. Two rays stay."""
+        """Add the margin and undo the bias, but move no limit inwards. Two rays stay."""
         # A reading beyond the curve has no estimate, and its one limit stands in.
         finite_limit = np.where(np.isfinite(limits.high), limits.high, limits.low)
         centre = np.where(np.isfinite(limits.estimate), limits.estimate, finite_limit)
         centre = self.axis.position(centre)
-        extra, movable = self.at(self.allowance, centre), np.asarray(limits.shape) == INTERVAL
+        extra, movable = self.at(self.margin, centre), np.asarray(limits.shape) == INTERVAL
 
         def moved(limit: Values, side: int) -> Floats:
             reading = centre + side * np.hypot(self.axis.position(limit) - centre, extra)
@@ -159,7 +159,7 @@ def validate(
     *,
     set_aside: bool = True,
 ) -> "Validation":
-    r"""Measure a method's bias and precision from quality-control (QC) samples in several runs.
+    """Measure a method's bias and precision from quality-control (QC) samples in several runs.
 
     Pass the result to :meth:`Curve.invert` or :meth:`Curve.invert_many` as ``controls``, and the
     limits will allow for the errors that the QC samples have shown and the standards cannot.
@@ -188,20 +188,14 @@ def validate(
     Notes
     -----
     At each level, a one-way analysis of variance gives the prediction interval (or β-expectation
-    tolerance interval) for the error of one result in a new run: bias :math:`\pm H`. That includes
-    the error of a usual curve, whose limits have the median half-width :math:`\tilde h`. So each
-    distance :math:`h` from a new estimate to a limit becomes :math:`\sqrt{h^2 + c^2}`, where
-    :math:`c^2 = \max(H^2 - \tilde h^2, 0)`, and the limits are then corrected for the bias. The
-    estimate is not corrected, and neither limit moves inwards.
+    tolerance interval) for the error of one result in a new run. New limits are widened by the
+    margin c, the part of it that a usual curve's limits leave out, and moved for the bias. The
+    estimate is not corrected, and neither limit moves inwards. For a curve with ``log_amount`` the
+    widening is in logarithms, and beyond the levels stays the same factor.
 
-    The bias and :math:`c` are interpolated between levels. Above the highest they grow in
-    proportion, and below the lowest they stay as they are, which errs on the wide side. For a curve
-    with ``log_amount`` the widening is in logarithms, and beyond the levels stays the same factor.
-
-    A run has failed if a result is infinite, or lies over 4 robust standard deviations from its
-    level's median and outside the other runs' prediction interval at the level
-    :math:`1 - 0.01/N`, for :math:`N` results in all. The limits do not allow for such failures:
-    each new run needs QC samples of its own. They also assume that new runs are like the old.
+    A run has failed if a result is infinite, or is a gross outlier. The limits do not allow for
+    such failures: each new run needs QC samples of its own. They also assume that new runs are like
+    the old. The chapter real-runs gives the formulas, and the rules between and beyond the levels.
 
     Examples
     --------
@@ -375,8 +369,8 @@ class Validation:
         These are fractions of the level: the ``bias``; the standard deviations ``repeatability``,
         ``between_runs`` and ``intermediate_precision``, of which the first two are NaN unless
         some run has two results; the accuracy profile's ``low`` and ``high``; and the
-        ``allowance`` c. ``df`` belongs to the profile. ``biased`` says that the bias is both
-        significant and larger than the intermediate precision.
+        margin c, as ``allowance``. ``df`` belongs to the profile. ``biased`` says that the bias is
+        both significant and larger than the intermediate precision.
         """
         import pandas as pd
 
@@ -389,7 +383,7 @@ class Validation:
             "intermediate_precision": np.sqrt(total),
             "low": profile.bias - profile.half_width,
             "high": profile.bias + profile.half_width,
-            "allowance": profile.allowance,
+            "allowance": profile.margin,
         }
         columns = {
             "level": self.levels,
@@ -434,7 +428,7 @@ class Validation:
                 errors, widths = np.log10([self.estimate / self.known, self.high / self.low])
                 profile = self._measure(errors, widths / 2, LogAxis())[1]
         wider, estimate = profile.widened(limits, fitted.lowest), limits.estimate
-        # The allowance is interpolated, so no amount between two levels is far from them.
+        # The margin is interpolated, so no amount between two levels is far from them.
         outside = np.logical_or(estimate < self.levels[0], estimate > self.levels[-1])
         flags: dict[str, Bools | bool] = dict.fromkeys(self.flags, True)
         flags["far from the controls"] = outside & far_from(self.levels, estimate)

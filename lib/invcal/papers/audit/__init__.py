@@ -37,7 +37,7 @@ __all__ = [
 
 
 CONDITIONS = MappingProxyType({name: name in SOUND for name in _conditions.CONDITIONS})
-"""Each condition of the audit, and whether the models' assumptions hold in it."""
+"""Each condition of the audit, and whether the models' assumptions are true in it."""
 
 
 _SIZES = ("usual", "few standards", "many replicates")

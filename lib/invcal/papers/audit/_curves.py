@@ -26,9 +26,6 @@ from .._tally import Rng
 from ..sahu._recipes import by_method
 from ._conditions import RESAMPLES, Condition, Notes, Placed, has_flag, placed, slow_ones
 
-Mean = Callable[[Floats], Floats]
-Scatter = Callable[[Floats, Floats], Values]
-
 _WEAKER = 12  # A weak slope is so many times less steep.
 
 
@@ -38,19 +35,14 @@ class Truth:
 
     levels: tuple[float, ...]
     amounts: Placed
-    mean: Mean
-    sd: Scatter
+    mean: Callable[[Floats], Floats]
+    sd: Callable[[Floats, Floats], Values]
     model: str = "line"
     weights: str | None = None
     log: bool = False
     robust: bool = False
     log_amount: bool = False
     resampled: bool = False
-
-    def fit(self, x: Floats, y: Floats) -> Curve:
-        return fit(
-            x, y, self.model, self.weights, self.log, self.robust, log_amount=self.log_amount
-        )
 
     def read(self, condition: Condition, x: Floats, errors: Floats) -> Floats:
         """Readings on the fitted scale."""
@@ -141,11 +133,12 @@ def calibration(truth: Truth, condition: Condition, size: int, rng: Rng, notes: 
     in_batch(truth, x, y, readings, requests, notes)
 
     y, readings = (np.exp(y), np.exp(readings)) if truth.log else (y, readings)
+    options = truth.model, truth.weights, truth.log, truth.robust
     bootstraps = BOOTSTRAP_METHODS if truth.resampled else ()
     for one in slow_ones(size):
         results, warned, samples = {}, True, readings[:, one]
         with suppress(InputError):
-            curve = truth.fit(x, y[one])
+            curve = fit(x, y[one], *options, log_amount=truth.log_amount)
             warned, results["inversion"] = _warns(curve), curve.invert_many(samples)
             resampled = partial(curve.invert_many, n_resamples=RESAMPLES, rng=rng)
             results |= {method: resampled(samples, method) for method in bootstraps}

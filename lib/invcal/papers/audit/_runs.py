@@ -18,7 +18,7 @@ from ..._estimators.curves.fit import fit_standards
 from ..._estimators.curves.inversion import invert
 from ..._estimators.curves.model import CurveFit
 from ..._estimators.curves.request import Request
-from ..._estimators.runs.controls import allowance, widened
+from ..._estimators.runs.controls import conformal_margin, widened
 from ...datasets._shipped import read_record, read_recorded_rows
 from .._runner import Study, one_at_a_time
 from .._tally import Means, Rng, Seed, Tallies
@@ -69,7 +69,7 @@ def _simulate_controls(
     columns = np.array([past.estimate, past.low, past.high, past.standard_error])
     estimate, low, high, error = np.reshape(columns, (4, controls, -1)).repeat(NEW_PLATES, axis=2)
     history, known = ConfidenceSets(estimate, low, high, error, np.nan), CONTROL_AMOUNTS[model][0]
-    extra = allowance(fitted, known, history, 0.95)
+    extra = conformal_margin(fitted, known, history, 0.95)
     tallies: Tallies = {}
     for amount, plain in zip(CONTROL_AMOUNTS[model], found, strict=True):
         others, added = _other_rules(plain, history, known), widened(fitted, plain, extra)
@@ -332,8 +332,8 @@ def judge_runs(runs: Mapping[Hashable, QCRun]) -> pd.DataFrame:
 
     Returns a row for each result and each ``rule`` that had runs enough for it: ``"plain"``,
     ``"validate"`` and ``"control_history"``. It has the ``run``, a number for the ``result``, its
-    ``known`` amount, ``estimate``, ``low``, ``high`` and ``status``, whether the limits
-    ``held``, and their ``width`` and interval ``score``, both as proportions of the known amount.
+    ``known`` amount, ``estimate``, ``low``, ``high`` and ``status``, whether the limits contained
+    it (``held``), and their ``width`` and interval ``score``, as proportions of the known amount.
     """
     parts: list[pd.DataFrame] = []
     past = pd.DataFrame()

@@ -160,6 +160,7 @@ _GUESSES = [(1, "mixture over 1.2")] + [
 
 
 _jones = partial(Study, seed=1996, since="0.1.0")
+_on_line = partial(_jones, sizes={"quick": 100, "paper": 1000}, block_size=50)
 STUDIES = [
     _jones(
         "jones-table1",
@@ -169,21 +170,17 @@ STUDIES = [
         {"quick": 300, "paper": 10_000},
         block_size=100,
     ),
-    _jones(
+    _on_line(
         "jones-table2",
         "five intervals on a line with 6 standards, under five laws of error",
         one_at_a_time(partial(_compare_on_line, standards=6)),
         _LINE_SCENARIOS,
-        {"quick": 100, "paper": 1000},
-        block_size=50,
     ),
-    _jones(
+    _on_line(
         "jones-table3",
         "the same with 15 standards",
         one_at_a_time(partial(_compare_on_line, standards=15)),
         _LINE_SCENARIOS,
-        {"quick": 100, "paper": 1000},
-        block_size=50,
     ),
     _jones(
         "jones-table4",
@@ -209,12 +206,10 @@ STUDIES = [
         {"quick": 20, "paper": 500},
         block_size=10,
     ),
-    _jones(
+    _on_line(
         "jones-guesses",
         "Tables 2 and 3 again, under our guesses at what the paper's program did",
         one_at_a_time(partial(_compare_on_line, with_guess=True)),
         [{"standards": n, "replicates": r, "errors": law} for n in (6, 15) for r, law in _GUESSES],
-        {"quick": 100, "paper": 1000},
-        block_size=50,
     ),
 ]
