@@ -11,15 +11,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import Bools, Floats, InputError, Values, require
+from .common import Bools, ConfidenceSets, Floats, InputError, Summary, Values, require
 from .common.arrays import find_root
-from .common.confidence_sets import ConfidenceSets
 from .common.estimate import Estimate, as_estimate
 from .common.least_squares import minimise
 from .common.messages import Printable
 from .common.readings import Readings, read_samples
 from .common.significance import critical_value, level_means, rejects
-from .common.summary import Summary
 from .curves import logistic
 from .curves.bootstrap import Pool, batches, percentiles, tail
 from .curves.diagnostics import Diagnostics, judge

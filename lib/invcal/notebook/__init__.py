@@ -165,22 +165,10 @@ def explorer(
 ) -> None:
     """Show a figure that has a slider on the book's web page, and is a still picture elsewhere.
 
-    Parameters
-    ----------
-    fig : Figure
-        All that does not move, with the axes' limits set.
-    draw : callable
-        Given a value, it adds lines and filled bands, and returns a sentence about them.
-    values : sequence of float
-        The slider's stops.
-    label : str
-        What the slider sets.
-    caption, alt : str
-        As for :func:`figure`.
-    start : int
-        The place among ``values`` of the first stop, and of the still picture.
-    play : bool
-        Add a button that runs through the stops in order.
+    ``fig`` has all that does not move, with the axes' limits set. Given one of the slider's
+    ``values``, ``draw`` adds lines and filled bands, and returns a sentence about them. ``label``
+    says what the slider sets, and ``start`` is the place of its first stop, and of the still
+    picture. ``play`` adds a button that runs through the stops. The rest is as for :func:`figure`.
     """
     _slider.freeze(fig)
     slider = {

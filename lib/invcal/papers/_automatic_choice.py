@@ -6,15 +6,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._estimators import ConfidenceSets, CurveFit, Readings, Request, fit_standards, invert
 from .._estimators.common import Bools, Floats, Ints
-from .._estimators.common.confidence_sets import ConfidenceSets
-from .._estimators.common.readings import Readings
 from .._estimators.curves import model_choice
-from .._estimators.curves.fit import fit_standards
-from .._estimators.curves.inversion import invert
-from .._estimators.curves.model import CurveFit
 from .._estimators.curves.model_choice import SHAPES, weigh_shapes, with_candidates
-from .._estimators.curves.request import Request
 from ._runner import Study
 from ._tally import Means, Rng, Tallies, block_median
 

@@ -62,11 +62,6 @@ def run_study(
         intervals, each with its Monte Carlo ``_error``; the proportion ``unbounded``; and the count
         of ``failed_refits``. Studies other than Jones's have their own keys and figures, which the
         book's reference page lists.
-
-    Raises
-    ------
-    InputError
-        If there is no such study or size, or the workers are lost.
     """
     run = Run(find(name), size, seed, checkpoint)
     table = run.execute(workers, scheduler).to_frame()

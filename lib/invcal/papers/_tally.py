@@ -12,8 +12,8 @@ from typing import Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._estimators import ConfidenceSets
 from .._estimators.common import Floats
-from .._estimators.common.confidence_sets import ConfidenceSets
 
 Rng: TypeAlias = np.random.Generator
 Seed: TypeAlias = int | Rng | None

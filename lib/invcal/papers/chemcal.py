@@ -12,13 +12,10 @@ from numpy.typing import ArrayLike
 from .. import Curve, fit
 from .._app.reader.reading import load
 from .._app.reader.records import where
+from .._estimators import CurveFit, Readings, Request, fit_standards, invert
 from .._estimators.common import Floats, InputError, Values, require
-from .._estimators.common.readings import Readings
 from .._estimators.curves.detection_limits import Detector
-from .._estimators.curves.fit import fit_standards
-from .._estimators.curves.inversion import invert
-from .._estimators.curves.model import CurveFit, Weighting, at_standards
-from .._estimators.curves.request import Request
+from .._estimators.curves.model import Weighting, at_standards
 from ..datasets._shipped import read_as_printed, read_recorded_rows
 from ._cells import Cell, Wording, each_value
 from ._tally import Rng, Seed, summarise_batch

@@ -10,12 +10,9 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from .. import Curve, datasets, duncan_test, fit
+from .._estimators import ConfidenceSets, Readings, Request, fit_standards, invert
 from .._estimators.common import Floats, Values, require
-from .._estimators.common.confidence_sets import ConfidenceSets
-from .._estimators.common.readings import Readings
-from .._estimators.curves.fit import fit_standards
-from .._estimators.curves.inversion import invert, replicate_by_replicate, reverse_regression
-from .._estimators.curves.request import Request
+from .._estimators.curves.inversion import replicate_by_replicate, reverse_regression
 from ..datasets._shipped import read_as_printed
 from ._cells import Cell, Wording, each_value, with_rounding
 from ._tally import Seed, summarise_batch

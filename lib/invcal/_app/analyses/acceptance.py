@@ -6,7 +6,7 @@ import pandas as pd
 from ..._estimators.common.arrays import Bools, Floats
 from ..._estimators.common.flags import gravest
 from ..._estimators.common.require import InputError
-from ..._estimators.common.significance import critical_value, rejects
+from ..._estimators.common.significance import rejects
 from ..._estimators.curves import dilution_series
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
@@ -156,18 +156,16 @@ def combine_dilutions(results: Results[Curve]) -> None:
 
 def _combined(own: pd.DataFrame, curve: Curve, level: float) -> Row:
     amounts, counts, factors = (own[name].to_numpy() for name in ("estimate", "n", "dilution"))
-    result = dilution_series.combine_dilutions(curve._fitted, amounts, counts, factors)
-    t = critical_value(level, result.df)
-    limits = curve._shape.axis.symmetric(result.estimate, result.standard_error, t, result.df)
+    result, agreement = dilution_series.combine(curve._fitted, amounts, counts, factors, level)
     flags = [flag for each in own["flags"] for flag in each]
-    if rejects(result.agreement):
+    if rejects(agreement):
         flags.append("dilutions disagree")
     return {
         **dict.fromkeys(("dilution", "mean_response", "cv_percent", "gap_low", "gap_high"), np.nan),
         "n": own.n.sum(),
         "estimate": result.estimate,
-        "low": float(limits.low),
-        "high": float(limits.high),
+        "low": float(result.low),
+        "high": float(result.high),
         "shape": "interval",
         "standard_error": result.standard_error,
         "df": result.df,

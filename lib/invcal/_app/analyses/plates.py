@@ -9,11 +9,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..._estimators.common import InputError
 from ..._estimators.common.arrays import Ints
 from ..._estimators.common.readings import Readings, read_samples
 from ..._estimators.curves import inversion
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
+from ..._estimators.curves.fit import FitOptions
 from ..._estimators.curves.many_curves import ManyCurves, fit_many
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.curves.stated_curve import StatedCurve
@@ -79,6 +81,10 @@ class Plates:
         x, y, options = self.table.x.to_numpy(float), self.table.y.to_numpy(float), self.options
         how = options.model, options.weights, options.log_response, options.robust
         fixed = parse_fixed(options.fixed)
+        try:
+            checked = FitOptions.read(*how, fixed, options.log_amount)
+        except InputError:
+            return  # Each plate's own fit will say why.
         designs: dict[bytes, list[str]] = {}
         for name, rows in standards.items():
             if 0 < len(rows) <= _MOST_STANDARDS:
@@ -87,7 +93,7 @@ class Plates:
             for start in range(0, len(alike), _PLATES_A_BATCH):
                 batch = alike[start : start + _PLATES_A_BATCH]
                 rows = np.array([standards[name] for name in batch])
-                for places, many in fit_many(x[rows[0]], y[rows], *how, fixed, options.log_amount):
+                for places, many in fit_many(x[rows[0]], y[rows], checked):
                     names = [batch[place] for place in places]
                     self._batches.append((names, many))
                     fitted = zip(many.curves, many.thresholds(), strict=True)

@@ -11,8 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 
-from ..common import Bools, Floats, InputError, Ints, Option, require, significance
-from ..common.confidence_sets import ConfidenceSets
+from ..common import Bools, ConfidenceSets, Floats, InputError, Ints, Option, require, significance
 from ..common.require import message_of
 from ..common.significance import SignificanceTest, critical_value, rejects, sum_of_squares
 from ..common.summary import Summary

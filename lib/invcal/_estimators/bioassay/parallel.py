@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Either, Floats, InputError, Message, Option, fieller, require
+from ..common import Either, Floats, InputError, Message, Option, Summary, fieller, require
 from ..common.estimate import Estimate, as_estimate
-from ..common.fieller import Ratio
 from ..common.significance import SignificanceTest, rejects
-from ..common.summary import Summary
 from ..curves.diagnostics import Check, Diagnostics
 from ..curves.logistic import read_fixed
 from . import design
@@ -376,7 +374,9 @@ class ParallelFit(PotencyFit):
         each = np.eye(len(self._coefficients))
         contrasts = np.array([each[test] - each[standard], each[-1]])
         gap, slope = contrasts @ self._coefficients
-        ratio = Ratio.from_covariance(gap, slope, contrasts @ self._covariance @ contrasts.T)
+        ratio = fieller.Ratio.from_covariance(
+            gap, slope, contrasts @ self._covariance @ contrasts.T
+        )
         ratio = ratio.moved(self._centres[standard] - self._centres[test])
         limits = ratio.scaled(sigma**2).limits(method, t, df)
 

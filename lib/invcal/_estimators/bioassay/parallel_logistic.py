@@ -7,13 +7,12 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Either, Floats, InputError, Ints, Message, Option, fieller, require
+from ..common import Either, Floats, InputError, Ints, Message, Option, Summary, fieller, require
 from ..common.confidence_sets import ConfidenceSets
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
 from ..common.least_squares import REACH
 from ..common.significance import FLAG_LEVEL, SignificanceTest, rejects, t_quantile
-from ..common.summary import Summary
 from ..curves import logistic
 from ..curves.diagnostics import Diagnostics
 from ..curves.logistic import FixedParameters, evaluate, log_amount

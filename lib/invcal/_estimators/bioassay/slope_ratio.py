@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Floats, InputError, Message, Option, fieller, require
+from ..common import Floats, InputError, Message, Option, Summary, fieller, require
 from ..common.estimate import Estimate, as_estimate
-from ..common.fieller import Ratio
 from ..common.significance import SignificanceTest, rejects
-from ..common.summary import Summary
 from ..curves.diagnostics import Diagnostics
 from . import design
 from .design import Anova, Assay, PotencyFit, check, in_units, required, residual_ss
@@ -211,7 +209,7 @@ class SlopeRatioFit(PotencyFit):
         t = design.critical_t(confidence_level, self.df)
         pair = [self._place(preparation), self._place(self.standard)]
         top, bottom = self._rises[pair]
-        ratio = Ratio.from_covariance(top, bottom, self._covariance[np.ix_(pair, pair)])
+        ratio = fieller.Ratio.from_covariance(top, bottom, self._covariance[np.ix_(pair, pair)])
         limits = ratio.limits(method, t, self.df)
 
         lowest = self._assay.dose[self._assay.rows(preparation)].min() / self._highest[pair[0]]

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..common import Floats, InputError, Option, require
-from ..common.confidence_sets import ConfidenceSets
+from ..common import ConfidenceSets, Floats, InputError, Option, require
 from ..common.estimate import Estimate, as_estimate
 from .binomial import SWAP, read_counts
 from .design import critical_t

@@ -5,18 +5,22 @@ chapters reading-a-curve and vitamin-e teach the confidence set and its three sh
 """
 
 from .arrays import Bools, Floats, Ints, Truth, Values
+from .confidence_sets import ConfidenceSets
 from .messages import Either, Message, Option
 from .require import InputError
+from .summary import Summary
 
 # The names that nearly every estimator uses.
 __all__ = [
     "Bools",
+    "ConfidenceSets",
     "Either",
     "Floats",
     "InputError",
     "Ints",
     "Message",
     "Option",
+    "Summary",
     "Truth",
     "Values",
 ]

@@ -15,26 +15,21 @@ Truth: TypeAlias = Bools | np.bool_ | bool  # One for each member of a batch, or
 _MAX_STEPS = 200
 
 
-def find_root(function: Callable[[Floats], Floats], one: Values, other: Values) -> Floats:
-    """A root between each pair of points, by Chandrupatla's mix of bisection and interpolation.
-
-    Where the function has one sign at both, the answer is the point at which it is nearer zero.
-    SciPy has the same method, but importing scipy.optimize takes longer than any estimate.
-    """
-    at_one, at_other = function(np.asarray(one)), function(np.asarray(other))
-    a, b, fa, fb = np.broadcast_arrays(one, other, at_one, at_other)
-    return narrow_bracket(function, a, b, fa, fb)
-
-
-def narrow_bracket(
+def find_root(
     function: Callable[[Floats], Floats],
-    a: Floats,
-    b: Floats,
-    fa: Floats,
-    fb: Floats,
+    one: Values,
+    other: Values,
+    known: tuple[Floats, Floats] | None = None,
     fraction: Values = 0.5,
 ) -> Floats:
-    """The same, given the values at both points. It looks first so far from ``a`` towards ``b``."""
+    """A root between each pair of points, by Chandrupatla's mix of bisection and interpolation.
+
+    Its values there may be ``known``, and it looks first this ``fraction`` of the way along. Where
+    the function has one sign at both, the answer is the point at which it is nearer zero.
+    SciPy has the same method, but importing scipy.optimize takes longer than any estimate.
+    """
+    at_one, at_other = known or (function(np.asarray(one)), function(np.asarray(other)))
+    a, b, fa, fb = np.broadcast_arrays(one, other, at_one, at_other)
     moving = np.sign(fa) * np.sign(fb) < 0
     tolerance = 1e-13 * np.abs(b - a) + 4 * np.finfo(float).eps * np.maximum(np.abs(a), np.abs(b))
     for _ in range(_MAX_STEPS):

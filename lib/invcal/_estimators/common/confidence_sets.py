@@ -11,7 +11,7 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Bools, Floats, Ints, Truth, Values, narrow_bracket
+from .arrays import Bools, Floats, Ints, Truth, Values, find_root
 
 SHAPES = ("interval", "two_rays", "whole_line", "empty")
 INTERVAL, TWO_RAYS, WHOLE_LINE, EMPTY = range(len(SHAPES))
@@ -155,7 +155,7 @@ def outer_limits(
         open_ended = open_ended & ~(moving & (at_outer > 0))
         # A narrow set's edge is near, and a long step could pass it and land in another piece.
         step = np.where(guess < span / 8, np.maximum(outer - origin, step), 2 * step)
-    edge = narrow_bracket(excess, side * inner, side * outer, at_inner, at_outer, 1 / _OVERSHOOT)
+    edge = find_root(excess, side * inner, side * outer, (at_inner, at_outer), 1 / _OVERSHOOT)
     low, high = np.where(open_ended, side * np.inf, edge)
     return low, high
 

@@ -10,8 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Either, Floats, InputError, Message, Option, require
-from ..common.confidence_sets import ConfidenceSets
+from ..common import ConfidenceSets, Either, Floats, InputError, Message, Option, require
 from ..common.estimate import Estimate, Estimates, as_estimate
 from ..common.readings import BySample, Readings, by_name, read_one, read_samples
 from ..runs.controls import ControlHistory
@@ -176,21 +175,9 @@ class Curve(CurveDescription, DetectionLimits):
         >>> print(curve.invert([0.41, 0.43]))
         4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
         """
-        request = Request(
-            method=method,
-            confidence_level=confidence_level,
-            variance=variance,
-            mean_response=mean_response,
-            adjust=adjust,
-            n_unknowns=n_unknowns,
-            reading_weight=reading_weight,
-            reading_variance=reading_variance,
-            n_resamples=n_resamples,
-            rng=rng,
-            residuals=residuals,
-            rescale=rescale,
-            batch=batch,
-        )
+        limits = confidence_level, variance, mean_response, adjust, n_unknowns
+        resampling = n_resamples, rng, residuals, rescale, batch
+        request = Request(method, *limits, reading_weight, reading_variance, *resampling)
         unknown = self._read_one(readings, n_readings)
         return self._estimates([0], unknown, request, [controls])[0][0]
 
@@ -233,21 +220,11 @@ class Curve(CurveDescription, DetectionLimits):
         def in_order(values: BySample | None, name: str) -> Floats | None:
             return None if values is None else require.positives(by_name(values, names, name), name)
 
-        request = Request(
-            method=method,
-            confidence_level=confidence_level,
-            variance=variance,
-            mean_response=mean_response,
-            adjust=adjust,
-            n_unknowns=n_unknowns,
-            reading_weight=in_order(reading_weight, "reading_weight"),
-            reading_variance=in_order(reading_variance, "reading_variance"),
-            n_resamples=n_resamples,
-            rng=rng,
-            residuals=residuals,
-            rescale=rescale,
-            batch=batch,
-        )
+        limits = confidence_level, variance, mean_response, adjust, n_unknowns
+        weights = in_order(reading_weight, "reading_weight")
+        variances = in_order(reading_variance, "reading_variance")
+        resampling = n_resamples, rng, residuals, rescale, batch
+        request = Request(method, *limits, weights, variances, *resampling)
         return self._estimates(names, unknowns, request, [controls])[0]
 
     def budget(
@@ -287,6 +264,8 @@ class Curve(CurveDescription, DetectionLimits):
     ) -> Estimate:
         """The dose at which a logistic curve shows a given effect: an EC50, IC50 or any ECx.
 
+        It is flagged if it lies beyond the doses, or rests on a plateau that they do not reach.
+
         Parameters
         ----------
         proportion : float, optional
@@ -297,20 +276,12 @@ class Curve(CurveDescription, DetectionLimits):
             without an F test rejecting it. ``"wald"`` is the estimate ± t standard errors on the
             log scale. Both allow for the plateaus being estimated, and take the weights and the
             model as known.
-        confidence_level : float
-            Between 0 and 1.
         absolute : bool
             Measure the way from A to a response of zero instead, so that 0.5 is the dose that
             halves the undosed response.
         response : float, optional
             In place of a proportion: the response to reach, taken as exact, such as 50 on a scale
             of percentages.
-
-        Returns
-        -------
-        Estimate
-            In the units of the dose. It is flagged if it lies beyond the doses, or rests on a
-            plateau that they do not reach.
 
         Raises
         ------

@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Floats, InputError, Ints, Option, require
+from ..common import Floats, InputError, Ints, Option, Summary, require
 from ..common.significance import SignificanceTest
-from ..common.summary import Summary
 from . import model_choice
 from .diagnostics import RECOVERY_TOLERANCE, Diagnostics, diagnose, name_standards
 from .logistic import ORDER, Logistic
@@ -217,15 +216,6 @@ class CurveDescription:
 
         ``recovery_tolerance`` is how far a standard may read back from its true amount, as a
         proportion of it. The result is a :class:`Diagnostics`.
-
-        Examples
-        --------
-        These made-up standards level off, so a straight line does not suit them:
-
-        >>> import invcal
-        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.01, 0.20, 0.36, 0.51, 0.63, 0.73])
-        >>> curve.diagnostics().warnings
-        ('curvature',)
         """
         tolerance = require.probability(recovery_tolerance, "recovery_tolerance")
         return diagnose(self._assessment, self._positions, tolerance)

@@ -9,31 +9,18 @@ In a PCR each cycle multiplies the target by 1 + E, so ten times less of it need
 more cycles. That is minus the slope of Cq on log₁₀ x, and so E = 10^(-1/slope) - 1.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from ..common import Floats, InputError, Option
-from ..common.confidence_sets import ConfidenceSets
+from ..common import ConfidenceSets, Floats, InputError, Option
 from ..common.fieller import slope_flags
 from ..common.significance import SignificanceTest, critical_value, f_test
 from .model import LOG_LINE, CurveFit
 from .residual_tests import columns
 
 
-@dataclass(frozen=True)
-class Combined:
-    """The undiluted amount, with its delta-method standard error."""
-
-    estimate: float
-    standard_error: float
-    df: float
-    agreement: SignificanceTest
-
-
-def combine_dilutions(
-    fitted: CurveFit, amounts: Floats, counts: Floats, factors: Floats
-) -> Combined:
+def combine(
+    fitted: CurveFit, amounts: Floats, counts: Floats, factors: Floats, confidence_level: float
+) -> tuple[ConfidenceSets, SignificanceTest]:
     """``amounts`` were read from the curve, each from ``counts`` readings at a dilution factor."""
     axis = fitted.shape.axis
     undiluted, at = axis.position(amounts * factors), amounts
@@ -49,7 +36,7 @@ def combine_dilutions(
     agreement = f_test("Agreement of dilutions", extra, len(amounts) - 1, squares, error_df)
     amount = float(axis.amount(estimate))
     error = np.sqrt(variance / precision.sum()) / axis.stretch(amount, 1.0)
-    return Combined(amount, float(error), df, agreement)
+    return axis.symmetric(amount, float(error), critical_value(confidence_level, df), df), agreement
 
 
 def _covariance(fitted: CurveFit, x: Floats, counts: Floats, factors: Floats) -> Floats:

@@ -9,8 +9,7 @@ from typing import Self, cast
 import numpy as np
 from scipy import special
 
-from ..common import Bools, Either, Floats, InputError, Message, Option, require
-from ..common.confidence_sets import ConfidenceSets
+from ..common import Bools, ConfidenceSets, Either, Floats, InputError, Message, Option, require
 from ..common.least_squares import REACH, Profile
 from ..common.significance import FLAG_LEVEL, critical_value, level_means, t_quantile
 from .logistic import NEAR_A_PLATEAU, Logistic, evaluate, log_amount, log_odds

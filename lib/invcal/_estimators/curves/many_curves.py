@@ -1,6 +1,6 @@
 """Curves through the same amounts, as on plates of one design, fitted and read as one batch."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import fields, is_dataclass, replace
 from typing import TypeVar, cast
 
@@ -76,26 +76,15 @@ class ManyCurves:
 
 
 def fit_many(
-    x: Floats,
-    responses: Floats,
-    model: str,
-    weights: str | None,
-    log_response: bool,
-    robust: bool,
-    fixed: Mapping[str, float] | None,
-    log_amount: bool,
+    x: Floats, responses: Floats, options: FitOptions
 ) -> Iterator[tuple[Ints, ManyCurves]]:
     """Batches of the rows of ``responses``, each with its rows' places.
 
     A row that is refused, or whose fit is in trouble, is in no batch. It is left for :func:`fit`
-    to explain, and the others do not wait while its limits are sought. The options are those of
-    :func:`fit`. There are no batches if it refuses them, or if each row chooses its own shape.
+    to explain, and the others do not wait while its limits are sought. There are no batches if
+    each row chooses its own shape.
     """
-    if model == "auto":
-        return
-    try:
-        options = FitOptions.read(model, weights, log_response, robust, fixed, log_amount)
-    except InputError:
+    if options.model.form == "auto":
         return
     alike: dict[bytes, tuple[Ints, list[int]]] = {}
     for row, y in enumerate(responses):

@@ -11,12 +11,11 @@ from typing import Generic, Self, TypedDict, TypeVar, Unpack, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Bools, Floats, InputError, Message, Option, Values, require
+from ..common import Bools, Floats, InputError, Message, Option, Summary, Values, require
 from ..common.estimate import Estimate, Estimates, as_estimate
 from ..common.fieller import METHODS, Ratio
 from ..common.readings import BySample, by_name, name_rows
 from ..common.significance import FLAG_LEVEL, critical_value, t_quantile
-from ..common.summary import Summary
 from .curve import Controls, Curve
 from .diagnostics import RECOVERY_TOLERANCE, Diagnostics
 from .fit import fit, fit_standards
@@ -55,8 +54,6 @@ def standard_addition(
         Each solution's reading. Repeat ``added`` for each replicate.
     method : {"inversion", "wald"}
         Fieller's exact set, or the textbooks' estimate ± t standard errors.
-    confidence_level : float
-        Between 0 and 1.
     stock : float, optional
         The concentration of the solution that was added, and so the unit of the answer.
     sample_volume : float, optional
@@ -337,18 +334,9 @@ def fit_internal_standard(
     (49.9, ('internal standard strays',))
     """
     responses, internal = _paired(y, internal_standard, "y")
-    curve = fit(
-        x,
-        responses / internal,
-        model,
-        weights,
-        log_response,
-        robust,
-        fixed=fixed,
-        y_uncertainty=y_uncertainty,
-        x_uncertainty=x_uncertainty,
-        log_amount=log_amount,
-    )
+    options = model, weights, log_response, robust
+    stated = {"y_uncertainty": y_uncertainty, "x_uncertainty": x_uncertainty}
+    curve = fit(x, responses / internal, *options, fixed=fixed, log_amount=log_amount, **stated)
     return InternalStandardFit(curve, internal, window)
 
 

@@ -59,8 +59,6 @@ def plan(
         Readings of each standard, and of the unknown. Arrays broadcast together, and with ``at``.
     at : float or array_like, optional
         The amount in the unknown. By default the mean of the levels, which is the best case.
-    confidence_level : float
-        Between 0 and 1.
 
     Examples
     --------

@@ -277,14 +277,10 @@ class StatedCurve(Curve):
     def __repr__(self) -> str:
         terms = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
         lines = [f"Curve ({self.model}): {terms}; uncertainties as stated"]
-        if self._shares_amounts:
+        uncertain_readings = np.bincount(self._fitted.standard, self.x_uncertainty > 0)
+        if np.any(uncertain_readings > 1):
             lines.append(f"{len(self.x)} readings of {len(self._fitted.adjusted)} standards")
         return "\n".join([*lines, str(self._consistency or "Consistency: not tested")])
-
-    @property
-    def _shares_amounts(self) -> bool:
-        """Whether some uncertain amount is common to several readings."""
-        return bool(np.any(np.bincount(self._fitted.standard, self.x_uncertainty > 0) > 1))
 
     def consistency(self) -> SignificanceTest:
         """The chi-squared test of whether the stated uncertainties explain the standards' scatter.

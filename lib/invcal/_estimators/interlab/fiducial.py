@@ -10,8 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from ..common import Bools, Floats, InputError, Ints
-from ..common.confidence_sets import ConfidenceSets
+from ..common import Bools, ConfidenceSets, Floats, InputError, Ints
 from .table import LabTable
 
 _CHUNK = 200_000  # Readings times draws at a time: few enough for the processor's cache.

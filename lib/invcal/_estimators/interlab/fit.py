@@ -8,12 +8,10 @@ from typing import TypedDict, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Floats, InputError, Ints, Option, require
-from ..common.confidence_sets import ConfidenceSets
+from ..common import ConfidenceSets, Floats, InputError, Ints, Option, Summary, require
 from ..common.estimate import Estimate, Estimates
 from ..common.readings import name_rows
 from ..common.significance import sum_of_squares
-from ..common.summary import Summary
 from ..curves.detection_limits import Threshold
 from ..curves.diagnostics import Diagnostics
 from .fiducial import Fiducial
@@ -459,18 +457,10 @@ class InterlabFit:
     ) -> Threshold:
         """The least concentration whose estimate passes the critical value with chance 1 - beta.
 
-        The result's ``y`` is the mean of the readings there.
-
-        Parameters
-        ----------
-        lab : label or sequence, optional
-            Who reads the sample; by default, every laboratory.
-        alpha, beta : float
-            The one-sided chances of a false detection and of a miss.
-        n_readings : int
-            How many readings each of those laboratories makes.
-        method, n_resamples, rng, start, repair
-            As for :meth:`invert`, but only ``"satterthwaite"`` and ``"fiducial"`` give limits.
+        ``lab`` says who reads the sample, by default every laboratory, and each makes
+        ``n_readings``. The result's ``y`` is the mean of those at the limit. ``alpha`` and ``beta``
+        are the one-sided chances of a false detection and of a miss. The rest is as for
+        :meth:`invert`, but only ``"satterthwaite"`` and ``"fiducial"`` give limits.
         """
         rates = require.error_rate(alpha, "alpha"), require.error_rate(beta, "beta")
         chosen = Method(method, n_resamples, rng, start, repair)

@@ -11,12 +11,11 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from ..common import Bools, Floats, Ints, Message
-from ..common.confidence_sets import ConfidenceSets
+from ..common import Bools, ConfidenceSets, Floats, Ints, Message
 from ..common.fieller import slope_flags
 from ..common.messages import Position
 from ..common.significance import SignificanceTest, chi_squared_test, f_test, rejects, t_quantile
-from ..curves.diagnostics import Check, judge
+from ..curves.diagnostics import Check, judge, untested
 from .model import Model, bounded_step, solve
 from .table import LabTable, total
 
@@ -303,7 +302,7 @@ def _outliers(lines: Lines, x: Floats, y: Floats, lab: Ints) -> Check:
     worst = int(np.argmax(np.abs(gaps)))
     rest = np.arange(len(x)) != worst
     if lines.df < 5 or lines.table.count[own][worst] < 2:
-        return judge(None, "", "", "", "It needs more standards, with replicates.")
+        return untested("It needs more standards, with replicates.")
     places = (np.zeros_like(lab[rest]), lab[rest], level[rest])
     with np.errstate(all="ignore"):  # The rest may have no scatter at all.
         others = fit_lines(LabTable.of(levels, places, y[rest], lines.table.count.shape))
@@ -311,13 +310,10 @@ def _outliers(lines: Lines, x: Floats, y: Floats, lab: Ints) -> Check:
         error, df = Gaps(others, count, x[worst].reshape(1, 1, 1)).spread(count)
         t = abs(y[worst] - total(count * others.predict(x[[worst]]))) / error
     p_value = min(2 * len(x) * special.stdtr(df, -t).item(), 1.0)
-    test = None
-    if not np.isnan(p_value):
-        test = SignificanceTest("Outlier", t.item() ** 2, (1, round(df.item())), p_value)
     where = f"x = {x[worst]:g}, y = {y[worst]:g} ("
     warning = Message(where, Position(worst), ") is far from the rest")
     advice = "Look for a slip in preparing or recording it; it widens every laboratory's limits."
-    found = judge(test, "No standard stands out from the rest", warning, advice)
+    found = judge(p_value, "No standard stands out from the rest", warning, advice)
     return replace(found, positions=(worst,)) if found.status == "warning" else found
 
 

@@ -7,8 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import Bools, Floats, InputError
-from ..common.confidence_sets import ConfidenceSets
+from ..common import Bools, ConfidenceSets, Floats, InputError
 from ..common.significance import critical_value
 from .table import Index, LabTable, total
 

@@ -9,13 +9,13 @@ from scipy import special
 
 import invcal
 
+from ..._estimators import fit_standards
 from ..._estimators.bioassay import parallel_logistic
 from ..._estimators.common import Floats, InputError, Ints, Values
 from ..._estimators.common.estimate import Estimate, as_estimate
 from ..._estimators.common.fieller import METHODS
 from ..._estimators.curves import effective_dose
 from ..._estimators.curves.effective_dose import Target
-from ..._estimators.curves.fit import fit_standards
 from .._tally import Rng
 from ..jones import ANTIBODIES, ELISA_LEVELS, ELISA_SIGMA, mixture_mean
 from ._conditions import RESAMPLES, Case, Condition, Notes, Placed, has_flag, placed, slow_ones

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import Estimate, Estimates
+from ..._estimators import ConfidenceSets
 from ..._estimators.common import Floats, Values
-from ..._estimators.common.confidence_sets import ConfidenceSets
 from .._tally import Means, Rng, Tallies, block_median
 
 Case = tuple[str, str]  # A method, and a position.

@@ -8,16 +8,14 @@ from functools import partial
 import numpy as np
 
 from ... import Curve, fit, fit_interlab
+from ..._estimators import ConfidenceSets, Readings, Request, fit_standards, invert
 from ..._estimators.common import Floats, InputError, Values
-from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.fieller import METHODS
-from ..._estimators.common.readings import Readings
 from ..._estimators.common.significance import critical_value
 from ..._estimators.curves import matrix_effects
-from ..._estimators.curves.fit import fit_standards
-from ..._estimators.curves.inversion import KERNELS, invert
+from ..._estimators.curves.inversion import KERNELS
 from ..._estimators.curves.model import PARAMETERS, Model
-from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
+from ..._estimators.curves.request import BOOTSTRAP_METHODS
 from ..._estimators.curves.stated_curve import fit_stated
 from ..._estimators.interlab.lines import fit_lines, satterthwaite
 from ..._estimators.interlab.model import maximise, nodes_for, wald_moments

@@ -10,14 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ... import ControlHistory, Curve, Validation, control_history, validate
+from ..._estimators import ConfidenceSets, CurveFit, Readings, Request, fit_standards, invert
 from ..._estimators.common import Floats, InputError, Ints, Values, require
-from ..._estimators.common.confidence_sets import ConfidenceSets
-from ..._estimators.common.readings import Readings
 from ..._estimators.common.significance import critical_value
-from ..._estimators.curves.fit import fit_standards
-from ..._estimators.curves.inversion import invert
-from ..._estimators.curves.model import CurveFit
-from ..._estimators.curves.request import Request
 from ..._estimators.runs.controls import conformal_margin, widened
 from ...datasets._shipped import read_record, read_recorded_rows
 from .._runner import Study, one_at_a_time

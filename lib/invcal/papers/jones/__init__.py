@@ -11,13 +11,11 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ... import Curve, Estimate
+from ..._estimators import ConfidenceSets, CurveFit, Readings, Request
 from ..._estimators.common import Floats, Values, require
-from ..._estimators.common.confidence_sets import ConfidenceSets
 from ..._estimators.common.estimate import as_estimate
-from ..._estimators.common.readings import Readings, read_one
+from ..._estimators.common.readings import read_one
 from ..._estimators.curves.bootstrap import make_pool, percentiles, resample, tail
-from ..._estimators.curves.model import CurveFit
-from ..._estimators.curves.request import Request
 from .._tally import Seed
 
 __all__ = ["METHODS", "bonate", "simulate_mixture"]

@@ -7,14 +7,10 @@ from functools import partial
 import numpy as np
 
 from ... import fit_mixture
+from ..._estimators import ConfidenceSets, CurveFit, Readings, Request, fit_standards, invert
 from ..._estimators.common import Floats
-from ..._estimators.common.confidence_sets import ConfidenceSets
-from ..._estimators.common.readings import Readings
 from ..._estimators.curves.bootstrap import bootstrap, make_pool, percentiles, resample, tail
-from ..._estimators.curves.fit import fit_standards
-from ..._estimators.curves.inversion import invert
-from ..._estimators.curves.model import CurveFit
-from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
+from ..._estimators.curves.request import BOOTSTRAP_METHODS
 from .._runner import Study, one_at_a_time
 from .._tally import Rng, Tallies, observe_lengths
 from . import ELISA_LEVELS, ELISA_SIGMA, METHODS, _bonate, simulate_mixture
