@@ -35,11 +35,7 @@ from ._estimators.runs.validation import Validation, validate
 from ._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from . import datasets as datasets
-    from . import notebook as notebook
-    from . import papers as papers
-    from . import plot as plot
-    from . import report as report
+    from . import datasets, notebook, papers, plot, report  # noqa: F401
     from ._app.analyses.comparison import compare
     from ._app.reader.reading import read
 

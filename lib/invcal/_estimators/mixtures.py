@@ -11,11 +11,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .common import Bools, ConfidenceSets, Floats, InputError, Summary, Values, require
+from .common import Bools, ConfidenceSets, Floats, InputError, Printable, Summary, Values, require
 from .common.arrays import find_root
 from .common.estimate import Estimate, as_estimate
 from .common.least_squares import minimise
-from .common.messages import Printable
 from .common.readings import Readings, read_samples
 from .common.significance import critical_value, level_means, rejects
 from .curves import logistic
@@ -335,7 +334,6 @@ class MixtureFit:
         plates = _plates.items()
         self.parameters = {name: self._named(own.estimates()) for name, own in plates}
         self.standard_errors = {name: self._named(own.standard_errors()) for name, own in plates}
-        self._tests = {name: own.lack_of_fit for name, own in plates}
 
     def _named(self, values: Floats) -> dict[Hashable, dict[str, float]]:
         a, d, b1, c1, b2, c2 = values.tolist()
@@ -348,7 +346,7 @@ class MixtureFit:
 
     def diagnostics(self) -> Diagnostics:
         """Check for ``"lack of fit"``. Its p-value is the smaller of the two antibodies'."""
-        tests = {name: test for name, test in self._tests.items() if test}
+        tests = {name: own.lack_of_fit for name, own in self._plates.items() if own.lack_of_fit}
         worst = min(tests, key=lambda name: tests[name].p_value, default=None)
         check = judge(
             tests.get(worst),
@@ -368,7 +366,7 @@ class MixtureFit:
         scatter: dict[str, tuple[float, float]] = {}
         p_values = {}
         for name, plate in self._plates.items():
-            rows, test = [f"{name}: {label}" for label in labels], self._tests[name]
+            rows, test = [f"{name}: {label}" for label in labels], plate.lack_of_fit
             values.update(zip(rows, plate.estimates().tolist(), strict=True))
             errors.update(zip(rows, plate.standard_errors().tolist(), strict=True))
             scatter[f"{name}: standard deviation of a log response"] = self.sigma[name], plate.df
@@ -443,7 +441,7 @@ class MixtureFit:
             "no mixture fits": strays & (total > 0) & (total < np.inf),
             "readings disagree": disagree,
             "slip in the pool": disagree.any() & ~disagree,
-            "lack of fit": any(map(rejects, self._tests.values())),
+            "lack of fit": any(rejects(plate.lack_of_fit) for plate in plates),
             "below range": total == 0,
             "above range": total == np.inf,
             "two solutions": ambiguous,

@@ -8,19 +8,12 @@ from .._estimators.common import require
 from ..datasets._shipped import read_recorded_rows
 from . import _automatic_choice, audit
 from ._runner import Run, Study
-from .audit import _runs as audit_runs
+from .audit import _runs
 from .jones import _simulations as jones_studies
 from .sahu import _simulations as sahu_studies
 
-_ALL = (
-    *jones_studies.STUDIES,
-    *sahu_studies.STUDIES,
-    audit.STUDY,
-    audit_runs.CONTROLS_STUDY,
-    *_automatic_choice.STUDIES,
-    audit_runs.VALIDATION_STUDY,
-)
-STUDIES = {study.name: study for study in _ALL}
+_OURS = audit.STUDY, _runs.CONTROLS_STUDY, *_automatic_choice.STUDIES, _runs.VALIDATION_STUDY
+STUDIES = {study.name: study for study in (*jones_studies.STUDIES, *sahu_studies.STUDIES, *_OURS)}
 
 
 def find(name: str) -> Study:

@@ -24,7 +24,7 @@ from .._estimators.common import Floats, InputError, require
 from ._tally import Key, Rng, Tallies, summarise_lengths
 
 if TYPE_CHECKING:
-    from distributed import Client, Future
+    from distributed import Client
 
 Row: TypeAlias = Mapping[str, object]
 Block: TypeAlias = tuple[int, int]  # A scenario's place, and the block's place within it.
@@ -257,7 +257,7 @@ def _end_with_parent(parent: int) -> None:
 
 def on_dask(task: Task, blocks: Sequence[Block], scheduler: str) -> Results:
     try:
-        from distributed import Client, KilledWorker
+        from distributed import Client, KilledWorker, as_completed
     except ImportError:
         raise InputError('A scheduler needs Dask: pip install ".[dask]" in the project.') from None
     try:
@@ -267,7 +267,14 @@ def on_dask(task: Task, blocks: Sequence[Block], scheduler: str) -> Results:
     cluster = f"The Dask cluster at {scheduler}"
     with client:
         try:
-            yield from _as_finished(client, client.map(task, blocks, pure=False), cluster)
+            finished = as_completed(client.map(task, blocks, pure=False), loop=client.loop)
+            while not finished.is_empty():
+                if finished.has_ready():
+                    yield next(finished).result()
+                elif _has_workers(client):
+                    time.sleep(0.1)
+                else:
+                    _wait_for_a_worker(client, cluster)
         except (CancelledError, OSError):
             raise InputError(f"{cluster} was restarted, or stopped answering. {_RESUME}") from None
         except KilledWorker:
@@ -280,19 +287,6 @@ def on_dask(task: Task, blocks: Sequence[Block], scheduler: str) -> Results:
                 f"{cluster} could not run the study. Its scheduler and each of its workers "
                 f"need this version of invcal. It said: {error}"
             ) from None
-
-
-def _as_finished(client: "Client", futures: list["Future[Finished]"], cluster: str) -> Results:
-    from distributed import as_completed
-
-    finished = as_completed(futures, loop=client.loop)
-    while not finished.is_empty():
-        if finished.has_ready():
-            yield next(finished).result()
-        elif _has_workers(client):
-            time.sleep(0.1)
-        else:
-            _wait_for_a_worker(client, cluster)
 
 
 def _has_workers(client: "Client") -> bool:

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import ConfidenceSets, Floats, InputError, Option, require, significance
+from ..common import ConfidenceSets, Floats, InputError, Option, Printable, require, significance
 from ..common.estimate import Estimate, as_estimate
-from ..common.messages import Printable
 from ..common.significance import SignificanceTest, chi_squared_test, critical_value, rejects
 from ..curves.model import WEIGHT_DF
 

@@ -1,16 +1,15 @@
 """Several four-parameter logistic curves fitted together, and the equivalence of their shapes."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from ..common import Floats, InputError, Ints, require
+from ..common import Floats, InputError, Ints, Printable, require
 from ..common.estimate import Estimate
 from ..common.fieller import Ratio
 from ..common.least_squares import Profile, minimise
-from ..common.messages import Printable
 from ..common.significance import sum_of_squares
 from ..curves.diagnostics import Check
 from ..curves.logistic import ORDER, FixedParameters, evaluate, invert_normal, log_amount
@@ -233,16 +232,12 @@ class Equivalence(Printable):
         """Whether the curves are shown to be equivalent on every measure."""
         return not self.failed
 
-    def _lines(self) -> list[str]:
-        lines = []
+    def _lines(self) -> Iterator[str]:
         for name, ratio in self.ratios.items():
             least, most = self.bounds[name]
             verdict = "not within" if name in self.failed else "within"
-            lines.append(
-                f"{name} ratio {ratio._format(ratio.estimate)}, {ratio._level} limits "
-                f"{ratio._set}, {verdict} {least:g} to {most:g}"
-            )
-        return lines
+            found = f"{ratio._format(ratio.estimate)}, {ratio._level} limits {ratio._set}"
+            yield f"{name} ratio {found}, {verdict} {least:g} to {most:g}"
 
     def _as_check(self) -> Check:
         return Check(

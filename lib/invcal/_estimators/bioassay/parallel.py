@@ -333,7 +333,7 @@ class ParallelFit(PotencyFit):
         """The dose of the standard that has the same effect as a unit dose of ``preparation``.
 
         Above 1, the test preparation is the stronger. The limits take every response's error to be
-        independent, unless :func:`fit_parallel` was given ``series``.
+        independent, unless :func:`fit_parallel` was given ``series``. That function has an example.
 
         Parameters
         ----------
@@ -355,16 +355,6 @@ class ParallelFit(PotencyFit):
         References
         ----------
         Irwin (1943), section 4, equation 14.
-
-        Examples
-        --------
-        If the standard has 100 units a milligram, preparation T has about 111:
-
-        >>> import invcal
-        >>> rats = invcal.datasets.load("corticotrophin").query("preparation != 'U'")
-        >>> assay = invcal.fit_parallel(rats.relative_dose, rats.response, rats.preparation)
-        >>> print(assay.potency(assigned_potency=100))
-        111.2, 95% limits 82.5 to 151.4 (inversion, 36 df)
         """
         test, standard = map(self._place, (self._assay.chosen_test(preparation), self.standard))
         require.choice(method, Option("method"), fieller.METHODS)

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 from ..common import Bools, Either, Floats, InputError, Message, Option, Values, fieller, require
 from ..common.estimate import Estimate, as_estimate
 from ..common.fieller import Ratio
-from ..common.messages import Part
 from ..common.require import message_of
 from ..common.significance import SignificanceTest, chi_squared_test, heterogeneity_factor, rejects
 from ..common.summary import Summary
@@ -17,6 +16,8 @@ from ..curves.logistic import log_amount
 from .binomial import SWAP, BinomialFit, Counts, fit_binomial, read_counts
 from .design import Named, check, critical_t
 from .spearman_karber import Polygon
+
+_NO_SPARE_GROUP = " needs more dosed groups than the model has parameters; add a dose."
 
 
 class NoSlopeError(InputError):
@@ -43,7 +44,8 @@ class CountLines:
         self.heterogeneity, self.factor, self.df = False, 1.0, np.inf
 
     def allow_for_heterogeneity(self, test: SignificanceTest | None) -> None:
-        test = _spare_groups(test, Option("heterogeneity", True))
+        if test is None:
+            raise InputError(Option("heterogeneity", True), _NO_SPARE_GROUP)
         self.heterogeneity = True
         self.factor, self.df = heterogeneity_factor(test), float(test.df[0])
 
@@ -53,7 +55,9 @@ class CountLines:
         return self.mortality + (1 - self.mortality) * np.exp(self.counts.link.log_cdf(eta))
 
     def goodness_of_fit(self) -> SignificanceTest:
-        return _spare_groups(self.test, "The goodness-of-fit test")
+        if self.test is None:
+            raise InputError("The goodness-of-fit test", _NO_SPARE_GROUP)
+        return self.test
 
     def checks(self) -> dict[str, Check]:
         condition = "the groups scatter about the line with no pattern"
@@ -87,14 +91,6 @@ def pearson_test(design: Floats, counts: Counts, fit: BinomialFit) -> Significan
         fit = fit_binomial(design, replace(counts, n=n, responders=responders))
     df = len(design) - int(np.linalg.matrix_rank(design))
     return chi_squared_test("Goodness of fit", float(fit.pearson), df) if df > 0 else None
-
-
-def _spare_groups(test: SignificanceTest | None, purpose: Part) -> SignificanceTest:
-    if test is None:
-        raise InputError(
-            purpose, " needs more dosed groups than the model has parameters; add a dose."
-        )
-    return test
 
 
 def fit_quantal(
@@ -243,7 +239,7 @@ class QuantalFit:
         Parameters
         ----------
         proportion : float
-            0.5 for the ED50 or LD50.
+            0.5 for the ED50 or LD50, as in the example of :func:`fit_quantal`.
         method : {"inversion", "wald"}
             Fieller's limits (Irwin's "exact", equation 2), or the estimate ± t standard errors
             on the log scale (his "approximate"). Both rest on large-sample normality.
@@ -256,16 +252,6 @@ class QuantalFit:
         References
         ----------
         Irwin (1943), section 3, equation 2.
-
-        Examples
-        --------
-        The dose that affects nine insects in ten is less well known than the median:
-
-        >>> import invcal
-        >>> insects = invcal.datasets.load("rotenone")
-        >>> assay = invcal.fit_quantal(insects.dose, insects.total, insects.affected)
-        >>> print(assay.effective_dose(0.9))
-        9.76, 95% limits 8.40 to 12.16 (inversion)
         """
         require.choice(method, Option("method"), fieller.METHODS)
         t, line, x = critical_t(confidence_level, self.df), self._line, self._log_dose

@@ -192,17 +192,7 @@ class SlopeRatioFit(PotencyFit):
 
         References
         ----------
-        Finney (1951); Fieller (1940).
-
-        Examples
-        --------
-        Preparation U2 is about 72% as effective as the standard:
-
-        >>> import invcal
-        >>> tubes = invcal.datasets.load("pantothenic-acid")
-        >>> assay = invcal.fit_slope_ratio(tubes.dose, tubes.response, tubes.preparation)
-        >>> print(assay.potency("U2", assigned_potency=100))
-        71.93, 95% limits 66.97 to 77.05 (inversion, 17 df)
+        Finney (1951); Fieller (1940). :func:`fit_slope_ratio` has an example.
         """
         preparation = self._assay.chosen_test(preparation)
         require.choice(method, Option("method"), fieller.METHODS)

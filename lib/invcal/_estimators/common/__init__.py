@@ -6,11 +6,11 @@ chapters reading-a-curve and vitamin-e teach the confidence set and its three sh
 
 from .arrays import Bools, Floats, Ints, Truth, Values
 from .confidence_sets import ConfidenceSets
-from .messages import Either, Message, Option
+from .messages import Either, Message, Option, Printable
 from .require import InputError
 from .summary import Summary
 
-# The names that nearly every estimator uses.
+# The names that most estimators use.
 __all__ = [
     "Bools",
     "ConfidenceSets",
@@ -20,6 +20,7 @@ __all__ = [
     "Ints",
     "Message",
     "Option",
+    "Printable",
     "Summary",
     "Truth",
     "Values",

@@ -45,19 +45,14 @@ class Readings:
 
     def as_means_of(self, n_readings: ArrayLike) -> Self:
         """Take each unknown's one value for the mean of ``n_readings`` that were not kept."""
+        option = Option("n_readings")
         if np.any(self.count > 1):
-            raise InputError(
-                Option("n_readings"),
-                " goes with one mean for each unknown, but several readings were given; leave it "
-                "out, and they are counted.",
-            )
-        counts = require.counts(n_readings, Option("n_readings"))
+            cause = " goes with one mean for each unknown, but several readings were given"
+            raise InputError(option, cause, "; leave it out, and they are counted.")
+        counts = require.counts(n_readings, option)
         if counts.size not in (1, self.mean.size):
-            raise InputError(
-                Option("n_readings"),
-                f" has {counts.size} values for {self.mean.size} unknown(s); give one for all, or "
-                "one for each.",
-            )
+            cause = f" has {counts.size} values for {self.mean.size} unknown(s)"
+            raise InputError(option, cause, "; give one for all, or one for each.")
         count = self.count * counts
         return replace(self, count=count, deviations=np.broadcast_to(0.0, int(count.sum())))
 

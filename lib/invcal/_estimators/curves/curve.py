@@ -17,7 +17,6 @@ from ..runs.controls import ControlHistory
 from ..runs.validation import Validation
 from . import effective_dose as doses
 from .bootstrap import bootstrap
-from .description import CurveDescription
 from .detection_limits import DetectionLimits
 from .dilution_series import efficiency
 from .inversion import KERNELS, budget, invert, judge_results
@@ -29,7 +28,7 @@ Controls: TypeAlias = Validation | ControlHistory
 _CHUNK = 8192  # Unknowns at a time. The search for a limit needs many times their own memory.
 
 
-class Curve(CurveDescription, DetectionLimits):
+class Curve(DetectionLimits):
     """A fitted calibration curve. Make one with :func:`fit`.
 
     Attributes
@@ -149,10 +148,7 @@ class Curve(CurveDescription, DetectionLimits):
         If a formula gives an unknown under a quarter of every standard's variance, the least of
         theirs is used, nothing is pooled, and the result is flagged.
 
-        Flags report the tests, and the status weighs them. A misfit leaves a result "ok" if it
-        could move neither that result nor the worst standard by over 5%, and so does lying within
-        5% of the standards' range. A validation answers for the method's usual faults, if the
-        limits are within a third of the result, and it has seen errors as large as any misfit.
+        Flags report the tests, and the status weighs them, as the command line's page sets out.
 
         For a logistic curve the variance of the fit is approximate, and limits stop at 0. A
         reading that the curve never gives is flagged "below range" or "above range", and gets

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common import Floats, Option, Truth, Values, require
+from ..common import Floats, Option, Printable, Truth, Values, require
 from ..common.arrays import find_root
 from ..common.estimate import raised_flags
 from ..common.flags import FLAGS
-from ..common.messages import Printable
 from ..common.significance import FLAG_LEVEL, t_quantile
+from .description import CurveDescription
 from .model import CurveFit, Point
 from .request import Request
-from .residual_tests import Assessment
 
 # Amounts at which to look for a limit, as multiples of the top standard.
 _GRID = np.geomspace(1e-10, 1e4, 330)
@@ -161,11 +160,8 @@ class Detector:
         return list(zip(*columns, strict=True))
 
 
-class DetectionLimits:
+class DetectionLimits(CurveDescription):
     """The part of :class:`Curve` that says how little of the analyte it can detect or measure."""
-
-    _fitted: CurveFit
-    _assessment: Assessment
 
     def _thresholds(self) -> tuple[Threshold, ...]:
         return self._detector(1).default_reports(self._assessment.verdict.flags)[0]

@@ -118,9 +118,15 @@ def fit(
     x, y = require.column(x, "x"), require.column(y, "y")
     require.same_length(x=x, y=y)
     if y_uncertainty is not None or x_uncertainty is not None:
-        given = {"weights": weights is not None, "log_response": log_response, "robust": robust}
-        others = {**given, "fixed": fixed, "log_amount": log_amount}
-        return fit_as_stated(x, y, model, x_uncertainty, y_uncertainty, others)
+        others = {"weights": weights is not None, "log_response": log_response, "robust": robust}
+        others |= {"fixed": bool(fixed), "log_amount": log_amount}
+        if given := [name for name, value in others.items() if value]:
+            raise InputError(
+                Option(given[0]),
+                " does not go with stated uncertainties, which settle each standard's weight on "
+                "the scale in which they are given. Leave out one or the other.",
+            )
+        return fit_as_stated(x, y, model, x_uncertainty, y_uncertainty)
     options = FitOptions.read(model, weights, log_response, robust, fixed, log_amount)
     if isinstance(options.weights, np.ndarray):
         require.same_length(x=x, weights=options.weights)

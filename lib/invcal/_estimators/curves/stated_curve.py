@@ -4,7 +4,6 @@ The fit moves each standard onto the curve, and minimises the sum of the squared
 units of its own uncertainty. For a line this is the fit of York and of ISO/TS 28037.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import cast
@@ -319,9 +318,7 @@ def fit_as_stated(
     model: str,
     x_uncertainty: ArrayLike | None,
     y_uncertainty: ArrayLike | None,
-    others: Mapping[str, object] | None = None,
 ) -> StatedCurve:
-    """``others`` has ``fit``'s remaining options, none of which may be set."""
     if y_uncertainty is None:
         raise InputError(
             "x_uncertainty needs y_uncertainty too, since the fit weighs one against the other. "
@@ -331,12 +328,6 @@ def fit_as_stated(
         cause = "Stated uncertainties go with a line or a quadratic, not "
         remedy = ". Name one of those, or leave the uncertainties out."
         raise InputError(cause, Option("model", model), remedy)
-    if given := [name for name, value in (others or {}).items() if value]:
-        raise InputError(
-            Option(given[0]),
-            " does not go with stated uncertainties, which settle each standard's weight on the "
-            "scale in which they are given. Leave out one or the other.",
-        )
     u_y = _read(y_uncertainty, "y_uncertainty", x)
     u_x = _read(0 if x_uncertainty is None else x_uncertainty, "x_uncertainty", x)
     if u_y.min() == 0:

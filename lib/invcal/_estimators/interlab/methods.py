@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..common import Floats, InputError, Option, require
-from ..common.messages import Printable
+from ..common import Floats, InputError, Option, Printable, require
 from ..common.significance import t_quantile
 from ..curves.detection_limits import first_root
 from .fiducial import Fiducial, shortest_interval

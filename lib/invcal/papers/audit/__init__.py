@@ -119,10 +119,7 @@ STUDY = Study(
 
 
 def run(
-    model: str,
-    condition: str = "usual",
-    data_sets: int = 400,
-    rng: Seed = None,
+    model: str, condition: str = "usual", data_sets: int = 400, rng: Seed = None
 ) -> pd.DataFrame:
     """One scenario of the audit, with the columns of ``recorded_study("audit")``.
 

@@ -24,6 +24,8 @@ from .._tally import Rng
 from ..sahu._recipes import by_method
 from ._conditions import RESAMPLES, Condition, Notes, Placed, has_flag, placed, slow_ones
 
+# The standards' x and y, and readings with the axes position, data set and replicate.
+Data = tuple[Floats, Floats, Floats]
 _WEAKER = 12  # A weak slope is so many times less steep.
 
 
@@ -64,8 +66,7 @@ class Truth:
         scatter = condition.noise * sd * (errors + bend)
         return (np.log(mean(x)) if self.log else mean(x)) + scatter
 
-    def simulate(self, condition: Condition, size: int, rng: Rng) -> tuple[Floats, Floats, Floats]:
-        """The standards' x and y, and readings with the axes position, data set and replicate."""
+    def simulate(self, condition: Condition, size: int, rng: Rng) -> Data:
         levels, replicates = np.array(self.levels, dtype=float), condition.replicates
         errors = condition.of_standards(rng, size, len(levels), replicates)
         y = self.read(condition, levels[:, None], errors).reshape(size, -1)
@@ -128,7 +129,7 @@ def calibration(truth: Truth, condition: Condition, size: int, rng: Rng, notes: 
         requests["reverse"] = Request("reverse")
         if condition.replicates > 1:
             requests["replicate-by-replicate"] = Request("replicate-by-replicate")
-    in_batch(truth, x, y, readings, requests, notes)
+    in_batch(truth, (x, y, readings), requests, notes)
 
     y, readings = (np.exp(y), np.exp(readings)) if truth.log else (y, readings)
     options = truth.model, truth.weights, truth.log, truth.robust
@@ -144,14 +145,8 @@ def calibration(truth: Truth, condition: Condition, size: int, rng: Rng, notes: 
             notes.samples(method, results.get(method), truth.amounts, warned)
 
 
-def in_batch(
-    truth: Truth,
-    x: Floats,
-    y: Floats,
-    readings: Floats,
-    requests: Mapping[str, Request],
-    notes: Notes,
-) -> None:
+def in_batch(truth: Truth, data: Data, requests: Mapping[str, Request], notes: Notes) -> None:
+    x, y, readings = data
     model = Model(truth.model, truth.log_amount)
     with np.errstate(all="ignore"):  # As in ``fit``: a failure shows in the limits.
         fitted = fit_standards(x, y, model, truth.weights, truth.robust, truth.log)
@@ -217,7 +212,7 @@ def internal_standard(condition: Condition, size: int, rng: Rng, notes: Notes) -
 
     (y, internal), (readings, own) = injected(areas), injected(readings)
     requests = {method: Request(method) for method in METHODS}
-    in_batch(_AREAS, x, y / internal, readings / own, requests, notes)
+    in_batch(_AREAS, (x, y / internal, readings / own), requests, notes)
     for one in slow_ones(size // _FEWER):
         assay = matrix_effects.fit_internal_standard(x, y[one], internal[one], weights="1/x^2")
         results = assay.invert_many(readings[:, one], own[:, one])

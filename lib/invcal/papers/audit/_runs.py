@@ -297,10 +297,7 @@ def recorded_plates() -> dict[str, Any]:
 
 
 def simulate_runs(
-    n_runs: int,
-    between_runs: float = 0.03,
-    bias: ArrayLike = 0.0,
-    rng: Seed = None,
+    n_runs: int, between_runs: float = 0.03, bias: ArrayLike = 0.0, rng: Seed = None
 ) -> pd.DataFrame:
     """Simulated runs of a straight line, each with two QC samples at each of 1, 4 and 9.
 

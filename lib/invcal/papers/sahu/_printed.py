@@ -93,7 +93,9 @@ def guesses() -> dict[str, Any]:
     """
     cells = _table6_cells("cadmium", read_recorded_rows("cadmium-guess"))
     rows = [(c.cell, c.printed, c.ours, c.verdict != "differs") for c in cells]
-    limits = _printed_limits()
+    every = [(*place, float(c.printed), c.ours, c.tolerance) for *place, c in _simulated_cells()]
+    columns = ["scenario", "amount", "method", "figure", "printed", "ours", "tolerance"]
+    limits = pd.DataFrame(every, columns=columns).query("figure in ('low', 'high')")
     shifts = _shifts(limits)
     return {
         "cadmium": pd.DataFrame(rows, columns=["cell", "printed", "ours", "agrees"]),
@@ -103,12 +105,6 @@ def guesses() -> dict[str, Any]:
         "copper": np.array(read_record("copper-widths")["ratios"]),
         "predicted": read_recorded_rows("fiducial-widths"),
     }
-
-
-def _printed_limits() -> pd.DataFrame:
-    rows = [(*place, float(c.printed), c.ours, c.tolerance) for *place, c in _simulated_cells()]
-    columns = ["scenario", "amount", "method", "figure", "printed", "ours", "tolerance"]
-    return pd.DataFrame(rows, columns=columns).query("figure in ('low', 'high')")
 
 
 def _shifts(limits: pd.DataFrame) -> pd.DataFrame:
