@@ -6,6 +6,7 @@ internal standard, the response is divided by that of a substance added to every
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Generic, Self, TypedDict, TypeVar, Unpack, cast
 
 import numpy as np
@@ -334,9 +335,9 @@ def fit_internal_standard(
     (49.9, ('internal standard strays',))
     """
     responses, internal = _paired(y, internal_standard, "y")
-    options = model, weights, log_response, robust
+    fit_ratios = partial(fit, x, responses / internal, model, weights, log_response, robust)
     stated = {"y_uncertainty": y_uncertainty, "x_uncertainty": x_uncertainty}
-    curve = fit(x, responses / internal, *options, fixed=fixed, log_amount=log_amount, **stated)
+    curve = fit_ratios(fixed=fixed, log_amount=log_amount, **stated)
     return InternalStandardFit(curve, internal, window)
 
 

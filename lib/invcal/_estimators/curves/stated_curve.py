@@ -272,12 +272,13 @@ class StatedCurve(Curve):
         self.x_uncertainty, self.y_uncertainty, self.power = _u_x, _u_y, np.nan
         self.adjusted_x = _fitted.adjusted[_fitted.standard]
         self._consistency = consistency(_fitted)
+        # Whether some uncertain amount is common to several readings.
+        self._shares_amounts = bool(np.any(np.bincount(_fitted.standard, _u_x > 0) > 1))
 
     def __repr__(self) -> str:
         terms = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
         lines = [f"Curve ({self.model}): {terms}; uncertainties as stated"]
-        uncertain_readings = np.bincount(self._fitted.standard, self.x_uncertainty > 0)
-        if np.any(uncertain_readings > 1):
+        if self._shares_amounts:
             lines.append(f"{len(self.x)} readings of {len(self._fitted.adjusted)} standards")
         return "\n".join([*lines, str(self._consistency or "Consistency: not tested")])
 
