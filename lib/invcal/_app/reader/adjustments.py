@@ -3,7 +3,7 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -20,9 +20,7 @@ from .vocabulary import DILUTION, LOG_BASES, logarithm_in, marks_standard, words
 Place = TypeVar("Place")  # A well, or a cell.
 _IN_NAME = re.compile(r"(.*?[^ _(-])[ _(-]{1,3}(?:1 ?[:/] ?([1-9]\d{0,9})|([1-9]\d{0,9})[x×])\)?")
 _NUMBERED = re.compile(r"(.*?\D)(\d{1,9}(?:\.\d{1,9})?)")
-STANDARDS_FORMS = (
-    "as a list (100,50,25,0) or as a series from 100 down by halves (100/2 or 100/2,0)"
-)
+AMOUNT_FORMS = "as a list (100,50,25,0) or as a series from 100 down by halves (100/2 or 100/2,0)"
 
 
 def with_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
@@ -52,9 +50,8 @@ def with_stock(table: pd.DataFrame, stock: float, log: ReadLog) -> pd.DataFrame:
             "concentration; name their columns with --sample and --dilution."
         )
     log.read.append(f"From --stock: {listing(names)}, as dilutions of {stock:g}.")
-    return table.assign(
-        x=table.x.mask(diluted, stock / table.dilution), dilution=table.dilution.mask(diluted, 1.0)
-    )
+    amounts = table.x.mask(diluted, stock / table.dilution)
+    return table.assign(x=amounts, dilution=table.dilution.mask(diluted, 1.0))
 
 
 def antilogs(table: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
@@ -106,11 +103,10 @@ def _levels(table: pd.DataFrame, who: str, amounts: str) -> tuple[str, list[list
     return "sample", [[name] for name in _matched(_numbered_names(names, who), amounts)]
 
 
-def in_order(names: Iterable[str]) -> list[str]:
-    """As ``--standards`` takes them: by number if they count up, or else as they come."""
-    names = list(names)
+def counted_up(names: list[str]) -> list[str]:
+    """The names in the order of their numbers, or nothing unless those count up by one."""
     ranked = sorted(names, key=_number)
-    return ranked if set(np.diff(list(map(_number, ranked)))) == {1} else names
+    return ranked if set(np.diff(list(map(_number, ranked)))) <= {1} else []
 
 
 def _number(name: str) -> float:
@@ -120,7 +116,7 @@ def _number(name: str) -> float:
 def _matched(names: list[str], amounts: str) -> list[str]:
     """Law 1: the order of a list is never guessed. A name's number may count, or be its amount."""
     ranked = sorted(names, key=_number)
-    if set(np.diff(list(map(_number, ranked)))) <= {1}:
+    if counted_up(names):
         return ranked
     values = np.array(amounts_for(amounts, [[name] for name in names]))
     for order in (names, ranked, ranked[::-1]):
@@ -174,14 +170,12 @@ def amounts_for(text: str, levels: list[list[str]], flag: str = "--standards") -
     top, is_series, step = first.partition("/")
     try:
         amounts = [float(top), *map(float, rest)]
-        if is_series:
-            amounts[1:1] = [
-                amounts[0] / float(step) ** n for n in range(1, len(levels) - len(rest))
-            ]
+        steps = range(1, len(levels) - len(rest)) if is_series else ()
+        amounts[1:1] = [amounts[0] / float(step) ** n for n in steps]
     except (ValueError, ArithmeticError):
         amounts = [math.nan]
     if not all(amount == 0 or 1e-50 < amount < 1e50 for amount in amounts):
-        raise InputError(f"{flag} has {text!r}; give concentrations {STANDARDS_FORMS}.")
+        raise InputError(f"{flag} has {text!r}; give concentrations {AMOUNT_FORMS}.")
     if len(amounts) != len(levels):
         raise InputError(
             f"{flag} gives {len(amounts)} concentration(s) for {len(levels)} standard(s): "
@@ -195,8 +189,10 @@ def settle_dilutions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.
     """Make ``dilution`` the factor by which each result is multiplied."""
     if choices.dilution_as and "dilution" not in table:
         raise InputError("No dilutions were found for --dilution-as; name them with --dilution.")
-    if "dilution" in table:
-        table = _settle_fractions(table, choices, log)
+    if choices.dilution_as == "fraction":
+        table = table.assign(dilution=table.dilution.mask(table.dilution < 1, 1 / table.dilution))
+    elif "dilution" in table and not choices.dilution_as:
+        _doubt_fractions(table.dilution[(table.dilution < 1) & ~is_standard(table)], choices, log)
     if choices.vocabulary.declines("dilution") and not choices.dilution_in_name:
         return table
     names = table["sample"][~is_standard(table)].unique()
@@ -212,22 +208,15 @@ def settle_dilutions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.
     return table
 
 
-def _settle_fractions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
-    below = table.dilution < 1
-    if choices.dilution_as == "fraction":
-        return table.assign(dilution=table.dilution.mask(below, 1 / table.dilution))
-    matters = below & ~is_standard(table)
-    if choices.dilution_as or not matters.any():
-        return table
-    first = table.dilution[matters].iloc[0]
-    fraction = Remedy(
-        f"If {first:g} means diluted {1 / first:.4g}-fold, give", dilution_as="fraction"
-    )
+def _doubt_fractions(below_one: "pd.Series[float]", choices: Choices, log: ReadLog) -> None:
+    if below_one.empty:
+        return
+    lead = f"If {below_one.iloc[0]:g} means diluted {1 / below_one.iloc[0]:.4g}-fold, give"
+    fraction = Remedy(lead, dilution_as="fraction")
     factor = Remedy("If the sample was concentrated, give", dilution_as="factor")
     if choices.stock:
         raise log.refusal("Some dilutions are below 1.", fraction, factor)
     log.doubt("Results were multiplied by dilutions, and some are below 1.", fraction, factor)
-    return table
 
 
 def _from_names(table: pd.DataFrame, found: dict[str, re.Match[str]]) -> pd.DataFrame:
@@ -242,11 +231,9 @@ def _from_names(table: pd.DataFrame, found: dict[str, re.Match[str]]) -> pd.Data
             "A sample has a dilution both in its name and beside it; leave out "
             "--dilution-in-name, or add --dilution none."
         )
-    names = table["sample"].map({name: parts[1] for name, parts in found.items()})
-    return table.assign(
-        sample=names.astype(object).where(names.notna(), table["sample"]),
-        dilution=factors.fillna(table.get("dilution", 1.0)),
-    )
+    names = table["sample"].map(lambda name: found[name][1] if name in found else name)
+    factors = factors.fillna(table.get("dilution", 1.0))
+    return table.assign(sample=names.astype(object), dilution=factors)
 
 
 def as_additions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
@@ -274,12 +261,10 @@ def as_additions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.Data
 
 def with_masses(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
     """Every sample needs its mass or volume. The other readings are given 1."""
-    if choices.standard_addition:
-        has_result = table.x.notna()  # Each portion with an addition is of a sample.
-        if choices.blank:
-            has_result &= ~selected(table, choices.blank, "blank", log)
-    else:
-        has_result = ~is_standard(table)
+    # In standard addition, each portion with an addition is of a sample.
+    has_result = table.x.notna() if choices.standard_addition else ~is_standard(table)
+    if choices.standard_addition and choices.blank:
+        has_result &= ~selected(table, choices.blank, "blank", log)
     if len(lacking := table[has_result & table.per.isna()]):
         raise log.refusal(
             f"{where(lacking.iloc[0])} is a reading with no mass or volume for --per; write 1 for "
@@ -310,19 +295,12 @@ def without_excluded(table: pd.DataFrame, entries: Sequence[str], log: ReadLog) 
 
 
 def subtract_blank(table: pd.DataFrame, entry: str, log: ReadLog) -> pd.DataFrame:
-    """Subtract the mean of each curve's own blanks from its readings.
-
-    A blank that has a concentration stays among the standards.
-    """
+    """Subtract the mean of each curve's own blanks. One with a concentration stays a standard."""
     blank = selected(table, entry, "blank", log)
     curves = [table[key] for key in ("plate", "lab", "analyte") if key in table]
-    means = (
-        table.y.where(blank).groupby([pd.Series(0, index=table.index), *curves]).transform("mean")
-    )
+    means = table.y.where(blank).groupby(curves or [np.zeros(len(table))]).transform("mean")
     if means.isna().any():
-        raise InputError(
-            f"--blank {entry} has no reading on one of the curves; each needs its own."
-        )
+        raise InputError(f"--blank {entry} has no reading on one of the curves; each needs one.")
     log.read.append(f"From --blank: {listing(f'{mean:.4g}' for mean in means.unique())}.")
     log.methods.append("The mean of the blanks was subtracted from every reading.")
     log.subtracted = table[blank & ~is_standard(table)]

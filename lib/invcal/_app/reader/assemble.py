@@ -77,10 +77,12 @@ class FileReader:
         others = [sheet for sheet in everything if sheet not in picked + self.layout_sheets]
         if others:
             log.note(f"{file}: {len(others)} sheet(s) were not picked by --sheet.")
-        self.grids = Grids(self.sheets, choices, log, beside=others)
-        self.tables = Tables(self.sheets, self.grids.all, choices, log)
+        self.grids = Grids(self.sheets, choices, log)
+        self.grids.add_layouts(others)
+        self.tables = Tables(self.grids)
         if not self.grids.has_plate and not self.tables.of_readings:
-            self.grids = Grids(self.sheets, choices, log, loosely=True, beside=others)
+            self.grids = Grids(self.sheets, choices, log, loosely=True)
+            self.grids.add_layouts(others)
         log.found += [f"{file}, grid {line}" for line in self.grids.lines()]
         log.found += [f"{file}, table {line}" for line in self.tables.lines()]
 
@@ -96,17 +98,20 @@ class FileReader:
                 self.tables.compare_with(parts[0], self.grids.number(grids[0]))
         else:
             raise self.tables.nothing_found(self.sheets)
-        parts = self._with_dilutions(parts)
+        names = {name for part in parts for name in set(part.readings.get("sample", []))}
+        # If no readings have dilutions beside them, a list of the samples' names may give them.
+        lacking = all("sample" in p.readings and "dilution" not in p.readings for p in parts)
+        if lacking and (listed := self.tables.dilutions(names)):
+            parts = [apply_layout(part, listed, self.choices, self.log) for part in parts]
         self.grids.note_unused()
         self.tables.note_unused()
-        names = {name for part in parts for name in set(part.readings.get("sample", []))} - {""}
         for sheet in self.sheets:
             blocks = self._other_blocks(sheet)
             several = [r for r in blocks if len(r) > 1 or sum(map(is_number, sheet.rows[r[0]])) > 1]
             if spans := [sheet.span(rows[0], rows[-1]) for rows in several]:
                 self.log.note(f"{sheet.label}: numbers not used, in {first_few(spans, 8)}.")
             for rows in blocks:
-                check_block(sheet, rows, names, self.choices, self.log)
+                check_block(sheet, rows, names - {""}, self.choices, self.log)
         return parts
 
     def _other_blocks(self, sheet: Sheet) -> list[list[int]]:
@@ -157,7 +162,9 @@ class FileReader:
             if extra and extra is not grid:
                 marks[role] = extra.cells_for(grid.wells)
                 grids.use(extra, f"{WORDS.get(role, role)}s")
-        part = Part(self._name(grid), to_readings(marks, choices, self.log))
+        alone = all(g is grid or g.is_layout for g in grids.all if g.sheet is grid.sheet)
+        name = (grid.sheet.name or Path(self.file).stem) if alone else f"grid {grids.number(grid)}"
+        part = Part(name, to_readings(marks, choices, self.log))
         described = self._with_layout(part, grid.sheet)
         if described is not part:
             return described
@@ -173,13 +180,6 @@ class FileReader:
             ),
         )
 
-    def _name(self, grid: Grid) -> str:
-        """What to call it among several plates."""
-        neighbours = [other for other in self.grids.all if other.sheet is grid.sheet]
-        if all(other is grid or other.is_layout for other in neighbours):
-            return grid.sheet.name or Path(self.file).stem
-        return f"grid {self.grids.number(grid)}"
-
     def _with_layout(self, part: Part, sheet: Sheet | None) -> Part:
         """With what a layout says of each well, and then what a list says of each name."""
         choices, log = self.choices, self.log
@@ -192,10 +192,7 @@ class FileReader:
             layout, tables = self._given_layout(given)
         elif "well" in part.readings:
             names = picked or self.grids.named("sample") or self.grids.with_role("names", sheet)
-            layout = (
-                layout_from_grids(self.grids, names, sheet, with_dilutions=sheet is None)
-                or tables.layout()
-            )
+            layout = layout_from_grids(self.grids, names, sheet) or tables.layout()
         if layout and self.grids.named("dilution") and "dilution" in part.readings:
             plan = layout.readings.drop(columns="dilution", errors="ignore")
             layout = replace(layout, readings=plan)
@@ -203,24 +200,15 @@ class FileReader:
             part = apply_layout(part, layout, choices, log)
         amounts = None if part.standards else tables.amounts(set(part.readings.get("sample", [])))
         if given and not (layout or amounts):
-            raise self._no_layout(given, 0)
+            raise self._no_layout(0)
         return apply_layout(part, amounts, choices, log) if amounts else part
-
-    def _with_dilutions(self, parts: list[Part]) -> list[Part]:
-        """From a list of the samples' names, if the readings have none beside them."""
-        if any("dilution" in part.readings or "sample" not in part.readings for part in parts):
-            return parts
-        listed = self.tables.dilutions({name for part in parts for name in part.readings["sample"]})
-        if not listed:
-            return parts
-        return [apply_layout(part, listed, self.choices, self.log) for part in parts]
 
     def _given_layout(self, name: str) -> tuple[Part | None, Tables]:
         """From a sheet of the same workbook, or from a file."""
         log, choices = self.log, self.choices.for_another_file()
         sheets = self.layout_sheets or open_file(name, "well", choices, log)
         grids = Grids(sheets, choices, log)
-        tables = Tables(sheets, grids.all, choices, log)
+        tables = Tables(grids)
         if not grids.all and (layout := tables.layout(whole_file=True)):
             return layout, tables
         if not grids.all:
@@ -231,16 +219,15 @@ class FileReader:
         except UnsettledError:
             names = None
         if found and not names:
-            raise self._no_layout(name, len(found))
-        layout = layout_from_grids(grids, names, None, with_dilutions=True) if names else None
+            raise self._no_layout(len(found))
+        layout = layout_from_grids(grids, names, None) if names else None
         grids.note_unused()
         return layout, tables
 
-    @staticmethod
-    def _no_layout(name: str, count: int) -> InputError:
+    def _no_layout(self, count: int) -> InputError:
         return InputError(
-            f"--layout {name} has {count} layouts. It needs one: a grid with rows A, B, ... and "
-            "columns 1, 2, ..., or a table with columns well, sample and concentration."
+            f"--layout {self.choices.layout} has {count} layouts. It needs one: a grid of rows A, "
+            "B, ... and columns 1, 2, ..., or a table with columns well, sample and concentration."
         )
 
 
@@ -306,12 +293,10 @@ def named_by_place(
     return table.assign(sample=table["sample"].astype(object).mask(nameless, names))
 
 
-def as_plates(
-    table: pd.DataFrame, parts: list[Part], choices: Choices, log: ReadLog
-) -> pd.DataFrame:
+def as_plates(table: pd.DataFrame, parts: list[Part], log: ReadLog) -> pd.DataFrame:
     """Tables that each have standards are separate runs, and have one curve only on request."""
     runs = table.part[is_standard(table)].nunique()
-    if runs < 2 or "plate" in table or "lab" in table or choices.vocabulary.declines("plate"):
+    if runs < 2 or "plate" in table or "lab" in table:
         return table
     if runs < len(parts):
         raise log.refusal(

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ..._estimators.common.require import InputError
 from . import vocabulary
-from .adjustments import STANDARDS_FORMS, in_order
+from .adjustments import AMOUNT_FORMS, counted_up
 from .cells import Sheet, is_number, roughly, well_name
 from .choices import Choices
 from .log import ReadLog, Remedy, listing
@@ -79,44 +79,35 @@ def check_pooling(table: Table, log: ReadLog) -> None:
         if incidental or measured or len(counts) > counts.total() / 2:
             continue
         unknowns = ["" if is_number(amount) else label for amount, label in pairs]
+        samples = zip(table.curves, table.says("sample"), table.says("dilution"), strict=True)
         if _has_several_series(table, labels):
             what = "standards" if table.vocabulary.kind == "estimate" else "doses"
-            fact = (
-                f"each {heading!r} ({listing(counts)}) has a series of {what}, and all were "
-                "fitted together."
-            )
-            log.doubt(where + fact, *_apart(table, heading, labels, "plate"), alike)
+            fact = f"each {heading!r} ({listing(counts)}) has a series of {what}"
+            apart = _apart(table, heading, labels, "plate")
+            log.doubt(f"{where}{fact}, and all were fitted together.", *apart, alike)
         elif table.vocabulary.kind != "estimate" and "x" not in table.columns:
             continue  # This column may be the doses.
-        elif "sample" in table.columns and _varies_within(_samples(table), unknowns):
+        elif "sample" in table.columns and _varies_within(samples, unknowns):
+            name = [*table.names("sample"), heading]
             log.doubt(
                 f"{where}rows of one sample differ in {heading!r} "
                 f"({listing(filter(None, unknowns), 4)}), and were pooled as replicates.",
-                Remedy("If they are different samples, give", sample=_name_parts(table, heading)),
+                Remedy("If they are different samples, give", sample=name),
                 alike,
             )
 
 
 def _apart(table: Table, heading: str, labels: list[str], role: str) -> list[Remedy]:
     """The ways to give each label its own curve, or to keep only one."""
-    options: dict[str, object] = {"sample": _name_parts(table, heading)}
-    if table.vocabulary.kind == "estimate":
-        free = [each for each in (role, "plate", "analyte") if each not in table.columns]
-        options = dict.fromkeys(free[:1], heading)
+    free = [each for each in (role, "plate", "analyte") if each not in table.columns]
+    options: dict[str, object] = dict.fromkeys(free[:1], heading)
+    if table.vocabulary.kind != "estimate":
+        options = {"sample": [*table.names("sample"), heading]}
     one = Remedy("If just one is wanted, give", where=f"{heading}={next(filter(None, labels))}")
     if table.vocabulary.kind == "potency" and "sample" in table.columns:
-        blocks = [*map(table.name, table.columns.get("blocks", [])), heading]
+        blocks = [*table.names("blocks"), heading]
         return [one, Remedy("If they are blocks of one assay, give", blocks=blocks)]
     return [Remedy("If each needs its own curve, give", **options), one]
-
-
-def _name_parts(table: Table, heading: str) -> list[str]:
-    return [*map(table.name, table.columns.get("sample", [])), heading]
-
-
-def _samples(table: Table) -> Iterable[object]:
-    dilutions = table.texts.get("dilution", [""] * len(table.rows))
-    return zip(table.curves, table.texts["sample"], dilutions, strict=True)
 
 
 def _has_several_series(table: Table, labels: list[str]) -> bool:
@@ -144,7 +135,7 @@ def _check_wells(table: Table, log: ReadLog) -> None:
         return
     (_, well), times = counts.most_common(1)[0]
     fact = f"{table.sheet.label} lists well {well} {times} times"
-    alike = Remedy("If they are replicates, give", ignore=table.name(table.columns["well"][0]))
+    alike = Remedy("If they are replicates, give", ignore=table.names("well")[0])
     for heading, texts in table.unused.items():
         if len(set(zip(keys, texts, strict=True))) == len(keys) and len(set(texts)) <= times:
             role = "analyte" if vocabulary.ANALYTE.fullmatch(words(heading)) else "plate"
@@ -202,11 +193,8 @@ def check_headings(table: Table, choices: Choices, log: ReadLog) -> None:
     if choices.standard_addition and volumes and not choices.stock:
         raise InputError(f"{where}{table.heading('x')!r} has volumes, so give {AS_VOLUMES}.")
     if "internal_standard" in table.columns and _is_ratio(table, table.texts["internal_standard"]):
-        log.doubt(
-            f"{where}{response!r} was divided by the internal standard, but seems to be that "
-            "ratio already.",
-            Remedy("If it is, give", internal_standard="none"),
-        )
+        fact = "was divided by the internal standard, but seems to be that ratio already."
+        log.doubt(f"{where}{response!r} {fact}", Remedy("If it is, give", internal_standard="none"))
     for heading, texts in table.unused.items():
         if found := _use_for(table, heading, texts):
             fact, *remedies = found
@@ -235,12 +223,9 @@ def _use_for(table: Table, heading: str, texts: list[str]) -> _Use | None:
         divide = Remedy("If it is an internal standard, give", internal_standard=heading)
         return None if _is_ratio(table, texts) else (unused, divide)
     if vocabulary.UNCERTAINTY.search(name) and any(map(is_number, texts)):
-        advice = (
-            "If it has standard uncertainties, neither expanded nor relative, name it with "
-            "--x-uncertainty or --y-uncertainty."
-        )
+        advice = "If it has standard uncertainties, neither expanded nor relative, name it with"
         declined = any(map(table.vocabulary.declines, UNCERTAINTIES))
-        return None if declined else (f"{unused} {advice}",)
+        return None if declined else (f"{unused} {advice} --x-uncertainty or --y-uncertainty.",)
     if _may_be_true_amounts(table, heading, texts):
         fact = f"the concentrations were taken from {table.heading('x')!r}."
         return fact, Remedy(f"If {heading!r} has the true ones, give", x=heading)
@@ -280,9 +265,8 @@ def check_block(
 ) -> None:
     """Law 5, for an unused block that gives numbers for the samples, other than results."""
     named = names.intersection(text for row in rows for text in sheet.rows[row])
-    if all(
-        is_number(n) or vocabulary.marks_standard(n) or vocabulary.marks_blank(n) for n in named
-    ):
+    not_samples = is_number, vocabulary.marks_standard, vocabulary.marks_blank
+    if all(any(test(name) for test in not_samples) for name in named):
         return
     for column, text in enumerate(sheet.rows[rows[0]]):
         heading = sheet.cell(rows[0] - 1, column)
@@ -354,10 +338,7 @@ def require_both(table: pd.DataFrame, log: ReadLog) -> None:
         raise log.refusal(
             f"{source} has no unknowns: every row has a concentration, and {name!r} has several. "
             "If those are dilutions, leave out --x and give --stock 1.",
-            Remedy(
-                "If they were added to a sample, as in standard addition, give",
-                standard_addition=True,
-            ),
+            Remedy("If this is standard addition, give", standard_addition=True),
             Remedy("If the curve alone is wanted, give", sample="none"),
         )
 
@@ -370,23 +351,20 @@ def _sample_with_series(table: pd.DataFrame) -> str:
 
 def _no_standards(table: pd.DataFrame, log: ReadLog) -> InputError:
     fact = f"{table.source.iloc[0]}: there are no standards, as no reading has a concentration."
-    names = in_order(filter(vocabulary.marks_standard, table["sample"].unique()))
+    names = list(filter(vocabulary.marks_standard, table["sample"].unique()))
+    names = counted_up(names) or names  # As --standards takes them.
     own = table[table["sample"].isin(names)]
     if "dilution" in table and (own.groupby("sample").dilution.nunique() > 1).any():
         lead = f"If {listing(names)} is a stock at several dilutions, give its strength, as in"
         return log.refusal(fact, Remedy(lead, stock=1))
-    if (
-        "kind" in table
-        and "x" in log.used_headings
-        and table.kind.isin(["other", "control", "spike"]).any()
-    ):
+    typed = "kind" in table and table.kind.isin(["other", "control", "spike"]).any()
+    if typed and "x" in log.used_headings:
         lead = "If every row with a concentration is a standard, whatever its type, give"
         return log.refusal(fact, Remedy(lead, role="none"))
     headings = f" ({listing(filter(None, log.headings), 20)})" if log.headings else ""
     how = "--cells concentration=RANGE" if log.given.get("cells") else "--x or --cells"
     fact += f" If the file has them, name their column or grid{headings} with {how}."
-    if not names:
-        lead = "If not, give them in a --layout, or by name or by well (A1:H2=100/2), with"
-    else:
-        lead = f"If not, give those of {listing(names, 24)} in that order, {STANDARDS_FORMS}, with"
+    lead = "If not, give them in a --layout, or by name or by well (A1:H2=100/2), with"
+    if names:
+        lead = f"If not, give those of {listing(names, 24)} in that order, {AMOUNT_FORMS}, with"
     return log.refusal(fact, Remedy(lead, standards="AMOUNTS"))

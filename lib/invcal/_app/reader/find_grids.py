@@ -138,12 +138,10 @@ def find_grids(sheet: Sheet, any_corner: bool = False) -> list[Grid]:
         if _LANDMARKS.isdisjoint(row):
             continue
         for columns in numbered_runs(row):
+            corner = sheet.cell(header, min(columns.values()) - 1)
             if min(columns.values()) == 0 and sheet.cell(header + 1, 0) in _PLACES:
                 # The header has lost its empty corner, as R and aligned text write it.
                 columns = {number: column + 1 for number, column in columns.items()}
-                corner = ""
-            else:
-                corner = sheet.cell(header, min(columns.values()) - 1)
             title, below = _titles(sheet, header, list(columns.values()), grids)
             if starts := _lettered_rows(sheet, header, columns, corner, any_corner):
                 wells, cells = _place(sheet, starts, columns)
@@ -159,10 +157,8 @@ def numbered_runs(row: Row) -> Iterator[Numbered]:
     """Each run of three or more column numbers. Empty columns may lie between them."""
     run: Numbered = {}
     for column, text in enumerate((*row, "end")):
-        if not text:
-            continue
         number = _NUMBERS.get(text, 0)
-        if run and number != max(run) + 1:
+        if text and run and number != max(run) + 1:
             if len(run) > 2:
                 yield run
             run = {}
@@ -272,21 +268,19 @@ def wells_across(sheet: Sheet, known: list[Grid]) -> list[Grid]:
     wells: dict[str, int] = {}
     title, taken = "", {row for grid in known for row in grid.contents.rows}
     for index, row in enumerate(sheet.rows[:_SEARCHED]):
+        named = [(well, c) for c, text in enumerate(row) if (well := well_name(text))]
+        cells = Cells.at(sheet, [index] * len(wells), list(wells.values()))
         if index in taken:
             wells = {}
-            continue
-        named = [(well, c) for c, text in enumerate(row) if (well := well_name(text))]
-        if len(named) > 3 and len(dict(named)) == len(named):
+        elif len(named) > 3 and len(dict(named)) == len(named):
             wells = dict(named)
             title, _ = _titles(sheet, index, list(wells.values()), [])
-        elif wells and (any(row) or grids):
-            cells = Cells.at(sheet, [index] * len(wells), list(wells.values()))
-            if sum(map(is_number, cells.texts)) < 3:
-                wells = {}
-                continue
+        elif sum(map(is_number, cells.texts)) >= 3:
             label = " ".join(filter(None, row[: min(wells.values())]))
             grids.append(Grid(list(wells), cells, title, label[:60], plain=False))
             refuse_over("tables or grids in a sheet", len(grids), sheet.label)
+        elif any(row) or grids:
+            wells = {}
     return grids
 
 

@@ -178,12 +178,10 @@ def _is_second_line(table: Table, row: int) -> bool:
 def _before_next_block(table: Table, rows: list[int]) -> list[int]:
     """A table ends where, after an empty row, words alone lead up to another block."""
     gap = None
-    for index in range(1, len(rows)):
-        row = rows[index]
-        if gap is None and row > rows[index - 1] + 1:
-            gap = index
-        if gap is None:
+    for index, (above, row) in enumerate(pairwise(rows), start=1):
+        if gap is None and row == above + 1:
             continue
+        gap = gap or index
         texts = list(filter(None, table.sheet.rows[row][table.span]))
         if _heads_a_plate(table.sheet, row, texts):
             return rows[:gap]

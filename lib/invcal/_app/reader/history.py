@@ -15,6 +15,10 @@ from .cells import Cells, Sheet, read_numbers
 from .formats import content_of, decode, open_sheets
 from .log import ReadLog
 
+Known = Mapping[str, float]  # Each control's true amount, under its name.
+Header = dict[str, int]  # Each heading's column.
+Rows = dict[int, str]  # The rows that have a result for a control, each with that control's name.
+FORMAT = 1  # Of a saved validation. A later format may add fields, and must keep these.
 _NUMBERS = ("estimate", "low", "high")
 
 
@@ -36,11 +40,7 @@ def known_amounts(entries: Sequence[str]) -> dict[str, float]:
 
 
 def read_history(
-    files: Sequence[str],
-    known: Mapping[str, float],
-    log: ReadLog,
-    encoding: str | None,
-    decimal: str | None,
+    files: Sequence[str], known: Known, log: ReadLog, encoding: str | None, decimal: str | None
 ) -> pd.DataFrame:
     """Columns ``known``, ``estimate``, ``low`` and ``high``, in the order of files and rows."""
     parts: list[pd.DataFrame] = []
@@ -73,9 +73,7 @@ def _headers(sheet: Sheet) -> list[int]:
     return [n for n, row in enumerate(sheet.rows) if needed <= {cell.lower() for cell in row}]
 
 
-def _results(
-    sheet: Sheet, controls: dict[int, str], column: dict[str, int], decimal: str | None
-) -> pd.DataFrame:
+def _results(sheet: Sheet, controls: Rows, column: Header, decimal: str | None) -> pd.DataFrame:
     rows = list(controls)
     names = [name for name in (*_NUMBERS, "dilution") if name in column]
     cells = {name: Cells.at(sheet, rows, [column[name]] * len(rows)) for name in names}
@@ -92,10 +90,7 @@ def _results(
     return pd.DataFrame({"sample": list(controls.values()), **values})
 
 
-def _control_rows(
-    sheet: Sheet, rows: range, column: dict[str, int], known: Mapping[str, float], log: ReadLog
-) -> dict[int, str]:
-    """The rows that have a result for a control, each with that control's name."""
+def _control_rows(sheet: Sheet, rows: range, column: Header, known: Known, log: ReadLog) -> Rows:
     # --output puts an apostrophe before a name that looks like a formula.
     aliases = {spelling: name for name in known for spelling in (f"'{name}", name)}
     alike = set(map(_loosely, known))
@@ -114,9 +109,7 @@ def _control_rows(
     return controls
 
 
-def _one_a_run(
-    sheet: Sheet, controls: dict[int, str], column: dict[str, int], start: int, log: ReadLog
-) -> dict[int, str]:
+def _one_a_run(sheet: Sheet, controls: Rows, column: Header, start: int, log: ReadLog) -> Rows:
     """A run's results are correlated, so only one is used. The positions take turns."""
     runs: dict[tuple[str, str], list[int]] = {}
     for row, name in controls.items():
@@ -132,13 +125,9 @@ def _loosely(name: str) -> str:
     return "".join(filter(str.isalnum, name.casefold()))
 
 
-FORMAT = 1  # A later format may add fields, and must keep these.
-NUMBERS = ("known", "estimate", "low", "high")
-
-
 @dataclass(frozen=True)
 class SavedValidation:
-    """``results`` has ``run`` and the ``NUMBERS``. ``options`` are those that made them."""
+    """``results`` is a history, with a column ``run``. ``options`` are those that made it."""
 
     results: pd.DataFrame
     confidence_level: float
@@ -162,7 +151,7 @@ def read_validation(file: str, log: ReadLog) -> SavedValidation:
                 "update invcal, or run invcal validate again."
             )
         rows = record["results"]
-        columns = {name: [float(row[name]) for row in rows] for name in NUMBERS}
+        columns = {name: [float(row[name]) for row in rows] for name in ("known", *_NUMBERS)}
         return SavedValidation(
             pd.DataFrame({"run": [str(row["run"]) for row in rows], **columns}),
             float(record["confidence_level"]),

@@ -17,10 +17,8 @@ from .vocabulary import marks_blank, marks_standard, split_unit, unit, words
 _OF_THE_READING = ("y", "reference", "internal_standard", "y_uncertainty", *ADDRESS)
 
 
-def layout_from_grids(
-    grids: Grids, names: Grid | None, sheet: Sheet | None, with_dilutions: bool = False
-) -> Part | None:
-    """The layout that grids give to the readings on ``sheet``."""
+def layout_from_grids(grids: Grids, names: Grid | None, sheet: Sheet | None) -> Part | None:
+    """The layout that grids give to a grid of readings on ``sheet``, or else to other readings."""
     amounts = grids.with_role("standards", sheet)
     first = names or amounts
     if first is None:
@@ -41,7 +39,7 @@ def layout_from_grids(
         if line not in (amounts, grids.named("dilution")):
             grids.use(line, "concentrations and dilutions")
             units += _add_details(marks, line.cells_for(wells), grids, line)
-    if with_dilutions and (dilutions := grids.with_role("dilutions", sheet)):
+    if sheet is None and (dilutions := grids.with_role("dilutions", sheet)):
         grids.use(dilutions, "dilutions")
         marks["dilution"] = dilutions.cells_for(wells)
     stated = one_unit(units, "give them in one unit, with --x none and --standards")
@@ -125,9 +123,8 @@ def apply_layout(part: Part, layout: Part, choices: Choices, log: ReadLog) -> Pa
         row = repeated.iloc[0]
         raise InputError(f"{where(row)} names {key} {row[key]} a second time; keep one.")
     given = [name for name in plan if name not in (*keys, *_OF_THE_READING)]
-    merged = readings.drop(columns=given, errors="ignore").merge(
-        plan[keys + given], on=keys, how="left"
-    )
+    kept = readings.drop(columns=given, errors="ignore")
+    merged = kept.merge(plan[keys + given], on=keys, how="left")
     if key == "well":
         merged = _listed_wells(merged, plan, keys, choices, log)
     if merged.empty:

@@ -24,13 +24,10 @@ def obey(table: Table, choices: Choices, log: ReadLog, is_layout: bool) -> Table
             _refuse_guess(table, role, log)
     taken = {column for own in asked.values() for column in own}
     guessed = {role: [c for c in own if c not in taken] for role, own in table.columns.items()}
-    table = replace(
-        table,
-        columns={role: own for role, own in (guessed | asked).items() if own},
-        ignored={column for name in choices.ignore for column in _find(table, "ignore", name, log)},
-        typed=choices.kind == "estimate"
-        and not (choices.standard_addition or vocabulary.declines("role")),
-    )
+    columns = {role: own for role, own in (guessed | asked).items() if own}
+    ignored = {column for name in choices.ignore for column in _find(table, "ignore", name, log)}
+    untyped = choices.kind != "estimate" or choices.standard_addition or vocabulary.declines("role")
+    table = replace(table, columns=columns, ignored=ignored, typed=not untyped)
     if not is_layout and "y" not in table.columns:
         raise InputError(f"{table.sheet.label} has no other column of responses; name it with --y.")
     for heading, values in choices.where.items():
@@ -98,8 +95,8 @@ def check_obeyed(parts: list[Part], choices: Choices, log: ReadLog) -> None:
     vocabulary = choices.vocabulary
     named = {**vocabulary.named, "where": choices.where, "ignore": choices.ignore}
     for role, names in named.items():
+        by_column = role == vocabulary.of_each_column and vocabulary.by_column(role)
         for name in names:
-            by_column = role == vocabulary.of_each_column and vocabulary.by_column(role)
             if (role, name) not in log.obeyed and name != "none" and not by_column:
                 headings = listing(filter(None, log.headings), 60) or "none"
                 raise InputError(
@@ -122,7 +119,7 @@ def check_columns(table: Table, log: ReadLog) -> None:
         asked_for = len(vocabulary.named.get(role, ())) > 1
         replicates = role == "y" and (by_column or table.headed_as_replicates)
         if len(own) > 1 and not (asked_for or replicates):
-            names = list(map(table.name, own))
+            names = table.names(role)
             listed = " and ".join(f"{table.label(c)!r} ({sheet.column_name(c)})" for c in own)
             each = vocabulary.of_each_column
             pooled = Remedy("If they are replicates, give", y=names)
@@ -155,7 +152,7 @@ def _check_widths(table: Table, log: ReadLog) -> None:
         elif sheet.separator == "," and any(cells[width:]):
             remedy = "if its decimals have commas, save it with semicolons or tabs"
         elif unheaded and 0 <= beside < len(cells) and is_number(cells[beside]):
-            names = list(map(table.name, table.columns["y"]))
+            names = table.names("y")
             raise log.refusal(
                 f"{sheet.quote(row, beside, cells[beside])}, a number under no heading.",
                 Remedy("If it is a replicate, give", y=[*names, sheet.column_name(beside)]),

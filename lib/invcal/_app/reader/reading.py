@@ -200,7 +200,8 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
     check_obeyed(parts, choices, log)
     table = concatenate(parts, kind, log)
     if kind == "estimate":
-        table = _with_amounts(table, parts, choices, log)
+        table = _with_amounts(table, choices, log)
+        table = table if choices.vocabulary.declines("plate") else as_plates(table, parts, log)
     else:
         table = adjustments.as_doses(table, kind, log)
     table = _adjusted(with_names(table, kind, log), choices, log)
@@ -233,18 +234,16 @@ def _parts(path: str, paths: list[str], choices: Choices, log: ReadLog) -> list[
         raise UnsettledError(f"{error}{POINT}", getattr(error, "answers", None)) from None
 
 
-def _with_amounts(
-    table: pd.DataFrame, parts: list[Part], choices: Choices, log: ReadLog
-) -> pd.DataFrame:
-    """Settle each reading's concentration, dilution and plate."""
+def _with_amounts(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
+    """Settle each reading's concentration and dilution."""
     table = adjustments.with_standards(table, choices, log)
     if choices.standard_addition:
         table = adjustments.as_additions(table, choices, log)
+        return adjustments.settle_dilutions(table, choices, log)
     table = adjustments.settle_dilutions(table, choices, log)
-    if not choices.standard_addition:
-        table = adjustments.with_stock(table, choices.stock, log) if choices.stock else table
-        doubts.check_standards(table, choices, log)
-    return as_plates(table, parts, choices, log)
+    table = adjustments.with_stock(table, choices.stock, log) if choices.stock else table
+    doubts.check_standards(table, choices, log)
+    return table
 
 
 def _adjusted(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from .table import FACTOR, NOT_FITTED
 from .vocabulary import NOT_GIVEN, UNKNOWN, WORDS, marks_standard
 
 _FOLD = re.compile(r"1 ?(?::|/|in) ?(.+)|(.+?) ?(?:x|×|-?fold)|[x×] ?(.+)", re.I)
+_AS_TIME = re.compile(r"0?1:(\d\d):00")
 _RATIO = re.compile(r"1 ?(?::|/|in) ?([1-9]\d{0,14})")
 _COUNTED = re.compile(r"(?<=\d) \(\d+\)$")  # A reading may be followed by its count of beads.
 _MINUTES_A_DAY = 1440
@@ -73,8 +74,6 @@ def only_standards(readings: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
         return readings
     unfitted = readings.kind.isin(NOT_FITTED) | ((readings.kind == "blank") & (readings.x != 0))
     rows = readings[unfitted & readings.x.notna()]
-    if rows.empty:
-        return readings
     for kind, own in rows.groupby("kind", sort=False):
         what = "of a type that is not recognised" if kind == "other" else f"marked as {kind}s"
         names = listing(filter(None, own.get("sample", ()))) or f"from row {own.row.iloc[0] + 1}"
@@ -258,18 +257,17 @@ def _check_hidden(cells: Cells, choices: Choices, log: ReadLog) -> None:
 def _as_factors(cells: Cells, log: ReadLog) -> Cells:
     """Each dilution as a plain number, if it is one."""
     texts = list(map(as_factor, cells.texts))
-    if any(isinstance(text, Clock) for text in cells.texts):
-        # Where 1:10 became a time, 1:100 became an hour and 100 minutes, as a part of a day.
-        for index, text in enumerate(texts):
-            if isinstance(text, Stored) and not text.isdigit():
-                minutes = float(text) * _MINUTES_A_DAY
-                if 60 < minutes < _MINUTES_A_DAY and abs(minutes - round(minutes)) < 1e-6:
-                    texts[index] = str(round(minutes) - 60)
-                    log.doubt(
-                        f"{cells.quote(index)}, which is what a spreadsheet makes of "
-                        f"1:{texts[index]}, and was read as that. Other dilutions there were "
-                        "stored as times. Check it against your notes."
-                    )
+    if not any(isinstance(text, Clock) for text in cells.texts):
+        return cells.with_texts(texts)
+    # Where 1:10 became a time, 1:100 became an hour and 100 minutes, as a part of a day.
+    for index, text in enumerate(texts):
+        minutes = float(text) * _MINUTES_A_DAY if isinstance(text, Stored) else 0
+        if 60 < minutes < _MINUTES_A_DAY and abs(minutes - round(minutes)) < 1e-6:
+            texts[index] = str(round(minutes) - 60)
+            log.doubt(
+                f"{cells.quote(index)}, which is what a spreadsheet makes of 1:{texts[index]}, and "
+                "was read as that. Other dilutions there were stored as times. Check your notes."
+            )
     return cells.with_texts(texts)
 
 
@@ -283,11 +281,8 @@ def as_factor(text: str) -> str:
     """10, for 1:10, 1/10 or 10x."""
     if isinstance(text, Stored) or len(text) > 30:
         return text
-    if isinstance(text, Clock):
-        found = re.fullmatch(r"0?1:(\d\d):00", text)
-        return found[1] if found else text
     if text.lower() in ("neat", "undiluted"):
         return "1"
-    found = _FOLD.fullmatch(text)
+    found = (_AS_TIME if isinstance(text, Clock) else _FOLD).fullmatch(text)
     factor = found[found.lastindex or 0] if found else text
     return factor if is_number(factor) else text

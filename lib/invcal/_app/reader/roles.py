@@ -1,7 +1,6 @@
 """Number a file's grids and tables, and choose which give the readings and which the layout."""
 
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
@@ -31,32 +30,25 @@ _BY_LETTER = 'by letter, as in --x "column A" --y "column B"'
 class Grids:
     """The grids of some sheets. ``loosely`` finds those too that a table could be mistaken for."""
 
-    def __init__(
-        self,
-        sheets: Sequence[Sheet],
-        choices: Choices,
-        log: ReadLog,
-        loosely: bool = False,
-        beside: Sequence[Sheet] = (),
-    ) -> None:
-        """The sheets ``beside`` were not picked, but one of them may have the layout."""
+    def __init__(self, sheets: list[Sheet], choices: Choices, log: ReadLog, loosely: bool = False):
         self.sheets, self.choices, self.log = sheets, choices, log
         self.file, self.used = sheets[0].file, set[Grid]()
         self.all = [grid for sheet in sheets for grid in all_grids(sheet, loosely)]
         # Plain grids come first, so that a kept command's --grid N does not move.
         self.all.sort(key=lambda grid: (grid.is_layout, not grid.plain))
-        for sheet in beside:
-            found = find_grids(sheet)
+
+    def add_layouts(self, sheets: list[Sheet]) -> None:
+        """These sheets were not picked, but one of them may have the layout."""
+        for found in map(find_grids, sheets):
             if any(grid.is_layout for grid in found):
                 self.all += [grid for grid in found if grid.role in (*_OPTIONS, "details")]
-        self._numbers = {grid: number for number, grid in enumerate(self.all, start=1)}
 
     @property
     def has_plate(self) -> bool:
         return any(grid.role == "readings" for grid in self.all)
 
     def number(self, grid: Grid) -> int:
-        return self._numbers[grid]
+        return self.all.index(grid) + 1
 
     def describe(self, grid: Grid) -> str:
         return f"grid {self.number(grid)} ({grid})"
@@ -77,7 +69,7 @@ class Grids:
         taken = [self.named(role) for role in _ROLES]
         free = [grid for grid in self.all if grid not in taken]
         likely = [grid for grid in free if grid.role == "readings"]
-        if not set(self.choices.grid) <= set(self._numbers.values()):
+        if not set(self.choices.grid) <= set(range(1, len(self.all) + 1)):
             raise self._which_grid(likely)
         if self.choices.grid:
             return [self.all[number - 1] for number in self.choices.grid]
@@ -108,7 +100,7 @@ class Grids:
         names = self.choices.vocabulary.named.get(role, [])
         return self.by_name(names[0]) if len(names) == 1 else None
 
-    def by_name(self, name: str | None) -> Grid | None:
+    def by_name(self, name: str) -> Grid | None:
         if not name or name == "none":
             return None
         if name.isdecimal() and len(name) < 5 and 1 <= int(name) <= len(self.all):
@@ -128,7 +120,9 @@ class Grids:
             others = {grid.sheet for grid in self.all if grid.role == "readings"} - {sheet}
             found = [grid for grid in found if grid.sheet not in others]
         found = [grid for grid in found if grid.sheet is sheet] or found
-        if len({self._contents(grid) for grid in found}) > 1:
+        # An export of several plates may repeat one layout for each.
+        lines = ([grid, *self.details(grid)] for grid in found)
+        if len({tuple((*g.wells, *g.contents.texts) for g in own) for own in lines}) > 1:
             pick = Remedy("Pick one by its number, as in", **{flag: str(self.number(found[0]))})
             fact = f"{self.file} has {len(found)} grids of {role}."
             raise self.log.refusal(fact, pick, lines=self.lines())
@@ -147,19 +141,13 @@ class Grids:
         several = len(self.sheets) > 1
         return f" To read only some of its sheets ({names}), use --sheet." if several else ""
 
-    def _contents(self, grid: Grid) -> tuple[str, ...]:
-        """An export of several plates may repeat one layout for each."""
-        lines = [grid, *self.details(grid)]
-        return tuple(text for line in lines for text in (*line.wells, *line.contents.texts))
-
 
 class Tables:
-    """The tables of some sheets, other than what is only a misreading of one of their ``grids``."""
+    """The tables on the sheets of some ``grids``, other than misreadings of those grids."""
 
-    def __init__(
-        self, sheets: list[Sheet], grids: list[Grid], choices: Choices, log: ReadLog
-    ) -> None:
-        self.sheets, self.grids, self.choices, self.log = sheets, grids, choices, log
+    def __init__(self, grids: Grids) -> None:
+        self.sheets, self.choices, self.log = grids.sheets, grids.choices, grids.log
+        self.grids = grids.all
         self.seen = self._find("y")
         self.used: list[Table] = []
         titled = [table for table in self.seen if AMOUNTS_TITLE.search(words(table.title))]
@@ -181,7 +169,9 @@ class Tables:
                 name = f"{name}, {table.sheet.row_name(table.header)}"
             parts.append(self._part(table, name, "readings"))
         self.used += tables
-        if len(per_sheet) > 1 and not asked and not _standards_and_unknowns(parts):
+        # One table of standards alone and one of unknowns alone belong together.
+        one_of_each = sorted(part.standards / len(part.readings) for part in parts) == [0, 1]
+        if len(per_sheet) > 1 and not asked and not one_of_each:
             raise self._several_sheets()
         return parts
 
@@ -196,9 +186,7 @@ class Tables:
         if not tables:
             return None
         self.seen += tables
-        parts = [
-            self._part(table, table.sheet.file, "the layout") for table in _with_groups(tables)
-        ]
+        parts = [self._part(own, own.sheet.file, "the layout") for own in _with_groups(tables)]
         plan = pd.concat([part.readings for part in parts], ignore_index=True)
         plan = plan.fillna({"sample": "", "dilution": 1.0})
         return Part(parts[0].name, plan, max(part.unit for part in parts))
@@ -260,11 +248,9 @@ class Tables:
         for number, table in enumerate(self.of_readings, start=1):
             if table not in self.used:
                 self.log.note(f"{table.sheet.file}: table {number} ({table}) was not used.")
-        if not self.used:
-            return
         busy = {table.sheet.name for table in self.seen} | {grid.sheet.name for grid in self.grids}
         for sheet in self.sheets:
-            if sheet.name not in busy and any(map(any, sheet.rows)):
+            if self.used and sheet.name not in busy and any(map(any, sheet.rows)):
                 if self.choices.sheet:
                     raise self.nothing_found([sheet])
                 self.log.note(f"{sheet.label} has no table, and was not read.")
@@ -376,12 +362,6 @@ class Tables:
                 Remedy("If not, give", sample="none"),
             )
         return table
-
-
-def _standards_and_unknowns(parts: list[Part]) -> bool:
-    """Whether they are one table of standards alone, and one of unknowns alone."""
-    proportions = [part.standards / len(part.readings) for part in parts]
-    return sorted(proportions) == [0, 1]
 
 
 def _with_groups(tables: list[Table]) -> list[Table]:

@@ -74,10 +74,11 @@ class Table:
     def label(self, column: int) -> str:
         return self.headings[column] or self.sheet.column_name(column)
 
-    def name(self, column: int) -> str:
-        """What an option must say to pick this column alone."""
-        unique = self.headings[column] and self.find(self.headings[column]) == [column]
-        return self.headings[column] if unique else self.sheet.column_name(column)
+    def names(self, role: str) -> list[str]:
+        """For each of its columns, what an option must say to pick that one alone."""
+        own = self.columns.get(role, [])
+        unique = [c for c in own if self.headings[c] and self.find(self.headings[c]) == [c]]
+        return [self.headings[c] if c in unique else self.sheet.column_name(c) for c in own]
 
     def settles(self, role: str) -> bool:
         """Whether a column has this role, or the user has said which has."""
@@ -129,25 +130,28 @@ class Table:
         return len(followed) if all(followed) else 0
 
     @cached_property
+    def _roles(self) -> dict[str, list[int]]:
+        """``columns``, and a role for each of several columns of blocks."""
+        own = self.columns.get("blocks", [])
+        return self.columns | {FACTOR + self.headings[c]: [c] for c in own if len(own) > 1}
+
+    @cached_property
     def texts(self) -> dict[str, list[str]]:
         """For each role but the response, what each row says."""
-        texts = {role: self._role_texts(role) for role in self.columns if role != "y"}
-        texts |= {role: self.column(column) for role, column in self._factors.items()}
+        texts = {role: self._role_texts(role) for role in self._roles if role != "y"}
         if self.fill_down:
             fill_down(texts, {n: n - 1 for n, continues in enumerate(self.continuing) if continues})
         return texts
 
-    @property
-    def _factors(self) -> dict[str, int]:
-        columns = self.columns.get("blocks", [])
-        return {FACTOR + self.headings[column]: column for column in columns if len(columns) > 1}
+    def says(self, role: str) -> list[str]:
+        """Its ``texts``, which are empty if no column has the role."""
+        return self.texts.get(role, [""] * len(self.rows))
 
     @cached_property
     def kinds(self) -> list[str]:
-        empty = [""] * len(self.rows)
         if not self.typed:
-            return empty
-        types, names, amounts = (self.texts.get(role, empty) for role in ("role", "sample", "x"))
+            return [""] * len(self.rows)
+        types, names, amounts = map(self.says, ("role", "sample", "x"))
         if self.all_unknown:
             types = [text if kind_of_row(text) == "control" else "unknown" for text in types]
         elif BOTH.search(self.heading("x")) and not any(types):
@@ -157,7 +161,7 @@ class Table:
     @cached_property
     def amounts(self) -> list[str]:
         """Those of the rows that may be standards."""
-        pairs = zip(self.texts.get("x", [""] * len(self.rows)), self.kinds, strict=True)
+        pairs = zip(self.says("x"), self.kinds, strict=True)
         return ["" if kind in NOT_FITTED else text for text, kind in pairs]
 
     @cached_property
@@ -185,7 +189,7 @@ class Table:
         """Each role's cell for each reading. Replicates side by side become readings in turn."""
         replicates = self.responses or [0]
         rows = [row for row in self.rows for _ in replicates]
-        cells, first = {}, {role: own[0] for role, own in self.columns.items()} | self._factors
+        cells, first = {}, {role: own[0] for role, own in self._roles.items()}
         for role, texts in self._final_texts().items():
             column = first.get(role, first.get("x", 0))
             repeated = [text for text in texts for _ in replicates]
@@ -250,9 +254,7 @@ class Table:
         return [name or (well if kind and not is_number(x) else "") for name, well, kind, x in rows]
 
     def _role_texts(self, role: str) -> list[str]:
-        if role not in self.columns:
-            return [""] * len(self.rows)
-        columns = [self.column(column) for column in self.columns[role]]
+        columns = list(map(self.column, self._roles.get(role, []))) or [[""] * len(self.rows)]
         if len(columns) > 1 and role in JOINED:
             rows = zip(*columns, strict=True)
             return ["-".join(text for text in row if text.lower() not in NOT_GIVEN) for row in rows]

@@ -293,19 +293,15 @@ class Vocabulary:
         """For each role that is still open, the columns with its clearest heading."""
         taken = {column for columns in named.values() for column in columns}
         settled = {role for role in named if named[role] or self.declines(role)}
-        found: Columns = {}
-        best: dict[str, int] = {}
+        ranked: dict[str, dict[int, list[int]]] = {}
         for column, heading in enumerate(row):
             known = heading and column not in taken and _role(self.kind, heading)
             if known and known[0] not in settled:
                 role, rank = known
                 if role == "sample" and heading.endswith("#"):  # It only counts the samples.
                     rank += 1
-                if role not in best or rank < best[role]:
-                    best[role], found[role] = rank, []
-                if rank == best[role]:
-                    found[role].append(column)
-        return found
+                ranked.setdefault(role, {}).setdefault(rank, []).append(column)
+        return {role: ranks[min(ranks)] for role, ranks in ranked.items()}
 
 
 def _wavelengths(row: Row) -> list[int]:

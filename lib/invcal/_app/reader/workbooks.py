@@ -128,7 +128,10 @@ def _sheet(page: Any, archive: zipfile.ZipFile, counter: _SizeCounter, recalcula
     page.reset_dimensions()  # Some instruments declare a smaller sheet than they write.
     sheet = Sheet(counter.file, [], page.title, hidden=page.sheet_state != "visible")
     source = archive.read(page._worksheet_path)
-    for cells in page.iter_rows(max_col=_last_filled(source)):
+    # Formatting may run far beyond the data. With no last column, each row is read to its own end.
+    filled = {name.decode() for name in _FILLED.findall(source)}
+    width = column_number(max(filled)) + 1 if set(map(len, filled)) == {1} else None
+    for cells in page.iter_rows(max_col=width):
         counter.add(1, len(cells))
         sheet.rows.append(tuple(map(_text, cells)))
     for address in _uncomputed(source, recalculate):
@@ -143,13 +146,6 @@ def _sheet(page: Any, archive: zipfile.ZipFile, counter: _SizeCounter, recalcula
             counter.add(0, max(min(last, _WIDEST) - first, 0))
             sheet.hidden_columns.update(range(max(first - 1, 0), min(last, _WIDEST)))
     return sheet
-
-
-def _last_filled(source: bytes) -> int | None:
-    """Formatting may run far beyond the data. None reads each row to its own end."""
-    filled = {name.decode() for name in _FILLED.findall(source)}
-    narrow = {len(name) for name in filled} == {1}
-    return column_number(max(filled)) + 1 if narrow else None
 
 
 def _uncomputed(source: bytes, recalculate: bool) -> list[str]:
