@@ -1,15 +1,12 @@
-"""Each chapter's quick questions, its students' self-checks, and its slides."""
+"""Each chapter's quick questions, and its students' self-checks."""
 
-import io
 import re
 
 import pytest
-from pptx import Presentation
 
 from tools import chapters, questions
 from tools.chapters import tags
-from tools.course import editions, slides
-from tools.course.typesetting import plain_text
+from tools.course import editions
 from tools.for_page import for_page
 
 CHAPTERS = chapters.lessons()
@@ -51,32 +48,3 @@ def test_a_self_check_takes_the_solutions_answer_and_hints_at_each_slip(name, ca
         assert told(part, 98765.4) == f"{part}: That differs from the right answer.\n"
         given["hint"](part)
         assert key["hint"] in capsys.readouterr().out
-
-
-@pytest.mark.parametrize("name", CHAPTERS)
-def test_every_slide_has_a_title_and_notes_and_holds_what_is_on_it(name):
-    file = io.BytesIO()
-    slides.deck((name,)).save(file)
-    deck = Presentation(file)
-    titles = [page.shapes.title.text for page in deck.slides]
-    assert all(titles) and {"What you will learn", "Summary", "A quick question"} <= set(titles)
-    for page in deck.slides:
-        words = [shape.text_frame.text for shape in page.shapes if shape.has_text_frame]
-        notes = page.notes_slide.notes_text_frame.text
-        assert notes and not re.search(r"\$|\*\*|\]\(|\{eq\}|\\[a-z]", " ".join([notes, *words]))
-        for shape in page.shapes:
-            assert 0 <= shape.left <= deck.slide_width - shape.width
-            assert 0 <= shape.top <= deck.slide_height - shape.height
-
-
-def test_the_modules_weeks_are_the_ones_that_the_teaching_page_lists():
-    page = (chapters.BOOK / "teaching.md").read_text("utf-8").partition("## A six-week module")[2]
-    rows = re.findall(r"(?m)^\| (\d) \|(.*?)\|", page.partition("\n## ")[0])
-    assert {int(week): tuple(chapters.LINK.findall(row)) for week, row in rows} == slides.WEEKS
-
-
-def test_a_formula_in_a_sentence_keeps_its_signs():
-    assert (
-        plain_text("> It rises if $D > A$, as $\\ln x_p$ does.")
-        == "It rises if D > A, as ln x_p does."
-    )

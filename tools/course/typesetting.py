@@ -1,4 +1,7 @@
-"""A chapter's Markdown and TeX, as a slide holds them: runs of text, and pictures of equations."""
+"""A lecture's Markdown and TeX, as a slide needs them: runs of text, and pictures of equations.
+
+Equations are pictures because LibreOffice drops PowerPoint's own from a slide's text.
+"""
 
 import io
 import re
@@ -7,73 +10,41 @@ from collections.abc import Iterator
 from matplotlib import rc_context
 from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import math_to_image
-from pylatexenc.latex2text import LatexNodes2Text
-
-from ..numbering import with_equation_numbers
 
 DOTS_PER_INCH = 300
-_ARGUMENT = r"(\{(?:[^{}]|\{[^{}]*\})*\}|\\[a-zA-Z]+|[^\s{}\\])"
-
-# What TeX allows and Matplotlib's mathtext does not, in the order of its replacement.
-_FOR_MATHTEXT = {
-    r"\\(?:begin|end)\{(?:aligned|gathered|split)\}|&|\\(?:text|display)style": "",
-    r"\\[td]frac": r"\\frac",
-    r"\\frac\s*(\w|\\[a-zA-Z]+)": r"\\frac{\1}",
-    r"(\\frac\{[^{}]*\})\s*(\w|\\[a-zA-Z]+)": r"\1{\2}",
-    r"\\frac": r"\\dfrac",
-    r"\\sqrt\s*(\w|\\[a-zA-Z]+)": r"\\sqrt{\1}",
-    r"\\(mathbf|mathrm|mathsf|boldsymbol)\s+(\w|\\[a-zA-Z]+)": r"\\\1{\2}",
-    r"\\[bB]igg?l": r"\\left",
-    r"\\[bB]igg?r": r"\\right",
-    r"\\[bB]igg?(?![a-z])": "",
-    r"\\([lg]e)(?![a-z])": r"\\\1q",
-    r"\\[lr]vert(?![a-z])": "|",
-    r"\s+": " ",
-}
 
 
 def runs(markdown: str) -> Iterator[tuple[str, str]]:
     """Pieces of text, each with its style: "", "bold", "italic", "_" or "^"."""
-    unquoted = re.sub(r"(?m)^> ?", "", markdown)
-    text = with_equation_numbers(" ".join(unquoted.split()))
-    text = re.sub(r"\[([^\]]*)\]\([^)]*\)", r"\1", text)  # Links.
-    text = re.sub(r"</?a\b[^>]*>|`", "", text)
-    for place, part in enumerate(re.split(r"\*\*(.+?)\*\*", text)):
-        for inner, piece in enumerate(re.split(r"\$(.+?)\$", part)):
+    text = " ".join(markdown.split())
+    text = re.sub(r"(?<=\d) (?=[mµ]g/|ppb|mM)|(?<==) | (?==)", "\u00a0", text)  # No break there.
+    for place, part in enumerate(text.split("**")):
+        for inner, piece in enumerate(part.split("$")):
             if inner % 2:
                 yield from _formula(piece)
             else:
-                yield re.sub(r"\*|\\(?=\W)", "", piece), "bold" if place % 2 else ""
+                yield piece, "bold" if place % 2 else ""
 
 
 def plain_text(markdown: str) -> str:
-    return "".join(
-        f"{style}{text}" if style in ("_", "^") else text for text, style in runs(markdown)
-    )
+    return "".join(text for text, _ in runs(markdown))
 
 
-def _formula(tex: str) -> Iterator[tuple[str, str]]:
-    symbols = LatexNodes2Text(strict_latex_spaces="macros").latex_to_text
-    tex = re.sub(r"\\[td]?frac\s*(\d)(\d)", r"\1/\2", tex)
-    tex = re.sub(r"\\(le|ge|pm|times|approx|sim|to|ln|log) ", r"\\\1\\ ", tex)
-    tex = re.sub(r"\\sqrt\{((?:[^{}]|\{[^{}]*\})*)\}", r"√(\1)", tex)
-    parts = re.split(r"([_^])\s*" + _ARGUMENT, tex)
-    yield symbols(parts[0]), "italic"
-    for sign, script, rest in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
-        yield symbols(script), sign
-        yield symbols(rest), "italic"
+def _formula(formula: str) -> Iterator[tuple[str, str]]:
+    """Symbols in a sentence are typed as themselves, such as σ, with TeX's _ and ^."""
+    for sign, script, letters, other in re.findall(
+        r"([_^])(\{.*?\}|.)|([^\W\d_²]+[\u0300-\u036f]?)|(.)", formula
+    ):
+        if sign:
+            yield script.strip("{}"), sign
+        else:
+            yield letters or other, "italic" if letters else ""
 
 
-def equation_pictures(tex: str, points: float) -> list[bytes]:
-    """A picture of each line."""
-    for pattern, replacement in _FOR_MATHTEXT.items():
-        tex = re.sub(pattern, replacement, tex)
-    pictures = []
-    for line in re.split(r"\\\\(?:\[\w+\])?", tex):
-        unclosed = line.count(r"\left") - line.count(r"\right")  # A bracket that spans lines.
-        line = r"\left. " * -unclosed + line + r" \right." * unclosed
-        picture, font = io.BytesIO(), FontProperties(size=points, math_fontfamily="stix")
-        with rc_context({"savefig.bbox": "tight", "savefig.pad_inches": 0.07}):
-            math_to_image(f"${line.strip()}$", picture, font, DOTS_PER_INCH, "png")
-        pictures.append(picture.getvalue())
-    return pictures
+def equation_picture(tex: str, points: float) -> bytes:
+    """One line, in as much of TeX as Matplotlib's mathtext knows."""
+    tex = " ".join(tex.replace(r"\frac", r"\dfrac").replace("−", "-").split())
+    picture, font = io.BytesIO(), FontProperties(size=points, math_fontfamily="stix")
+    with rc_context({"savefig.bbox": "tight", "savefig.pad_inches": 0.04}):
+        math_to_image(f"${tex}$", picture, font, DOTS_PER_INCH, "png")
+    return picture.getvalue()
