@@ -2,7 +2,6 @@
 
 import io
 import re
-from functools import cache
 
 import pytest
 from pptx import Presentation
@@ -13,12 +12,7 @@ from tools.course.typesetting import runs
 
 NAMES = [source.stem for source in outline.sources()]
 WEEKS = [f"week-{week}" for week in range(1, 7)]
-NOT_MEASURED = re.compile("simulat|made-up|reconstructed|sketch", re.I)
-
-
-@cache
-def lecture(name):
-    return outline.read(outline.LECTURES / f"{name}.md")
+NOT_MEASURED = re.compile("simulat|made-up|reconstructed", re.I)
 
 
 def read(tmp_path, slide):
@@ -36,12 +30,12 @@ def test_every_deck_of_release_0_3_0_has_a_source():
 
 @pytest.mark.parametrize("name", NAMES)
 def test_a_lecture_makes_a_sound_deck(name):
-    file = io.BytesIO()
-    slides.deck(lecture(name)).save(file)
+    lecture, file = outline.read(outline.LECTURES / f"{name}.md"), io.BytesIO()
+    slides.deck(lecture).save(file)
     deck = Presentation(file)
     titles = [page.shapes.title.text for page in deck.slides]
     assert len(set(titles)) == len(titles)
-    for page, slide in zip(deck.slides, lecture(name), strict=True):
+    for page, slide in zip(deck.slides, lecture, strict=True):
         words = " ".join(page.element.xpath(".//a:t/text()"))
         notes = page.notes_slide.notes_text_frame.text
         assert notes.endswith((".", "?")), slide.title

@@ -9,6 +9,7 @@ import builtins
 import contextlib
 import io
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -45,7 +46,7 @@ class Slide:
 class Workings:
     """A chapter's variables, each as the first cell that sets it leaves it.
 
-    The chapter runs only as far as is needed, which leaves out most of its simulations.
+    The chapter runs only as far as is needed, which saves its later simulations.
     """
 
     def __init__(self, chapter: str) -> None:
@@ -88,31 +89,35 @@ def sources() -> list[Path]:
     return sorted(LECTURES.glob("*.md"))
 
 
-@plt.rc_context()  # The chapters set Matplotlib's look.
 def read(source: Path) -> list[Slide]:
     """The first slide is the lecture's title."""
     plt.switch_backend("agg")
     workings = cache(Workings)
     slides = []
-    for section in re.split(r"(?m)^##? ", source.read_text("utf-8"))[1:]:
-        title = section.partition("\n")[0]
-        try:
-            fields = dict(_FIELD.findall(section))
-            chapter, _, origin = fields.get("From", "").partition(", ")
-            text = _FIELD.sub("", section)
-            if chapter:
-                for assignment in re.findall(r"(?m)^Let: (.*)", section):
-                    workings(chapter).let(assignment)
-                text = workings(chapter).filled(text)
-            elif "`" in text or fields:
-                raise BuildError("Name its chapter, in a line that begins 'From: '.")
-            figure = _figure(chapter, fields["Figure"]) if "Figure" in fields else None
-        except Exception as error:  # An expression can raise anything.
-            raise BuildError(f"In {source.name}, on the slide {title!r}: {error}") from error
-        title, _, rest = text.partition("\n")
-        shown, _, notes = rest.partition("\nNotes: ")
-        slides.append(Slide(title, _blocks(shown), _blocks(notes), chapter, origin, figure))
+    with plt.rc_context():  # The chapters set Matplotlib's look.
+        for section in re.split(r"(?m)^##? ", source.read_text("utf-8"))[1:]:
+            try:
+                slides.append(_slide(section, workings))
+            except Exception as error:  # An expression can raise anything.
+                title = section.partition("\n")[0]
+                raise BuildError(f"In {source.name}, on the slide {title!r}: {error}") from error
     return slides
+
+
+def _slide(section: str, workings: Callable[[str], Workings]) -> Slide:
+    fields = dict(_FIELD.findall(section))
+    chapter, _, origin = fields.get("From", "").partition(", ")
+    text = _FIELD.sub("", section)
+    if chapter:
+        for assignment in re.findall(r"(?m)^Let: (.*)", section):
+            workings(chapter).let(assignment)
+        text = workings(chapter).filled(text)
+    elif "`" in text or fields:
+        raise BuildError("Name its chapter, in a line that begins 'From: '.")
+    figure = _figure(chapter, fields["Figure"]) if "Figure" in fields else None
+    title, _, rest = text.partition("\n")
+    shown, _, notes = rest.partition("\nNotes: ")
+    return Slide(title, _blocks(shown), _blocks(notes), chapter, origin, figure)
 
 
 def _blocks(text: str) -> list[str]:
