@@ -118,3 +118,7 @@ real-runs:
 which-interval:
   renamed:
     the-audit: which-interval#the-simulation-study
+your-data:
+  renamed:
+    the-sum-by-hand: your-data#a-worked-example
+    coming-from-r: api#coming-from-r

@@ -33,9 +33,8 @@ _INSTALL = """    import subprocess
     import sys
 
     wheel = "{wheel}"
-    pip = subprocess.run(
-        [sys.executable, "-m", "pip", "install", wheel], capture_output=True, text=True
-    )
+    command = [sys.executable, "-m", "pip", "install", wheel{others}]
+    pip = subprocess.run(command, capture_output=True, text=True)
     if pip.returncode != 0:
         raise RuntimeError(f"Could not install {{wheel}}:\\n{{pip.stderr}}")
     importlib.invalidate_caches()"""
@@ -51,6 +50,7 @@ def for_reader(notebook: NotebookNode, name: str) -> NotebookNode:
     notebook = copy.deepcopy(notebook)
     for key in ("jupytext", "reruns"):
         notebook.metadata.pop(key, None)
+    notebook.cells = [cell for cell in notebook.cells if "site-only" not in tags(cell)]
     add_quick_questions(notebook, name)
     number_code(notebook, name)
     number_captions(notebook, name, linked=False)
@@ -70,7 +70,9 @@ def as_download(notebook: NotebookNode, name: str, address: str) -> NotebookNode
     """With the site's ``address``, it installs the library from there, and links to the pages."""
     notebook = for_reader(notebook, name)
     if address:
-        remedy = _INSTALL.format(wheel=f"{address}/{site.DOWNLOADS}/{site.WHEEL}")
+        shows_page = any("invcal.app(" in cell.source for cell in notebook.cells)
+        others = ', "anywidget"' if shows_page else ""
+        remedy = _INSTALL.format(wheel=f"{address}/{site.DOWNLOADS}/{site.WHEEL}", others=others)
         _relink(notebook, lambda link: _on_site(address, name, link))
     else:
         remedy = _EXPLAIN.format(wheel=site.WHEEL)

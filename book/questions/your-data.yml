@@ -1,6 +1,6 @@
 quick:
   - ask: >-
-      The top standard is 40 mg/L. A sample diluted tenfold reads as 26 mg/L, so it holds 260. Is
+      The top standard is 40 mg/L. A sample diluted tenfold reads as 26 mg/L, so its concentration is 260. Is
       that an extrapolation?
     options:
       - say: Yes, since 260 is above 40
