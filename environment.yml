@@ -15,6 +15,8 @@ dependencies:
   - ipykernel>=6.29
   - papermill>=2.6
   - jupyterlab>=4
+  - anywidget>=0.9
+  - voila>=0.5.8,<0.6
   - pip
   - pip:
       - python-calamine>=0.11

@@ -49,7 +49,7 @@ def install(title: str, *arguments: str) -> None:
 def needs(task: str) -> set[str]:
     """The extras of pyproject.toml that a task uses, and "dev" for its group of test tools."""
     if task in ("test", "test-pages"):
-        return {"book", "course", "dask", "dev"}
+        return {"app", "book", "course", "dask", "dev"}
     if task == "course":
         return {"book", "course"}
     if task == "lab":

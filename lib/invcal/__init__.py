@@ -37,6 +37,7 @@ from ._version import __version__ as __version__
 if TYPE_CHECKING:
     from . import datasets, notebook, papers, plot, report  # noqa: F401
     from ._app.analyses.comparison import compare
+    from ._app.page import app
     from ._app.reader.reading import read
 
 __all__ = [
@@ -66,6 +67,7 @@ __all__ = [
     "Summary",
     "Threshold",
     "Validation",
+    "app",
     "combine_assays",
     "compare",
     "control_history",
@@ -89,6 +91,8 @@ def __getattr__(name: str) -> Any:
     """Load pandas and matplotlib only for those who use them."""
     if name == "read":
         return import_module(f"{__name__}._app.reader.reading").read
+    if name == "app":
+        return import_module(f"{__name__}._app.page").app
     if name == "compare":
         return import_module(f"{__name__}._app.analyses.comparison").compare
     if name in ("datasets", "notebook", "papers", "plot", "report"):

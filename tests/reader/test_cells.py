@@ -65,13 +65,18 @@ def test_a_cell_is_not_a_well():
     assert "B3" not in set(by_cell["sample"]) and "D3" in set(by_cell["sample"])
 
 
+def test_the_same_well_of_two_plates_is_not_one_sample():
+    table = results(write([*PLATE, [], *PLATE]), LEVELS, *cells("response=B2:E9 response=D12:E19"))
+    assert len(table) == 32 and set(table.n) == {1}
+
+
 def test_two_layouts_go_with_two_plates_in_turn():
     readings = [[0.1, 0.21, 0.3], [0.15, 0.25, 0.9]]
-    layouts = {"one": [[1, 2, 3], ["a", "a", ""]], "two": [[1, 2, 3], ["b", "c", ""]]}
-    file = write({"p": readings, "q": readings, **layouts}, "book.xlsx")
-    marks = cells("response=p!A1:C2 response=q!A1:C2 layout=one!A1:C2 layout=two!A1:C2")
-    table = results(file, *marks)
-    assert dict(zip(table["sample"], table.n, strict=True)) == {"a": 2, "b": 1, "c": 1}
+    names = {"one": [["", "", ""], ["a", "a", "b"]], "two": [["", "", ""], ["c", "c", "c"]]}
+    file = write({"p": readings, "q": readings, "x": [[1, 2, 3]], **names}, "book.xlsx")
+    marks = "response=p!A1:C2 response=q!A1:C2 sample=one!A1:C2 sample=two!A1:C2 x=x!A1:C2"
+    table = results(file, *cells(marks))
+    assert dict(zip(table["sample"], table.n, strict=True)) == {"a": 2, "b": 1, "c": 3}
 
 
 def test_tables_side_by_side_keep_their_own_labels():

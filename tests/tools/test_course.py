@@ -83,9 +83,8 @@ def test_the_repositorys_buttons_come_from_the_environment_alone():
 def test_the_conda_environment_has_the_packages_requirements():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     extras = project["optional-dependencies"]
-    wanted = {*project["dependencies"], *extras["notebooks"], *extras["lab"]} - {
-        "invcal[notebooks]"
-    }
+    wanted = {*project["dependencies"], *extras["notebooks"], *extras["app"], *extras["lab"]}
+    wanted.remove("invcal[app,notebooks]")
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text("utf-8"))["dependencies"]
     names = {entry.replace("matplotlib-base", "matplotlib") for entry in conda + pip["pip"]}
     assert names == wanted | {"python=3.12", "pip", "."}  # Binder reads only that form of version.

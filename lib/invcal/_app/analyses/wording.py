@@ -8,6 +8,7 @@ import numpy as np
 from ..._estimators.common.messages import Either, Message, Option, Part, Position
 from ..._estimators.common.require import InputError, message_of
 from ..._estimators.curves.curve import Curve
+from ..reader.log import UnsettledError
 from .options import Options, dashed
 
 
@@ -43,6 +44,8 @@ def _as_typed(option: Option) -> str:
 def errors_for_command() -> Iterator[None]:
     try:
         yield
+    except UnsettledError:
+        raise  # It is in the command's words already, and has its answers.
     except InputError as error:
         raise InputError(for_command(message_of(error))) from None
 

@@ -9,18 +9,20 @@ from collections.abc import Sequence
 
 from ..._estimators.common.require import InputError
 from ..._version import __version__
-from . import commands, options
+from . import commands, options, serve
 
 _COMMANDS = {
     "estimate": ("concentrations of unknowns, from standards", options.estimate, commands.analyse),
     "dose": ("effective doses, from counts or measured responses", options.dose, commands.analyse),
     "potency": ("potencies relative to a standard", options.potency, commands.analyse),
     "validate": ("bias and precision, from QC samples in runs", options.validate, commands.analyse),
+    "app": ("point at a file's cells, on a page in your browser", options.app, serve.serve),
     "inspect": ("show how a file is read", options.inspect, commands.inspect),
     "example": ("write example files to try the commands on", options.example, commands.example),
     "study": ("run a simulation study", options.study, commands.study),
 }
 _EXAMPLES = """examples:
+  invcal app
   invcal example
   invcal inspect line-simulated.csv
   invcal estimate line-simulated.csv

@@ -186,6 +186,12 @@ def inspect(parser: ArgumentParser) -> None:
     _file_options(parser, "estimate")
 
 
+def app(parser: ArgumentParser) -> None:
+    parser.epilog = "examples:\n  invcal app\n  invcal app run.xlsx"
+    parser.add_argument("file", nargs="?", type=Path, help="default: choose it on the page")
+    _switch(parser.add_argument, "--no-browser", "only print the page's address")
+
+
 def example(parser: ArgumentParser) -> None:
     parser.epilog = "examples:\n  invcal example\n  invcal example practice"
     parser.add_argument("folder", nargs="?", type=Path, default=Path(), help="default: this one")

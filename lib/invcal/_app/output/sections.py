@@ -521,7 +521,7 @@ def picture(run: Run, form: str, fits: Collection[FitSummary[object]] = ()) -> b
 
     if isinstance(run, Validated):
         return _panels.accuracy_profile(run.validation, run.options.tolerance, run.unit, form)
-    return _panels.panels([partial(_draw, run, fit) for fit in fits or run.results.fits], form)
+    return _panels.panels([partial(draw_fit, run, fit) for fit in fits or run.results.fits], form)
 
 
 def _recovery_picture(checks: pd.DataFrame) -> bytes:
@@ -531,7 +531,7 @@ def _recovery_picture(checks: pd.DataFrame) -> bytes:
     return _panels.recoveries(numbers[0], numbers[1], checks.failed.to_numpy(bool), TOLERANCE)
 
 
-def _draw(run: Run, fit: FitSummary[object], panel: "Panel") -> None:
+def draw_fit(run: Run, fit: FitSummary[object], panel: "Panel") -> None:
     fit.draw(panel)
     if fit.calibration:
         table = run.results.table

@@ -16,7 +16,7 @@ from .vocabulary import KINDS, Vocabulary
 
 _OF_DILUTIONS = ("dilution_as", "dilution_in_name")
 _FOR_ESTIMATE = ("standards", "stock", "blank", "all_wells", "standard_addition", *_OF_DILUTIONS)
-_FOR_SEARCHING = ("layout", "grid", "table", "ignore")
+FOR_SEARCHING = ("layout", "grid", "table", "ignore")
 _TYPED = ("x", "sample", "dilution", "role", "plate", "analyte", "lab", "blocks")
 
 
@@ -80,7 +80,7 @@ class Choices:
         """The options of other kinds of table."""
         roles = {role for kind in KINDS for role in Vocabulary(kind, {}).roles}
         others = () if self.kind == "estimate" else _FOR_ESTIMATE
-        searching = _FOR_SEARCHING if self.points else ()
+        searching = FOR_SEARCHING if self.points else ()
         return roles.difference(self.vocabulary.roles).union(others, searching)
 
     def for_another_file(self) -> "Choices":
@@ -106,13 +106,11 @@ def _check(kind: str, given: Mapping[str, object]) -> None:
 def _check_marks(choices: Choices) -> None:
     vocabulary = choices.vocabulary
     for mark in choices.cells:
-        roles = [*vocabulary.roles, "layout"]
-        if mark.text is not None:
-            roles = [role for role in roles if role in _TYPED]
+        roles = [role for role in vocabulary.roles if mark.text is None or role in _TYPED]
         if mark.role not in roles:
             raise InputError(f"--cells {mark} needs one of: {', '.join(map(role_name, roles))}.")
     searching = [role for role in vocabulary.named if not vocabulary.declines(role)]
-    searching += [name for name in _FOR_SEARCHING if getattr(choices, name)]
+    searching += [name for name in FOR_SEARCHING if getattr(choices, name)]
     if choices.points and (searching or len(choices.sheet) > 1):
         flag = [*searching, "sheet"][0].replace("_", "-")
         raise InputError(f"With --cells, give every role as ROLE=RANGE; leave out --{flag}.")

@@ -30,7 +30,7 @@ def layout_from_grids(grids: Grids, names: Grid | None, sheet: Sheet | None) -> 
         grids.use(names, "names")
         marks["sample"] = names.cells_for(wells)
         if not amounts and names is not grids.named("sample"):
-            marks["sample"], marks["x"], units = names_and_numbers(marks["sample"])
+            marks["sample"], marks["x"], units = _names_and_numbers(marks["sample"])
     if amounts:
         grids.use(amounts, "concentrations")
         numbers, units = split_units(amounts.cells_for(wells).texts)
@@ -53,7 +53,7 @@ def split_units(texts: list[str]) -> tuple[list[str], list[str]]:
     return [text for text, _ in pairs], [own for _, own in pairs if own]
 
 
-def names_and_numbers(contents: Cells) -> tuple[Cells, Cells, list[str]]:
+def _names_and_numbers(contents: Cells) -> tuple[Cells, Cells, list[str]]:
     """A number is a standard, and anything else is a sample's name. 007 is a name."""
     for index, text in enumerate(contents.texts):
         if re.fullmatch(r"\d+[eE][1-9]\d*", text):

@@ -13,7 +13,7 @@ from .assemble import named_by_place
 from .cells import Cells, Marks, Sheet, in_unit, is_number, refuse_over
 from .choices import Choices
 from .find_grids import all_grids
-from .layouts import names_and_numbers, split_units
+from .layouts import split_units
 from .log import ReadLog, listing, one_unit
 from .obey import rows_with
 from .ranges import Address, Mark, Range, role_name
@@ -150,11 +150,7 @@ def _marks(
     if "well" not in marks and (wells := wells_of(sheet)):
         marks["well"] = marks["y"].with_texts([wells.get(cell, "") for cell in cells])
     units: list[str] = []
-    if "layout" in marks and {"x", "sample"} & set(marks):
-        raise InputError("A layout gives the names and concentrations; mark it or them, not both.")
-    if "layout" in marks:
-        marks["sample"], marks["x"], units = names_and_numbers(marks.pop("layout"))
-    elif "x" in marks:
+    if "x" in marks:
         texts, units = split_units(marks["x"].texts)
         marks["x"] = marks["x"].with_texts(in_unit(texts, log.used_headings["x"][0]))
     by_role = {role: own.texts for role, own in marks.items()}
@@ -261,14 +257,12 @@ def _completed(table: pd.DataFrame, part: Part, choices: Choices, log: ReadLog) 
             raise InputError(f"--cells gives no {role_name(role)} for the reading in {cell}.")
     table = only_standards(filled(table), log)
     nameless = (table["sample"] == "") & table.x.isna()
-    has_layout = any(mark.role == "layout" for mark in choices.cells)
-    if has_layout and nameless.any() and not choices.all_wells:
-        log.unlisted_wells = True
-        log.note(f"{nameless.sum()} reading(s) are not in the layout, and were not used.")
-        return table[~nameless].reset_index(drop=True)
     if choices.kind != "estimate" or choices.standard_addition:
         return table
-    if "sample" in part.readings and not has_layout:  # A gap among names is for with_names.
-        nameless &= part.readings["sample"].isna()
+    if "sample" in part.readings:  # A gap among a table's names is refused by with_names.
+        on_plate = choices.points and not any(mark.role == "well" for mark in choices.cells)
+        nameless &= part.readings["sample"].isna() | (on_plate & (table.get("well", "") != ""))
     several = len(log.checksums) > 1 or table.source.nunique() > 1
-    return named_by_place(table, nameless, several, by_cell=True)
+    # The same well of two plates is not one sample.
+    places = table.assign(well="") if "well" in table and not table.well.is_unique else table
+    return table.assign(sample=named_by_place(places, nameless, several, by_cell=True)["sample"])
