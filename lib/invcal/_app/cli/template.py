@@ -18,8 +18,8 @@ from . import options as parsers
 
 FORMAT = 1
 _ASKED_AGAIN = ("layout", "controls")  # They name files, which only the user may do.
-_NEVER_KEPT = (*_ASKED_AGAIN, "exclude", "format", "output", "report", "notebook", "plot")
-_NEVER_KEPT += ("template", "save_template")
+_OUTPUTS = ("format", "output", "report", "notebook", "plot", "save_template")
+_NEVER_KEPT = (*_ASKED_AGAIN, *_OUTPUTS, "template", "exclude")
 
 
 def as_template(run: Run) -> str:

@@ -25,8 +25,8 @@ from ..reader.vocabulary import Vocabulary
 from . import view
 
 LARGEST = 10_000_000  # Bytes. Jupyter takes no larger message.
-_ACTIONS = ("open", "example", "mark", "name", "exclude", "remove", "choose", "answer", "undo")
-_ACTIONS += ("look", "download")
+_EDITS = ("mark", "name", "exclude", "remove", "choose", "answer", "undo")
+_ACTIONS = ("open", "example", "look", "download", *_EDITS)
 _ROLES = Vocabulary("estimate", {}).roles
 _SEARCHING = (*_ROLES, *FOR_SEARCHING, "sheet")
 _PLATE = ["concentration=B6:D13=0,5,12.5,30,75,150,300,600"]
@@ -152,9 +152,14 @@ class Session:
         """Name readings as one sample or, with a name for each, by ``"rows"`` or ``"columns"``."""
         chosen, names = self._range(cells).closed(self.sheet), [text.strip()]
         parts = [chosen]
+        if each and max(chosen.shape) > view.RESULTS:
+            raise InputError(
+                f"Name at most {view.RESULTS} {each} at once, or mark a column of names."
+            )
         if each:
-            lines = getattr(chosen, each)[: len(self.sheet.rows) + view.COLUMNS]
-            parts = [replace(chosen, **{each: range(n, n + 1)}) for n in lines]
+            parts = [replace(chosen, rows=range(n, n + 1)) for n in chosen.rows]
+            if each == "columns":
+                parts = [replace(chosen, columns=range(n, n + 1)) for n in chosen.columns]
             names = re.split(r"\s*[,\t]\s*", text.strip())
         if len(names) == 1 < len(parts):
             names = [f"{names[0]} {number}" for number in range(1, len(parts) + 1)]
@@ -225,8 +230,8 @@ class Session:
                     found = self._trimmed(found, "") if found.is_on(self.sheet) else found
                     marks.append(Mark(role_name(role), found))
         kept = {name: own for name, own in self.options.items() if name not in _SEARCHING}
-        cells = [*map(str, marks), *listed(self.options.get("cells"))]
-        before, after = self.outcome.readings, self._readings({**kept, "cells": cells})
+        entries = [*map(str, marks), *listed(self.options.get("cells"))]
+        before, after = self.outcome.readings, self._readings({**kept, "cells": entries})
         if before is None or (after is not None and _meaning(before).equals(_meaning(after))):
             return marks
         return [mark for mark in marks if mark.role == "y"]

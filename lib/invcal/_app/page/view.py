@@ -76,7 +76,7 @@ def of(file: str, options: Options, outcome: Outcome, window: Window) -> dict[st
         ]
         questions.append({"text": question.strip(), "answers": buttons})
     entries = [(name, str(value)) for name, own in options.items() for value in listed(own)]
-    shown = {
+    shown: dict[str, object] = {
         "file": file,
         "step": _step(options, outcome),
         "sheets": [each.name for each in log.sheets.values() if each.file == file],
@@ -130,15 +130,11 @@ def _cells(sheet: Sheet, outcome: Outcome, window: Window) -> list[list[tuple[st
                 words = {"y": "reading", "sample": "name"}.get(role, role_name(role))
                 filled = (c for c in marks[role].addresses() if c[0] in rows and sheet.cell(*c))
                 roles |= dict.fromkeys(filled, ("reading" if role == "y" else "label", words))
-    for table in (outcome.readings, outcome.log.excluded):
-        own = (
-            []
-            if table is None
-            else table[(table.source == sheet.label) & table.row.isin(rows)].to_dict("records")
-        )
-        for reading in own:
-            role = _role(reading) if table is outcome.readings else ("out", "left out")
-            roles[reading["row"], reading["column"]] = role
+    for table in (each for each in (outcome.readings, outcome.log.excluded) if each is not None):
+        in_view = table[(table.source == sheet.label) & table.row.isin(rows)]
+        for reading in in_view.to_dict("records"):
+            label = _role(reading) if table is outcome.readings else ("out", "left out")
+            roles[reading["row"], reading["column"]] = label
     return [
         [(shorten(sheet.cell(r, c), 200), *roles.get((r, c), ("", ""))) for c in columns]
         for r in rows
@@ -163,22 +159,13 @@ def _figure(run: Run, number: int) -> dict[str, object]:
         drawn.append(panel.above)
 
     image = base64.b64encode(_panels.panels([draw], "svg")).decode()
-    axes, readings = (
-        drawn[0],
-        fit.readings.loc[fit.fitted_rows[:RESULTS] if fit.calibration else []],
-    )
-    to_figure = axes.transData + axes.figure.transFigure.inverted()
-    for reading in readings.itertuples():
-        sheet = run.loaded.log.sheets[reading.source].name
-        place = to_figure.transform((reading.x, reading.y))
-        if np.isfinite(place).all():
-            points.append(
-                [str(Range.around([(reading.row, reading.column)], sheet)), *place.tolist()]
-            )
-    return {
-        "image": image,
-        "alt": fit.caption,
-        "points": points,
-        "model": fit.kind,
-        "number": number,
-    }
+    to_figure = drawn[0].transData + drawn[0].figure.transFigure.inverted()
+    standards = fit.readings.loc[fit.fitted_rows[:RESULTS] if fit.calibration else []]
+    for own in standards.to_dict("records"):
+        cell = Range.around(
+            [(own["row"], own["column"])], run.loaded.log.sheets[own["source"]].name
+        )
+        if np.isfinite(place := to_figure.transform((own["x"], own["y"]))).all():
+            points.append([str(cell), *place.tolist()])
+    described = {"alt": fit.caption, "model": fit.kind, "number": number}
+    return {"image": image, "points": points, **described}
