@@ -2,7 +2,7 @@
 
 1. **A file becomes sheets of cells,** all of them text, in ``formats`` and ``workbooks``.
 2. **Tables and grids are found** by ``find_tables`` and ``find_grids``, from the ``vocabulary``.
-3. **Roles are chosen** in ``roles``. Each table or grid comes down to ``Marks``: for each role,
+3. **Roles are chosen** in ``roles``. Each table or grid is reduced to ``Marks``: for each role,
    such as ``x``, ``y`` or ``sample``, its cell for each reading. Or the user points at them
    with ``--cells``, whose ``ranges`` become the same marks in ``pointed``.
 4. **Marks become readings** in ``records.to_readings``, and each keeps its cell's address.

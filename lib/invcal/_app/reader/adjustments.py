@@ -93,8 +93,7 @@ def _levels(table: pd.DataFrame, who: str, amounts: str) -> tuple[str, list[list
     if who in names:
         return "sample", [[who]]
     if "well" in table and (wells := rectangle(who)):
-        missing = {well for row in wells for well in row} - set(table.well)
-        if missing:
+        if missing := {well for row in wells for well in row} - set(table.well):
             raise InputError(
                 f"--standards names well {min(missing)}, which has no reading or is not in the "
                 "layout; check the range, or add --all-wells."
@@ -125,8 +124,7 @@ def _matched(names: list[str], amounts: str) -> list[str]:
             return order
     if "/" in amounts or names != ranked:
         raise InputError(
-            f"{listing(names, 12)} are not numbered in turn; give each its amount, as in "
-            f"{names[0]}=100."
+            f"{listing(names, 12)} are not numbered in turn; name each, as in {names[0]}=100."
         )
     return names
 
@@ -222,8 +220,7 @@ def _doubt_fractions(below_one: "pd.Series[float]", choices: Choices, log: ReadL
 def _from_names(table: pd.DataFrame, found: dict[str, re.Match[str]]) -> pd.DataFrame:
     if not found:
         raise InputError(
-            "No name ends in a dilution, as 'serum 1:100' or 'serum 10x' does; leave out "
-            "--dilution-in-name."
+            "No name ends in a dilution, such as 1:100 or 10x; leave out --dilution-in-name."
         )
     factors = table["sample"].map({name: float(p[2] or p[3]) for name, p in found.items()})
     if "dilution" in table and (table.dilution[factors.notna()] != 1).any():
@@ -239,10 +236,8 @@ def _from_names(table: pd.DataFrame, found: dict[str, re.Match[str]]) -> pd.Data
 def as_additions(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
     """Every spiked portion says which sample it is of."""
     if table.x.isna().all():
-        raise InputError(
-            f"{table.source.iloc[0]} does not say what was added to each portion; name that "
-            "column with --x."
-        )
+        source = table.source.iloc[0]
+        raise InputError(f"{source} does not say how much was added; name that column with --x.")
     # Some people add such a row so that a program will read the line at a response of 0.
     marker = table.x.isna() & (table.y == 0) & (table["sample"] != choices.blank)
     if marker.any():
@@ -288,9 +283,8 @@ def without_excluded(table: pd.DataFrame, entries: Sequence[str], log: ReadLog) 
         what = repr(row["sample"]) if pd.isna(row["x"]) else f"at {row['x']:g}"
         plate = f" of {row['plate']!r}" if "plate" in row else ""
         log.notes.append(f"Excluded on request: {well}{plate} ({what}), reading {row['y']:g}.")
-    log.methods.append(
-        f"The analyst excluded {dropped.sum()} of {len(table)} readings ({', '.join(entries)})."
-    )
+    count = f"{dropped.sum()} of {len(table)}"
+    log.methods.append(f"The analyst excluded {count} readings ({', '.join(entries)}).")
     return table[~dropped].reset_index(drop=True)
 
 

@@ -74,8 +74,7 @@ class FileReader:
         self.layout_sheets = [sheet for sheet in everything if sheet.name == choices.layout]
         picked = _named_sheets(everything, choices.sheet, log)
         self.sheets = [sheet for sheet in picked if sheet not in self.layout_sheets] or picked
-        others = [sheet for sheet in everything if sheet not in picked + self.layout_sheets]
-        if others:
+        if others := [sheet for sheet in everything if sheet not in picked + self.layout_sheets]:
             log.note(f"{file}: {len(others)} sheet(s) were not picked by --sheet.")
         self.grids = Grids(self.sheets, choices, log)
         self.grids.add_layouts(others)
@@ -171,13 +170,11 @@ class FileReader:
         if choices.standards or choices.cells:
             has_text = [bool(text) for text in grid.contents.texts]
             return replace(part, readings=part.readings[has_text].reset_index(drop=True))
+        lead = "If all the other wells are unknowns, give the standards' wells (A1:H2=100/2) with"
         raise self.log.refusal(
             f"{self.file} has a plate grid; say what is in its wells.{grids.sheet_hint}",
             Remedy("For a table of wells, or a grid of amounts and names, give", layout="FILE"),
-            Remedy(
-                "If all else is unknown, give the standards' wells (A1:H2=100/2) with",
-                standards="AMOUNTS",
-            ),
+            Remedy(lead, standards="AMOUNTS"),
         )
 
     def _with_layout(self, part: Part, sheet: Sheet | None) -> Part:
@@ -193,11 +190,10 @@ class FileReader:
         elif "well" in part.readings:
             names = picked or self.grids.named("sample") or self.grids.with_role("names", sheet)
             layout = layout_from_grids(self.grids, names, sheet) or tables.layout()
-        if layout and self.grids.named("dilution") and "dilution" in part.readings:
-            plan = layout.readings.drop(columns="dilution", errors="ignore")
-            layout = replace(layout, readings=plan)
         if layout:
-            part = apply_layout(part, layout, choices, log)
+            settled = self.grids.named("dilution") and "dilution" in part.readings
+            plan = layout.readings.drop(columns=["dilution"] if settled else [], errors="ignore")
+            part = apply_layout(part, replace(layout, readings=plan), choices, log)
         amounts = None if part.standards else tables.amounts(set(part.readings.get("sample", [])))
         if given and not (layout or amounts):
             raise self._no_layout(0)
@@ -245,9 +241,9 @@ def curve_names(table: pd.DataFrame) -> "pd.Series[str]":
 def concatenate(parts: Sequence[Part], kind: str, log: ReadLog) -> pd.DataFrame:
     """One table of all the readings, in which ``part`` numbers the table or grid of each."""
     frames = [part.readings.assign(part=number) for number, part in enumerate(parts)]
-    shared = [role for role in _ALL_OR_NONE if any(role in frame for frame in frames)]
+    found = [role for role in _ALL_OR_NONE if any(role in frame for frame in frames)]
     for frame in frames:
-        if lacking := [role for role in (*_NEEDED[kind], *shared) if role not in frame]:
+        if lacking := [role for role in (*_NEEDED[kind], *found) if role not in frame]:
             what = " or for the ".join(WORDS.get(role, role) for role in lacking)
             layout = Remedy("If a layout says what is in each well, give", layout="FILE")
             raise log.refusal(
@@ -267,8 +263,7 @@ def with_names(table: pd.DataFrame, kind: str, log: ReadLog) -> pd.DataFrame:
     named = table["sample"] != ""
     has_names = named.groupby(table.part).transform("any") | (kind == "potency")
     nameless = ~named & (table.x.isna() if kind == "estimate" else has_names & (table.x > 0))
-    lost = table[nameless & has_names & table.y.notna()]
-    if len(lost):
+    if len(lost := table[nameless & has_names & table.y.notna()]):
         lack = "name or concentration" if kind == "estimate" else "name"
         raise log.refusal(
             f"{where(lost.iloc[0])} is a reading with no {lack}.",

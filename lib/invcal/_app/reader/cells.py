@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import zip_longest
-from math import nan
 from string import ascii_uppercase
 
 import numpy as np
@@ -166,7 +165,7 @@ class Cells:
         return self.sheet.quote(self.rows[index], self.columns[index], self.texts[index], aside)
 
 
-# For each role, its cell for each reading. A table and a grid both come down to this.
+# For each role, its cell for each reading. A table and a grid are both reduced to this.
 Marks = dict[str, Cells]
 
 
@@ -250,7 +249,7 @@ def _decimal_mark(columns: Iterable[Cells]) -> tuple[str, str]:
                 doubtful = cells.quote(index)
     if doubtful:
         raise InputError(
-            f"{doubtful}, whose mark could set off either decimals or thousands; say which "
+            f"{doubtful}, whose mark could separate either decimals or thousands; say which "
             "mark the decimals have, with --decimal comma or --decimal point."
         )
     return "point", ""
@@ -261,9 +260,8 @@ def _numbers(cells: Cells, decimal: str, reason: str) -> Floats:
     plain = str.maketrans(mark + _MINUS, ".--", ".,".replace(mark, "") + _GAPS)
     typed = {text: _narrow(text) for text in set(cells.texts)}  # Most texts are repeated.
     read = {key: float(text.translate(plain)) for key, text in typed.items() if fits(text)}
-    values = np.array(
-        [float(t) if isinstance(t, Stored) else read.get(t, nan) for t in cells.texts]
-    )
+    numbers = (float(t) if isinstance(t, Stored) else read.get(t, np.nan) for t in cells.texts)
+    values = np.fromiter(numbers, float)
     for index in np.flatnonzero(np.isnan(values)).tolist():
         if cells.texts[index] and is_number(cells.texts[index]):
             raise InputError(f"{cells.quote(index)}, but {reason}; use just one decimal mark.")

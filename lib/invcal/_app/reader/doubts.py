@@ -177,7 +177,9 @@ def check_undosed(table: pd.DataFrame, log: ReadLog) -> None:
         distances = (means.reindex(common["sample"].unique()) - nearest).abs().fillna(0)
         log.doubt(
             f"{listing(means.index)} differ at dose 0, and were pooled as untreated controls.",
-            Remedy("If one is no such control, leave it out with", exclude=distances.idxmax()),
+            Remedy(
+                "If one is not an untreated control, leave it out with", exclude=distances.idxmax()
+            ),
         )
 
 
@@ -189,7 +191,8 @@ def check_headings(table: Table, choices: Choices, log: ReadLog) -> None:
             f"{table.sheet.label} has no column for the number of subjects; name it with --n.",
             Remedy(f"If {response!r} is a measured response, give", n="none"),
         )
-    volumes = vocabulary.marks_volume(table.heading("x"), table.unit)
+    in_litres = re.fullmatch("[nuμm]?l", words(table.unit))
+    volumes = in_litres or {"volume", "vol"} & set(words(table.heading("x")).split())
     if choices.standard_addition and volumes and not choices.stock:
         raise InputError(f"{where}{table.heading('x')!r} has volumes, so give {AS_VOLUMES}.")
     if "internal_standard" in table.columns and _is_ratio(table, table.texts["internal_standard"]):

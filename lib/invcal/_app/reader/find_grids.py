@@ -143,7 +143,10 @@ def find_grids(sheet: Sheet, any_corner: bool = False) -> list[Grid]:
                 # The header has lost its empty corner, as R and aligned text write it.
                 columns = {number: column + 1 for number, column in columns.items()}
             title, below = _titles(sheet, header, list(columns.values()), grids)
-            if starts := _lettered_rows(sheet, header, columns, corner, any_corner):
+            # Part of a plate must not be confused with samples A and B under replicates 1, 2 and 3.
+            plain = len(columns) in DEPTHS or re.fullmatch(r"(?i)\W*|rows?|layout", corner)
+            lettered = (plain or any_corner) and corner.upper() not in _PLACES
+            if lettered and (starts := _lettered_rows(sheet, header, columns)):
                 wells, cells = _place(sheet, starts, columns)
                 top = Grid(wells, cells, title, corner, below, plain=not any_corner)
                 grids += _lines(sheet, starts, columns, top)
@@ -197,15 +200,8 @@ def _rows_beneath(sheet: Sheet, header: int, columns: Numbered) -> Iterator[tupl
         yield row, label, any(cells)
 
 
-def _lettered_rows(
-    sheet: Sheet, header: int, columns: Numbered, corner: str, any_corner: bool
-) -> dict[str, int]:
+def _lettered_rows(sheet: Sheet, header: int, columns: Numbered) -> dict[str, int]:
     """The row at which each letter starts."""
-    whole = len(columns) in DEPTHS
-    # Part of a plate must not be confused with samples A and B under replicates 1, 2 and 3.
-    plain = any_corner or whole or re.fullmatch(r"(?i)\W*|rows?|layout", corner)
-    if corner.upper() in _PLACES or not plain:
-        return {}
     starts: dict[str, int] = {}
     for row, label, filled in _rows_beneath(sheet, header, columns):
         latest = max(starts, default="")
@@ -213,7 +209,7 @@ def _lettered_rows(
             starts[label.upper()] = row
         elif (label and label.upper() != latest) or (filled and not starts):
             break
-    return starts if len(starts) >= (1 if whole else 2) else {}
+    return starts if len(starts) >= (1 if len(columns) in DEPTHS else 2) else {}
 
 
 def _lines(sheet: Sheet, starts: dict[str, int], columns: Numbered, top: Grid) -> list[Grid]:

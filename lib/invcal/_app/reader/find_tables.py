@@ -14,6 +14,7 @@ PREAMBLE = 1000  # The rows in which to look for a first header.
 TALLEST_TURNED = 200  # A table on its side has few rows.
 _TOTALS = re.compile("totals?|sum|mean|average|r?sd|cv|(relative )?standard deviation")
 _MEANS = frozenset({"Mean:", "Average:", "SD:", "CV:"})
+_Span = tuple[slice, Columns]  # A table's part of a row, and its roles.
 _Header = tuple[int, Columns]  # Its row, and the roles that its headings name.
 
 
@@ -45,7 +46,11 @@ def _under_headers(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table
             rows = [row for row in range(header + 1, end) if any(sheet.rows[row][span])]
             title = _title(sheet, header, span)
             table = _trimmed(Table(sheet, vocabulary, header, columns, rows, span, title))
-            if table and _has_values(table, key):
+            if not table or key not in table.columns:
+                continue
+            # A lone word such as "Absorbance" may be a title, so it needs numbers beneath it.
+            described = set(table.columns) - {key, "role"}
+            if described or any(map(is_number, table.column(table.columns[key][0]))):
                 tables.append(table)
     return tables
 
@@ -69,14 +74,6 @@ def _trimmed(table: Table) -> Table | None:
     table = replace(table, rows=rows, remarks=remarks, unit=stated)
     table = replace(table, columns=_with_true_wells(table))
     return replace(table, columns=_with_filled_names(table))
-
-
-def _has_values(table: Table, key: str) -> bool:
-    """A lone word such as "Absorbance" may be a title, so it needs numbers beneath it."""
-    if key not in table.columns:
-        return False
-    described = set(table.columns) - {key, "role"}
-    return bool(described) or any(map(is_number, table.column(table.columns[key][0])))
 
 
 def _by_letters(sheet: Sheet, vocabulary: Vocabulary, key: str) -> list[Table]:
@@ -136,9 +133,7 @@ def _continues(sheet: Sheet, vocabulary: Vocabulary, key: str, last: _Header, ne
     return index == last_index + 1 and named == [True, False]
 
 
-def _side_by_side(
-    sheet: Sheet, header: int, vocabulary: Vocabulary, key: str
-) -> list[tuple[slice, Columns]]:
+def _side_by_side(sheet: Sheet, header: int, vocabulary: Vocabulary, key: str) -> list[_Span]:
     """Tables under one header row have an empty column between them."""
     row = sheet.rows[header]
     gaps = [i for i, (one, other) in enumerate(pairwise(row), start=1) if one and not other]

@@ -41,8 +41,7 @@ def open_sheets(
         raise InputError(f"{file} is empty.")
     if re.match(r"\s*<(\?xml|!doctype|html|table)\b", text, re.I):
         raise InputError(
-            f"{file} is a web page or XML, whatever its name; open it in a spreadsheet, and save "
-            "it as xlsx or CSV."
+            f"{file} is a web page or XML; open it in a spreadsheet, and save it as xlsx or CSV."
         )
     return [split(file, text, recognised)]
 
@@ -51,14 +50,12 @@ def content_of(file: str, log: ReadLog | None = None) -> bytes:
     """The file's bytes, whose checksum goes in the ``log``."""
     limit = "bytes in a file"
     try:
-        refuse_over(limit, Path(file).stat().st_size, file)
         with Path(file).open("rb") as stream:
-            content = stream.read(CEILINGS[limit] + 1)  # A pipe has no size to check first.
-    except InputError:
-        raise
+            size = Path(file).stat().st_size  # A pipe has none, so what is read is limited too.
+            content = b"" if size > CEILINGS[limit] else stream.read(CEILINGS[limit] + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot open {file}: {getattr(error, 'strerror', error)}.") from None
-    refuse_over(limit, len(content), file)
+    refuse_over(limit, max(size, len(content)), file)
     if log:
         log.checksums[file] = hashlib.sha256(content).hexdigest()
     return content
@@ -67,7 +64,10 @@ def content_of(file: str, log: ReadLog | None = None) -> bytes:
 def decode(file: str, content: bytes, encoding: str | None, notes: list[str]) -> str:
     """The file's text, with plain line ends. A byte-order mark overrides ``encoding``."""
     marked = [name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark)]
-    known = marked[0] if marked else encoding or _unmarked_utf16(content)
+    known = marked[0] if marked else encoding
+    even, odd = (content[start:2000:2].count(0) for start in (0, 1))
+    if not known and max(even, odd) > len(content[:2000]) / 4:
+        known = "utf-16-le" if odd > even else "utf-16-be"  # Every other byte of Latin text is 0.
     try:
         text = content.decode(known or "utf-8")
     except LookupError:
@@ -96,14 +96,6 @@ def decode(file: str, content: bytes, encoding: str | None, notes: list[str]) ->
         raise InputError(f"{file} is neither text nor a workbook; export it as CSV or xlsx.")
     text = re.sub("\r{1,2}\n|[\r\x85\u2028]", "\n", text)
     return re.sub(r"(?m)^```\w*$", "", text)  # The fence around a pasted table.
-
-
-def _unmarked_utf16(content: bytes) -> str | None:
-    """In UTF-16, every other byte of a digit or a Latin letter is zero."""
-    even, odd = (content[start:2000:2].count(0) for start in (0, 1))
-    if max(even, odd) <= len(content[:2000]) / 4:
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"
 
 
 def split(file: str, text: str, recognised: Callable[[Sheet], int]) -> Sheet:

@@ -33,8 +33,7 @@ def known_amounts(entries: Sequence[str]) -> dict[str, float]:
             name = ""
         if not name.strip() or len(amounts) < number:
             raise InputError(
-                f"--control is {entry!r}; give each one's name and true amount, once, as in "
-                "--control QC=0.75."
+                f"--control is {entry!r}; give each name once, with its true amount, as in QC=0.75."
             )
     return amounts
 

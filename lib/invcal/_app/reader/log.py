@@ -1,4 +1,4 @@
-"""All that the user should hear about a file: what was read, passed over, or left in doubt."""
+"""All that the user should hear about a file: what was read, skipped, or left in doubt."""
 
 import platform
 import re

@@ -147,19 +147,15 @@ def _check_widths(table: Table, log: ReadLog) -> None:
     unheaded = "y" not in table.vocabulary.named and not sheet.cell(table.header, beside)
     for row in table.rows:
         cells = sheet.rows[row]
+        fact = f"{sheet.label}, row {row + 1} has {len(cells)} cells under {width} headings; "
         if sheet.split_at_spaces and len(cells) != width:
-            remedy = "spaces cannot show an empty cell, so use tabs or commas, or write NA"
-        elif sheet.separator == "," and any(cells[width:]):
-            remedy = "if its decimals have commas, save it with semicolons or tabs"
-        elif unheaded and 0 <= beside < len(cells) and is_number(cells[beside]):
+            raise InputError(fact + "spaces cannot show an empty cell, so write NA or use tabs.")
+        if sheet.separator == "," and any(cells[width:]):
+            raise InputError(fact + "if its decimals have commas, save it with semicolons or tabs.")
+        if unheaded and 0 <= beside < len(cells) and is_number(cells[beside]):
             names = table.names("y")
             raise log.refusal(
                 f"{sheet.quote(row, beside, cells[beside])}, a number under no heading.",
                 Remedy("If it is a replicate, give", y=[*names, sheet.column_name(beside)]),
                 Remedy("If not, give", y=names),
             )
-        else:
-            continue
-        raise InputError(
-            f"{sheet.label}, row {row + 1} has {len(cells)} cells under {width} headings; {remedy}."
-        )

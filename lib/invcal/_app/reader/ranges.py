@@ -66,7 +66,7 @@ class Range:
         return cell[0] in self.rows and cell[1] in self.columns
 
     def is_on(self, sheet: Sheet) -> bool:
-        """A text file's name serves as that of its one sheet."""
+        """A text file has one sheet, which goes by the file's name."""
         name = sheet.name or PurePath(sheet.file).name
         return self.sheet.strip().casefold() in ("", name.strip().casefold())
 

@@ -29,7 +29,7 @@ ADDRESS = ("raw", "problem", "source", "row", "column", "turned")
 
 @dataclass(frozen=True)
 class Part:
-    """The readings of one table or grid. ``name`` serves if it turns out to be a plate."""
+    """The readings of one table or grid. ``name`` is used if it turns out to be a plate."""
 
     name: str
     readings: pd.DataFrame

@@ -28,13 +28,13 @@ _BY_LETTER = 'by letter, as in --x "column A" --y "column B"'
 
 
 class Grids:
-    """The grids of some sheets. ``loosely`` finds those too that a table could be mistaken for."""
+    """The grids of some sheets. ``loosely`` also finds those that could be tables."""
 
     def __init__(self, sheets: list[Sheet], choices: Choices, log: ReadLog, loosely: bool = False):
         self.sheets, self.choices, self.log = sheets, choices, log
         self.file, self.used = sheets[0].file, set[Grid]()
         self.all = [grid for sheet in sheets for grid in all_grids(sheet, loosely)]
-        # Plain grids come first, so that a kept command's --grid N does not move.
+        # Plain grids come first, so that --grid N in a saved command keeps its meaning.
         self.all.sort(key=lambda grid: (grid.is_layout, not grid.plain))
 
     def add_layouts(self, sheets: list[Sheet]) -> None:
@@ -313,9 +313,7 @@ class Tables:
         raise self.log.refusal(f"{self.sheets[0].file} {fact}.", pick, lines=self.lines())
 
     def _several_sheets(self) -> InputError:
-        sizes: Counter[str] = Counter()
-        for table in self.of_readings:
-            sizes[table.sheet.name] += len(table.rows)
+        sizes = Counter(table.sheet.name for table in self.of_readings for _ in table.rows)
         return self.log.refusal(
             f"{self.sheets[0].file} has tables on {len(sizes)} sheets.",
             Remedy("Pick one or more, as in", sheet=next(iter(sizes))),
@@ -349,7 +347,9 @@ class Tables:
         """A name or concentration may be written once, for the rows beneath it too."""
         if self.choices.fill_down:
             return replace(table, fill_down=True)
-        if table.labelled_once < (1 if table.all_unknown else 2):
+        pairs = pairwise([*table.continuing, False])
+        followed = [after for continues, after in pairs if not continues]  # Of each labelled row.
+        if not all(followed) or len(followed) < (1 if table.all_unknown else 2):
             return table
         if any(table.texts.get("sample", [])) and "y" in table.columns:
             self.log.note(f"{table.sheet.label}: a row with no name continues the row above.")

@@ -122,13 +122,6 @@ class Table:
         steps = zip(pairwise([-2, *self.rows]), names, amounts, strict=True)
         return [row == above + 1 and not (name or amount) for (above, row), name, amount in steps]
 
-    @property
-    def labelled_once(self) -> int:
-        """How many rows have a name or a concentration, if each heads a run of rows without."""
-        pairs = pairwise([*self.continuing, False])
-        followed = [after for continues, after in pairs if not continues]
-        return len(followed) if all(followed) else 0
-
     @cached_property
     def _roles(self) -> dict[str, list[int]]:
         """``columns``, and a role for each of several columns of blocks."""

@@ -45,7 +45,7 @@ WORDS = {
 UNCERTAINTIES = {"x_uncertainty": "x", "y_uncertainty": "y"}
 EACH_COLUMN = "columns"  # As --analyte or --sample: each column of responses is one.
 
-# For each kind of table and each role: the clearest names, then those that serve failing them.
+# For each kind of table and each role: the clearest names, then those to use if there are none.
 _NAMES: dict[str, dict[str, tuple[str, ...]]] = {
     "estimate": {
         "x": (
@@ -133,7 +133,7 @@ INCIDENTAL = re.compile(
     r"|^(no|n|id|)$"
 )
 
-# The kinds of row that a type may name. The first to be found in it counts.
+# The kinds of row that a type may name. The first that matches is used.
 _TYPES = {
     "unknown": r"^(unknown|unkn?|spl|ntc)\b|^(sample|specimen|analyte|smp|[xu])( \d+)?$",
     "control": r"\b([lmh]?qcs?|controls?|ctrl|ctl|check|[ci]cv|lcs|pos|verification)\b|^c \d+$",
@@ -190,7 +190,7 @@ def marks_count(heading: str) -> bool:
 
 
 def marks_standard(name: str) -> bool:
-    """Whether it is called as standards are: Std, Cal 3, S1."""
+    """Whether it is named like a standard: Std, Cal 3, S1."""
     return bool(re.match(r"(std|standards?|cal|calib\w*)\b|s \d+$", words(name)))
 
 
@@ -198,11 +198,6 @@ def marks_result(heading: str) -> bool:
     role, _ = _role("estimate", heading) or ("", 0)
     patterns = DERIVED, CONCENTRATION, INCIDENTAL
     return role in ("x", "y") or any(pattern.search(words(heading)) for pattern in patterns)
-
-
-def marks_volume(heading: str, stated_unit: str) -> bool:
-    in_litres = re.fullmatch("[nuμm]?l", words(stated_unit))
-    return bool(in_litres or {"volume", "vol"} & set(words(heading).split()))
 
 
 def marks_blank(name: str) -> bool:
@@ -281,8 +276,10 @@ class Vocabulary:
         }
         found = named | self._by_usual_heading(row, named)
         found = {role: columns for role, columns in found.items() if columns}
-        if "y" not in found and {"x", "sample"} & set(found) and (run := _numbered_replicates(row)):
-            found["y"] = run
+        if "y" not in found and {"x", "sample"} & set(found) and "1" in row:
+            first = row.index("1")  # Replicates may be headed 1, 2, 3 and so on.
+            if len(run := [c for c in range(first, len(row)) if row[c] == str(c - first + 1)]) > 1:
+                found["y"] = run
         if "well" in found and not named.get("y") and (read := _wavelengths(row)):
             found["y"] = read
         if sheet and len(found) > 1 and (lettered := sheet.places(self.named.get("y", ()))):
@@ -309,13 +306,6 @@ def _wavelengths(row: Row) -> list[int]:
     if any(_role("estimate", heading) == ("y", 0) for heading in row):
         return []
     return [c for c, heading in enumerate(row) if re.fullmatch(r"[2-9]\d\d(,[2-9]\d\d)?", heading)]
-
-
-def _numbered_replicates(row: Row) -> list[int]:
-    """The columns headed 1, 2, 3 and so on, if there are at least two."""
-    first = row.index("1") if "1" in row else len(row)
-    run = [c for c in range(first, len(row)) if row[c] == str(c - first + 1)]
-    return run if len(run) > 1 else []
 
 
 def matches(name: str, row: Row) -> list[int]:

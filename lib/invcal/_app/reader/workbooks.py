@@ -22,8 +22,9 @@ _UNCOMPUTED = "a formula with no saved value"
 
 
 def read_workbook(file: str, content: bytes) -> list[Sheet]:
+    read = _read_zipped if content.startswith(b"PK") else _read_xls
     try:
-        sheets = _by_kind(file, content)
+        sheets = read(file, content)
     except (InputError, ImportError):
         raise
     except BaseException as error:  # A damaged workbook can fail in any of its layers.
@@ -38,9 +39,7 @@ def read_workbook(file: str, content: bytes) -> list[Sheet]:
     return sheets
 
 
-def _by_kind(file: str, content: bytes) -> list[Sheet]:
-    if not content.startswith(b"PK"):
-        return _read_xls(file, content)
+def _read_zipped(file: str, content: bytes) -> list[Sheet]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         # Check the declared sizes, and then that they are true, unpacking a little at a time.
         size = sum(member.file_size for member in archive.infolist())
