@@ -292,7 +292,7 @@ def subtract_blank(table: pd.DataFrame, entry: str, log: ReadLog) -> pd.DataFram
     """Subtract the mean of each curve's own blanks. One with a concentration stays a standard."""
     blank = selected(table, entry, "blank", log)
     curves = [table[key] for key in ("plate", "lab", "analyte") if key in table]
-    means = table.y.where(blank).groupby(curves or [np.zeros(len(table))]).transform("mean")
+    means = table.y.where(blank).groupby(curves or [pd.Series(0, table.index)]).transform("mean")
     if means.isna().any():
         raise InputError(f"--blank {entry} has no reading on one of the curves; each needs one.")
     log.read.append(f"From --blank: {listing(f'{mean:.4g}' for mean in means.unique())}.")

@@ -88,11 +88,11 @@ def check_pooling(table: Table, log: ReadLog) -> None:
         elif table.vocabulary.kind != "estimate" and "x" not in table.columns:
             continue  # This column may be the doses.
         elif "sample" in table.columns and _varies_within(samples, unknowns):
-            name = [*table.names("sample"), heading]
+            parts = [*table.names("sample"), heading]
             log.doubt(
                 f"{where}rows of one sample differ in {heading!r} "
                 f"({listing(filter(None, unknowns), 4)}), and were pooled as replicates.",
-                Remedy("If they are different samples, give", sample=name),
+                Remedy("If they are different samples, give", sample=parts),
                 alike,
             )
 

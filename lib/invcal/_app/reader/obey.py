@@ -24,10 +24,10 @@ def obey(table: Table, choices: Choices, log: ReadLog, is_layout: bool) -> Table
             _refuse_guess(table, role, log)
     taken = {column for own in asked.values() for column in own}
     guessed = {role: [c for c in own if c not in taken] for role, own in table.columns.items()}
-    columns = {role: own for role, own in (guessed | asked).items() if own}
+    settled = {role: own for role, own in (guessed | asked).items() if own}
     ignored = {column for name in choices.ignore for column in _find(table, "ignore", name, log)}
     untyped = choices.kind != "estimate" or choices.standard_addition or vocabulary.declines("role")
-    table = replace(table, columns=columns, ignored=ignored, typed=not untyped)
+    table = replace(table, columns=settled, ignored=ignored, typed=not untyped)
     if not is_layout and "y" not in table.columns:
         raise InputError(f"{table.sheet.label} has no other column of responses; name it with --y.")
     for heading, values in choices.where.items():
