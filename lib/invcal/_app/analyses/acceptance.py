@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common.arrays import Bools, Floats
+from ..._estimators.common import Bools, Floats, InputError
 from ..._estimators.common.flags import gravest
-from ..._estimators.common.require import InputError
 from ..._estimators.common.significance import rejects
 from ..._estimators.curves import dilution_series
 from ..._estimators.curves.curve import Curve

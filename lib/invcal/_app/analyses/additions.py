@@ -1,12 +1,12 @@
 """``invcal estimate --standard-addition``: a line for each sample, read where it meets zero."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
 
-from ..._estimators.common import fieller, require
+from ..._estimators.common import InputError, fieller, require
 from ..._estimators.common.estimate import Estimate
-from ..._estimators.common.require import InputError
 from ..._estimators.curves.matrix_effects import Additions, Spikes
 from ..reader.adjustments import selected
 from ..reader.cells import refuse_over
@@ -34,10 +34,8 @@ def run(loaded: Loaded, options: Options) -> Results[Additions]:
     spikes = _spikes(table, options)
     runs = [key for key in ("plate", "analyte") if key in table]
     keys = [*runs, "sample", *(key for key in ("dilution", "per") if key in table)]
-    is_blank = (
-        selected(table, blank, "blank", loaded.log) if blank else pd.Series(False, table.index)
-    )
-    blanks, table = table[is_blank], table[~is_blank]
+    blanks = table[selected(table, blank, "blank", loaded.log)] if blank else table.iloc[:0]
+    table = table.drop(blanks.index)
     _check_table(table, blanks, runs)
     samples = table.groupby([*runs, "sample"], sort=False)
     refuse_over("curves", len(samples), table.source.iloc[0])
@@ -57,7 +55,7 @@ def run(loaded: Loaded, options: Options) -> Results[Additions]:
         return [{**rows[keys].to_dict("records")[0], "n": rows.y.count()}]
 
     results = fit_each_sample(groups, fit_sample, labels, keys, options, BENCH_COLUMNS)
-    results.methods = _methods(results, spikes)
+    results.methods += _methods(results.models, spikes, options)
     return results
 
 
@@ -135,30 +133,21 @@ def _summary(rows: pd.DataFrame, line: Additions, amount: Estimate) -> FitSummar
     )
 
 
-def _methods(results: Results[Additions], spikes: Spikes) -> list[str]:
-    fits, options = results.fits, results.options
-    sentences = ["Concentrations were found by standard addition."]
+def _methods(lines: list[Additions], spikes: Spikes, options: Options) -> Iterator[str]:
+    yield "Concentrations were found by standard addition."
     if spikes.stock:
-        sentences.append(
+        yield (
             f"Volumes of a stock of concentration {spikes.stock:g} were added to a volume of "
             f"{spikes.sample_volume:g} of sample."
         )
     if options.blank:
-        sentences.append(
-            "The mean of the blanks was subtracted, and its error was counted in the limits."
-        )
+        yield "The mean of the blanks was subtracted, and its error was counted in the limits."
     if spikes.volume == "growing":
-        sentences.append(
-            "Responses were corrected for dilution by the spikes, and weighted to allow for that."
-        )
-    design = wording.design([fit.model.curve for fit in fits], "readings", "levels of addition")
+        yield "Responses were corrected for dilution by the spikes, and weighted to allow for that."
+    design = wording.design([line.curve for line in lines], "readings", "levels of addition")
     how = "by Fieller's theorem" if options.method == "inversion" else wording.WALD_LIMITS
-    sentences += [
-        f"{wording.for_each(len(fits), 'samples')} straight line was fitted by least squares to "
-        f"{design}{wording.with_weights(options.weights)}.",
-        "The estimate is its intercept over its slope, and "
-        f"{wording.limits_found(options.confidence_level, how)}.",
-    ]
-    if any("dilution" in fit.readings and (fit.readings.dilution != 1).any() for fit in fits):
-        sentences.append(wording.UNDILUTED)
-    return sentences
+    yield (
+        f"{wording.for_each(len(lines), 'samples')} straight line was fitted by least squares to "
+        f"{design}{wording.with_weights(options.weights)}. The estimate is its intercept over its "
+        f"slope, and {wording.limits_found(options, how)}."
+    )

@@ -10,8 +10,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common.arrays import Bools
-from ..._estimators.common.require import InputError
+from ..._estimators.common import Bools, InputError
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.diagnostics import Check
 from ..reader.assemble import curve_names

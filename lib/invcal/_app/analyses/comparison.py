@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._estimators.common import require
-from ..._estimators.common.arrays import Floats
-from ..._estimators.common.require import InputError
+from ..._estimators.common import Floats, InputError, require
 from ..._estimators.curves.fit import POWER_LAW, error_column, fit, judge_candidate
 from ..._estimators.curves.model import FORMULAS, LOG_MODELS, PARAMETERS
 from ..._estimators.curves.model_choice import SHAPES, candidates

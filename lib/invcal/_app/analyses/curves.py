@@ -4,7 +4,7 @@ The limits come from the standards' scatter, or from uncertainties that the file
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
 
@@ -53,12 +53,17 @@ _VARIANCES = {
 
 def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve]:
     """Fit each plate, read its samples, and then judge the run."""
-    history = earlier_runs(loaded, options)
-    _check_table(loaded.readings, options)
-    if stated:
-        _require_uncertainties(loaded.readings)
-    notes = notes_on_samples(loaded.readings, options.log_amount)
-    table = _prepared(loaded.readings, options, notes)
+    table, history = loaded.readings, earlier_runs(loaded, options)
+    _check_table(table, options, stated)
+    notes = notes_on_samples(table, options.log_amount)
+    if options.log_amount:
+        table = log_amount.prepared(table, options.qpcr, notes)
+    if options.log_response:
+        refuse_first(
+            table[table.y <= 0],
+            " is {y:g}, which has no logarithm; give responses with no blank subtracted, or leave "
+            "out --log-response.",
+        )
     plates = Plates(table, options)
     fits = _fit_plates(plates, stated, notes)
     found = plates.read({name: own.model for name, own in fits.items()}, history)
@@ -67,7 +72,7 @@ def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve
     if found.duplicated(plates.keys).any():
         extra = [*extra, "position"]  # It tells checks of one name apart.
     results = Results(found, plates.keys, list(fits.values()), options, extra, notes, seed)
-    results.methods = (_stated_methods if stated else _methods)(results, plates.request)
+    results.methods += _methods(results, plates.request)
     results.better_options = {} if stated else _better_options(results.fits, options)
 
     plate, fitted = results.table.fit, results.table.fit.isin(list(fits))
@@ -103,7 +108,7 @@ def run(loaded: Loaded, options: Options, stated: bool = False) -> Results[Curve
     if stated and "x_uncertainty" in table and (table.x_uncertainty[~table.is_standard] > 0).any():
         notes.append("The uncertainty beside a QC's or an unknown's concentration is not used.")
     if history:
-        results.methods.append(_widening(history))
+        results.methods.append(f"The samples' limits were then widened {_widening(history)}.")
         notes += [f"{line.removesuffix('.')}." for line in repr(history).splitlines()]
     if history and options.control:
         notes.append("The controls' own limits are not widened, so they can join the history.")
@@ -145,7 +150,7 @@ def _flag_non_detects(results: Results[Curve], flag: str) -> None:
     table.loc[chosen & (table.n == 0), "status"] = "not detected"  # It lacks no result.
 
 
-def _check_table(table: pd.DataFrame, options: Options) -> None:
+def _check_table(table: pd.DataFrame, options: Options, stated: bool) -> None:
     absent = [name for name in known_amounts(options.control) if not table["sample"].eq(name).any()]
     if absent and not options.controls:
         file = table.source.iloc[0]
@@ -160,22 +165,17 @@ def _check_table(table: pd.DataFrame, options: Options) -> None:
             "No dilutions were found for --combine-dilutions; name them with --dilution, or give "
             "--dilution-in-name."
         )
-
-
-def _prepared(table: pd.DataFrame, options: Options, notes: list[str]) -> pd.DataFrame:
-    if options.qpcr:
-        log_amount.require_cycles(table)
-    if options.log_amount:
-        table = log_amount.with_blanks_apart(table, options.qpcr)
-    if options.qpcr:
-        table = log_amount.with_non_detects(table, notes)
-    if options.log_response:
+    if stated:
         refuse_first(
-            table[table.y <= 0],
-            " is {y:g}, which has no logarithm; give responses with no blank subtracted, or "
-            "leave out --log-response.",
+            table[table.y.notna() & table.y_uncertainty.isna()],
+            " is a reading with no uncertainty. Every standard and sample needs one; to go by the "
+            f"standards' scatter instead, give {WITHOUT_UNCERTAINTIES}.",
         )
-    return table
+    if stated and "x_uncertainty" in table:
+        refuse_first(
+            table[table.y.notna() & table.is_standard & table.x_uncertainty.isna()],
+            " is a standard whose concentration has no uncertainty. Write 0 if it is exact.",
+        )
 
 
 def notes_on_samples(table: pd.DataFrame, in_log: bool = False) -> list[str]:
@@ -217,7 +217,8 @@ def _fit_plates(plates: Plates, stated: bool, notes: list[str]) -> dict[str, Fit
             curve, limits = _fit_alone(plates.table.iloc[standards[name]], options, stated)
         if options.ich_q2:
             limits = (*limits, *acceptance.ich_q2_limits(curve))
-        summary = _summary(curve, rows, limits, options.confidence_level)
+        summary = curve_summary(curve, rows, options.confidence_level)
+        summary.limits = {limit.name: limit for limit in limits}
         summary.fitted_rows = labels[standards[name]].tolist()
         return summary
 
@@ -256,17 +257,17 @@ def _fit_alone(
     return curve, curve._thresholds()
 
 
-def _summary(
-    curve: Curve, rows: pd.DataFrame, limits: Sequence[Threshold], level: float
-) -> FitSummary[Curve]:
-    kind = curve.model
+def curve_summary(curve: Curve, rows: pd.DataFrame, level: float) -> FitSummary[Curve]:
+    kind, y = curve.model, "log₁₀ y" if curve.log_amount and curve.log_response else "y"
     if curve.log_amount:
         kind += " in log x and log y" if curve.log_response else " in log x"
+    equation = f"The curve is {y} = {wording.formula(curve.model, curve.log_amount)}."
     summary = FitSummary(
         model=curve,
         readings=rows,
         kind=kind,
-        equation=wording.curve_equation(curve),
+        equation=f"{equation} {wording.sigma_of(curve)} R² is {curve.r_squared:.5f}; a high value "
+        "does not show that the model fits.",
         caption="The standards and the fit, with the residuals beneath. Residuals should show no "
         "pattern. Samples are drawn as they were read, before any dilution is undone.",
         draw=lambda panel: panel.calibration(curve, level),
@@ -274,14 +275,11 @@ def _summary(
         standard_errors=curve.standard_errors,
         fixed=curve.fixed,
         checks=dict(curve.diagnostics()),
-        limits={limit.name: limit for limit in limits},
     )
     if isinstance(curve, StatedCurve):
         summary.parameters, summary.said_if_ok = curve.parameters, {"consistency"}
-        summary.equation = (
-            f"The curve is y = {wording.formula(curve.model)}. The standard errors follow from "
-            "the stated uncertainties, and not from the scatter."
-        )
+        source = "the stated uncertainties, and not from the scatter"
+        summary.equation = f"{equation} The standard errors follow from {source}."
         for (i, a), (j, b) in combinations(enumerate(curve.parameters), 2):
             summary.equation += f" The covariance of {a} and {b} is {curve.covariance[i, j]:.5g}."
     elif "shape" in summary.checks:  # The other checks' remedies would only patch the wrong model.
@@ -290,96 +288,59 @@ def _summary(
     return summary
 
 
-def _methods(results: Results[Curve], request: Request) -> list[str]:
-    fits, curves, options = results.fits, results.models, results.options
-    first = curves[0]
-    runs = "series of standards" if "analyte" in fits[0].readings else "plates"
-    sentences = [_fitted(curves, runs, wording.fitted_by(curves, options.weights, options.robust))]
-    if first.model_shares:
-        sentences.append(
-            "The shape was chosen by Schwarz's information criterion, corrected for few readings."
-        )
-    if first.choice:
-        sentences.append("The limits were widened for the disagreement among the candidates.")
-    if any(curve.left_out for curve in curves):
-        sentences.append("Blanks were left out of the weighted fit.")
-    how = _LIMITS[request.method]
-    if request.method in BOOTSTRAP_METHODS:
-        how += f" ({request.resamples:,} resamples of the residuals, seed {request.rng})"
-    else:
-        defaults = ("standards" if curve.model in LOGISTIC else "pooled" for curve in curves)
-        sources = dict.fromkeys(_VARIANCES[request.variance or default] for default in defaults)
-        how += f", using {' or, according to the shape, '.join(sources)}"
-    return sentences + _reading(request, "geometric mean" if first.log_response else "mean", how)
-
-
-def _fitted(curves: Sequence[Curve], runs: str, how: str) -> str:
+def _methods(results: Results[Curve], request: Request) -> Iterator[str]:
+    curves, options, first = results.models, results.options, results.models[0]
+    stated = [curve for curve in curves if isinstance(curve, StatedCurve)]
+    runs = "series of standards" if stated or "analyte" in results.keys else "plates"
     names = dict.fromkeys(
         wording.MODELS[curve.model] + (" in log concentration" if curve.log_amount else "")
         for curve in curves
     )
-    return (
+    how = _stated_methods(stated) if stated else [f"{wording.fitted_by(curves, options)}."]
+    yield (
         f"{wording.for_each(len(curves), runs)} {' or '.join(names)} was fitted to "
-        f"{wording.design(curves, 'readings of standards', 'concentrations')} by {how}."
+        f"{wording.design(curves, 'readings of standards', 'concentrations')} by {' '.join(how)}"
     )
-
-
-def _reading(request: Request, mean: str, how: str) -> list[str]:
-    sentences = [
-        f"Each sample's concentration was read from the curve at the {mean} of its readings, and "
-        f"{wording.limits_found(request.confidence_level, how)}."
-    ]
+    if first.model_shares:
+        yield "The shape was chosen by Schwarz's information criterion, corrected for few readings."
+    if first.choice:
+        yield "The limits were widened for the disagreement among the candidates."
+    if any(curve.left_out for curve in curves):
+        yield "Blanks were left out of the weighted fit."
+    limits = wording.limits_found(options, (_STATED_LIMITS if stated else _LIMITS)[request.method])
+    if stated:
+        limits += ", with the normal distribution"
+    elif request.method in BOOTSTRAP_METHODS:
+        limits += f" ({request.resamples:,} resamples of the residuals, seed {request.rng})"
+    else:
+        defaults = ("standards" if curve.model in LOGISTIC else "pooled" for curve in curves)
+        sources = dict.fromkeys(_VARIANCES[request.variance or default] for default in defaults)
+        limits += f", using {' or, according to the shape, '.join(sources)}"
+    mean = f"{'geometric mean' if first.log_response else 'mean'} of its readings"
+    yield f"Each sample's concentration was read from the curve at the {mean}, and {limits}."
     if request.adjust:
-        author = "Scheffé" if request.adjust == "scheffe" else "Bonferroni"
-        sentences.append(
-            f"The limits hold jointly for all {request.n_unknowns} samples, by {author}'s "
-            "adjustment."
-        )
-    return sentences
+        author, n = "Scheffé" if request.adjust == "scheffe" else "Bonferroni", request.n_unknowns
+        yield f"The limits are simultaneous for all {n} samples, by {author}'s adjustment."
+
+
+def _stated_methods(curves: Sequence[StatedCurve]) -> Iterator[str]:
+    """How they were fitted, starting after the word "by"."""
+    how = "weighted least squares, with the amounts taken as exact and the responses'"
+    if any(curve.x_uncertainty.any() for curve in curves):
+        how = "generalised distance regression, with the amounts' and the responses'"
+    yield f"{how} standard uncertainties used as stated, and not rescaled."
+    if any(curve._shares_amounts for curve in curves):
+        yield "Readings with the same amount and uncertainty shared the error of that amount."
+    yield "Errors were otherwise taken as independent."
+    if all(curve._consistency for curve in curves):
+        yield "Consistency was tested by chi-squared."
 
 
 def _widening(history: History) -> str:
     if isinstance(history, Validation):
         levels = ", ".join(f"{level:g}" for level in history.levels)
-        return (
-            "The samples' limits were then widened for the bias and intermediate precision of QC "
-            f"samples ({levels}) in {len(set(history.run) - set(history.set_aside))} earlier runs."
-        )
+        runs = f"{len(set(history.run) - set(history.set_aside))} earlier runs"
+        return f"for the bias and intermediate precision of QC samples ({levels}) in {runs}"
     amounts = " and ".join(f"{amount:g}" for amount in np.unique(history.known))
-    return (
-        "The samples' limits were then widened by a conformal margin, from "
-        f"{len(history.known)} earlier results for controls of known amount ({amounts})."
-    )
-
-
-def _require_uncertainties(table: pd.DataFrame) -> None:
-    read = table[table.y.notna()]
-    refuse_first(
-        read[read.y_uncertainty.isna()],
-        " is a reading with no uncertainty. Every standard and sample needs one; to go by the "
-        f"standards' scatter instead, give {WITHOUT_UNCERTAINTIES}.",
-    )
-    if "x_uncertainty" in read:
-        refuse_first(
-            read[read.is_standard & read.x_uncertainty.isna()],
-            " is a reading of a standard whose concentration has no uncertainty. Write 0 if it is "
-            "exact.",
-        )
-
-
-def _stated_methods(results: Results[Curve], request: Request) -> list[str]:
-    curves = [curve for curve in results.models if isinstance(curve, StatedCurve)]
-    how = "weighted least squares, with the amounts taken as exact and the responses'"
-    if any(curve.x_uncertainty.any() for curve in curves):
-        how = "generalised distance regression, with the amounts' and the responses'"
-    how += " standard uncertainties used as stated, and not rescaled"
-    sentences = [_fitted(curves, "series of standards", how)]
-    if any(curve._shares_amounts for curve in curves):
-        sentences.append(
-            "Readings with the same amount and uncertainty shared the error of that amount."
-        )
-    sentences.append("Errors were otherwise taken as independent.")
-    if all(curve._consistency for curve in curves):
-        sentences.append("Consistency was tested by chi-squared.")
-    limits = f"{_STATED_LIMITS[request.method]}, with the normal distribution"
-    return sentences + _reading(request, "mean", limits)
+    results = f"{len(history.known)} earlier results"
+    return f"by a conformal margin, from {results} for controls of known amount ({amounts})"

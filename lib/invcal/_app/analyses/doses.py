@@ -1,6 +1,6 @@
 """``invcal dose``: each sample's effective doses, from counts or from measured responses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,19 +9,30 @@ import pandas as pd
 from ..._estimators.bioassay.quantal import QuantalFit, fit_quantal
 from ..._estimators.bioassay.spearman_karber import METHOD as SPEARMAN_KARBER
 from ..._estimators.bioassay.spearman_karber import Polygon
-from ..._estimators.common import fieller, require
-from ..._estimators.common.require import InputError
-from ..._estimators.curves import effective_dose
+from ..._estimators.common import InputError, fieller, require
+from ..._estimators.curves import effective_dose, logistic
 from ..._estimators.curves.curve import Curve
-from ..._estimators.curves.diagnostics import Check
 from ..._estimators.curves.fit import fit
-from ..._estimators.curves.logistic import PARAMETERS as LOGISTIC
 from ..reader.cells import refuse_over
 from ..reader.reading import Loaded
 from . import wording
+from .curves import curve_summary
 from .options import Options, parse_fixed
 from .results import FitSummary, Model, Results, Row, fit_each_sample, refuse_first
-from .wording import for_each, span
+from .wording import for_each, limits_found, span
+
+# A calibration's diagnostics speak of standards and samples, and a dose-response curve has neither.
+_FINDINGS = {
+    ("curvature", "warning"): "The responses bend away from the model",
+    ("outliers", "ok"): "No response stands out from the rest",
+}
+_ADVICE = {
+    ("curvature", "warning"): "Try --model 5pl.",
+    ("lack of fit", "warning"): "Plot the residuals. Change the model if they bend; if they jump "
+    "about, prepare each replicate separately.",
+    ("lack of fit", "not tested"): "Replicate some responses, and use more levels than the model "
+    "has parameters.",
+}
 
 
 def check_rows(table: pd.DataFrame) -> None:
@@ -40,7 +51,7 @@ def _run(
     options: Options,
     targets: Sequence[Row],
     fit_sample: Callable[[pd.DataFrame, Options], FitSummary[Model]],
-    methods: Callable[[list[Model], Options], list[str]],
+    methods: Callable[[list[Model], Options], Iterator[str]],
 ) -> Results[Model]:
     """``targets`` name the doses that ``fit_sample`` estimates, in its order."""
     check_rows(table)
@@ -59,7 +70,7 @@ def _run(
 
     keys = ["sample", *map(str, targets[0])]
     results = fit_each_sample(groups, lambda rows: fit_sample(rows, options), labels, keys, options)
-    results.methods = methods(results.models, options)
+    results.methods += methods(results.models, options)
     return results
 
 
@@ -68,12 +79,9 @@ def counted(loaded: Loaded, options: Options) -> Results[QuantalFit | Polygon]:
     method, proportions = options.method, options.proportion
     targets: list[Row] = [{"proportion": proportion} for proportion in proportions]
     if method == SPEARMAN_KARBER:
-        given = {
-            "proportion": set(proportions) != {0.5},
-            "link": options.link not in (None, "probit"),
-            "heterogeneity": options.heterogeneity,
-        }
-        require.unused(method, given)
+        other_link = options.link not in (None, "probit")
+        require.unused(method, {"proportion": set(proportions) != {0.5}, "link": other_link})
+        require.unused(method, {"heterogeneity": options.heterogeneity})
         return _run(loaded.readings, options, targets, _fit_polygon, _polygon_methods)
     require.choice(method, "--method", fieller.METHODS)
     return _run(loaded.readings, options, targets, _fit_line, _line_methods)
@@ -106,17 +114,15 @@ def _fit_line(rows: pd.DataFrame, options: Options) -> FitSummary[QuantalFit]:
     )
 
 
-def _line_methods(lines: list[QuantalFit], options: Options) -> list[str]:
+def _line_methods(lines: list[QuantalFit], options: Options) -> Iterator[str]:
     subjects = span(int(line.n[line.dose > 0].sum()) for line in lines)
     doses = span(len(np.unique(line.dose[line.dose > 0])) for line in lines)
-    responded = any(line.control_mortality for line in lines)
-    sentences = [
+    yield (
         f"{for_each(len(lines), 'samples')} {lines[0].link} line against log dose was fitted by "
-        f"maximum likelihood to {subjects} subjects at {doses} doses.",
-        *wording.control_response(options.control_mortality, responded),
-        f"Effective doses were read from the line, and {wording.ratio_limits(options)}.",
-    ]
-    return [*sentences, wording.HETEROGENEITY] if options.heterogeneity else sentences
+        f"maximum likelihood to {subjects} subjects at {doses} doses."
+    )
+    yield from wording.of_counts(options, any(line.control_mortality for line in lines))
+    yield f"Effective doses were read from the line, and {limits_found(options)}."
 
 
 def _fit_polygon(rows: pd.DataFrame, options: Options) -> FitSummary[Polygon]:
@@ -135,27 +141,25 @@ def _fit_polygon(rows: pd.DataFrame, options: Options) -> FitSummary[Polygon]:
     )
 
 
-def _polygon_methods(shapes: list[Polygon], options: Options) -> list[str]:
-    responded = any(shape.mortality for shape in shapes)
-    how = (
-        "from the binomial variances of the smoothed proportions or, where no dose gave a partial "
-        "response, by exact binomial tests at each dose"
-    )
-    return [
+def _polygon_methods(shapes: list[Polygon], options: Options) -> Iterator[str]:
+    yield (
         f"{for_each(len(shapes), 'samples', 'the')} median dose was estimated by the "
         "Spearman-Kärber method on log dose, with a trim of "
         f"{span((100 * shape.trim for shape in shapes), '.3g')}%, from "
         f"{span(int(shape.n.sum()) for shape in shapes)} subjects at "
-        f"{span(len(shape.dose) for shape in shapes)} doses.",
-        *wording.control_response(options.control_mortality, responded),
-        f"The {wording.limits_found(options.confidence_level, how)}.",
-    ]
+        f"{span(len(shape.dose) for shape in shapes)} doses."
+    )
+    yield from wording.of_counts(options, any(shape.mortality for shape in shapes))
+    yield (
+        f"The {limits_found(options, 'from the binomial variances')} of the smoothed proportions "
+        "or, where no dose gave a partial response, by exact binomial tests at each dose."
+    )
 
 
 def measured(loaded: Loaded, options: Options) -> Results[Curve]:
     """A logistic curve for each sample, and a row for each effect that was asked for."""
     table, options = loaded.readings, options.with_defaults(model="4pl", method="profile")
-    require.choice(options.model, "--model", LOGISTIC)
+    require.choice(options.model, "--model", logistic.PARAMETERS)
     require.choice(options.method, "--method", effective_dose.METHODS)
     basis = "absolute" if options.absolute else "relative"
     targets: list[Row] = [{"proportion": each, "basis": basis} for each in options.proportion]
@@ -187,61 +191,35 @@ def _fit_curve(rows: pd.DataFrame, options: Options) -> FitSummary[Curve]:
             curve.effective_dose(proportion, method, level, absolute=options.absolute)
             for proportion in options.proportion
         ]
-    return FitSummary(
-        model=curve,
-        readings=rows,
+    summary = replace(
+        curve_summary(curve, rows, level),
         fitted_rows=read.index.tolist(),
-        kind=curve.model,
-        equation=wording.curve_equation(curve),
         caption="The responses and the fitted curve, with the residuals beneath. Each effective "
         "dose near those tried is marked with its limits.",
         draw=lambda panel: panel.dose_response(curve, doses),
-        parameters={**curve.parameters, "sigma": curve.sigma},
-        standard_errors=curve.standard_errors,
-        fixed=curve.fixed,
-        checks=_curve_checks(curve),
         estimates=doses,
     )
-
-
-# A calibration's diagnostics speak of standards and samples, and a dose-response curve has neither.
-_FINDINGS = {
-    ("curvature", "warning"): "The responses bend away from the model",
-    ("outliers", "ok"): "No response stands out from the rest",
-}
-_ADVICE = {
-    ("curvature", "warning"): "Try --model 5pl.",
-    ("lack of fit", "warning"): "Plot the residuals. Change the model if they bend; if they jump "
-    "about, prepare each replicate separately.",
-    ("lack of fit", "not tested"): "Replicate some responses, and use more levels than the model "
-    "has parameters.",
-}
-
-
-def _curve_checks(curve: Curve) -> dict[str, Check]:
-    checks = {}
-    for name, check in curve.diagnostics().items():
+    del summary.checks["recovery"]  # Nothing is read back from the curve.
+    for name, check in summary.checks.items():
         finding, advice = check.finding, _ADVICE.get((name, check.status), check.advice)
         if check.status == "not tested":
             finding = "These responses do not allow the test."
         elif (name, check.status) in _FINDINGS:
             finding = f"{_FINDINGS[name, check.status]} (p = {check.p_value:.2g})."
-        checks[name] = replace(check, finding=finding, advice=advice)
-    del checks["recovery"]  # Nothing is read back from the curve.
-    return checks
+        summary.checks[name] = replace(check, finding=finding, advice=advice)
+    return summary
 
 
-def _curve_methods(curves: list[Curve], options: Options) -> list[str]:
+def _curve_methods(curves: list[Curve], options: Options) -> Iterator[str]:
     meaning = "relative: a fraction of the way from one fitted plateau to the other"
     if options.response:
         meaning = "those at which the curve reaches a stated response"
     elif options.absolute:
         meaning = "absolute: a fraction of the way from the fitted undosed response to zero"
-    sentences = [
+    yield (
         f"{for_each(len(curves), 'samples')} {wording.MODELS[curves[0].model]} was fitted to "
-        f"{wording.design(curves, 'responses', 'doses')} by "
-        f"{wording.fitted_by(curves, options.weights, options.robust)}."
-    ]
+        f"{wording.design(curves, 'responses', 'doses')} by {wording.fitted_by(curves, options)}."
+    )
     if any(curve.left_out for curve in curves):
-        sentences.append("Undosed responses were left out of the fit.")
-    return [*sentences, f"Effective doses are {meaning}. Their {wording.ratio_limits(options)}."]
+        yield "Undosed responses were left out of the fit."
+    yield f"Effective doses are {meaning}. Their {limits_found(options)}."

@@ -1,6 +1,6 @@
 """``invcal estimate`` for several laboratories: a line for each, and one answer for each sample."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -39,10 +39,9 @@ def run(loaded: Loaded, options: Options) -> Results[InterlabFit]:
     table = loaded.readings if "lab" in loaded.readings else loaded.readings.assign(lab="")
     options = options.with_defaults(method="satterthwaite")
     method, level = options.method, options.confidence_level
-    if options.model != "line":
-        raise InputError(f"--model {options.model} does not apply here. {_REMEDY}")
-    if method not in METHODS:
-        raise InputError(f"--method {method} does not apply here. {_REMEDY}")
+    if options.model != "line" or method not in METHODS:
+        wrong = f"--method {method}" if options.model == "line" else f"--model {options.model}"
+        raise InputError(f"{wrong} does not apply here. {_REMEDY}")
     standards = table[table.is_standard & table.y.notna()]
     _check_table(table, standards)
     seed = (options.seed or 0) if method in _RESAMPLED else options.seed
@@ -62,7 +61,7 @@ def run(loaded: Loaded, options: Options) -> Results[InterlabFit]:
         found.append(as_rows(many, np.array(list(readings))))
     fits, notes = [_summary(fit, table, standards)], notes_on_samples(table)
     results = Results(samples.joined(found), keys, fits, options, BENCH_COLUMNS, notes, seed)
-    results.methods = _methods(fit, chosen, level)
+    results.methods += _methods(fit, chosen, options)
     results.flag("standard left out", len(standards) < table.is_standard.sum())
     return results
 
@@ -113,22 +112,15 @@ def _summary(
     )
 
 
-def _methods(fit: InterlabFit, method: Method, level: float) -> list[str]:
-    sentences = [
+def _methods(fit: InterlabFit, method: Method, options: Options) -> Iterator[str]:
+    yield (
         "The two-component model of Rocke and Lorenzato (1995), a straight line with an additive "
         f"and a proportional error, was fitted to {len(fit.x)} readings of standards at "
         f"{len(np.unique(fit.x))} concentrations."
-    ]
-    if len(fit.labs) > 1:
-        sentences.append(
-            f"Each of {len(fit.labs)} laboratories had its own line, and all shared the two error "
-            "variances."
-        )
-    how = _LIMITS[method.name]
+    )
+    if (n := len(fit.labs)) > 1:
+        yield f"Each of {n} laboratories had its own line, and all shared the two error variances."
+    limits = limits_found(options, _LIMITS[method.name])
     if method.name in _RESAMPLED:
-        how += f" ({method.resampling[0]:,} draws, seed {method.rng})"
-    return [
-        *sentences,
-        "Each sample's concentration was estimated from all its readings, and "
-        f"{limits_found(level, how)}.",
-    ]
+        limits += f" ({method.resampling[0]:,} draws, seed {method.rng})"
+    yield f"Each sample's concentration was estimated from all its readings, and {limits}."

@@ -11,12 +11,11 @@ import numpy as np
 import pandas as pd
 
 from ..._estimators.common.estimate import Estimate
-from ..._estimators.common.require import InputError
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.diagnostics import Check
 from ..reader import vocabulary
 from ..reader.adjustments import antilogs
-from ..reader.log import Remedy, option
+from ..reader.log import Remedy
 from ..reader.reading import Loaded
 from ..reader.records import where
 from .options import FOR_DIFFERENCES, Options
@@ -29,6 +28,7 @@ _NON_DETECT = re.compile(
 )
 _USUAL_EFFICIENCY = (0.9, 1.1)
 _FEWEST_LEVELS = 3
+_IF_LOGARITHMS = "If the amounts are logarithms already, put log10 in their heading."
 
 
 def settle_scales(loaded: Loaded, options: Options) -> tuple[Loaded, Options]:
@@ -50,15 +50,18 @@ def settle_scales(loaded: Loaded, options: Options) -> tuple[Loaded, Options]:
     elif cycles and not in_log and not logs:
         log.doubt(
             f"{cycles!r} counts the cycles of a qPCR, which follow the logarithm of the amount. "
-            "If the amounts are logarithms already, put log10 in their heading.",
+            + _IF_LOGARITHMS,
             Remedy("In either case, give", log_amount=True),
         )
     implied = bool(in_log and cycles and not options.log_response)
     return loaded, replace(options, log_amount=in_log, qpcr=options.qpcr or implied)
 
 
-def with_blanks_apart(table: pd.DataFrame, qpcr: bool) -> pd.DataFrame:
+def prepared(table: pd.DataFrame, qpcr: bool, notes: list[str]) -> pd.DataFrame:
     """Blanks become unknowns, and are marked as ``blank``. Any other amount must be above 0."""
+    if qpcr:  # A difference of cycles would pass for a non-detect, whose code is a whole number.
+        faulty = table[(table.y < 0) & (table.y % 1 > 0)]
+        refuse_first(faulty, " is {y:g}, which cannot be a Cq. " + FOR_DIFFERENCES)
     blank = pd.Series(qpcr & (table.x == 0))
     for column in {"sample", "role"} & set(table.columns):
         names = table[column].dropna().unique()
@@ -66,21 +69,17 @@ def with_blanks_apart(table: pd.DataFrame, qpcr: bool) -> pd.DataFrame:
             blank |= table[column].isin(list(filter(marks, names)))
     blank &= ~(table.x > 0)
     if len(faulty := table[(table.x <= 0) & ~blank]):
-        row = faulty.iloc[0]
-        remedy = (
-            f"If it is a blank, call it Blank, or give {option('exclude', f'row {row.row + 1}')}."
-            if row.x == 0
-            else "If the amounts are logarithms already, put log10 in their heading."
-        )
-        raise InputError(
-            f"{where(row)} is a standard at {row.x:g}, which has no logarithm. {remedy}"
-        )
-    return table.assign(
+        row, remedy = faulty.iloc[0], _IF_LOGARITHMS
+        if row.x == 0:
+            remedy = f'If it is a blank, call it Blank, or give --exclude "row {row.row + 1}".'
+        refuse_first(faulty, " is a standard at {x:g}, which has no logarithm. " + remedy)
+    table = table.assign(
         x=table.x.mask(blank),
         is_standard=table.is_standard & ~blank,
         sample=table["sample"].mask(blank & (table["sample"] == ""), "NTC" if qpcr else "Blank"),
         blank=blank,
     )
+    return _with_non_detects(table, notes) if qpcr else table
 
 
 def judge_blanks(results: Results[Curve], qpcr: bool) -> None:
@@ -123,14 +122,7 @@ def _against_blanks(
     return Check(status=status, finding=finding, advice=advice), near
 
 
-def require_cycles(table: pd.DataFrame) -> None:
-    """A difference of cycles may be below 0, where a strong sample would pass for a non-detect."""
-    # An instrument's code for a well with no Cq is a whole number.
-    faulty = table[(table.y < 0) & (table.y % 1 > 0)]
-    refuse_first(faulty, " is {y:g}, which cannot be a Cq. " + FOR_DIFFERENCES)
-
-
-def with_non_detects(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _with_non_detects(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Mark each ``non_detect``. Some instruments give such a well the cycle 0 or -1."""
     coded = table.y <= 0
     negative = table.raw[table.y.isna()].map(lambda raw: bool(_NON_DETECT.fullmatch(raw)))

@@ -1,19 +1,18 @@
-"""The one door for options: their types, which go together, and what their values mean."""
+"""The options of the analyses: their types, which go together, and what their values mean."""
 
 import inspect
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self
 
 from ..._estimators.bioassay.logistic_family import Bounds
 from ..._estimators.bioassay.spearman_karber import METHOD as SPEARMAN_KARBER
-from ..._estimators.common import fieller, require
-from ..._estimators.common.require import InputError
+from ..._estimators.common import InputError, fieller, require
 from ..._estimators.curves.polynomial import PARAMETERS as POLYNOMIALS
 from ..._estimators.runs.controls import ControlHistory, control_history, read_results
 from ..._estimators.runs.validation import Validation
 from ..reader.history import known_amounts, read_history, read_validation
-from ..reader.log import as_words
+from ..reader.log import as_options
 from ..reader.ranges import parse_marks
 from ..reader.reading import Loaded, read
 from ..reader.vocabulary import EACH_COLUMN, UNCERTAINTIES
@@ -104,10 +103,6 @@ class Options:
     def for_reader(self) -> dict[str, Any]:
         return {name: value for name, value in self.given.items() if name in _FOR_READER}
 
-    @property
-    def for_analysis(self) -> list[str]:
-        return [name for name in self.given if name not in _FOR_READER]
-
     def with_defaults(self, **defaults: object) -> Self:
         """For an analysis whose defaults are not the usual ones."""
         return replace(self.of({**defaults, **self.given}), given=self.given)
@@ -144,6 +139,7 @@ TAKES = {
         *(*_LIMITS, *_COUNTS, "variance", "assigned_potency", "unit"),
     ),
 }
+_NEEDS_MODEL = {"fixed": "4pl", "equivalence": "4pl", "omit_blanks": "slope-ratio"}  # In a potency.
 # For an option that an analysis does not take.
 REMEDIES = {
     "laboratories": "Laboratories are fitted together, by the two-component model. To give each a "
@@ -156,11 +152,12 @@ REMEDIES = {
 
 def check_options(analysis: str, options: Options, columns: Collection[str]) -> None:
     """Call it before any fit, so that an error blames no plate or sample."""
-    refuse_conflicts(analysis, options)
-    takes, remedy = set(TAKES[analysis]), REMEDIES.get(analysis, "Leave it out.")
+    if conflict := next(_conflicts(analysis, options), None):
+        raise InputError(conflict)
+    takes, remedy = {*TAKES[analysis], *_FOR_READER}, REMEDIES.get(analysis, "Leave it out.")
     if "internal_standard" in columns:
         takes.add("internal_window")
-    if unwanted := [name for name in options.for_analysis if name not in takes]:
+    if unwanted := [name for name in options.given if name not in takes]:
         raise InputError(f"{dashed(unwanted[0])} does not apply here. {remedy}")
     require.probability(options.confidence_level, "--confidence-level")
     for proportion in options.proportion:
@@ -172,66 +169,46 @@ def dashed(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def refuse_conflicts(analysis: str, options: Options) -> None:
-    """Report the first conflict. The estimators refuse what Python can get wrong too."""
-    model, controls = options.model, options.controls
-    # Only a fitted intercept takes up the error that a subtracted blank gives to all readings.
-    by_response = options.weights in ("1/y", "1/y^2", "power", "auto") or options.log_response
-    loses_error = options.blank and (by_response or model == "origin")
-    has_volumes = options.volume or options.sample_volume is not None
+def _conflicts(analysis: str, options: Options) -> Iterator[str]:
+    """The estimators refuse what Python can get wrong too."""
+    if analysis == "curves" and options.qpcr:
+        if options.blank:
+            yield (
+                "A blank's Cq is no background to subtract; leave out --blank. Wells called NTC or "
+                "Blank are checked for contamination."
+            )
+        for role in filter(options.names_column, ("reference", "internal_standard")):
+            yield f"A qPCR needs each Cq as read; leave out {dashed(role)}. {FOR_DIFFERENCES}"
+        if options.log_response:
+            yield "A Cq is a logarithm already; leave out --log-response."
+    if analysis in ("curves", "stated", "laboratories"):
+        # Only a fitted intercept takes up the error that a subtracted blank gives to all readings.
+        by_response = options.weights in ("1/y", "1/y^2", "power", "auto") or options.log_response
+        if options.blank and (by_response or options.model == "origin"):
+            yield (
+                "With --model origin, --log-response or weights from the response (as auto may "
+                "be), the error of a subtracted blank would go uncounted. Leave out --blank: a "
+                "line or a logistic curve estimates the blank for itself."
+            )
+        if options.volume or options.sample_volume is not None:
+            yield "--volume and --sample-volume go with --standard-addition."
+    if analysis == "curves" and options.controls and options.adjust:
+        yield "Controls vouch for one sample at a time; leave out --adjust."
     other_limits = options.method not in fieller.METHODS or options.variance or options.adjust
+    if analysis == "curves" and options.combine_dilutions and (other_limits or options.controls):
+        others = "--method, --variance, --adjust and --controls"
+        yield f"--combine-dilutions has its own limits; leave out {others}."
+    if analysis == "counts" and options.trim is not None and options.method != SPEARMAN_KARBER:
+        yield "--trim needs --method spearman-karber."
     has_target = "proportion" in options.given or options.absolute
-    needs_method = options.trim is not None and options.method != SPEARMAN_KARBER
-    needs_potency = options.unit and options.assigned_potency is None
-    as_read = f"A qPCR needs each Cq as read; leave out {{}}. {FOR_DIFFERENCES}"
-
-    of_qpcr = {
-        "A blank's Cq is no background to subtract; leave out --blank. Wells called NTC or "
-        "Blank are checked for contamination.": options.blank,
-        as_read.format("--reference"): options.names_column("reference"),
-        as_read.format("--internal-standard"): options.names_column("internal_standard"),
-        "A Cq is a logarithm already; leave out --log-response.": options.log_response,
-    }
-    of_standards = {
-        "With --model origin, --log-response or weights from the response (as auto may be), "
-        "the error of a subtracted blank would go uncounted. Leave out --blank: a line or a "
-        "logistic curve estimates the blank for itself.": loses_error,
-        "--volume and --sample-volume go with --standard-addition.": has_volumes,
-    }
-    conflicts: dict[str, Mapping[str, object]] = {
-        "curves": {
-            **(of_qpcr if options.qpcr else {}),
-            **of_standards,
-            "Controls vouch for one sample at a time; leave out --adjust.": controls
-            and options.adjust,
-            "--combine-dilutions has its own limits; leave out --method, --variance, --adjust and "
-            "--controls.": options.combine_dilutions and (other_limits or options.controls),
-        },
-        "stated": of_standards,
-        "laboratories": of_standards,
-        "counts": {"--trim needs --method spearman-karber.": needs_method},
-        "responses": {
-            "--response is the whole target; leave out --proportion and "
-            "--absolute.": options.response and has_target
-        },
-        "potency": {
-            "--fixed needs --model 4pl.": options.fixed and model != "4pl",
-            "--equivalence needs --model 4pl.": options.equivalence and model != "4pl",
-            "--omit-blanks needs --model slope-ratio.": options.omit_blanks
-            and model != "slope-ratio",
-            "--unit needs --assigned-potency, since a ratio has no unit.": needs_potency,
-        },
-        "validation": {
-            "QC samples are judged in the standards' unit; leave out --per.": options.names_column(
-                "per"
-            ),
-            "A validation reads QC samples from each run's standards; leave out "
-            "--standard-addition.": options.standard_addition,
-        },
-    }
-    for reason, found in conflicts.get(analysis, {}).items():
-        if found:
-            raise InputError(reason)
+    if analysis == "responses" and options.response and has_target:
+        yield "--response is the whole target; leave out --proportion and --absolute."
+    if analysis == "potency":
+        for name, model in _NEEDS_MODEL.items():
+            if name in options.given and options.model != model:
+                yield f"{dashed(name)} needs --model {model}."
+        if options.unit and options.assigned_potency is None:
+            yield "--unit needs --assigned-potency, since a ratio has no unit."
 
 
 def honours_uncertainties(loaded: Loaded, options: Options) -> bool:
@@ -262,7 +239,7 @@ def _obstacle(columns: Collection[str], options: Options) -> str:
     if options.given.get("analyte") == EACH_COLUMN:
         return "are for one column of responses; pick it with --y, and leave out --analyte"
     corrections = ("internal_standard", "reference", "standard_addition")
-    others = {*filter(options.names_column, corrections), *options.for_analysis}
+    others = {*filter(options.names_column, corrections), *options.given.keys() - _FOR_READER}
     if unwanted := [name for name in options.given if name in others - set(TAKES["stated"])]:
         return f"do not go with {dashed(unwanted[0])}; leave that out"
     return ""
@@ -327,10 +304,10 @@ def _saved_validation(file: str, loaded: Loaded, options: Options) -> Validation
     saved = read_validation(file, loaded.log)
     then = Options.of(saved.options)
     if _how_fitted(then) != _how_fitted(options):
-        words = as_words("estimate", [], _how_fitted(then)).removeprefix("invcal estimate").strip()
+        words = as_options(_how_fitted(then)) or "the default fit and limits"
         raise InputError(
-            f"{file} validated a different analysis, with {words or 'the default fit and limits'}. "
-            "Use the same here, or run invcal validate again with today's options."
+            f"{file} validated a different analysis, with {words}. Use the same here, or run "
+            "invcal validate again with today's options."
         )
     if saved.stated_uncertainties:
         raise InputError(

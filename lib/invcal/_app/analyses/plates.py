@@ -2,20 +2,19 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common import InputError
-from ..._estimators.common.arrays import Ints
+from ..._estimators.common import InputError, Ints
 from ..._estimators.common.readings import Readings, read_samples
-from ..._estimators.curves import inversion
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.fit import FitOptions
+from ..._estimators.curves.inversion import budget
 from ..._estimators.curves.many_curves import ManyCurves, fit_many
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.curves.stated_curve import StatedCurve
@@ -46,8 +45,8 @@ class Plates:
         self.table = table if in_order else table.iloc[np.argsort(number, kind="stable")]
         self.samples = Samples(self.table[~self.table.is_standard], [*self.keys, "check"])
         self.samples.table["fit"] = curve_names(self.samples.table)
-        self._rows = _spans(names, np.sort(number))
-        self._samples = _spans(names, names.get_indexer(pd.Index(self.samples.table.fit)))
+        starts = np.searchsorted(np.sort(number), np.arange(len(names) + 1)).tolist()
+        self._rows = dict(zip(names, map(slice, starts, starts[1:]), strict=True))
         self._batches: list[tuple[list[str], ManyCurves]] = []  # Each with its plates' names.
         n_read = int(np.count_nonzero(self.samples.table.n))
         self.request = Request(
@@ -102,59 +101,46 @@ class Plates:
     def read(self, curves: Mapping[str, Curve], history: History | None) -> pd.DataFrame:
         """A row for each sample, with its result if its plate is among ``curves``."""
         found: list[pd.DataFrame] = []
-        singly = dict(curves)
+        singly, plate = dict(curves), self.samples.table.fit
+        samples_of = plate.groupby(plate).indices
         with progress("Reading samples from curves", len(curves)) as advance:
             for names, many in self._batches:
                 if history is None and many.can_answer(self.request):
                     wanted = [name for name in names if singly.pop(name, None)]
-                    found += self._read_batch(pd.Index(names), self._samples_of(wanted), many)
+                    found += self._read_batch(names, np.flatnonzero(plate.isin(wanted)), many)
                     advance(len(wanted))
             for name, curve in singly.items():
-                if isinstance(curve, StatedCurve):
-                    found += self._read_with_budgets(name, curve)
-                else:
-                    found += self._read_plate(name, curve, history)
+                for places, readings in self._readings(np.array(samples_of.get(name, []), int)):
+                    found.append(self._read_singly(curve, places, readings, history))
                 advance(1)
         return self.samples.joined(found)
 
-    def _read_batch(
-        self, names: pd.Index, chosen: Ints, many: ManyCurves
-    ) -> Iterator[pd.DataFrame]:
-        for block in np.array_split(chosen, 1 + len(chosen) // _SAMPLES_A_BATCH):
+    def _read_batch(self, names: list[str], own: Ints, many: ManyCurves) -> Iterator[pd.DataFrame]:
+        for block in np.array_split(own, 1 + len(own) // _SAMPLES_A_BATCH):
             for places, readings in self._readings(block):
-                owners = names.get_indexer(pd.Index(self.samples.table.fit.iloc[places]))
+                owners = pd.Index(names).get_indexer(pd.Index(self.samples.table.fit.iloc[places]))
                 yield as_rows(many.invert(owners, readings, self.request), places)
 
-    def _read_plate(self, name: str, curve: Curve, past: History | None) -> Iterator[pd.DataFrame]:
-        """A sample named by ``--control`` tests the widened limits, but keeps its own."""
-        controls = known_amounts(self.options.control) if past else {}
-        for places, readings in self._readings(self._samples_of([name])):
-            histories = [past, None] if controls else [past]
-            results = curve._estimates(range(len(places)), readings, self.request, histories)
-            rows = as_rows(results[0], places)
-            if controls:
-                known = self.samples.table["sample"].iloc[places].map(controls).astype(float)
-                missed = (known < rows.low) | (known > rows.high)
-                plain = as_rows(results[1], places).assign(control_missed=missed)
-                rows = pd.concat([rows[known.isna()], plain[known.notna()]])
-            yield rows
-
-    def _read_with_budgets(self, name: str, curve: Curve) -> Iterator[pd.DataFrame]:
-        """With stated uncertainties: each result, and its sources' percentages of its variance."""
-        for places, readings in self._readings(self._samples_of([name])):
+    def _read_singly(
+        self, curve: Curve, places: Ints, readings: Readings, past: History | None
+    ) -> pd.DataFrame:
+        request, controls = self.request, known_amounts(self.options.control) if past else {}
+        if isinstance(curve, StatedCurve):
             variances = (self.samples.readings.y_uncertainty[list(places)] ** 2).groupby(level=0)
-            request = replace(self.request, reading_variance=variances.mean().to_numpy())
-            results = curve._estimates(range(len(places)), readings, request, [None])[0]
-            parts = inversion.budget(
-                curve._fitted, readings, replace(request, variance="standards")
-            )
-            percentages = {BUDGET[key]: 100 * parts[key] / sum(parts.values()) for key in parts}
-            yield as_rows(results, places).assign(**percentages)
-
-    def _samples_of(self, names: Iterable[str]) -> Ints:
-        """The places in ``samples`` of these plates' samples."""
-        spans = (self._samples[name] for name in names)
-        return np.concatenate([np.arange(0), *(np.arange(own.start, own.stop) for own in spans)])
+            request = replace(request, reading_variance=variances.mean().to_numpy())
+        histories = [past, None] if controls else [past]
+        results = curve._estimates(range(len(places)), readings, request, histories)
+        rows = as_rows(results[0], places)
+        if controls:  # A sample named by --control tests the widened limits, but keeps its own.
+            known = self.samples.table["sample"].iloc[places].map(controls).astype(float)
+            missed = (known < rows.low) | (known > rows.high)
+            plain = as_rows(results[1], places).assign(control_missed=missed)
+            return pd.concat([rows[known.isna()], plain[known.notna()]])
+        if isinstance(curve, StatedCurve):
+            parts = budget(curve._fitted, readings, replace(request, variance="standards"))
+            for source, variance in parts.items():
+                rows[BUDGET[source]] = 100 * variance / sum(parts.values())
+        return rows
 
     def _readings(self, chosen: Ints) -> Iterator[tuple[Ints, Readings]]:
         """The places and readings of the chosen samples, a block at a time."""
@@ -164,11 +150,6 @@ class Plates:
             if options.n_readings is not None:
                 readings = readings.as_means_of(options.n_readings)
             yield places, readings
-
-
-def _spans(names: Sequence[str] | pd.Index, sorted_numbers: Ints) -> dict[str, slice]:
-    starts = np.searchsorted(sorted_numbers, np.arange(len(names) + 1)).tolist()
-    return {name: slice(starts[place], starts[place + 1]) for place, name in enumerate(names)}
 
 
 @contextmanager

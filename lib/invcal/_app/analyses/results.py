@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._estimators.common.arrays import Bools, Floats, Ints
+from ..._estimators.common import Bools, Floats, Ints, Message
 from ..._estimators.common.estimate import Estimate, Estimates
 from ..._estimators.common.flags import ALL_FLAGS, STATUSES, gravest
-from ..._estimators.common.messages import Message
 from ..._estimators.common.require import InputError, message_of
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
@@ -128,10 +127,10 @@ class Results(Generic[Model]):
 
     def flag(self, flag: str, raised: ArrayLike = True) -> None:
         flags = self.table["flags"].to_numpy(copy=True)
-        for row in np.flatnonzero(np.broadcast_to(raised, len(flags))):
+        for row in np.flatnonzero(chosen := np.broadcast_to(raised, len(flags))):
             flags[row] += (flag,)
         self.table["flags"] = flags
-        self.cap_status(ALL_FLAGS[flag].status, np.broadcast_to(raised, len(flags)))
+        self.cap_status(ALL_FLAGS[flag].status, chosen)
 
     def cap_status(self, status: str, chosen: pd.Series | Bools) -> None:
         """Lower the chosen results to ``status``, unless theirs is graver already."""
@@ -149,8 +148,8 @@ class Results(Generic[Model]):
         explained = self.has("reading left out", "non-detects", "no amplification", "no peak")
         self.flag("reading left out", (self.table.left_out != "") & ~explained)
 
-    def finish(self) -> None:
-        """Undo each sample's dilution, and divide by its mass."""
+    def finish(self, in_doubt: bool) -> None:
+        """Undo each sample's dilution, divide by its mass, and mark any doubt about the file."""
         table = self.table
         if "dilution" in self.keys:  # A result combined from several has none left to undo.
             table[NUMBERS] = table[NUMBERS].mul(table.dilution.fillna(1), axis=0)
@@ -160,12 +159,10 @@ class Results(Generic[Model]):
             self.checks = table[table.known.notna()].assign(position=0, failed=False)
         if "per" in self.keys:
             table[NUMBERS] = table[NUMBERS].div(table.per, axis=0)
-
-    def doubt(self) -> None:
-        """The reader's law 6: a doubt is on every result, and outranks a claim about the sample."""
-        self.flag("file in doubt")
-        claims = self.table.status.isin(["ok", "not detected", "below quantification limit"])
-        self.table.loc[claims, "status"] = "check"
+        if in_doubt:  # The reader's law 6: it is on every result, and outranks any claim.
+            self.flag("file in doubt")
+            claims = table.status.isin(["ok", "not detected", "below quantification limit"])
+            table.loc[claims, "status"] = "check"
 
     def to_frame(self) -> pd.DataFrame:
         """The table as it is written, with each result's flags joined."""

@@ -9,11 +9,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common import require
+from ..._estimators.common import InputError, Message, require
 from ..._estimators.common.flags import FLAGS
-from ..._estimators.common.messages import Message
-from ..._estimators.common.require import InputError
-from ..._estimators.curves.stated_curve import StatedCurve
 from ..._estimators.runs.validation import FEWEST_RUNS, Validation, remarks, validate
 from ..._version import __version__
 from ..reader.cells import letters, refuse_over
@@ -23,9 +20,9 @@ from ..reader.log import ReadLog, as_options, listing, option
 from ..reader.reading import Loaded, load
 from ..reader.vocabulary import unit, words
 from . import acceptance, additions, checks, curves, doses, laboratories, log_amount, potency
-from .options import Options, check_options, honours_uncertainties, refuse_conflicts
+from .options import Options, check_options, honours_uncertainties
 from .results import FitSummary, Results
-from .wording import UNDILUTED, errors_for_command, for_command, upper_first
+from .wording import errors_for_command, for_command, upper_first
 
 _ANALYSES: dict[str, Callable[[Loaded, Options], Results[object]]] = {
     "curves": curves.run,
@@ -75,8 +72,8 @@ class Run:
     def methods_paragraph(self) -> str:
         table = self.loaded.readings
         sentences = [*self.loaded.log.methods, *self.results.methods]
-        if "dilution" in table and (table.dilution[~table.is_standard] != 1).any():
-            sentences.append(UNDILUTED)
+        if "dilution" in table and (self.results.table.dilution != 1).any():
+            sentences.append("Estimates and limits were multiplied by the dilution factors.")
         if "per" in table:
             sentences.append("They were divided by each sample's mass or volume.")
         if missing := table.y.isna().sum():
@@ -97,9 +94,8 @@ class Run:
                 owner = "A standard"
             else:
                 owner = f"Sample {name!r}" if name else "A group"
-            fate = (
-                "taken for a non-detect" if non_detect is True and not is_standard else "left out"
-            )
+            used = non_detect is True and not is_standard
+            fate = "taken for a non-detect" if used else "left out"
             notes.append(f"{owner}: {problem}, and was {fate}.")
         return notes
 
@@ -128,14 +124,6 @@ class Validated(Run):
 
     validation: Validation
     qc: pd.DataFrame
-    qc_notes: list[str]
-
-    def notes(self) -> list[str]:
-        return [*self.qc_notes, *super().notes()]
-
-    @property
-    def rests_on_stated_uncertainties(self) -> bool:
-        return isinstance(self.results.fits[0].model, StatedCurve)
 
     def methods_paragraph(self) -> str:
         validation = self.validation
@@ -170,9 +158,8 @@ class Validated(Run):
         for name, count in Counter(name for name, _ in found).items():
             if name != "QC samples" and 2 * count >= max(len(fits), 4):
                 usual = Counter(text for check, text in found if check == name).most_common(1)[0][0]
-                advice.append(
-                    f"{upper_first(name)}: a warning in {count} of {len(fits)} runs. {usual}"
-                )
+                often = f"a warning in {count} of {len(fits)} runs"
+                advice.append(f"{upper_first(name)}: {often}. {usual}")
         return advice
 
 
@@ -207,9 +194,7 @@ def analyse(
     results.flag_left_out()
     if "internal_standard" in loaded.readings:
         acceptance.judge_internal_standard(results, loaded.readings)
-    results.finish()
-    if loaded.log.doubts:
-        results.doubt()
+    results.finish(in_doubt=bool(loaded.log.doubts))
     _word_for_command(results)
     return Run(command, list(files), options, loaded, results)
 
@@ -246,18 +231,18 @@ def _address(fit: FitSummary[object], position: int) -> str:
 def _validate(files: Sequence[str], options: Options) -> Validated:
     """Read each run's QC samples from its own curve, and validate from them."""
     require.probability(options.tolerance, "--tolerance")
-    refuse_conflicts("validation", options)
+    if options.names_column("per"):
+        raise InputError("QC samples are judged in the standards' unit; leave out --per.")
+    if options.standard_addition:
+        raise InputError("QC samples are read from a run's curve; leave out --standard-addition.")
     for_runs = {name: value for name, value in options.given.items() if name not in _FOR_VALIDATION}
     if "plate" not in for_runs:
         for_runs["plate"] = _heading_of_runs(files, options)
     each = analyse("estimate", files, for_runs)
-    notes: list[str] = []
-    qc = _qc_results(each, notes)
-    level, keep = options.confidence_level, options.keep_failed
-    validation = validate(qc, qc.known, qc.run, level, set_aside=not keep)
-    return Validated(
-        "validate", each.files, options, each.loaded, each.results, validation, qc, notes
-    )
+    _require_runs(each)
+    qc, level = _qc_results(each), options.confidence_level
+    validation = validate(qc, qc.known, qc.run, level, set_aside=not options.keep_failed)
+    return Validated("validate", each.files, options, each.loaded, each.results, validation, qc)
 
 
 def _heading_of_runs(files: Sequence[str], options: Options) -> str | None:
@@ -271,9 +256,8 @@ def _heading_of_runs(files: Sequence[str], options: Options) -> str | None:
     return next((headings[name] for name in usual if name in headings), None)
 
 
-def _qc_results(each_run: Run, notes: list[str]) -> pd.DataFrame:
-    _require_runs(each_run)
-    results = each_run.results.table.rename(columns={"plate": "run"})
+def _qc_results(each_run: Run) -> pd.DataFrame:
+    results, notes = each_run.results.table.rename(columns={"plate": "run"}), []
     kinds = {
         "have no known amount": results.known.isna(),
         "are blanks, which have no relative error": results.known <= 0,
@@ -283,6 +267,7 @@ def _qc_results(each_run: Run, notes: list[str]) -> pd.DataFrame:
         if rows.any():
             runs = listing(results.run[rows])
             notes.append(f"{rows.sum()} sample(s) {reason}, and were not used; in runs {runs}.")
+    each_run.loaded.log.notes[:0] = notes
     qc = results[(results.known > 0) & results.estimate.notna()].reset_index(drop=True)
     if qc.empty:
         raise InputError(
@@ -297,9 +282,8 @@ def _require_runs(each_run: Run) -> None:
     readings, file = each_run.loaded.readings, each_run.files[0]
     for column in ("analyte", "lab"):
         if column in readings and readings[column].nunique() > 1:
-            remedy = option(
-                "where", f"{each_run.options.given.get(column, column)}={readings[column].iloc[0]}"
-            )
+            heading = each_run.options.given.get(column, column)
+            remedy = option("where", f"{heading}={readings[column].iloc[0]}")
             raise InputError(f"A validation is of one {column}; pick it, as with {remedy}.")
     runs = readings.plate.nunique() if "plate" in readings else 1
     if runs < FEWEST_RUNS:

@@ -63,8 +63,6 @@ _RATIO_LIMITS = {
     "profile": "by profiling the sum of squares (inverting the F test)",
 }
 WALD_LIMITS = "as the estimate ± t standard errors (the delta method)"
-UNDILUTED = "Estimates and limits were multiplied by each sample's dilution factor."
-HETEROGENEITY = "Variances were multiplied by χ²/df where that was above 1, with Student's t."
 _PARAMETERS = {
     "A": "the response at zero (A)",
     "B": "the steepness (B)",
@@ -83,14 +81,6 @@ def formula(model: str, log_amount: bool = False) -> str:
         "4pl": "D + (A − D) / (1 + (x/C)^B)",
         "5pl": "D + (A − D) / (1 + (x/C)^B)^G",
     }[model]
-
-
-def curve_equation(curve: Curve) -> str:
-    y = "log₁₀ y" if curve.log_amount and curve.log_response else "y"
-    return (
-        f"The curve is {y} = {formula(curve.model, curve.log_amount)}. {sigma_of(curve)} "
-        f"R² is {curve.r_squared:.5f}; a high value does not show that the model fits."
-    )
 
 
 def sigma_of(curve: Curve) -> str:
@@ -112,9 +102,9 @@ def design(curves: Sequence[Curve], readings: str, levels: str) -> str:
     return f"{sizes} {readings} at {counts} {levels}"
 
 
-def fitted_by(curves: Sequence[Curve], weights: str | None, robust: bool) -> str:
-    first = curves[0]
-    how = "Huber's robust method" if robust else "least squares"
+def fitted_by(curves: Sequence[Curve], options: Options) -> str:
+    first, weights = curves[0], options.weights
+    how = "Huber's robust method" if options.robust else "least squares"
     if first.log_response:
         how += " on the logarithm of the response"
     if weights == "power":
@@ -140,22 +130,20 @@ def fixing(fixed: Mapping[str, float]) -> str:
     return f", fixing {values}" if fixed else ""
 
 
-def control_response(given: float | None, responded: bool) -> list[str]:
-    """A sentence on the response of undosed subjects, if there was any."""
-    if given:
-        return [f"A control response of {100 * given:g}% was taken as known."]
-    if given is None and responded:
-        return ["The control response was estimated with the fit."]
-    return []
+def of_counts(options: Options, controls_responded: bool) -> Iterator[str]:
+    """What was done about the response of undosed subjects, and about extra scatter."""
+    if options.control_mortality:
+        yield f"A control response of {100 * options.control_mortality:g}% was taken as known."
+    elif options.control_mortality is None and controls_responded:
+        yield "The control response was estimated with the fit."
+    if options.heterogeneity:
+        yield "Variances were multiplied by χ²/df where that was above 1, with Student's t."
 
 
-def limits_found(confidence_level: float, how: str) -> str:
-    return f"{100 * confidence_level:.8g}% confidence limits were found {how}"
-
-
-def ratio_limits(options: Options) -> str:
-    """How the limits of a dose or a potency were found."""
-    return limits_found(options.confidence_level, _RATIO_LIMITS[options.method])
+def limits_found(options: Options, how: str = "") -> str:
+    """By default, ``how`` is as for a dose or a potency."""
+    how = how or _RATIO_LIMITS[options.method]
+    return f"{100 * options.confidence_level:.8g}% confidence limits were found {how}"
 
 
 def span(values: Iterable[float], form: str = ",") -> str:

@@ -108,8 +108,10 @@ def _write_results(run: "Run", form: str, output: Path | None) -> None:
 
         write_atomically(output, workbook.as_workbook(run))
         return
-    writers = {"csv": exact.csv, "excel-csv": exact.excel_csv, "json": exact.as_json}
+    writers = {"csv": exact.csv, "excel-csv": exact.csv, "json": exact.as_json}
     content = writers.get(form, text.table)(run)
+    if form == "excel-csv":  # Excel takes a file for UTF-8 only if it has a byte-order mark.
+        content = "\ufeff" + content
     if output is None:
         if form in ("csv", "excel-csv") and isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")

@@ -7,37 +7,23 @@ from argparse import ArgumentParser
 from collections.abc import Callable
 from pathlib import Path
 
-from ..._estimators.bioassay.binomial import LINKS
-from ..._estimators.bioassay.design import TRANSFORMS
-from ..._estimators.bioassay.parallel_logistic import METHODS as CURVES_METHODS
-from ..._estimators.bioassay.spearman_karber import METHOD as SPEARMAN_KARBER
+from ..._estimators.bioassay import binomial, design, parallel_logistic, spearman_karber
 from ..._estimators.common import fieller
-from ..._estimators.curves.effective_dose import METHODS as DOSE_METHODS
-from ..._estimators.curves.logistic import PARAMETERS as LOGISTIC
+from ..._estimators.curves import effective_dose, logistic, model, request
 from ..._estimators.curves.matrix_effects import VOLUMES
-from ..._estimators.curves.model import FORMULAS, PARAMETERS
-from ..._estimators.curves.request import BOOTSTRAP_METHODS
 from ..._estimators.interlab.methods import METHODS as LAB_METHODS
 
 Add = Callable[..., object]  # The add_argument of a group of options.
+_WEIGHTS = ("auto", *model.FORMULAS)
 
 _ESTIMATE = """A file has a row for each reading, with columns sample, concentration (empty for an
 unknown) and response, and perhaps dilution, plate or lab. Or it has a plate grid.
 "invcal inspect FILE" shows how a file is read.
 
 examples, on the files that "invcal example" writes:
-  invcal estimate line-simulated.csv
   invcal estimate line-simulated.csv --model auto --weights auto --format csv
   invcal estimate plate-simulated.txt --layout layout-simulated.csv --model 4pl --log-response
-  invcal estimate line-simulated.csv --report line.html
-  invcal estimate laboratories-simulated.csv
-  invcal estimate silver.csv --standard-addition
-  invcal estimate gases.csv --model quadratic
-  invcal estimate rnase-p.csv --log-amount
-
-to learn from a control, here called QC and known to be 1, in earlier runs:
-  invcal estimate runs-simulated.csv --model 4pl --output past.csv
-  invcal estimate today-simulated.csv --model 4pl --controls past.csv --control QC=1"""
+  invcal estimate laboratories-simulated.csv"""
 _VALIDATE = """A file has a row for each reading, oldest run first, with columns run, role (standard
 or control), concentration and response. Controls that share a run and a name in a column
 sample are replicate readings, and give one result.
@@ -51,20 +37,15 @@ sample. With no column n, each row is a measured response, and each sample gets 
 A dose of 0 marks controls.
 
 examples, on the files that "invcal example" writes:
-  invcal dose rotenone.csv
   invcal dose rotenone.csv --proportion 0.5 --proportion 0.9 --link logit
   invcal dose hamilton.csv --method spearman-karber --trim 0.05
-  invcal dose ryegrass.csv --y root_length --proportion 0.1 --proportion 0.5
   invcal dose mustard.csv --y dry_matter --sample herbicide --absolute"""
 _POTENCY = """A file has a row for each response, with columns preparation, dose and response, and
 perhaps block. With a column n, the responses are counts of responders.
 
 examples, on the files that "invcal example" writes:
-  invcal potency corticotrophin.csv
   invcal potency corticotrophin.csv --standard S --plot lines.png
   invcal potency hepatitis-b.csv --transform log --assigned-potency 20
-  invcal potency nystatin.csv --blocks row --blocks column --assigned-potency 4855 --unit IU/mg
-  invcal potency pantothenic-acid.csv --model slope-ratio
   invcal potency mustard.csv --y dry_matter --sample herbicide --standard glyphosate --model 4pl"""
 _INSPECT = """It takes the options of "invcal estimate" that say how to read a file.
 
@@ -83,13 +64,11 @@ _COLUMNS = {
         "x": "concentrations",
         "y": "responses; repeat it for replicates",
         "sample": "names; repeat it to join several",
-        "well": "wells; repeat it for a row and a column",
         "dilution": "dilution factors",
         "plate": "plates, each with its own curve",
         "analyte": 'substances, each with its own curve; or "columns", if each --y is one',
         "lab": "laboratories, fitted together",
         "role": "types, such as standard, unknown or QC",
-        "reference": "readings to subtract, such as a second wavelength",
         "per": "each sample's mass or volume, to divide its result by",
         "internal-standard": "an internal standard's readings, to divide each reading by",
         "x-uncertainty": "the concentrations' standard uncertainties",
@@ -100,18 +79,14 @@ _COLUMNS = {
         "y": "counts of responders, or measured responses; repeat it for replicates",
         "n": "group sizes",
         "sample": 'names, each with its own curve; or "columns", if each --y is one',
-        "well": "wells; repeat it for a row and a column",
-        "reference": "readings to subtract, such as a second wavelength",
     },
     "potency": {
         "x": "doses",
         "y": "responses; repeat it for replicates",
         "sample": 'preparations; or "columns", if each --y is one',
-        "well": "wells; repeat it for a row and a column",
         "n": "group sizes",
         "blocks": "blocks; repeat it for several factors, as in a Latin square",
         "series": "independent dilution series, so that the limits include the error of diluting",
-        "reference": "readings to subtract, such as a second wavelength",
     },
 }
 
@@ -120,7 +95,7 @@ def estimate(parser: ArgumentParser) -> None:
     parser.epilog = _ESTIMATE
     add = parser.add_argument_group("the curve and its limits").add_argument
     _curve(add, ("for laboratories", LAB_METHODS))
-    add("--adjust", choices=("bonferroni", "scheffe"), help="make all the limits hold together")
+    add("--adjust", choices=("bonferroni", "scheffe"), help="give simultaneous limits")
     add("--controls", action="append", metavar="FILE", help="a validation, or earlier results")
     add("--control", action="append", metavar="NAME=AMOUNT", help="a known sample in those results")
     add("--n-readings", type=int, metavar="M", help="each unknown's one value is a mean of M")
@@ -150,14 +125,15 @@ def dose(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("the line and its limits").add_argument
     add("--proportion", type=float, action="append", metavar="P", help="default: 0.5; may repeat")
     _counts(add)
-    _limits(add, (*fieller.METHODS, SPEARMAN_KARBER), ("for measured responses", DOSE_METHODS))
+    methods = (*fieller.METHODS, spearman_karber.METHOD)
+    _limits(add, methods, ("for measured responses", effective_dose.METHODS))
     add("--trim", type=float, metavar="P", help="for spearman-karber; default: the least possible")
     add = parser.add_argument_group("for measured responses").add_argument
     _switch(add, "--absolute", "measure the effect from the undosed response towards zero")
     add("--response", type=float, action="append", metavar="Y", help="the dose at Y; may repeat")
-    add("--model", choices=list(LOGISTIC), help="default: 4pl")
+    add("--model", choices=list(logistic.PARAMETERS), help="default: 4pl")
     _fixed(add)
-    add("--weights", choices=["auto", *FORMULAS], help="for scatter that grows; default: none")
+    add("--weights", choices=_WEIGHTS, help="for scatter that grows; default: none")
     _switch(add, "--log-response", "fit the curve on the log scale")
     _switch(add, "--robust", "limit the pull of an outlying response")
     _files(parser, "dose")
@@ -172,12 +148,12 @@ def potency(parser: ArgumentParser) -> None:
     _fixed(add)
     bounds = "for 4pl: judge parallelism by bounds on ratios, as in 0.8:1.25 or slope=0.8:1.25"
     add("--equivalence", action="append", metavar="LOW:HIGH", help=bounds)
-    add("--transform", choices=list(TRANSFORMS), help="of a measured response; default: none")
+    add("--transform", choices=list(design.TRANSFORMS), help="of the responses; default: none")
     _switch(add, "--omit-blanks", "for a slope ratio: fit the lines without dose 0")
     add("--assigned-potency", type=float, metavar="X", help="the standard's; multiplies results")
     add("--unit", metavar="TEXT", help="that potency's unit, such as IU/mg")
     _counts(add)
-    _limits(add, fieller.METHODS, ("for 4pl", CURVES_METHODS))
+    _limits(add, fieller.METHODS, ("for 4pl", parallel_logistic.METHODS))
     _files(parser, "potency")
 
 
@@ -214,14 +190,14 @@ def study(parser: ArgumentParser) -> None:
 
 
 def _curve(add: Add, *special: tuple[str, tuple[str, ...]]) -> None:
-    add("--model", choices=[*PARAMETERS, "auto"], help="auto chooses; default: line")
-    add("--weights", choices=["auto", *FORMULAS], help="for scatter that grows; default: none")
+    add("--model", choices=[*model.PARAMETERS, "auto"], help="auto chooses; default: line")
+    add("--weights", choices=_WEIGHTS, help="for scatter that grows; default: none")
     _switch(add, "--log-response", "fit a logistic curve, or a power law, on the log scale")
     _switch(add, "--log-amount", "a line or quadratic in log x, as for qPCR or an electrode")
     _switch(add, "--qpcr", "--log-amount, for responses that are Cq under another heading")
     _switch(add, "--robust", "limit the pull of an outlying standard")
     _fixed(add)
-    _limits(add, (*fieller.METHODS, *BOOTSTRAP_METHODS), *special)
+    _limits(add, (*fieller.METHODS, *request.BOOTSTRAP_METHODS), *special)
     variances = ("pooled", "standards", "lack-of-fit")
     add("--variance", choices=variances, help="default: pooled, or standards for a logistic curve")
     add("--n-resamples", type=int, metavar="N", help="for a bootstrap; for a curve, 2000")
@@ -244,7 +220,7 @@ def _limits(add: Add, methods: tuple[str, ...], *others: tuple[str, tuple[str, .
 
 
 def _counts(add: Add) -> None:
-    add("--link", choices=list(LINKS), help="for counts; default: probit")
+    add("--link", choices=list(binomial.LINKS), help="for counts; default: probit")
     _switch(add, "--heterogeneity", "allow for counts that scatter more than binomial ones")
     add("--control-mortality", type=float, metavar="P", help="default: from the rows at dose 0")
 
@@ -275,9 +251,11 @@ def _file_options(parser: ArgumentParser, kind: str) -> None:
         "columns", 'Give a heading, a grid\'s number, or "none" to leave a column out.'
     ).add_argument
     for role, contents in _COLUMNS[kind].items():
-        repeats = role in ("y", "sample", "well", "blocks")
+        repeats = role in ("y", "sample", "blocks")
         add(f"--{role}", action="append" if repeats else None, metavar="HEADING", help=contents)
-    add("--ignore", action="append", metavar="HEADING", help="a column that is of no matter")
+    add("--well", action="append", metavar="HEADING", help="wells; repeat it for row and column")
+    add("--reference", metavar="HEADING", help="readings to subtract, such as a second wavelength")
+    add("--ignore", action="append", metavar="HEADING", help="a column that can be ignored")
 
     add = parser.add_argument_group("which part of the file").add_argument
     forms = "read just these, as in response=B24:M31 or sample=A2:A; may repeat"
@@ -287,12 +265,8 @@ def _file_options(parser: ArgumentParser, kind: str) -> None:
     add("--grid", action="append", type=int, metavar="N", help="which plate grid; may repeat")
     add("--layout", metavar="FILE", help="what is in each well: a file, a sheet or a grid")
     add("--where", action="append", metavar="HEADING=VALUE", help="keep only these rows")
-    add(
-        "--exclude",
-        action="append",
-        metavar="WHAT",
-        help='leave out a well, name, "row 7" or "cell C7"',
-    )
+    forms = 'leave out a well, name, "row 7" or "cell C7"'
+    add("--exclude", action="append", metavar="WHAT", help=forms)
     add("--hidden", choices=("use", "skip"), help="a workbook's hidden sheets, rows and columns")
     _switch(add, "--fill-down", "a nameless row joins the last")
     add("--decimal", choices=("point", "comma"), help="if the numbers do not settle it")

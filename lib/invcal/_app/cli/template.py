@@ -3,12 +3,13 @@
 import json
 from argparse import ArgumentParser
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import takewhile
 from typing import NoReturn
 
 from ..._estimators.common.require import InputError
 from ..analyses.run import Run
 from ..reader.assemble import marks_for, open_file
-from ..reader.cells import Sheet, is_number, shorten
+from ..reader.cells import is_number, shorten
 from ..reader.choices import Choices
 from ..reader.formats import content_of
 from ..reader.log import ADDED_TO, Options, ReadLog, listed
@@ -106,23 +107,16 @@ def _beside(block: Block, blocks: list[Block]) -> list[Address]:
         filled = (cell for cell in free if sheet.cell(*cell))
         return next(([c] for c in filled if on_plate or not is_number(sheet.cell(*c))), [])
 
-    found = []
+    found, upwards = [], range(min(rows[0], len(sheet.rows)))[::-1]
+    above = list(takewhile(lambda row: any(sheet.rows[row]), upwards))  # In the same table.
     for column in (columns[0], columns[-1]):
-        found += label(((row, column) for row in _above(sheet, rows[0])), data)
+        found += label(((row, column) for row in above), data)
     if on_plate or is_typed or len(columns) > len(rows):
         for row in (rows[0], rows[-1]):  # What is typed for a row suits only a row of that name.
             found += label(((row, c) for c in range(columns[0])[::-1]), [] if is_typed else data)
     ends = [rows[0] - 1] if block.mark.range.open_ended else [rows[0] - 1, rows[-1] + 1]
     gaps = [(row, columns[0]) for row in ends if row >= 0 and not sheet.cell(row, columns[0])]
     return found if is_typed else found + gaps
-
-
-def _above(sheet: Sheet, row: int) -> Iterable[int]:
-    """The rows of the same table, nearest first."""
-    for above in range(min(row, len(sheet.rows)))[::-1]:
-        if not any(sheet.rows[above]):
-            return
-        yield above
 
 
 def _check_headings(block: Block, headings: Mapping[str, object], path: str) -> None:

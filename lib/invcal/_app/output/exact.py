@@ -3,7 +3,6 @@
 import json
 import math
 import re
-from collections.abc import Mapping
 
 import numpy as np
 
@@ -33,45 +32,41 @@ def csv(run: Run) -> str:
     return results.to_csv(index=False, lineterminator="\n")
 
 
-def excel_csv(run: Run) -> str:
-    """Excel takes a file for UTF-8 only if it starts with a byte-order mark."""
-    return "\ufeff" + csv(run)
-
-
 def as_json(run: Run) -> str:
-    if isinstance(run, Validated):
-        return _validation_json(run)
-    results = run.results
+    log, results, options = run.loaded.log, run.results, dict(run.options.given)
     record = {
-        **_opening(run, JSON_FORMAT),
-        "options": _options(run.options.given),
-        "method": results.options.method,
+        "format": VALIDATION_FORMAT if isinstance(run, Validated) else JSON_FORMAT,
+        "version": __version__,
+        "command": run.command,
+        "inputs": [{"file": file, "sha256": digest} for file, digest in log.checksums.items()],
+        "options": options,
         "confidence_level": results.options.confidence_level,
-        "seed": results.seed,
         "unit": run.unit,
-        "fits": list(map(_fit, results.fits)),
-        "read": run.loaded.log.read,
-        "doubts": run.loaded.log.doubts,
+        "read": log.read,
+        "doubts": log.doubts,
         "notes": run.notes(),
+    }
+    if isinstance(run, Validated):
+        return _dumps(record | _validation(run), indent=1) + "\n"
+    for name in ("sample", "blocks"):  # Format 1 has a list only if the option was repeated.
+        if isinstance(headings := options.get(name), list) and len(headings) == 1:
+            options[name] = headings[0]
+    record |= {
+        "method": results.options.method,
+        "seed": results.seed,
+        "fits": list(map(_fit, results.fits)),
         "numpy_version": np.__version__,  # A seed gives the same draws only within one version.
     }
-    columns = {name: results.table[name].tolist() for name in results.columns}
     # One result a line, which is also much faster than indenting.
-    rows = (
-        _dumps(dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)
-    )
-    lines = ",".join(f"\n  {row}" for row in rows)
+    rows = results.table[results.columns].to_dict("records")
+    lines = ",".join(f"\n  {_dumps(row)}" for row in rows)
     return f'{_dumps(record, indent=1)[:-2]},\n "results": [{lines}\n ]\n}}\n'
 
 
-def _validation_json(run: Validated) -> str:
-    validation, log = run.validation, run.loaded.log
-    record = {
-        **_opening(run, VALIDATION_FORMAT),
-        "options": dict(run.options.given),
-        "stated_uncertainties": run.rests_on_stated_uncertainties,
-        "confidence_level": validation.confidence_level,
-        "unit": run.unit,
+def _validation(run: Validated) -> dict[str, object]:
+    validation = run.validation
+    return {
+        "stated_uncertainties": isinstance(run.results.fits[0].model, StatedCurve),
         "tolerance": run.options.tolerance,
         "valid_range": validation.valid_range(run.options.tolerance),
         "flags": validation.flags,
@@ -80,26 +75,8 @@ def _validation_json(run: Validated) -> str:
         "dominant": validation.dominant,
         "levels": validation.to_frame().to_dict("records"),
         "advice": run.advice(),
-        "read": log.read,
-        "doubts": log.doubts,
-        "notes": run.notes(),
         "results": run.qc.to_dict("records"),
     }
-    return _dumps(record, indent=1) + "\n"
-
-
-def _opening(run: Run, form: object) -> dict[str, object]:
-    inputs = [{"file": file, "sha256": digest} for file, digest in run.loaded.log.checksums.items()]
-    return {"format": form, "version": __version__, "command": run.command, "inputs": inputs}
-
-
-def _options(options: Mapping[str, object]) -> dict[str, object]:
-    """Format 1 gives these two as a heading, so only one that was repeated is a list."""
-    written = dict(options)
-    for name in ("sample", "blocks"):
-        if isinstance(headings := written.get(name), list) and len(headings) == 1:
-            written[name] = headings[0]
-    return written
 
 
 def _fit(fit: FitSummary[object]) -> dict[str, object]:

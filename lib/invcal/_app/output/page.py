@@ -5,6 +5,7 @@ import html
 import json
 import platform
 from collections.abc import Sequence
+from functools import partial
 from importlib.resources import files
 from pathlib import PurePath
 
@@ -138,12 +139,10 @@ def _table(rows: Sequence[Sequence[str]]) -> str:
     if not rows:
         return ""
     numeric = sections.numeric_columns(rows[0])
+    kinds = ["number" if column in numeric else "" for column in range(len(rows[0]))]
 
     def line(tag: str, row: Sequence[str]) -> str:
-        cells = (
-            _element(tag, cell, "number" if i in numeric else "") for i, cell in enumerate(row)
-        )
-        return f"<tr>{''.join(cells)}</tr>"
+        return _within("tr", "".join(map(partial(_element, tag), row, kinds)))
 
     body = "\n".join(line("td", row) for row in rows[1:])
     return _scrolling(f"<table><thead>{line('th', rows[0])}</thead><tbody>{body}</tbody></table>")

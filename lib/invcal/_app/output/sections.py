@@ -1,4 +1,4 @@
-"""All that a person is told of a run, as one list of sections for text, HTML and the workbook."""
+"""The contents of a report, as one list of sections for text, HTML and the workbook."""
 
 import importlib.metadata
 import math
@@ -51,7 +51,7 @@ Rows = Iterable[Sequence[str]]  # The headings and then each row; or nothing, if
 
 @dataclass(kw_only=True)
 class Section:
-    """Something to tell, under its heading in each format. None leaves it out of that format.
+    """A piece of a report, under its heading in each format. None leaves it out of that format.
 
     An empty section is left out of all. A page shows the ``caption`` beneath it.
     """
@@ -99,18 +99,26 @@ class SheetMaps(Section):
     find: Callable[[], list[tuple[Sheet, Roles]]]
 
 
-def sections(run: Run, part: str) -> Iterable[Section]:
+def sections(run: Run, part: str) -> Iterator[Section]:
     """One of the ``PARTS``, in the order of the page."""
     if part == "results":
-        return _validation(run) if isinstance(run, Validated) else _results(run)
-    if part == "fits":
-        if isinstance(run, Validated):
-            return [Sentences(["The runs"], "heading"), Table(_run_rows(run))]
-        return (section for fit in run.results.fits for section in _fit(run, fit))
-    if part == "methods":
-        paragraph = Sentences([run.methods_paragraph()], "plain", sheet="methods")
-        return [Sentences(["Methods"], "heading"), paragraph]
-    return _record(run)
+        yield Sentences(run.first_line(), "warning", sheet="advice")
+        yield Sentences(run.loaded.log.doubts, "warning", text="Doubts", sheet="doubt")
+        yield from _validation(run) if isinstance(run, Validated) else _results(run)
+        yield Sentences(["Your file"], "heading")
+        yield SheetMaps(partial(cell_roles, run.loaded, run.shares_curves))
+        yield Sentences(run.loaded.log.read, text="Read", page="What was read", sheet="read")
+        yield Sentences(run.notes(), text="Notes", page="Notes", sheet="note")
+    elif part == "fits" and isinstance(run, Validated):
+        yield Sentences(["The runs"], "heading")
+        yield Table(_run_rows(run))
+    elif part == "fits":
+        yield from (section for fit in run.results.fits for section in _fit(run, fit))
+    elif part == "methods":
+        yield Sentences(["Methods"], "heading")
+        yield Sentences([run.methods_paragraph()], "plain", sheet="methods")
+    else:
+        yield from _record(run)
 
 
 def title(run: Run) -> str:
@@ -138,7 +146,6 @@ def _results(run: Run) -> Iterator[Section]:
         first[-1] += f" The diagnostics below have {len(advice) - 2} more warning(s)."
     shared = [f"Flags of the whole run: {'; '.join(of_run)}."] if of_run else []
 
-    yield from _opening(run)
     yield _curve(run, fit)
     yield Sentences(["Results"], "heading")
     yield Table(result_rows(run)) if len(results.table) else Sentences([NO_UNKNOWNS], "plain")
@@ -166,23 +173,10 @@ def _results(run: Run) -> Iterator[Section]:
     # A page has these in the part for the fits.
     if len(results.fits) == 1:  # Many plates' standards would bury the rest.
         yield Table(_standard_rows(fit), text="Standards", page=None)
-        if fit.anova is not None:
-            yield _anova(fit.anova, on_page=False)
+    if fit.anova is not None:
+        yield _anova(fit.anova, on_page=False)
     lines = (line for fit in results.fits for line in _fit_lines(run, fit))
     yield Sentences(lines, text="Fit", page=None)
-    yield from _closing(run)
-
-
-def _opening(run: Run) -> Iterator[Section]:
-    yield Sentences(run.first_line(), "warning", sheet="advice")
-    yield Sentences(run.loaded.log.doubts, "warning", text="Doubts", sheet="doubt")
-
-
-def _closing(run: Run) -> Iterator[Section]:
-    yield Sentences(["Your file"], "heading")
-    yield SheetMaps(partial(cell_roles, run.loaded, run.shares_curves))
-    yield Sentences(run.loaded.log.read, text="Read", page="What was read", sheet="read")
-    yield Sentences(run.notes(), text="Notes", page="Notes", sheet="note")
 
 
 def _record(run: Run) -> Iterator[Section]:
@@ -274,9 +268,8 @@ def _rounded(table: pd.DataFrame) -> tuple[list[str], list[str]]:
     names = ("estimate", "low", "gap_low", "gap_high", "high", "shape", "flags")
     rows = zip(*(table[name].tolist() for name in names), strict=True)
     for estimate, low, gap_low, gap_high, high, shape, flags in rows:
-        pieces = [(low, gap_low), (gap_high, high)] if shape == "two_rays" else [(low, high)]
-        if shape == "empty":
-            pieces = []
+        usual = [] if shape == "empty" else [(low, high)]
+        pieces = [(low, gap_low), (gap_high, high)] if shape == "two_rays" else usual
         decimals = decimals_for(estimate, pieces)
         # Limits that are both negative say nothing of how much there may be.
         shown = shape and "below zero" not in flags
@@ -299,7 +292,6 @@ def _qc_rows(run: Run) -> Rows:
 
 
 def _budget_rows(run: Run) -> Rows:
-    """Each result's standard uncertainty, and each source's percentage of its square."""
     table = run.results.table
     if table.empty or BUDGET["readings"] not in table:
         return
@@ -366,7 +358,10 @@ def _fit(run: Run, fit: FitSummary[object]) -> Iterator[Section]:
         advice = "" if check.status == "ok" else check.advice
         checks[f"{upper_first(name)}: {check.status}"] = f"{check.finding} {advice}"
     yield Terms(checks, page="Diagnostics")
-    if fit.limits:
+    if fit.limits and fit.curve and fit.curve.log_amount:
+        reason = fit.limits["detection limit"].reason
+        yield Sentences([f"There is no detection limit: {reason}."], "plain", page="Limits")
+    elif fit.limits:
         yield from _limits(run, fit)
     by_amount = run.command == "estimate"
     key = "Each well's contents, above its reading; a higher reading is darker."
@@ -419,10 +414,6 @@ def _anova(anova: pd.DataFrame, on_page: bool) -> Table:
 
 
 def _limits(run: Run, fit: FitSummary[object]) -> Iterator[Section]:
-    if fit.curve and fit.curve.log_amount:
-        reason = fit.limits["detection limit"].reason
-        yield Sentences([f"There is no detection limit: {reason}."], "plain", page="Limits")
-        return
     rows = [
         [name, f"{limit.x:.3g}", f"{limit.y:.4g}", "; ".join(limit.flags)]
         if limit.exists
@@ -450,15 +441,6 @@ def _validation(run: Validated) -> Iterator[Section]:
         "Repeatability": "The standard deviation of results within one run.",
         "Intermediate precision": "The standard deviation of results from different runs.",
     }
-    profile = Picture(
-        partial(picture, run, "png"),
-        caption="Each QC result's error, the bias, and the limits within which the error of one "
-        "result in a new run should fall. The method meets the tolerance where they lie between "
-        "the dashed lines.",
-        alt="Relative errors against the known concentration, in a band, with the tolerance "
-        "dashed.",
-    )
-    yield from _opening(run)
     yield Sentences(["Results"], "heading")
     yield Sentences([verdict], "plain")
     yield Sentences([verdict, *faults], text="Findings", page=None)
@@ -466,8 +448,13 @@ def _validation(run: Validated) -> Iterator[Section]:
     yield Sentences(run.advice(), "warning", text="Advice on the curves")
     yield Table(level_rows(run))
     yield Terms(terms)
-    yield profile
-    yield from _closing(run)
+    yield Picture(
+        partial(picture, run, "png"),
+        "Relative errors against the known concentration, in a band, with the tolerance dashed.",
+        caption="Each QC result's error, the bias, and the limits within which the error of one "
+        "result in a new run should fall. The method meets the tolerance where they lie between "
+        "the dashed lines.",
+    )
 
 
 def level_rows(run: Validated) -> Rows:
@@ -476,10 +463,9 @@ def level_rows(run: Validated) -> Rows:
     def percent(name: str, form: str) -> list[str]:
         return [_number(100 * value, form, infinite=f"{value:+}") for value in table[name]]
 
-    level = f"level ({run.unit})" if run.unit else "level"
     ends = zip(percent("low", "+.1f"), percent("high", "+.1f"), strict=True)
     columns = {
-        level: _cells(table.level, ".6g"),
+        f"level ({run.unit})" if run.unit else "level": _cells(table.level, ".6g"),
         "runs": list(map(str, table.runs)),
         "n": list(map(str, table.n)),
         "bias %": percent("bias", "+.1f"),
@@ -527,8 +513,8 @@ def picture(run: Run, form: str, fits: Collection[FitSummary[object]] = ()) -> b
 def _recovery_picture(checks: pd.DataFrame) -> bytes:
     from ...plot import _panels
 
-    numbers = checks[["position", "recovery_percent"]].to_numpy(float).T
-    return _panels.recoveries(numbers[0], numbers[1], checks.failed.to_numpy(bool), TOLERANCE)
+    position, percent = checks[["position", "recovery_percent"]].to_numpy(float).T
+    return _panels.recoveries(position, percent, checks.failed.to_numpy(bool), TOLERANCE)
 
 
 def draw_fit(run: Run, fit: FitSummary[object], panel: "Panel") -> None:

@@ -10,7 +10,7 @@ from ..analyses.run import Run, Validated
 from ..reader.cells import shorten, well_name
 from ..reader.log import ReadLog
 from . import sections
-from .sections import Rows, Sentences, Table, Terms, numeric_columns, printable
+from .sections import Sentences, Table, Terms, numeric_columns, printable
 
 _MOST_LINES = 20  # Of each section; a report and JSON have them all.
 _MOST_MAPS = 4
@@ -32,18 +32,12 @@ def remarks(run: Run) -> str:
     """What goes beside the table. Further tables come first, so that the words end the screen."""
     tables, words = [], []
     for section in sections.sections(run, "results"):
-        if section.text and isinstance(section, Table):
-            tables += _titled_table(section.text, section.rows)
+        if section.text and isinstance(section, Table) and (rows := list(section.rows)):
+            shown = _aligned(rows[: _MOST_LINES + 1], numeric_columns(rows[0]))
+            tables += ["", section.text, *(f"  {line}" for line in shown), *_more(len(rows) - 1)]
         elif section.text and isinstance(section, Sentences | Terms):
             words += _titled_list(section.text, section.items)
     return "\n".join(tables + words) + "\n"
-
-
-def _titled_table(heading: str, rows: Rows) -> list[str]:
-    if not (rows := list(rows)):
-        return []
-    shown = _aligned(rows[: _MOST_LINES + 1], numeric_columns(rows[0]))
-    return ["", heading, *(f"  {line}" for line in shown), *_more(len(rows) - 1)]
 
 
 def _titled_list(heading: str, items: Iterable[str]) -> list[str]:
