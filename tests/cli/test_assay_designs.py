@@ -96,5 +96,5 @@ def test_an_empty_cell_of_a_second_factor_is_named():
 )
 def test_the_report_shows_what_was_done(command, file, options, expected):
     report = Report(command, [file], options)
-    page = shown(report, "fits", "methods")
+    page = shown(report, "results", "fits", "methods")
     assert all(words in page for words in expected)
