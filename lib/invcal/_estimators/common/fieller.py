@@ -57,11 +57,8 @@ class Ratio:
 
     def scaled(self, factor: Values) -> Self:
         """The same ratio with both variances multiplied."""
-        return replace(
-            self,
-            rise_variance=factor * self.rise_variance,
-            slope_variance=factor * self.slope_variance,
-        )
+        of_rise, of_slope = factor * self.rise_variance, factor * self.slope_variance
+        return replace(self, rise_variance=of_rise, slope_variance=of_slope)
 
     def limits(self, method: str, t: Values, df: Values) -> ConfidenceSets:
         """The exact set (``"inversion"``) or the delta-method interval (``"wald"``)."""

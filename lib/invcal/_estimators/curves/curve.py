@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..common import ConfidenceSets, Either, Floats, InputError, Message, Option, require
+from ..common import ConfidenceSets, Either, Floats, InputError, Ints, Message, Option, require
 from ..common.estimate import Estimate, Estimates, as_estimate
 from ..common.readings import BySample, Readings, by_name, read_one, read_samples
 from ..runs.controls import ControlHistory
@@ -22,6 +22,7 @@ from .dilution_series import efficiency
 from .inversion import KERNELS, budget, invert, judge_results
 from .model import CurveFit
 from .request import BOOTSTRAP_METHODS, Request
+from .residual_tests import Assessment
 
 Controls: TypeAlias = Validation | ControlHistory
 
@@ -53,6 +54,22 @@ class Curve(DetectionLimits):
     left_out : tuple of int
         The positions in the input of blanks that were not fitted.
     """
+
+    def __init__(
+        self, _fitted: CurveFit, _positions: Ints, _responses: Floats, _assessment: Assessment
+    ) -> None:
+        self._fitted, self._positions, self._assessment = _fitted, _positions, _assessment
+        self._shape = _fitted.shape
+        self.x, self.y = _fitted.x, _responses[_positions]
+        self.x.flags.writeable = self.y.flags.writeable = False
+        self.weights = _fitted.weights.copy()  # So that editing them can change no result.
+        self.model, self.log_amount = _fitted.model
+        self.log_response = _fitted.log
+        self.sigma, self.df = float(np.sqrt(_fitted.variance)), _fitted.variance_df
+        weighting = _fitted.weighting
+        self.power = np.nan if weighting.base == "array" else float(weighting.power)
+        absent = np.bincount(_positions, minlength=len(_responses)) == 0
+        self.left_out = tuple(np.flatnonzero(absent).tolist())
 
     def invert(
         self,

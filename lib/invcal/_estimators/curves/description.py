@@ -18,23 +18,19 @@ from .residual_tests import Assessment, split_misfit
 
 
 class CurveDescription:
-    """The part of :class:`Curve` that involves no unknown. ``_positions`` index the input."""
+    """The part of :class:`Curve` that involves no unknown."""
 
-    def __init__(
-        self, _fitted: CurveFit, _positions: Ints, _responses: Floats, _assessment: Assessment
-    ) -> None:
-        self._fitted, self._positions, self._assessment = _fitted, _positions, _assessment
-        self._shape = _fitted.shape
-        self.x, self.y = _fitted.x, _responses[_positions]
-        self.x.flags.writeable = self.y.flags.writeable = False
-        self.weights = _fitted.weights.copy()  # So that editing them can change no result.
-        self.model, self.log_amount = _fitted.model
-        self.log_response = _fitted.log
-        self.sigma, self.df = float(np.sqrt(_fitted.variance)), _fitted.variance_df
-        weighting = _fitted.weighting
-        self.power = np.nan if weighting.base == "array" else float(weighting.power)
-        absent = np.bincount(_positions, minlength=len(_responses)) == 0
-        self.left_out = tuple(np.flatnonzero(absent).tolist())
+    x: Floats
+    model: str
+    log_response: bool
+    log_amount: bool
+    sigma: float
+    df: int
+    power: float
+    left_out: tuple[int, ...]
+    _fitted: CurveFit
+    _assessment: Assessment
+    _positions: Ints  # Of the fitted standards in the user's input.
 
     def __repr__(self) -> str:
         terms = ", ".join(f"{name} {value:.5g}" for name, value in self.parameters.items())
