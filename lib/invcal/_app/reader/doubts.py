@@ -4,12 +4,13 @@ Where the answer would surely be wrong, the file is refused. Where it may be, th
 """
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import fdtri
 
 from ..._estimators.common.require import InputError
 from . import vocabulary
@@ -28,6 +29,8 @@ AS_VOLUMES = (
 )
 _Use = tuple[str, *tuple[Remedy, ...]]  # A fact, and its remedies.
 _YES = {"true", "yes", "y", "x", "1"}
+_MARKS = {"true", "false", "yes", "no", "y", "n"}
+_FEW = 8  # The most values that a factor in numbers may have, unless most have a series.
 _ONE = {"1", "1.0"}  # As a factor, it would change nothing.
 
 
@@ -56,68 +59,126 @@ def usable_uncertainties(table: Table, log: ReadLog) -> Table:
     return replace(table, columns=columns)
 
 
-def check_pooling(table: Table, log: ReadLog) -> None:
+def check_pooling(table: Table, choices: Choices, log: ReadLog) -> None:
     """Law 3: rows, or columns, are pooled only if nothing tells them apart."""
     _check_wells(table, log)
     _doubt_replicate_columns(table, log)
-    for heading, texts in table.unused.items():
-        name, where = words(heading), f"{table.sheet.label}: "
+    levels, where = _levels(table, choices), f"{table.sheet.label}: "
+    for column, texts in table.unused.items():
+        heading, name = table.headings[column], words(table.headings[column])
         labels = ["" if text.lower() in NOT_GIVEN else text for text in texts]
         counts = Counter(filter(None, labels))
-        if len(counts) < 2:
+        if len(set(labels)) < 2 or _marks_omitted(name, texts):
             continue
         pairs = list(zip(table.amounts, labels, strict=True))
         dosed = [label if is_number(amount) and amount != "0" else "" for amount, label in pairs]
         if vocabulary.UNIT.fullmatch(name) and _varies_within(table.curves, dosed):
             raise InputError(f"{where}the amounts have units {listing(counts)}; convert to one.")
-        alike = Remedy("If that makes no difference, give", ignore=heading)
+        alike = Remedy("If the column does not matter, give", ignore=table.name(column))
         if vocabulary.ANALYTE.fullmatch(name) and _varies_within(table.curves, labels):
             fact = f"{heading!r} lists several substances ({listing(counts)}) on one curve."
-            raise log.refusal(where + fact, *_apart(table, heading, labels, "analyte"), alike)
-        measured = any(is_number(text) and re.search(r"[.,]\d*[1-9]", text) for text in counts)
+            raise log.refusal(where + fact, *_apart(table, column, labels, "analyte"), alike)
         incidental = vocabulary.INCIDENTAL.search(name) or vocabulary.DERIVED.search(name)
-        if incidental or measured or len(counts) > counts.total() / 2:
+        if incidental or len(counts) > counts.total() / 2:
+            continue
+        series = _series(table, levels, labels)
+        # A second response has many values, and only some of them recur at several doses.
+        recur = len({label for _, label in series}) > len(counts) / 2
+        is_factor = len(counts) <= _FEW or recur or not all(map(is_number, counts))
+        measured = any(is_number(text) and re.search(r"[.,]\d*[1-9]", text) for text in counts)
+        needs_evidence = measured or set(map(str.lower, counts)) <= _MARKS
+        differ = is_factor and _responses_differ(table, levels, labels)
+        if needs_evidence and not differ:
             continue
         unknowns = ["" if is_number(amount) else label for amount, label in pairs]
         samples = zip(table.curves, table.says("sample"), table.says("dilution"), strict=True)
-        if _has_several_series(table, labels):
+        curves = [curve for curve, label in series if label]
+        if is_factor and len(curves) > len(set(curves)):
             what = "standards" if table.vocabulary.kind == "estimate" else "doses"
             fact = f"each {heading!r} ({listing(counts)}) has a series of {what}"
-            apart = _apart(table, heading, labels, "plate")
+            apart = _apart(table, column, labels, "plate")
             log.doubt(f"{where}{fact}, and all were fitted together.", *apart, alike)
         elif table.vocabulary.kind != "estimate" and "x" not in table.columns:
             continue  # This column may be the doses.
         elif "sample" in table.columns and _varies_within(samples, unknowns):
-            parts = [*table.names("sample"), heading]
+            names = [*table.names("sample"), table.name(column)]
             log.doubt(
                 f"{where}rows of one sample differ in {heading!r} "
                 f"({listing(filter(None, unknowns), 4)}), and were pooled as replicates.",
-                Remedy("If they are different samples, give", sample=parts),
+                Remedy("If they are different samples, give", sample=names),
+                alike,
+            )
+        elif differ:
+            whole = [f"{table.name(column)}={texts[labels.index(own)]}" for _, own in series]
+            log.doubt(
+                f"{where}rows that differ in {heading!r} ({listing(labels)}) were pooled as "
+                "replicates, and their responses differ too. Some may need --exclude.",
+                Remedy("If only the whole series is wanted, give", where=whole[:1]),
                 alike,
             )
 
 
-def _apart(table: Table, heading: str, labels: list[str], role: str) -> list[Remedy]:
+def _apart(table: Table, column: int, labels: list[str], role: str) -> list[Remedy]:
     """The ways to give each label its own curve, or to keep only one."""
+    name, [(commonest, _)] = table.name(column), Counter(filter(None, labels)).most_common(1)
     free = [each for each in (role, "plate", "analyte") if each not in table.columns]
-    options: dict[str, object] = dict.fromkeys(free[:1], heading)
+    options: dict[str, object] = dict.fromkeys(free[:1], name)
     if table.vocabulary.kind != "estimate":
-        options = {"sample": [*table.names("sample"), heading]}
-    one = Remedy("If just one is wanted, give", where=f"{heading}={next(filter(None, labels))}")
+        options = {"sample": [*table.names("sample"), name]}
+    one = Remedy("If just one is wanted, give", where=f"{name}={commonest}")
     if table.vocabulary.kind == "potency" and "sample" in table.columns:
-        blocks = [*table.names("blocks"), heading]
+        blocks = [*table.names("blocks"), name]
         return [one, Remedy("If they are blocks of one assay, give", blocks=blocks)]
     return [Remedy("If each needs its own curve, give", **options), one]
 
 
-def _has_several_series(table: Table, labels: list[str]) -> bool:
-    """Whether, on one curve, several labels each have three or more amounts."""
-    levels = defaultdict(set)
-    for curve, label, amount in zip(table.curves, labels, table.amounts, strict=True):
-        if label and re.match(r"-?[.,]?\d", amount):
-            levels[curve, label].add(amount)
-    series = Counter(curve for (curve, _), amounts in levels.items() if len(amounts) > 2)
-    return max(series.values(), default=0) > 1
+def _levels(table: Table, choices: Choices) -> list[str]:
+    """Each row's amount, or its name if ``--standards`` will give it one. An unknown has none."""
+    stated = re.findall("([^=,]+)=", ",".join(choices.standards))
+    names = set(table.says("sample")) if choices.standards else set()
+    named = {name: name for name in names if name in stated or vocabulary.marks_standard(name)}
+    amounts = [amount if re.match(r"-?[.,]?\d", amount) else "" for amount in table.amounts]
+    return list(map(named.get, table.says("sample"), amounts))
+
+
+def _series(table: Table, levels: list[str], labels: list[str]) -> list[tuple[object, str]]:
+    """Each curve and label that has three or more levels."""
+    rows = dict.fromkeys(zip(table.curves, labels, levels, strict=True))
+    sizes = Counter((curve, label) for curve, label, level in rows if level)
+    return [pair for pair, size in sizes.items() if size > 2]
+
+
+def _responses_differ(table: Table, levels: list[str], labels: list[str]) -> bool:
+    """Whether pooled rows differ by their label: an F test at 1%, against their own scatter.
+
+    It must pass on a log-like scale too, since scatter may grow with the response. If no two rows
+    are alike there is no scatter to go by, and the labels alone tell them apart.
+    """
+    if not table.responses:
+        return False
+    rows = zip(levels, table.says("sample"), strict=True)
+    names = [level if level and table.typed else f"{level} {name}" for level, name in rows]
+    keys = [table.curves, names, table.says("dilution"), table.says("blocks")]
+    pools = pd.Series(map(str, zip(*keys, strict=True)))
+    responses = pd.Series(roughly(table.column(table.responses[0])))
+    responses = responses[[bool(name.strip()) for name in names]]
+    if "n" in table.columns:
+        responses /= pd.Series(roughly(table.says("n")))
+    responses = responses[np.isfinite(responses)]
+    for y in (responses, (responses / (responses.abs().median() or 1)).map(np.arcsinh)):
+        pooled, apart = y.groupby(pools), y.groupby([pools, pd.Series(labels)])
+        df, spare = apart.ngroups - pooled.ngroups, len(y) - apart.ngroups
+        if not df or not spare:
+            return bool(df) and all(labels)
+        means = apart.transform("mean")
+        between, within = ((means - pooled.transform("mean")) ** 2).sum(), ((y - means) ** 2).sum()
+        if between / df <= fdtri(df, spare, 0.99) * within / spare:
+            return False
+    return True
+
+
+def _marks_omitted(name: str, texts: list[str]) -> bool:
+    return bool(vocabulary.OMIT.fullmatch(name) and _YES.intersection(map(str.lower, texts)))
 
 
 def _varies_within(groups: Iterable[object], texts: list[str]) -> bool:
@@ -136,11 +197,12 @@ def _check_wells(table: Table, log: ReadLog) -> None:
     (_, well), times = counts.most_common(1)[0]
     fact = f"{table.sheet.label} lists well {well} {times} times"
     alike = Remedy("If they are replicates, give", ignore=table.names("well")[0])
-    for heading, texts in table.unused.items():
+    for column, texts in table.unused.items():
+        heading = table.headings[column]
         if len(set(zip(keys, texts, strict=True))) == len(keys) and len(set(texts)) <= times:
             role = "analyte" if vocabulary.ANALYTE.fullmatch(words(heading)) else "plate"
             fact += f", once for each {heading!r} ({listing(texts)})."
-            raise log.refusal(fact, *_apart(table, heading, texts[::-1], role), alike)
+            raise log.refusal(fact, *_apart(table, column, texts[::-1], role), alike)
     log.doubt(f"{fact}, and each reading was counted as a replicate.", alike)
 
 
@@ -198,32 +260,34 @@ def check_headings(table: Table, choices: Choices, log: ReadLog) -> None:
     if "internal_standard" in table.columns and _is_ratio(table, table.texts["internal_standard"]):
         fact = "was divided by the internal standard, but seems to be that ratio already."
         log.doubt(f"{where}{response!r} {fact}", Remedy("If it is, give", internal_standard="none"))
-    for heading, texts in table.unused.items():
-        if found := _use_for(table, heading, texts):
+    for column, texts in table.unused.items():
+        if found := _use_for(table, column, texts):
             fact, *remedies = found
-            log.doubt(where + fact, *remedies, Remedy("If not, give", ignore=heading))
+            log.doubt(where + fact, *remedies, Remedy("If not, give", ignore=table.name(column)))
 
 
-def _use_for(table: Table, heading: str, texts: list[str]) -> _Use | None:
+def _use_for(table: Table, column: int, texts: list[str]) -> _Use | None:
     """Why an unused column may matter, and how to use it."""
+    heading, own = table.headings[column], table.name(column)
     name, unused = words(heading), f"{heading!r} was not used."
     if table.vocabulary.kind != "estimate":
         # A dilution that changes from dose to dose only says how the doses were made.
         whole = not _varies_within(table.curves, texts) and _are_factors(texts)
         advice = "If the doses are those before that dilution, divide them by it."
         return (f"{unused} {advice}",) if whole and vocabulary.DILUTION.search(name) else None
-    if vocabulary.OMIT.fullmatch(name) and _YES.intersection(map(str.lower, texts)):
-        kept = next((text for text in texts if text.lower() not in _YES), "")
-        leave_out = Remedy("If they are to be left out, give", where=f"{heading}={kept}")
-        return f"rows marked under {heading!r} were used.", leave_out
+    picked = [table.find(each.removeprefix("where ")) for each in table.filters]
+    if _marks_omitted(name, texts) and [column] not in picked:
+        kept = [f"{own}={text}" for text in texts if text.lower() not in _YES]
+        leave_out = Remedy("If they are to be left out, give", where=kept[:1])
+        return f"rows marked under {heading!r} were used, and may not be wanted.", leave_out
     scales = _are_factors(t for x, t in zip(table.amounts, texts, strict=True) if not is_number(x))
     if vocabulary.DILUTION.search(name) and scales and not table.settles("dilution"):
-        return unused, Remedy("If results are to be multiplied by it, give", dilution=heading)
+        return unused, Remedy("If results are to be multiplied by it, give", dilution=own)
     if vocabulary.MASS.fullmatch(name) and scales and not table.settles("per"):
-        return unused, Remedy("If results are wanted per unit of it, give", per=heading)
+        return unused, Remedy("If results are wanted per unit of it, give", per=own)
     undivided = not table.settles("internal_standard") and "y" in table.columns
     if vocabulary.INTERNAL_STANDARD.search(name) and undivided and _are_factors(texts):
-        divide = Remedy("If it is an internal standard, give", internal_standard=heading)
+        divide = Remedy("If it is an internal standard, give", internal_standard=own)
         return None if _is_ratio(table, texts) else (unused, divide)
     if vocabulary.UNCERTAINTY.search(name) and any(map(is_number, texts)):
         advice = "If it has standard uncertainties, neither expanded nor relative, name it with"
@@ -231,7 +295,7 @@ def _use_for(table: Table, heading: str, texts: list[str]) -> _Use | None:
         return None if declined else (f"{unused} {advice} --x-uncertainty or --y-uncertainty.",)
     if _may_be_true_amounts(table, heading, texts):
         fact = f"the concentrations were taken from {table.heading('x')!r}."
-        return fact, Remedy(f"If {heading!r} has the true ones, give", x=heading)
+        return fact, Remedy(f"If {heading!r} has the true ones, give", x=own)
     return None
 
 

@@ -42,7 +42,19 @@ def obey(table: Table, choices: Choices, log: ReadLog, is_layout: bool) -> Table
 def _find(table: Table, role: str, name: str, log: ReadLog) -> list[int]:
     if found := table.find(name):
         log.obeyed.add((role, name))
+    # Responses may be replicates, and check_columns asks about a role that has just one name.
+    if role != "y" and len(table.vocabulary.named.get(role, ())) != 1:
+        require_one(table.sheet, found, role, name)
     return found
+
+
+def require_one(sheet: Sheet, columns: list[int], role: str, name: str) -> None:
+    if len(columns) > 1:
+        places = " or ".join(f'"{sheet.column_name(column)}"' for column in columns)
+        raise InputError(
+            f"{sheet.label} has {len(columns)} columns headed {name!r}. In --{role}, write "
+            f"{places} in place of that heading."
+        )
 
 
 def _refuse_guess(table: Table, role: str, log: ReadLog) -> None:

@@ -15,7 +15,7 @@ from .choices import Choices
 from .find_grids import all_grids
 from .layouts import split_units
 from .log import ReadLog, listing, one_unit
-from .obey import rows_with
+from .obey import require_one, rows_with
 from .ranges import Address, Mark, Range, role_name
 from .records import Part, as_factor, filled, only_standards, to_readings
 from .table import fill_down, row_kinds
@@ -172,6 +172,7 @@ def _kept(readings: Block, choices: Choices, log: ReadLog) -> list[Address]:
         headed = (matches(name, row) for row in sheet.rows[: readings.range.rows[0]][::-1])
         if not (columns := sheet.places([name]) or next(filter(None, headed), [])):
             raise InputError(f"No heading {name!r} for --where is above {readings.range}.")
+        require_one(sheet, columns, "where", name)
         log.obeyed.add(("where", name))
         rows = rows_with(sheet, rows, columns[0], name, values)
     return [(row, column) for row in rows for column in readings.range.columns]

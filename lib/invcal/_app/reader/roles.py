@@ -331,7 +331,7 @@ class Tables:
         check_columns(table, log)
         _note_unused(table, log)
         doubts.check_headings(table, choices, log)
-        doubts.check_pooling(table, log)
+        doubts.check_pooling(table, choices, log)
         return self._read(table, name, what)
 
     def _read(self, table: Table, name: str, what: str) -> Part:

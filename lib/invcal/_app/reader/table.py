@@ -74,11 +74,14 @@ class Table:
     def label(self, column: int) -> str:
         return self.headings[column] or self.sheet.column_name(column)
 
+    def name(self, column: int) -> str:
+        """What an option must say to pick this column alone."""
+        heading = self.headings[column]
+        unique = heading and self.find(heading) == [column]
+        return heading if unique else self.sheet.column_name(column)
+
     def names(self, role: str) -> list[str]:
-        """For each of its columns, what an option must say to pick that one alone."""
-        own = self.columns.get(role, [])
-        unique = [c for c in own if self.headings[c] and self.find(self.headings[c]) == [c]]
-        return [self.headings[c] if c in unique else self.sheet.column_name(c) for c in own]
+        return list(map(self.name, self.columns.get(role, [])))
 
     def settles(self, role: str) -> bool:
         """Whether a column has this role, or the user has said which has."""
@@ -98,10 +101,9 @@ class Table:
         return [column for column in columns if self.headings[column] and column not in used]
 
     @cached_property
-    def unused(self) -> dict[str, list[str]]:
-        """The heading and cells of each unused column that is not to be ignored."""
-        columns = [column for column in self.unused_columns if column not in self.ignored]
-        return {self.headings[column]: self.column(column) for column in columns}
+    def unused(self) -> dict[int, list[str]]:
+        """The cells of each unused column that is not to be ignored."""
+        return {c: self.column(c) for c in self.unused_columns if c not in self.ignored}
 
     def find(self, name: str) -> list[int]:
         """Its columns that have this heading or letter."""
@@ -126,7 +128,7 @@ class Table:
     def _roles(self) -> dict[str, list[int]]:
         """``columns``, and a role for each of several columns of blocks."""
         own = self.columns.get("blocks", [])
-        return self.columns | {FACTOR + self.headings[c]: [c] for c in own if len(own) > 1}
+        return self.columns | {FACTOR + self.name(c): [c] for c in own if len(own) > 1}
 
     @cached_property
     def texts(self) -> dict[str, list[str]]:

@@ -130,7 +130,7 @@ UNIT = re.compile(r"((conc|concentration|dose) )?units?")
 INCIDENTAL = re.compile(
     r"\b(rep|repl|replicates?|repeat|trial|dup|duplicate|inj|injection|index|order|row|col|column"
     r"|wells?|position|vial|file|notes?|comments?|remarks?|flags?|status|range|operator|analyst)\b"
-    r"|^(no|n|id|)$"
+    r"|^(no|n|id|)$|\bbaseline (start|end)\b|\bthreshold$"
 )
 
 # The kinds of row that a type may name. The first that matches is used.
