@@ -80,6 +80,12 @@ def test_a_new_mark_keeps_what_the_rules_found():
     assert_reproduced(session)
 
 
+def test_a_mark_can_be_taken_back():
+    session = marked()
+    assert do(session, "mark", role="nothing", cells="A3")["results"][1][0] == "cell C10"
+    assert do(session, "remove", name="cells", value="concentration=B2:B9")["step"] == "standards"
+
+
 def test_what_ranges_cannot_say_is_asked_for_again_and_not_changed_silently():
     session = opened((EXPORTS / "pos-control.csv").read_bytes())  # Its types keep controls out.
     assert do(session, "mark", role="sample", cells="B2:B19")["step"] == "standards"
@@ -108,6 +114,13 @@ def test_rows_are_named_together_and_a_reading_is_left_out_and_put_back():
 def test_a_standard_that_is_named_as_a_sample_is_not_fitted():
     shown = do(opened(ROWS), "name", cells="C6:C7", text="mine")
     assert shown["results"][1][0] == "mine" and len(shown["figure"]["points"]) == 6
+
+
+@pytest.mark.parametrize("name", ["laboratories-simulated.csv", "gases.csv"])
+def test_a_file_that_has_its_own_weights_does_not_start_at_auto(name):
+    invcal_command("example")
+    shown = opened(Path(name).read_bytes(), name).shown()
+    assert (shown["step"], shown["questions"], shown["options"]) == ("done", [], [])
 
 
 def test_a_doubt_is_answered_by_a_button():

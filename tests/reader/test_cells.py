@@ -158,6 +158,10 @@ def test_a_template_refuses_a_shifted_plate_and_serves_another():
 def test_a_template_never_drops_the_rows_beyond_a_closed_range():
     template = saved(ODD, *cells("sample=A2:A13 concentration=B2:B9 response=C2:C13"))
     assert "cell A14 has 'late'" in refusal(write([*ODD, ["late", "", 0.3]]), *template)
+    mean = ["Mean", "", 0.4]
+    template = saved([*ODD, mean], *cells("concentration=B2:B9 sample=A2:A13 response=C2:C13"))
+    assert "cell A14 has 'late'" in refusal(write([*ODD, ["late", "", 0.3], mean]), *template)
+    assert len(results(write([*ODD[:9], *[["new", "", 0.3]] * 4, mean]), *template)) == 1
 
 
 def test_a_template_asks_again_for_a_layout():

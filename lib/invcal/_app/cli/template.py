@@ -116,6 +116,8 @@ def _beside(block: Block, blocks: list[Block]) -> list[Address]:
             found += label(((row, c) for c in range(columns[0])[::-1]), [] if is_typed else data)
     ends = [rows[0] - 1] if block.mark.range.open_ended else [rows[0] - 1, rows[-1] + 1]
     gaps = [(row, columns[0]) for row in ends if row >= 0 and not sheet.cell(row, columns[0])]
+    if not (on_plate or is_typed or block.mark.range.open_ended):
+        found += label(((ends[-1], c) for c in range(columns[-1] + 1)), data)  # Such as "Mean".
     return found if is_typed else found + gaps
 
 

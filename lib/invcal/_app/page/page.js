@@ -4,6 +4,7 @@ const CONTENTS = { response: "Readings", sample: "Names", concentration: "Concen
 const OTHERS = {
   "": "Other…", role: "Types (standard, QC…)", "internal-standard": "Internal standard",
   reference: "Readings to subtract", plate: "Plates or runs", analyte: "Analytes", per: "Masses or volumes",
+  nothing: "Nothing to use",
 };
 const MODELS = { auto: "auto", "": "line", origin: "through zero", quadratic: "quadratic", "4pl": "4PL", "5pl": "5PL" };
 const WEIGHTS = { auto: "auto", "": "none", "1/x": "1/x", "1/x^2": "1/x²", "1/y": "1/y", "1/y^2": "1/y²" };

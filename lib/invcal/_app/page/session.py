@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..._estimators.common import require
 from ..._estimators.common.require import InputError
 from ...datasets._shipped import data_folder
 from ..analyses.options import Options as Parsed
@@ -52,12 +53,11 @@ class Session:
     def act(self, message: dict[str, Any], *content: bytes) -> tuple[str, bytes] | None:
         """Do what the page asks. A download comes back as its name and content."""
         arguments, before = dict(message), self.options
-        action, self.notice, self.turn = arguments.pop("do"), "", self.turn + 1
+        self.notice, self.turn = "", self.turn + 1  # Each answer differs, so the page sees it come.
         try:
+            require.choice(action := arguments.pop("do"), "do", _ACTIONS)
             with chdir(self.folder.name):
-                download = (
-                    getattr(self, action)(*content, **arguments) if action in _ACTIONS else None
-                )
+                download = getattr(self, action)(*content, **arguments)
                 if self.options is not before:
                     self.outcome = self._outcome()
             return download
@@ -103,7 +103,9 @@ class Session:
             self._change(layout=name)
         else:
             self.file, self.window = name, view.Window()
-            self.history = [{"model": "auto", "weights": "auto"}]
+            found = self._readings({})  # Laboratories and stated uncertainties bring their weights.
+            is_usual = found is None or {"lab", "y_uncertainty"}.isdisjoint(found.columns)
+            self.history = [{"model": "auto", "weights": "auto"} if is_usual else {}]
 
     def example(self, plate: bool) -> None:
         name = "plate-simulated.txt" if plate else "line-simulated.csv"
@@ -136,7 +138,7 @@ class Session:
         self._change(exclude=kept if kept != entries else [*entries, f"cell {chosen}"])
 
     def mark(self, cells: str, role: str, text: str | None = None) -> None:
-        """Say what some cells contain or, with a ``text``, give the readings there that value."""
+        """Say what cells contain, perhaps "nothing"; or give the readings there a ``text``."""
         marks, chosen = parse_marks(self.options.get("cells")), self._range(cells)
         if text is not None:
             amounts = ",".join(re.split(r"\s*,\s*|\s+", text.strip()))
@@ -205,7 +207,8 @@ class Session:
             return old.text is not None and (old.role, old.range) == (one.role, one.range)
 
         kept = [old for old in marks if not any(replaces(one, old) for one in new)]
-        self._change(cells=list(map(str, kept + new)), **changes)
+        cells = [str(mark) for mark in kept + new if mark.name != "nothing"]
+        self._change(cells=cells, **changes)
 
     def _trimmed(self, cells: Range, role: str) -> Range:
         """Without a heading or a plate's labels. A table's column stays open for a longer run."""
