@@ -51,7 +51,11 @@ class Workings:
 
     def __init__(self, chapter: str) -> None:
         cells = chapters.read(chapters.find(chapter)).cells
-        self._waiting = [cell.source for cell in cells if cell.cell_type == "code"]
+        self._waiting = [
+            cell.source
+            for cell in cells
+            if cell.cell_type == "code" and "skip-execution" not in chapters.tags(cell)
+        ]
         self._running: dict[str, Any] = {}
         self._values: dict[str, Any] = {}
 
