@@ -11,8 +11,7 @@ from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.diagnostics import Check
 from ..._estimators.curves.matrix_effects import STRAYS, WINDOW, outside, read_window
-from ..reader.assemble import curve_names
-from ..reader.records import where
+from ..reader.records import curve_names, where
 from .results import INTERNAL, Results, Row, mean_and_cv
 
 _TOLERANCE, _AT_LOWEST = 0.15, 0.20  # Those of ICH M10, section 3.3.2, for chromatography.

@@ -13,11 +13,10 @@ import pandas as pd
 from ..._estimators.common import Bools, InputError
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.diagnostics import Check
-from ..reader.assemble import curve_names
 from ..reader.cells import well_name
 from ..reader.log import first_few
 from ..reader.reading import Loaded
-from ..reader.records import where
+from ..reader.records import curve_names, where
 from .results import NUMBERS, FitSummary, Results, as_rows, recoveries
 
 TOLERANCE = 0.15

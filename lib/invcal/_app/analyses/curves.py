@@ -19,11 +19,11 @@ from ..._estimators.curves.logistic import PARAMETERS as LOGISTIC
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.curves.stated_curve import StatedCurve, fit_as_stated
 from ..._estimators.runs.validation import Validation
-from ..reader.assemble import curve_names
 from ..reader.cells import refuse_over
 from ..reader.history import known_amounts
-from ..reader.log import option
+from ..reader.log import as_options
 from ..reader.reading import Loaded
+from ..reader.records import curve_names
 from ..reader.vocabulary import logarithm_in, marks_blank
 from . import acceptance, checks, log_amount, wording
 from .options import WITHOUT_UNCERTAINTIES, History, Options, earlier_runs, parse_fixed
@@ -196,7 +196,7 @@ def notes_on_samples(table: pd.DataFrame, in_log: bool = False) -> list[str]:
         )
     blanks = [name for name in names if name[:2].lower() == "bl" and marks_blank(name)]
     if blanks and not in_log:
-        as_standard = option("standards", f"{blanks[0]}=0")
+        as_standard = as_options({"standards": f"{blanks[0]}=0"})
         notes.append(f"{blanks[0]!r} was read as an unknown. To fit it, give {as_standard}.")
     if "dilution" in table and (table.dilution[table.is_standard] != 1).any():
         notes.append("A standard's dilution is not used: its concentration is taken as written.")

@@ -18,9 +18,9 @@ from ..._estimators.curves.inversion import budget
 from ..._estimators.curves.many_curves import ManyCurves, fit_many
 from ..._estimators.curves.request import BOOTSTRAP_METHODS, Request
 from ..._estimators.curves.stated_curve import StatedCurve
-from ..reader.assemble import curve_names
 from ..reader.cells import refuse_over
 from ..reader.history import known_amounts
+from ..reader.records import curve_names
 from .options import History, Options, parse_fixed
 from .results import BUDGET, Samples, as_rows
 

@@ -16,7 +16,7 @@ from ..._version import __version__
 from ..reader.cells import letters, refuse_over
 from ..reader.doubts import require_both
 from ..reader.history import known_amounts
-from ..reader.log import ReadLog, as_options, listing, option
+from ..reader.log import ReadLog, as_options, listing
 from ..reader.reading import Loaded, load
 from ..reader.vocabulary import unit, words
 from . import acceptance, additions, checks, curves, doses, laboratories, log_amount, potency
@@ -283,7 +283,7 @@ def _require_runs(each_run: Run) -> None:
     for column in ("analyte", "lab"):
         if column in readings and readings[column].nunique() > 1:
             heading = each_run.options.given.get(column, column)
-            remedy = option("where", f"{heading}={readings[column].iloc[0]}")
+            remedy = as_options({"where": f"{heading}={readings[column].iloc[0]}"})
             raise InputError(f"A validation is of one {column}; pick it, as with {remedy}.")
     runs = readings.plate.nunique() if "plate" in readings else 1
     if runs < FEWEST_RUNS:

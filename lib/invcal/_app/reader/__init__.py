@@ -6,7 +6,7 @@
    such as ``x``, ``y`` or ``sample``, its cell for each reading. Or the user points at them
    with ``--cells``, whose ``ranges`` become the same marks in ``pointed``.
 4. **Marks become readings** in ``records.to_readings``, and each keeps its cell's address.
-   ``layouts`` adds what is known of each well, and ``assemble`` joins the files.
+   ``assemble`` adds what a layout says of each well, and ``concatenate`` joins the files.
 5. **Options are applied** by ``adjustments``: standards, dilutions, exclusions and blanks.
 
 Every stage writes to one ``log.ReadLog``. ``history`` reads the results of earlier runs.

@@ -1,5 +1,6 @@
-"""Take the readings out of each of a user's files, and join them into one table."""
+"""Take the readings out of one file, and add what its layout says of each well."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
@@ -8,18 +9,20 @@ from pathlib import Path
 import pandas as pd
 
 from ..._estimators.common.require import InputError
-from .cells import Sheet, is_number, letters
+from .cells import Cells, Marks, Sheet, is_number
 from .choices import Choices
 from .doubts import check_block
 from .find_grids import Grid, bare_grid, find_grids, wells_across
 from .find_tables import find_tables
 from .formats import open_sheets
-from .layouts import apply_layout, layout_from_grids
-from .log import ReadLog, Remedy, UnsettledError, first_few, listing
+from .log import ReadLog, Remedy, UnsettledError, first_few, listing, one_unit
 from .ranges import Mark
-from .records import Part, filled, is_standard, to_readings, where
+from .records import ADDRESS, Part, to_readings, where
 from .roles import Grids, Tables
-from .vocabulary import WORDS
+from .vocabulary import WORDS, marks_blank, marks_standard, split_unit, split_units, unit, words
+
+# The columns that a layout never replaces.
+_OF_THE_READING = ("y", "reference", "internal_standard", "y_uncertainty", *ADDRESS)
 
 
 def open_file(file: str, key: str, choices: Choices, log: ReadLog) -> list[Sheet]:
@@ -101,7 +104,7 @@ class FileReader:
         # If no readings have dilutions beside them, a list of the samples' names may give them.
         lacking = all("sample" in p.readings and "dilution" not in p.readings for p in parts)
         if lacking and (listed := self.tables.dilutions(names)):
-            parts = [apply_layout(part, listed, self.choices, self.log) for part in parts]
+            parts = [_apply_layout(part, listed, self.choices, self.log) for part in parts]
         self.grids.note_unused()
         self.tables.note_unused()
         for sheet in self.sheets:
@@ -136,8 +139,8 @@ class FileReader:
         if not self.grids.has_plate:
             return bool(tables)
         # Some exports draw the plate, and then list its readings again with their contents.
-        drawn_layout = any(grid.role in ("names", "standards") for grid in self.grids.all)
-        if choices.layout or choices.standards or drawn_layout:
+        has_layout = any(grid.role in ("names", "standards") for grid in self.grids.all)
+        if choices.layout or choices.standards or has_layout:
             return False
         return any({"x", "well"} <= set(table.columns) for table in tables)
 
@@ -189,15 +192,15 @@ class FileReader:
             layout, tables = self._given_layout(given)
         elif "well" in part.readings:
             names = picked or self.grids.named("sample") or self.grids.with_role("names", sheet)
-            layout = layout_from_grids(self.grids, names, sheet) or tables.layout()
+            layout = _drawn_layout(self.grids, names, sheet) or tables.layout()
         if layout:
             settled = self.grids.named("dilution") and "dilution" in part.readings
             plan = layout.readings.drop(columns=["dilution"] if settled else [], errors="ignore")
-            part = apply_layout(part, replace(layout, readings=plan), choices, log)
+            part = _apply_layout(part, replace(layout, readings=plan), choices, log)
         amounts = None if part.standards else tables.amounts(set(part.readings.get("sample", [])))
         if given and not (layout or amounts):
             raise self._no_layout(0)
-        return apply_layout(part, amounts, choices, log) if amounts else part
+        return _apply_layout(part, amounts, choices, log) if amounts else part
 
     def _given_layout(self, name: str) -> tuple[Part | None, Tables]:
         """From a sheet of the same workbook, or from a file."""
@@ -216,7 +219,7 @@ class FileReader:
             names = None
         if found and not names:
             raise self._no_layout(len(found))
-        layout = layout_from_grids(grids, names, None) if names else None
+        layout = _drawn_layout(grids, names, None) if names else None
         grids.note_unused()
         return layout, tables
 
@@ -227,81 +230,132 @@ class FileReader:
         )
 
 
-_NEEDED = {"estimate": (), "dose": ("x",), "potency": ("x", "sample")}
-_ALL_OR_NONE = ("plate", "lab", "analyte", "n", "blocks", "series")
+def _drawn_layout(grids: Grids, names: Grid | None, sheet: Sheet | None) -> Part | None:
+    """The layout that grids give to a grid of readings on ``sheet``, or else to other readings."""
+    amounts = grids.with_role("standards", sheet)
+    first = names or amounts
+    if first is None:
+        return None
+    amounts = None if amounts is names else amounts
+    wells = list(dict.fromkeys([*first.wells, *(amounts.wells if amounts else [])]))
+    marks, units = {"well": first.cells_for(wells).with_texts(wells)}, list[str]()
+    if names:
+        grids.use(names, "names")
+        marks["sample"] = names.cells_for(wells)
+        if not amounts and names is not grids.named("sample"):
+            marks["sample"], marks["x"], units = _names_and_numbers(marks["sample"])
+    if amounts:
+        grids.use(amounts, "concentrations")
+        marks["x"], units = split_units(amounts.cells_for(wells))
+    for line in grids.details(names) if names else []:
+        if line not in (amounts, grids.named("dilution")):
+            grids.use(line, "concentrations and dilutions")
+            units += _add_details(marks, line.cells_for(wells), grids, line)
+    if sheet is None and (dilutions := grids.with_role("dilutions", sheet)):
+        grids.use(dilutions, "dilutions")
+        marks["dilution"] = dilutions.cells_for(wells)
+    stated = one_unit(units, "give them in one unit, with --x none and --standards")
+    stated = stated or unit((amounts or first).title, strict=True)  # As in "Layout (ng/mL)".
+    plan = to_readings(marks, grids.choices, grids.log, amounts_optional=True)
+    return Part(first.sheet.file, plan, stated)
 
 
-def curve_names(table: pd.DataFrame) -> "pd.Series[str]":
-    """For each reading or result, the plate and analyte whose curve it belongs to."""
-    if "plate" in table and "analyte" in table:
-        return table.plate + ", " + table.analyte
-    return table.get("plate", table.get("analyte", pd.Series("", index=table.index)))
-
-
-def concatenate(parts: Sequence[Part], kind: str, log: ReadLog) -> pd.DataFrame:
-    """One table of all the readings, in which ``part`` numbers the table or grid of each."""
-    frames = [part.readings.assign(part=number) for number, part in enumerate(parts)]
-    found = [role for role in _ALL_OR_NONE if any(role in frame for frame in frames)]
-    for frame in frames:
-        if lacking := [role for role in (*_NEEDED[kind], *found) if role not in frame]:
-            what = " or for the ".join(WORDS.get(role, role) for role in lacking)
-            layout = Remedy("If a layout says what is in each well, give", layout="FILE")
-            raise log.refusal(
-                f"{frame.source.iloc[0]} has no column for the {what}; its headings are "
-                f"{listing(filter(None, log.headings), 20) or 'none'}.",
-                Remedy("Name it with", **dict.fromkeys(lacking, "HEADING")),
-                *([layout] if "well" in frame else []),
+def _names_and_numbers(contents: Cells) -> tuple[Cells, Cells, list[str]]:
+    """A number is a standard, and anything else is a sample's name. 007 is a name."""
+    for index, text in enumerate(contents.texts):
+        if re.fullmatch(r"\d+[eE][1-9]\d*", text):
+            raise InputError(
+                f"{contents.quote(index)}, which could be a standard or a name. Write a standard "
+                f"as {text.upper().replace('E', 'E+')}; to keep a name, give --layout a table "
+                "with columns well, sample and concentration."
             )
-    table = filled(pd.concat(frames, ignore_index=True))
-    if table.y.isna().all():
-        raise InputError(f"None of the readings is a number: {table.problem[0]}.")
-    return table
+    has_numbers = any(is_number(text) and text != "0" for text in contents.texts)
+    plain, units = (contents, []) if has_numbers else split_units(contents)  # As in 100 ng/mL.
+    texts = plain.texts
+    amounts = [text if is_number(text) and not re.match(r"0\d+$", text) else "" for text in texts]
+    names = ["" if amount else text for amount, text in zip(amounts, texts, strict=True)]
+    return contents.with_texts(names), contents.with_texts(amounts), units
 
 
-def with_names(table: pd.DataFrame, kind: str, log: ReadLog) -> pd.DataFrame:
-    """With no column of names, an unknown is called after its well or its row."""
-    named = table["sample"] != ""
-    has_names = named.groupby(table.part).transform("any") | (kind == "potency")
-    nameless = ~named & (table.x.isna() if kind == "estimate" else has_names & (table.x > 0))
-    if len(lost := table[nameless & has_names & table.y.notna()]):
-        lack = "name or concentration" if kind == "estimate" else "name"
-        raise log.refusal(
-            f"{where(lost.iloc[0])} is a reading with no {lack}.",
-            Remedy("If it belongs with the row above, give", fill_down=True),
-            Remedy("If each row is a sample of its own, give", sample="none"),
+def _add_details(marks: Marks, line: Cells, grids: Grids, grid: Grid) -> list[str]:
+    """Mark the concentrations and dilutions in a line under the names, and return their units."""
+    vocabulary, label = grids.choices.vocabulary, words(grid.label)
+    empty = line.with_texts([""] * len(line.texts))
+    amounts, dilutions = (list(marks.get(role, empty).texts) for role in ("x", "dilution"))
+    names, units = list(marks["sample"].texts), []
+    for index, (name, text) in enumerate(zip(names, line.texts, strict=True)):
+        number, own_unit = split_unit(text)
+        standard = marks_standard(name) or marks_blank(name)
+        if not text or (standard and not is_number(number)):
+            continue
+        if standard and ("conc" in label or "dil" not in label):
+            amounts[index] = amounts[index] or number
+            units.append(own_unit)
+        elif own_unit or re.match(r"(ctl|ctrl|control|qc)\b", words(name)):
+            grids.log.note(f"{name!r} is estimated, and the {text!r} under its name was not used.")
+        elif "dil" in label or not is_number(text):
+            dilutions[index] = text
+            names[index] = re.sub(r"(?<=\d):\d+$", "", name)  # SPL1:2 is SPL1's second dilution.
+        elif not vocabulary.declines("dilution"):
+            raise grids.log.refusal(
+                f"{line.quote(index)}, under the name {name!r}.",
+                Remedy("If that line has concentrations, give", x=str(grids.number(grid))),
+                Remedy("If dilutions, give", dilution=str(grids.number(grid))),
+                Remedy("If neither, give", dilution="none"),
+            )
+    if not vocabulary.declines("x"):
+        marks["x"] = line.with_texts(amounts)
+    if any(dilutions) and "dilution" not in vocabulary.named:
+        marks["sample"] = marks["sample"].with_texts(names)
+        marks["dilution"] = line.with_texts(dilutions)
+    return [] if vocabulary.declines("x") else units
+
+
+def _apply_layout(part: Part, layout: Part, choices: Choices, log: ReadLog) -> Part:
+    """Give each reading what the layout says of its well, or else of its name."""
+    readings, plan = part.readings, layout.readings
+    key = "well" if "well" in plan else "sample"
+    if key not in readings:
+        raise InputError(
+            f"{readings.source[0]} has no column of {key}s that is known by its heading; name it "
+            f"with --{key}, or leave out --layout."
         )
-    several = table.part[table.x.isna()].nunique() > 1
-    return named_by_place(table, nameless, several) if nameless.any() else table
+    if "x" in plan or (key == "well" and "sample" in plan):  # A well with neither is empty.
+        contents = plan.reindex(columns=["x", "sample"] if key == "well" else ["x"])
+        plan = plan[(contents.notna() & (contents != "")).any(axis=1)]
+    keys = [*(name for name in ("plate", "analyte") if name in plan and name in readings), key]
+    if len(repeated := plan[plan.duplicated(keys)]):
+        row = repeated.iloc[0]
+        raise InputError(f"{where(row)} names {key} {row[key]} a second time; keep one.")
+    given = [name for name in plan if name not in (*keys, *_OF_THE_READING)]
+    kept = readings.drop(columns=given, errors="ignore")
+    merged = kept.merge(plan[keys + given], on=keys, how="left")
+    if key == "well":
+        merged = _listed_wells(merged, plan, keys, choices, log)
+    if merged.empty:
+        raise InputError(f"The layout in {layout.name} describes none of the wells.")
+    return Part(part.name, merged.fillna({"dilution": 1.0}), layout.unit or part.unit)
 
 
-def named_by_place(
-    table: pd.DataFrame, nameless: "pd.Series[bool]", several: bool, by_cell: bool = False
+def _listed_wells(
+    readings: pd.DataFrame, plan: pd.DataFrame, keys: list[str], choices: Choices, log: ReadLog
 ) -> pd.DataFrame:
-    """After a well, row or cell. Among ``several`` tables, equal names would make replicates."""
-    rows, labels = table[nameless], []
-    for row, column, turned in zip(rows.row, rows.column, rows.turned, strict=True):
-        line = f"column {letters(column)}" if turned else f"row {row + 1}"
-        labels.append(f"cell {letters(column)}{row + 1}" if by_cell else line)
-    names = pd.Series(labels, rows.index, object)
-    names = names.mask(rows.well != "", rows.well) if "well" in rows else names
-    names = rows.source + ", " + names if several else names
-    return table.assign(sample=table["sample"].astype(object).mask(nameless, names))
-
-
-def as_plates(table: pd.DataFrame, parts: list[Part], log: ReadLog) -> pd.DataFrame:
-    """Tables that each have standards are separate runs, and have one curve only on request."""
-    runs = table.part[is_standard(table)].nunique()
-    if runs < 2 or "plate" in table or "lab" in table:
-        return table
-    if runs < len(parts):
-        raise log.refusal(
-            f"{runs} tables have standards, so it is not clear which curve the other table's "
-            "unknowns belong to; pick tables with --table N.",
-            Remedy("If all make one curve, give", plate="none"),
+    """The readings of the wells that the layout lists, all of which the plate must have."""
+    planned, read = (pd.MultiIndex.from_frame(each[keys]) for each in (plan, readings))
+    if len(absent := plan[~planned.isin(read)]):
+        raise InputError(
+            f"{where(absent.iloc[0])} describes well {absent.well.iloc[0]}, which "
+            f"{readings.source[0]} does not have; check that the layout is for this plate."
         )
-    names = [part.name for part in parts]
-    if len(set(names)) < len(names):
-        names = [f"{part.readings.source.iloc[0]}: {part.name}" for part in parts]
-    if len(set(names)) < len(names):  # Side by side.
-        names = [f"{name} ({number})" for number, name in enumerate(names, start=1)]
-    return table.assign(plate=table.part.map(dict(enumerate(names))).astype(object))
+    listed = read.isin(planned)
+    if choices.all_wells:
+        listed |= readings.y.notna().to_numpy()
+        if "sample" in readings:
+            readings = readings.assign(sample=readings["sample"].fillna(readings.well))
+    if len(unlisted := readings.well[~listed & readings.y.notna()]):
+        log.unlisted_wells = True
+        log.note(
+            f"{readings.source[0]}: {len(unlisted)} well(s) with a reading are not in the layout, "
+            f"and were not used: {first_few(list(unlisted), 16)}."
+        )
+    return readings[listed].reset_index(drop=True)

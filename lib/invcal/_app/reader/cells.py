@@ -126,7 +126,8 @@ class Sheet:
 
     def quote(self, row: int, column: int, text: str, aside: str = "") -> str:
         """Where a cell is, and what is in it."""
-        where = place(self.label, *((column, row) if self.turned else (row, column))) + aside
+        names = [self.row_name(row), self.column_name(column)]
+        where = ", ".join([self.label, *(reversed(names) if self.turned else names)]) + aside
         return f"{where} contains {shorten(text)!r}" if text else f"{where} is empty"
 
 
@@ -167,11 +168,6 @@ class Cells:
 
 # For each role, its cell for each reading. A table and a grid are both reduced to this.
 Marks = dict[str, Cells]
-
-
-def place(label: str, row: int, column: int) -> str:
-    """A cell's address as a spreadsheet shows it."""
-    return f"{label}, row {row + 1}, column {letters(column)}"
 
 
 def letters(column: int) -> str:

@@ -19,6 +19,7 @@ Known = Mapping[str, float]  # Each control's true amount, under its name.
 Header = dict[str, int]  # Each heading's column.
 Rows = dict[int, str]  # The rows that have a result for a control, each with that control's name.
 FORMAT = 1  # Of a saved validation. A later format may add fields, and must keep these.
+_SIGNS = re.compile(r"[\W_]")  # Names that differ only in these, or in case, are alike.
 _NUMBERS = ("estimate", "low", "high")
 
 
@@ -92,15 +93,14 @@ def _results(sheet: Sheet, controls: Rows, column: Header, decimal: str | None) 
 def _control_rows(sheet: Sheet, rows: range, column: Header, known: Known, log: ReadLog) -> Rows:
     # --output puts an apostrophe before a name that looks like a formula.
     aliases = {spelling: name for name in known for spelling in (f"'{name}", name)}
-    alike = set(map(_loosely, known))
-    controls = {}
+    alike, controls = {_SIGNS.sub("", name.casefold()) for name in known}, {}
     for row in rows:
         name = sheet.cell(row, column["sample"])
         if name in aliases and sheet.cell(row, column["estimate"]):
             controls[row] = aliases[name]
         elif name in aliases:
             log.notes.append(f"{sheet.label}, row {row + 1} has no result for its control.")
-        elif _loosely(name) in alike:
+        elif _SIGNS.sub("", name.casefold()) in alike:
             raise InputError(
                 f"{sheet.quote(row, column['sample'], name)}, which is nearly a control's name; "
                 "spell it the same way, or rename it."
@@ -118,10 +118,6 @@ def _one_a_run(sheet: Sheet, controls: Rows, column: Header, start: int, log: Re
     turns = {name: count(start) for name, _ in runs}
     kept = (rows[next(turns[name]) % len(rows)] for (name, _), rows in runs.items())
     return {row: controls[row] for row in sorted(kept)}
-
-
-def _loosely(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))
 
 
 @dataclass(frozen=True)

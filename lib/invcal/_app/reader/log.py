@@ -106,12 +106,6 @@ def listed(value: object) -> list[object]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def option(name: str, value: object) -> str:
-    """An option as it would be typed."""
-    joint = "=" if str(value).startswith("-") else " "
-    return f"--{name}{joint}{typed(str(value))}"
-
-
 def typed(word: str) -> str:
     """Quoted for this computer's shell. The Windows command prompt knows only double quotes."""
     if platform.system() == "Windows":
@@ -150,8 +144,11 @@ def as_words(command: str, files: Iterable[str], options: Options) -> str:
 
 
 def as_options(options: Options) -> str:
+    """As they would be typed."""
     words = []
     for name, given in options.items():
-        flag = name.replace("_", "-")
-        words += [f"--{flag}" if value is True else option(flag, value) for value in listed(given)]
+        flag = "--" + name.replace("_", "-")
+        for value in listed(given):
+            joint = "=" if str(value).startswith("-") else " "
+            words.append(flag if value is True else flag + joint + typed(str(value)))
     return " ".join(words)

@@ -9,17 +9,15 @@ import pandas as pd
 
 from ..._estimators.common.require import InputError
 from .adjustments import amounts_for, rows_or_columns
-from .assemble import named_by_place
 from .cells import Cells, Marks, Sheet, in_unit, is_number, refuse_over
 from .choices import Choices
 from .find_grids import all_grids
-from .layouts import split_units
 from .log import ReadLog, listing, one_unit
 from .obey import require_one, rows_with
 from .ranges import Address, Mark, Range, role_name
-from .records import Part, as_factor, filled, only_standards, to_readings
+from .records import Part, as_factor, filled, named_by_place, only_standards, to_readings
 from .table import fill_down, row_kinds
-from .vocabulary import kind_of_row, matches, unit
+from .vocabulary import kind_of_row, matches, split_units, unit
 
 _GROUPS = ("plate", "lab", "analyte", "blocks")
 _FOR_EVERY_READING = (*_GROUPS, "n", "reference", "internal_standard", "y_uncertainty")
@@ -151,8 +149,8 @@ def _marks(
         marks["well"] = marks["y"].with_texts([wells.get(cell, "") for cell in cells])
     units: list[str] = []
     if "x" in marks:
-        texts, units = split_units(marks["x"].texts)
-        marks["x"] = marks["x"].with_texts(in_unit(texts, log.used_headings["x"][0]))
+        plain, units = split_units(marks["x"])
+        marks["x"] = plain.with_texts(in_unit(plain.texts, log.used_headings["x"][0]))
     by_role = {role: own.texts for role, own in marks.items()}
     types, names, amounts = (by_role.get(r, [""] * len(cells)) for r in ("role", "sample", "x"))
     if choices.fill_down:
@@ -180,18 +178,15 @@ def _kept(readings: Block, choices: Choices, log: ReadLog) -> list[Address]:
 
 def _cells(readings: Block, cells: list[Address], partners: list[tuple[Block, bool]]) -> Cells:
     """One role's cell for each reading. It is empty for a reading that no range reaches."""
-    first, rows, columns, texts = partners[0][0], [], [], []
+    first, places, texts = partners[0][0], [], []
     for cell in cells:
-        reached = (block.cell_for(readings, cell, in_line) for block, in_line in partners)
-        found = list(filter(None, reached))
+        found = list(filter(None, (b.cell_for(readings, cell, in_line) for b, in_line in partners)))
         if len(found) > 1 or any(block.sheet is not first.sheet for block, _ in partners):
             both = listing(str(block.mark) for block, _ in partners)
             raise InputError(f"--cells {both} describe the same readings; keep one.")
-        row, column = found[0] if found else (cell[0], first.range.columns[0])
-        rows.append(row)
-        columns.append(column)
-        texts.append(first.sheet.cell(row, column) if found else "")
-    return Cells(first.sheet, rows, columns, texts)
+        places.append(found[0] if found else (cell[0], first.range.columns[0]))
+        texts.append(first.sheet.cell(*found[0]) if found else "")
+    return Cells(first.sheet, [row for row, _ in places], [column for _, column in places], texts)
 
 
 def _continuing(cells: list[Address], names: list[str], amounts: list[str]) -> dict[int, int]:

@@ -1,7 +1,7 @@
 """Ranges of cells as a spreadsheet writes them, and the entries of ``--cells``."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import PurePath
 
@@ -58,9 +58,6 @@ class Range:
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.rows), len(self.columns)
-
-    def __iter__(self) -> Iterator[Address]:
-        return ((row, column) for row in self.rows for column in self.columns)
 
     def __contains__(self, cell: Address) -> bool:
         return cell[0] in self.rows and cell[1] in self.columns

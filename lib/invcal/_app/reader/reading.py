@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..._estimators.common.require import InputError
 from . import adjustments, doubts
-from .assemble import FileReader, as_plates, concatenate, marks_for, open_file, with_names
+from .assemble import FileReader, marks_for, open_file
 from .choices import Choices
 from .log import POINT, ReadLog, UnsettledError, one_unit
 from .obey import check_obeyed
 from .pointed import read_marked, with_typed
-from .records import Part, block_factors, is_standard
+from .records import Part, as_plates, block_factors, concatenate, is_standard, with_names
 from .vocabulary import UNCERTAINTIES
 
 File = str | os.PathLike[str]
@@ -204,7 +204,15 @@ def load(files: Sequence[File], kind: str, log: ReadLog | None = None, **options
         table = table if choices.vocabulary.declines("plate") else as_plates(table, parts, log)
     else:
         table = adjustments.as_doses(table, kind, log)
-    table = _adjusted(with_names(table, kind, log), choices, log)
+    table = with_names(table, kind, log)
+    if "internal_standard" in table:
+        log.methods.append("Each reading was divided by that of its internal standard.")
+    table = adjustments.without_excluded(table, choices.exclude, log)
+    if choices.blank and not choices.standard_addition:
+        table = adjustments.subtract_blank(table, choices.blank, log)
+    if "reference" in table:
+        log.methods.append("Each reading's reference reading was subtracted from it.")
+    table = adjustments.with_masses(table, choices, log) if "per" in table else table
     if kind != "estimate":
         doubts.check_undosed(table, log)
     log.read.append(_summary(table, choices))
@@ -244,18 +252,6 @@ def _with_amounts(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.Dat
     table = adjustments.with_stock(table, choices.stock, log) if choices.stock else table
     doubts.check_standards(table, choices, log)
     return table
-
-
-def _adjusted(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
-    """Apply ``--exclude``, ``--blank`` and ``--per``."""
-    if "internal_standard" in table:
-        log.methods.append("Each reading was divided by that of its internal standard.")
-    table = adjustments.without_excluded(table, choices.exclude, log)
-    if choices.blank and not choices.standard_addition:
-        table = adjustments.subtract_blank(table, choices.blank, log)
-    if "reference" in table:
-        log.methods.append("Each reading's reference reading was subtracted from it.")
-    return adjustments.with_masses(table, choices, log) if "per" in table else table
 
 
 def _summary(table: pd.DataFrame, choices: Choices) -> str:

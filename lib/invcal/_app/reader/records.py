@@ -1,4 +1,4 @@
-"""Turn marks, the cells that play each role, into a row for each reading."""
+"""Turn marks, the cells that play each role, into a row for each reading, and join the rows."""
 
 import re
 from collections.abc import Container
@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..._estimators.common.arrays import Bools, Floats
 from ..._estimators.common.require import InputError
-from .cells import Cells, Clock, Marks, Stored, Unsure, is_number, place, read_numbers, well_name
+from .cells import Cells, Clock, Marks, Stored, Unsure, is_number, letters, read_numbers, well_name
 from .choices import Choices
 from .log import ReadLog, Remedy, first_few, listing
 from .table import FACTOR, NOT_FITTED
@@ -25,6 +25,8 @@ _FACTORS = ("dilution", "per")
 _BLANKABLE = ("x", *_FACTORS, "x_uncertainty", "y_uncertainty")  # An empty cell means something.
 _NUMERIC = ("y", "n", "reference", "internal_standard", *_BLANKABLE)
 ADDRESS = ("raw", "problem", "source", "row", "column", "turned")
+_NEEDED = {"estimate": (), "dose": ("x",), "potency": ("x", "sample")}
+_ALL_OR_NONE = ("plate", "lab", "analyte", "n", "blocks", "series")
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ class Part:
 
 def where(reading: Any) -> str:
     """The address of the cell that a row of the table came from."""
-    return place(reading.source, int(reading.row), int(reading.column))
+    return f"{reading.source}, row {int(reading.row) + 1}, column {letters(int(reading.column))}"
 
 
 def block_factors(readings: pd.DataFrame) -> "dict[str, pd.Series[str]]":
@@ -286,3 +288,79 @@ def as_factor(text: str) -> str:
     found = (_AS_TIME if isinstance(text, Clock) else _FOLD).fullmatch(text)
     factor = found[found.lastindex or 0] if found else text
     return factor if is_number(factor) else text
+
+
+def curve_names(table: pd.DataFrame) -> "pd.Series[str]":
+    """For each reading or result, the plate and analyte whose curve it belongs to."""
+    if "plate" in table and "analyte" in table:
+        return table.plate + ", " + table.analyte
+    return table.get("plate", table.get("analyte", pd.Series("", index=table.index)))
+
+
+def concatenate(parts: list[Part], kind: str, log: ReadLog) -> pd.DataFrame:
+    """One table of all the readings, in which ``part`` numbers the table or grid of each."""
+    frames = [part.readings.assign(part=number) for number, part in enumerate(parts)]
+    found = [role for role in _ALL_OR_NONE if any(role in frame for frame in frames)]
+    for frame in frames:
+        if lacking := [role for role in (*_NEEDED[kind], *found) if role not in frame]:
+            what = " or for the ".join(WORDS.get(role, role) for role in lacking)
+            layout = Remedy("If a layout says what is in each well, give", layout="FILE")
+            raise log.refusal(
+                f"{frame.source.iloc[0]} has no column for the {what}; its headings are "
+                f"{listing(filter(None, log.headings), 20) or 'none'}.",
+                Remedy("Name it with", **dict.fromkeys(lacking, "HEADING")),
+                *([layout] if "well" in frame else []),
+            )
+    table = filled(pd.concat(frames, ignore_index=True))
+    if table.y.isna().all():
+        raise InputError(f"None of the readings is a number: {table.problem[0]}.")
+    return table
+
+
+def with_names(table: pd.DataFrame, kind: str, log: ReadLog) -> pd.DataFrame:
+    """With no column of names, an unknown is called after its well or its row."""
+    named = table["sample"] != ""
+    has_names = named.groupby(table.part).transform("any") | (kind == "potency")
+    nameless = ~named & (table.x.isna() if kind == "estimate" else has_names & (table.x > 0))
+    if len(lost := table[nameless & has_names & table.y.notna()]):
+        lack = "name or concentration" if kind == "estimate" else "name"
+        raise log.refusal(
+            f"{where(lost.iloc[0])} is a reading with no {lack}.",
+            Remedy("If it belongs with the row above, give", fill_down=True),
+            Remedy("If each row is a sample of its own, give", sample="none"),
+        )
+    several = table.part[table.x.isna()].nunique() > 1
+    return named_by_place(table, nameless, several) if nameless.any() else table
+
+
+def named_by_place(
+    table: pd.DataFrame, nameless: "pd.Series[bool]", several: bool, by_cell: bool = False
+) -> pd.DataFrame:
+    """After a well, row or cell. Among ``several`` tables, equal names would make replicates."""
+    rows, labels = table[nameless], []
+    for row, column, turned in zip(rows.row, rows.column, rows.turned, strict=True):
+        line = f"column {letters(column)}" if turned else f"row {row + 1}"
+        labels.append(f"cell {letters(column)}{row + 1}" if by_cell else line)
+    names = pd.Series(labels, rows.index, object)
+    names = names.mask(rows.well != "", rows.well) if "well" in rows else names
+    names = rows.source + ", " + names if several else names
+    return table.assign(sample=table["sample"].astype(object).mask(nameless, names))
+
+
+def as_plates(table: pd.DataFrame, parts: list[Part], log: ReadLog) -> pd.DataFrame:
+    """Tables that each have standards are separate runs, and have one curve only on request."""
+    runs = table.part[is_standard(table)].nunique()
+    if runs < 2 or "plate" in table or "lab" in table:
+        return table
+    if runs < len(parts):
+        raise log.refusal(
+            f"{runs} tables have standards, so it is not clear which curve the other table's "
+            "unknowns belong to; pick tables with --table N.",
+            Remedy("If all make one curve, give", plate="none"),
+        )
+    names = [part.name for part in parts]
+    if len(set(names)) < len(names):
+        names = [f"{part.readings.source.iloc[0]}: {part.name}" for part in parts]
+    if len(set(names)) < len(names):  # Side by side.
+        names = [f"{name} ({number})" for number, name in enumerate(names, start=1)]
+    return table.assign(plate=table.part.map(dict(enumerate(names))).astype(object))

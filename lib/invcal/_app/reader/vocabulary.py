@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from .cells import Row, Sheet, is_number
+from .cells import Cells, Row, Sheet, is_number
 
 _ID_WORD = "(id|name|no|nr|number|code|label)"
 _ID = f"( ?{_ID_WORD})?"
@@ -236,6 +236,11 @@ def split_unit(text: str) -> tuple[str, str]:
     """100 and ng/mL, for 100 ng/mL. Any other text comes back with no unit."""
     found = re.fullmatch(rf"([\d.,]+) ?({_CONCENTRATION_UNIT})", text)
     return (found[1], found[2]) if found and is_number(found[1]) else (text, "")
+
+
+def split_units(cells: Cells) -> tuple[Cells, list[str]]:
+    pairs = list(map(split_unit, cells.texts))
+    return cells.with_texts([text for text, _ in pairs]), [own for _, own in pairs]
 
 
 Columns = dict[str, list[int]]  # For each role, the columns that could fill it.
