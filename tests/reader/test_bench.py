@@ -106,7 +106,8 @@ def test_a_workbook_of_results_has_four_sheets_and_keeps_text_as_text():
     assert book.sheetnames == ["results", "standards", "fit", "notes"]
     assert {cell.data_type for cell in book["results"]["A"]} == {"s"}
     assert [cell.value for cell in book["results"]["A"][1:4]] == names[:3]
-    assert book["results"]["C2"].value == pytest.approx(results("data.csv").estimate[0], 1e-14)
+    first = dict(zip(*list(book["results"].values)[:2], strict=True))
+    assert first["estimate"] == pytest.approx(results("data.csv").estimate[0], 1e-14)
     assert book["standards"].max_row == 9
 
 

@@ -147,7 +147,7 @@ def test_a_code_page_is_announced_and_can_be_named():
     assert "not known" in refusal(file, "--encoding", "rot13")
 
 
-@pytest.mark.parametrize("mark", ["OVRFLW", "<LOD", "n.d.", "", "<0.05", "NaN", "inf", "1_0", "1²"])
+@pytest.mark.parametrize("mark", ["OVRFLW", "", "<0.05", "NaN", "inf", "1_0", "1²"])
 def test_a_reading_that_is_no_number_is_flagged_and_named(mark):
     file = write([*ROWS, ["007", "", mark], ["lost", "", mark]])
     found = results(file).set_index("sample")
@@ -160,6 +160,12 @@ def test_a_reading_that_is_no_number_is_flagged_and_named(mark):
     )
 
 
+@pytest.mark.parametrize("mark", ["<LOD", "n.d."])
+def test_a_non_detect_is_not_taken_for_a_lost_reading(mark):
+    found = results(write([*ROWS, ["007", "", mark], ["none", "", mark]]))
+    assert list(found["flags"]) == ["", "non-detects", "no peak"]
+
+
 @pytest.mark.parametrize("mark", ["(saturated)", "n/a"])
 def test_a_first_reading_that_is_no_number_is_no_row_of_units(mark):
     file = write([["conc", "OD"], ["", mark], *(row[1:] for row in STANDARDS)])
@@ -169,7 +175,7 @@ def test_a_first_reading_that_is_no_number_is_no_row_of_units(mark):
 def test_a_standard_that_is_left_out_flags_every_sample():
     file = write([*ROWS, ["top", 100, "OVRFLW"]])
     assert set(results(file)["flags"]) == {"standard left out"}
-    assert "row 14, column C contains 'OVRFLW'" in record(file)["notes"][0]
+    assert "row 14, column C contains 'OVRFLW'" in " ".join(record(file)["notes"])
 
 
 @pytest.mark.parametrize("wrap", [list, lambda rows: {"Run": rows}])

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ..._estimators.common.arrays import Floats
 from ..._estimators.common.require import InputError
 from .adjustments import amounts_for, rows_or_columns
 from .cells import Cells, Marks, Sheet, in_unit, is_number, refuse_over
@@ -216,7 +217,7 @@ def _typed(mark: Mark, table: pd.DataFrame, chosen: "pd.Series[bool]") -> pd.Dat
     role, text = mark.role, mark.text or ""
     if not chosen.any():
         return table
-    changes: dict[str, object] = {role: text}
+    changes: dict[str, str | float | Floats] = {role: text}
     if role == "x" and text:
         last = table.row[chosen].max() if mark.range.open_ended else mark.range.rows[-1]
         rows = range(mark.range.rows[0], last + 1)
@@ -227,9 +228,9 @@ def _typed(mark: Mark, table: pd.DataFrame, chosen: "pd.Series[bool]") -> pd.Dat
         pairs = zip(levels, amounts_for(text, names, "--cells"), strict=True)
         known = {cell: amount for level, amount in pairs for cell in level}
         amounts = list(map(known.get, zip(table.row, table.column, strict=True)))
-        changes = {"x": np.array(amounts, dtype=float), "kind": "standard", "known": np.nan}
+        changes = {"x": np.array(amounts, dtype=float), "kind": "standard"}
     elif role == "x":
-        changes = {"x": np.nan, "kind": "unknown", "known": np.nan}
+        changes = {"x": np.nan, "kind": "unknown"}
     elif role == "role":
         changes = {"kind": kind_of_row(text)}
     elif role == "dilution":
@@ -237,8 +238,8 @@ def _typed(mark: Mark, table: pd.DataFrame, chosen: "pd.Series[bool]") -> pd.Dat
         if not 1e-50 < factor < 1e50:
             raise InputError(f"--cells {mark} needs a factor, such as 10, 2.5 or 1:10.")
         changes = {role: float(factor)}
-    if "known" not in table:
-        changes.pop("known", None)
+    if role == "x" and "known" in table:
+        changes["known"] = np.nan
     for name, value in changes.items():
         empty = pd.Series(np.nan, table.index, float if name in ("x", "dilution") else object)
         table = table.assign(**{name: table.get(name, empty).mask(chosen, value)})
