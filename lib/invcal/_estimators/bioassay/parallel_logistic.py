@@ -76,7 +76,7 @@ class ParallelLogisticFit(PotencyFit):
         models: design.Models = {
             "Total": partial(residual_ss, np.column_stack([np.ones_like(y), shifts]), y),
             "Regression": fit.residual_ss,
-            "Non-parallelism": lambda: self._separate.residual_ss(),
+            "Non-parallelism": self._separate_ss,
             "Lack of fit": partial(residual_ss, np.column_stack([means, shifts]), y),
         }
         anova = Anova(models)
@@ -112,6 +112,9 @@ class ParallelLogisticFit(PotencyFit):
     @cached_property
     def _separate(self) -> Solution:
         return self._refit(np.arange(len(self.preparations)))
+
+    def _separate_ss(self) -> design.ResidualSS:  # A lambda would keep the fit from pickling.
+        return self._separate.residual_ss()
 
     def parallelism(self, preparation: Hashable | None = None) -> SignificanceTest:
         """The F test of whether the curves differ in shape: all, or one and the standard's.
