@@ -12,6 +12,7 @@ from ..._estimators.curves.detection_limits import Threshold
 from ..._estimators.curves.diagnostics import Check
 from ..._estimators.curves.matrix_effects import STRAYS, WINDOW, outside, read_window
 from ..reader.records import curve_names, where
+from .checks import read_back
 from .results import INTERNAL, Results, Row, mean_and_cv
 
 _TOLERANCE, _AT_LOWEST = 0.15, 0.20  # Those of ICH M10, section 3.3.2, for chromatography.
@@ -65,7 +66,7 @@ def judge_by_ich_m10(results: Results[Curve], excluded: pd.DataFrame | None) -> 
         fit.lead_with("ICH M10", check, say_if_ok=True)
         lowest[fit.name] = fit.model.x[fit.model.x > 0].min()  # There M10's range starts.
     results.cap_status("below quantification limit", table.estimate < table.fit.map(lowest))
-    results.cap_status("out of range", results.has("extrapolation"))  # M10 allows not a hair.
+    results.cap_status("out of range", results.has("extrapolation"))  # However slight.
     for status in set(statuses.values()):
         results.cap_status(status, table.fit.map(statuses) == status)
 
@@ -120,8 +121,7 @@ def _ich_m10(curve: Curve, rows: pd.DataFrame) -> tuple[Check, str]:
 
 
 def _within(curve: Curve, y: Floats, known: Floats, tolerance: float | Floats) -> Bools:
-    found = curve._shape.solve(np.log(y) if curve.log_response else y)
-    return np.abs(found / known - 1) <= tolerance + 1e-12
+    return np.abs(read_back(curve, y) / known - 1) <= tolerance + 1e-12
 
 
 def combine_dilutions(results: Results[Curve]) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common import Bools, InputError
+from ..._estimators.common import Bools, Floats, InputError
 from ..._estimators.curves.curve import Curve
 from ..._estimators.curves.diagnostics import Check
 from ..reader.cells import well_name
@@ -123,7 +123,7 @@ def judge(results: Results[Curve], repeated_standards: list[pd.DataFrame]) -> No
 
 
 def _beside_a_failure(rows: pd.DataFrame, checks: pd.DataFrame) -> Bools:
-    """Checks with no sample between them stand or fall together."""
+    """Checks with no sample between them pass or fail together."""
     group = np.searchsorted(np.sort(rows.position[rows.check == 0]), checks.position)
     sound = ~np.isin(group, group[checks.failed])
     sound &= (checks.recovery_percent - 100).abs().to_numpy() <= 100 * TOLERANCE
@@ -151,6 +151,10 @@ def _warning(checks: pd.DataFrame) -> Check:
     )
 
 
+def read_back(curve: Curve, y: Floats) -> Floats:
+    return curve._shape.solve(np.log(y) if curve.log_response else y)
+
+
 def note_carry_over(results: Results[Curve]) -> None:
     """Note each blank that is detected, straight after a reading at least five times as high."""
     for fit in results.fits:
@@ -159,7 +163,7 @@ def note_carry_over(results: Results[Curve]) -> None:
         after = np.flatnonzero(blank[1:] & (np.diff(position) == 1)) + 1
         if not after.size:
             continue
-        amount = curve._shape.solve(np.log(y) if curve.log_response else y)
+        amount = read_back(curve, y)
         for place in after[amount[after] > fit.limits["critical value"].x]:
             own, before = amount[place], amount[place - 1]
             if before >= max(5 * own, np.median(curve.x)):

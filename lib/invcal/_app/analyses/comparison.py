@@ -93,9 +93,9 @@ def candidate_table(
     for model in shapes:
         for scheme in [each for each in schemes if _suits(model, each)] or schemes:
             figures = judge_candidate(x, y, model, None if scheme == "none" else scheme)
-            note = figures["note"]
-            note = word(note) if isinstance(note, str) else note
-            rows.append({"model": model, "weights": scheme, **figures, "note": note})
+            if isinstance(note := figures["note"], str):
+                figures["note"] = word(note)
+            rows.append({"model": model, "weights": scheme, **figures})
     levels = dict.fromkeys(error_column(level) for level in np.unique(x[x != 0]))
     table = pd.DataFrame(rows, columns=["model", "weights", *_FIGURES, *levels, "note"])
     best = table.bic.min()  # A perfect fit has -∞, which cannot be subtracted from itself.

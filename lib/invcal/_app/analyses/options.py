@@ -193,7 +193,7 @@ def _conflicts(analysis: str, options: Options) -> Iterator[str]:
         if options.volume or options.sample_volume is not None:
             yield "--volume and --sample-volume go with --standard-addition."
     if analysis == "curves" and options.controls and options.adjust:
-        yield "Controls vouch for one sample at a time; leave out --adjust."
+        yield "Controls widen the limits of one sample at a time; leave out --adjust."
     other_limits = options.method not in fieller.METHODS or options.variance or options.adjust
     if analysis == "curves" and options.combine_dilutions and (other_limits or options.controls):
         others = "--method, --variance, --adjust and --controls"
@@ -322,7 +322,7 @@ def _saved_validation(file: str, loaded: Loaded, options: Options) -> Validation
     if then.names_column("internal_standard") != options.names_column("internal_standard"):
         loaded.log.doubt(
             f"Only one of {file} and today's analysis used --internal-standard, so the validation "
-            "may not speak for these results. Give it in both, or in neither."
+            "may not apply to these results. Give it in both, or in neither."
         )
     for doubt in saved.doubts:
         loaded.log.doubt(f"When {file} was made: {doubt}")

@@ -57,7 +57,7 @@ class FitSummary(Generic[Model]):
     standard_errors: Mapping[str, float] = field(default_factory=dict)
     fixed: Collection[str] = ()
     checks: dict[str, Check] = field(default_factory=dict)
-    said_if_ok: set[str] = field(default_factory=set)  # The checks whose passing is news.
+    said_if_ok: set[str] = field(default_factory=set)  # Checks to report even if they pass.
     limits: Mapping[str, Threshold] = field(default_factory=dict)
     estimates: Sequence[Estimate] = ()  # Where a fit is of one sample: its results.
     anova: pd.DataFrame | None = None
@@ -264,10 +264,7 @@ class Samples:
         first = np.unique(place, return_index=True)[1]
         size, y, usable = len(first), unknowns.y.to_numpy(), unknowns.y.notna().to_numpy()
         counts = np.bincount(place[usable], minlength=size)
-        problems = np.full(size, "", dtype=object)
-        for index, problem in zip(place[~usable], unknowns.problem[~usable], strict=True):
-            problems[index] += f"; {problem}" if problems[index] else problem
-
+        problems = unknowns.problem[~usable].groupby(place[~usable]).agg("; ".join)
         table = unknowns[keys].iloc[first].reset_index(drop=True)
         table = table.assign(n=counts, left_out=problems)
         table["mean_response"], table["cv_percent"] = mean_and_cv(place[usable], y[usable], size)

@@ -152,7 +152,7 @@ class Validated(Run):
         return [verdict, *remarks(self.validation)]
 
     def advice(self) -> list[str]:
-        """Any check warns of some sound curves, so only those that warn of half are given."""
+        """Every check has false alarms, so only those that warn in half the runs are given."""
         fits, advice = self.results.fits, []
         found = [(name, check.advice) for fit in fits for name, check in fit.warnings.items()]
         for name, count in Counter(name for name, _ in found).items():
@@ -248,7 +248,7 @@ def _validate(files: Sequence[str], options: Options) -> Validated:
 def _heading_of_runs(files: Sequence[str], options: Options) -> str | None:
     """The column that names the runs. Separate tables are runs without one."""
     log = ReadLog()
-    # The column may lift a refusal. If not, the second reading will repeat it.
+    # Naming the column may cure an error. If not, the second reading will raise it again.
     with suppress(InputError):
         load(files, "estimate", log, **options.for_reader)
     headings = {words(heading): heading for heading in log.headings}

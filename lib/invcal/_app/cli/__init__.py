@@ -9,17 +9,17 @@ from collections.abc import Sequence
 
 from ..._estimators.common.require import InputError
 from ..._version import __version__
-from . import commands, options, serve
+from . import options
 
 _COMMANDS = {
-    "estimate": ("concentrations of unknowns, from standards", options.estimate, commands.analyse),
-    "dose": ("effective doses, from counts or measured responses", options.dose, commands.analyse),
-    "potency": ("potencies relative to a standard", options.potency, commands.analyse),
-    "validate": ("bias and precision, from QC samples in runs", options.validate, commands.analyse),
-    "app": ("point at a file's cells, on a page in your browser", options.app, serve.serve),
-    "inspect": ("show how a file is read", options.inspect, commands.inspect),
-    "example": ("write example files to try the commands on", options.example, commands.example),
-    "study": ("run a simulation study", options.study, commands.study),
+    "estimate": ("concentrations of unknowns, from standards", options.estimate),
+    "dose": ("effective doses, from counts or measured responses", options.dose),
+    "potency": ("potencies relative to a standard", options.potency),
+    "validate": ("bias and precision, from QC samples in runs", options.validate),
+    "app": ("point at a file's cells, on a page in your browser", options.app),
+    "inspect": ("show how a file is read", options.inspect),
+    "example": ("write example files to try the commands on", options.example),
+    "study": ("run a simulation study", options.study),
 }
 _EXAMPLES = """examples:
   invcal app
@@ -58,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"invcal {__version__}")
     subparsers = parser.add_subparsers(dest="command", required=True)
-    for name, (purpose, add_options, _) in _COMMANDS.items():
+    for name, (purpose, add_options) in _COMMANDS.items():
         command = subparsers.add_parser(
             name,
             help=purpose,
@@ -78,7 +78,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     given = _parser().parse_args(arguments)
     try:
-        _COMMANDS[given.command][2](given)
+        from . import commands  # Here, so that --help does not wait for pandas.
+
+        commands.carry_out(given)
         sys.stdout.flush()
     except BrokenPipeError:  # The reader, such as head, has had enough.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

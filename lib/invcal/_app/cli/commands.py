@@ -1,4 +1,4 @@
-"""What each command does. Each imports what it needs, so that --help does not wait for pandas."""
+"""What each command does."""
 
 import argparse
 import io
@@ -8,13 +8,17 @@ import sys
 from collections.abc import Sequence
 from contextlib import chdir, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ..._estimators.common.require import InputError
+from ..analyses import run as analyses
+from ..analyses.log_amount import settle_scales
+from ..analyses.options import Options
+from ..output import exact, page, sections, text
 from ..output.safe_writing import check_destinations, write_atomically
-
-if TYPE_CHECKING:
-    from ..analyses.run import Run
+from ..reader.doubts import require_both
+from ..reader.log import ReadLog, UnsettledError, as_words
+from ..reader.reading import load
+from . import serve, template
 
 # Insisting on these also stops "--report plate.csv" from destroying someone's data.
 _ENDINGS = {
@@ -47,12 +51,13 @@ _EXAMPLES = {
 }
 
 
+def carry_out(given: argparse.Namespace) -> None:
+    others = {"app": serve.serve, "inspect": inspect, "example": example, "study": study}
+    others.get(given.command, analyse)(given)
+
+
 def analyse(given: argparse.Namespace) -> None:
     """Run ``estimate``, ``validate``, ``dose`` or ``potency``, and write what was asked for."""
-    from ..analyses import run as analyses
-    from ..output import sections, text
-    from . import template
-
     options = {name: value for name, value in vars(given).items() if value is not None}
     command, files, form = options.pop("command"), options.pop("files"), options.pop("format", "")
     paths: dict[str, Path] = {name: options.pop(name) for name in _ENDINGS if name in options}
@@ -72,7 +77,12 @@ def analyse(given: argparse.Namespace) -> None:
     if plot := paths.get("plot"):
         write_atomically(plot, sections.picture(run, plot.suffix.lower()[1:]))
     if "report" in paths or "notebook" in paths:
-        _write_report(run, paths.get("report"), paths.get("notebook"))
+        moved = _seen_from(paths["notebook"].parent if "notebook" in paths else Path(), run)
+        parts = [page.as_html(moved, part) for part in sections.PARTS]
+        if "notebook" in paths:
+            write_atomically(paths["notebook"], page.as_notebook(moved, parts))
+        if "report" in paths:
+            write_atomically(paths["report"], page.as_page(moved, parts))
     if "save_template" in paths:
         write_atomically(paths["save_template"], template.as_template(run))
     if paths:
@@ -85,10 +95,9 @@ def _check_paths(paths: dict[str, Path], inputs: Sequence[str]) -> None:
         if path.suffix.lower() not in _ENDINGS[name]:
             flag = name.replace("_", "-")
             raise InputError(f"--{flag} {path} must end in {' or '.join(_ENDINGS[name])}.")
-    if "report" in paths or "notebook" in paths:
-        for path in map(Path, inputs):
-            if path.exists() and not path.is_file():
-                raise InputError(f"A report reads its input again, so {path} must be a plain file.")
+    for path in map(Path, inputs):
+        if paths.keys() & {"report", "notebook"} and path.exists() and not path.is_file():
+            raise InputError(f"A report reads its input again, so {path} must be a plain file.")
 
 
 def _format(command: str, given: str, output: Path | None) -> str:
@@ -100,11 +109,9 @@ def _format(command: str, given: str, output: Path | None) -> str:
     return given or ending
 
 
-def _write_results(run: "Run", form: str, output: Path | None) -> None:
-    from ..output import exact, text
-
+def _write_results(run: analyses.Run, form: str, output: Path | None) -> None:
     if output and form == "xlsx":
-        from ..output import workbook
+        from ..output import workbook  # Only this format need wait for openpyxl.
 
         write_atomically(output, workbook.as_workbook(run))
         return
@@ -123,24 +130,11 @@ def _write_results(run: "Run", form: str, output: Path | None) -> None:
         print(text.table(run), end="", flush=True)
 
 
-def _write_report(run: "Run", report: Path | None, notebook: Path | None) -> None:
-    from ..output import page, sections
-
-    run = _seen_from(notebook.parent if notebook else Path(), run)
-    parts = [page.as_html(run, part) for part in sections.PARTS]
-    if notebook:
-        write_atomically(notebook, page.as_notebook(run, parts))
-    if report:
-        write_atomically(report, page.as_page(run, parts))
-
-
-def _seen_from(folder: Path, run: "Run") -> "Run":
+def _seen_from(folder: Path, run: analyses.Run) -> analyses.Run:
     """The run with paths from ``folder``, so that a report can be moved, and shows no home folder.
 
     Messages quote the paths, so the run is made again if they differ from those typed.
     """
-    from ..analyses import run as analyses
-
     files, options = [_path_from(folder, file) for file in run.files], dict(run.options.given)
     if options.get("layout") in run.loaded.log.checksums:  # Otherwise it names a sheet.
         options["layout"] = _path_from(folder, options["layout"])
@@ -162,14 +156,6 @@ def _path_from(folder: Path, file: str) -> str:
 
 def inspect(given: argparse.Namespace) -> None:
     """Show how a file is read, and the command that suits it."""
-    from ..analyses import run as analyses
-    from ..analyses.log_amount import settle_scales
-    from ..analyses.options import Options
-    from ..output import text
-    from ..reader.doubts import require_both
-    from ..reader.log import ReadLog, UnsettledError, as_words
-    from ..reader.reading import load
-
     options = {name: value for name, value in vars(given).items() if value is not None}
     del options["command"]
     files, log, readings = options.pop("files"), ReadLog(), None
@@ -211,13 +197,13 @@ def example(given: argparse.Namespace) -> None:
 
 def study(options: argparse.Namespace) -> None:
     from ...papers._catalogue import STUDIES, find
-    from ...papers._runner import Run as StudyRun
+    from ...papers._runner import Run
 
     if options.list:
         print("\n".join(f"{name}: {study.description}" for name, study in STUDIES.items()))
         return
     check_destinations([options.output] if options.output else [])
-    job = StudyRun(find(options.name), options.size, options.seed, options.checkpoint)
+    job = Run(find(options.name), options.size, options.seed, options.checkpoint)
     # A batch system stops a job with SIGTERM. Wind up in good order, as after Ctrl+C.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:

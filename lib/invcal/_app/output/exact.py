@@ -40,21 +40,20 @@ def as_json(run: Run) -> str:
         "command": run.command,
         "inputs": [{"file": file, "sha256": digest} for file, digest in log.checksums.items()],
         "options": options,
-        "confidence_level": results.options.confidence_level,
-        "unit": run.unit,
-        "read": log.read,
-        "doubts": log.doubts,
-        "notes": run.notes(),
     }
+    remarks = {"read": log.read, "doubts": log.doubts, "notes": run.notes()}
     if isinstance(run, Validated):
-        return _dumps(record | _validation(run), indent=1) + "\n"
+        return _dumps(record | _validation(run, remarks), indent=1) + "\n"
     for name in ("sample", "blocks"):  # Format 1 has a list only if the option was repeated.
         if isinstance(headings := options.get(name), list) and len(headings) == 1:
             options[name] = headings[0]
     record |= {
         "method": results.options.method,
+        "confidence_level": results.options.confidence_level,
         "seed": results.seed,
+        "unit": run.unit,
         "fits": list(map(_fit, results.fits)),
+        **remarks,
         "numpy_version": np.__version__,  # A seed gives the same draws only within one version.
     }
     # One result a line, which is also much faster than indenting.
@@ -63,10 +62,12 @@ def as_json(run: Run) -> str:
     return f'{_dumps(record, indent=1)[:-2]},\n "results": [{lines}\n ]\n}}\n'
 
 
-def _validation(run: Validated) -> dict[str, object]:
+def _validation(run: Validated, remarks: dict[str, list[str]]) -> dict[str, object]:
     validation = run.validation
     return {
         "stated_uncertainties": isinstance(run.results.fits[0].model, StatedCurve),
+        "confidence_level": validation.confidence_level,
+        "unit": run.unit,
         "tolerance": run.options.tolerance,
         "valid_range": validation.valid_range(run.options.tolerance),
         "flags": validation.flags,
@@ -75,6 +76,7 @@ def _validation(run: Validated) -> dict[str, object]:
         "dominant": validation.dominant,
         "levels": validation.to_frame().to_dict("records"),
         "advice": run.advice(),
+        **remarks,
         "results": run.qc.to_dict("records"),
     }
 

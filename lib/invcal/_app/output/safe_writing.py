@@ -41,12 +41,7 @@ def check_destinations(outputs: Iterable[Path], inputs: Iterable[Path] = ()) -> 
         if (path.exists() and not path.is_file()) or not path.parent.is_dir():
             raise InputError(f"Cannot write {path}; name a file in a folder that exists.")
         for other, what in taken.items():
-            if _same_file(path, other):
+            both_exist = path.exists() and other.exists()
+            if path.samefile(other) if both_exist else path.resolve() == other.resolve():
                 raise InputError(f"Will not write over {path}, which is {what}; name another file.")
         taken[path] = "another output"
-
-
-def _same_file(one: Path, other: Path) -> bool:
-    if one.exists() and other.exists():
-        return one.samefile(other)
-    return one.resolve() == other.resolve()
