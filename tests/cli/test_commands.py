@@ -245,7 +245,7 @@ def test_potency_takes_counts():
 def test_the_examples_in_the_help_run(command, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([*command, "--help"])
-    lines = re.findall(r"^  invcal (.*)", capsys.readouterr().out, re.M)
+    lines = re.findall(r"^  invcal (?!app)(.*)", capsys.readouterr().out, re.M)  # app never ends.
     assert len(lines) > 1
     for line in ["example", *lines]:
         # Reports are slow, and have tests of their own.
