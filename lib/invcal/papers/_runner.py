@@ -64,11 +64,13 @@ class Study:
 
 def one_at_a_time(simulate: Callable[..., Tallies]) -> Callable[..., Tallies]:
     """Make a block from ``simulate(rng, **scenario)``, which tallies one data set."""
+    return partial(_repeat, simulate)
 
-    def block(rng: Rng, data_sets: int, **scenario: object) -> Tallies:
-        return _added(item for _ in range(data_sets) for item in simulate(rng, **scenario).items())
 
-    return block
+def _repeat(
+    simulate: Callable[..., Tallies], rng: Rng, data_sets: int, **scenario: object
+) -> Tallies:
+    return _added(item for _ in range(data_sets) for item in simulate(rng, **scenario).items())
 
 
 def _added(tallies: Iterable[tuple[Key, Floats]]) -> Tallies:
