@@ -3,11 +3,11 @@
 from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common.arrays import Floats
 from ..._estimators.common.require import InputError
 from .adjustments import amounts_for, rows_or_columns
 from .cells import Cells, Marks, Sheet, in_unit, is_number, refuse_over
@@ -217,7 +217,7 @@ def _typed(mark: Mark, table: pd.DataFrame, chosen: "pd.Series[bool]") -> pd.Dat
     role, text = mark.role, mark.text or ""
     if not chosen.any():
         return table
-    changes: dict[str, str | float | Floats] = {role: text}
+    changes: dict[str, Any] = {role: text}
     if role == "x" and text:
         last = table.row[chosen].max() if mark.range.open_ended else mark.range.rows[-1]
         rows = range(mark.range.rows[0], last + 1)
