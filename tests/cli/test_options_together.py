@@ -104,7 +104,7 @@ def test_the_dilution_of_a_whole_series_is_doubted(command):
         file = write([["sample", "dose", "response", "dilution"], *rows])
         return record(file, "--model", "4pl", *words, command=command)["doubts"]
 
-    assert "taken as written" in doubts(lambda name, k: 10 if name == "T" else 1)[0]
+    assert "was not used" in doubts(lambda name, k: 10 if name == "T" else 1)[0]
     assert not doubts(lambda name, k: 10, "--ignore", "dilution")
     assert not doubts(lambda name, k: 2 ** (7 - k))
 
