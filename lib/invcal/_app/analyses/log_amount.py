@@ -51,7 +51,7 @@ def settle_scales(loaded: Loaded, options: Options) -> tuple[Loaded, Options]:
         log.doubt(
             f"{cycles!r} counts the cycles of a qPCR, which follow the logarithm of the amount. "
             + _IF_LOGARITHMS,
-            Remedy("In either case, give", log_amount=True),
+            Remedy("Whether they are or not, give", log_amount=True),
         )
     implied = bool(in_log and cycles and not options.log_response)
     return loaded, replace(options, log_amount=in_log, qpcr=options.qpcr or implied)

@@ -93,7 +93,7 @@ class Run:
             if self.shares_curves and (is_standard or not name):
                 owner = "A standard"
             else:
-                owner = f"Sample {name!r}" if name else "A group"
+                owner = f"Sample {name!r}" if name else "A response"
             used = non_detect is True and not is_standard
             fate = "taken for a non-detect" if used else "left out"
             notes.append(f"{owner}: {problem}, and was {fate}.")
@@ -103,6 +103,8 @@ class Run:
         """What to give, if a default is wrong for these standards."""
         if not (better := self.results.better_options):
             return []
+        if self.loaded.log.doubts:  # A misreading may be what bends the line.
+            return ["Settle the doubts below before you choose a model or weights."]
         fault = "do not lie on a straight line"
         if set(better) == {"weights"}:
             fault = "do not scatter equally along the range"

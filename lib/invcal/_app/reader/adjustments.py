@@ -12,7 +12,7 @@ import pandas as pd
 from ..._estimators.common.require import InputError
 from .cells import rectangle
 from .choices import Choices
-from .log import ReadLog, Remedy, listing
+from .log import ReadLog, Remedy, as_options, listing
 from .ranges import Range
 from .records import is_standard, only_standards, where
 from .vocabulary import DILUTION, LOG_BASES, logarithm_in, marks_standard, words
@@ -140,11 +140,17 @@ def _numbered_names(names: list[str], who: str) -> list[str]:
         likely = [stem for stem in likely if stem.casefold() != "s"]
     stems = [who] if who else likely
     if len(stems) != 1 or stems[0] not in families:
-        raise InputError(
-            f"--standards cannot tell which readings are meant{f' by {who!r}' if who else ''}. "
-            "Start it with a name, the stem of numbered names, or wells, as in Blank=0, Cal=100/2 "
-            f"or A1:H2=100/2. The names are: {listing(names, 12) or 'none'}."
-        )
+        how = "No reading has a name; give their column with --sample."
+        if rectangle(who):
+            how = "They have no wells; use cells instead, with --cells concentration=RANGE=AMOUNTS."
+        elif names:
+            example = as_options(
+                {"standards": f"{next(filter(marks_standard, names), names[0])}=0"}
+            )
+            how = f"Give a name, as in {example}, or the stem of numbered names, as in Cal=100/2."
+            how += f" The names are: {listing(names, 12)}."
+        by = f" by {who!r}" if who else ""
+        raise InputError(f"--standards cannot tell which readings are meant{by}. {how}")
     return families[stems[0]]
 
 

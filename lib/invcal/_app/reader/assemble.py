@@ -226,7 +226,8 @@ class FileReader:
     def _no_layout(self, count: int) -> InputError:
         return InputError(
             f"--layout {self.choices.layout} has {count} layouts. It needs one: a grid of rows A, "
-            "B, ... and columns 1, 2, ..., or a table with columns well, sample and concentration."
+            "B, ... and columns 1, 2, ...; a table with columns well, sample and concentration; or "
+            "a list of concentrations beside the standards' names, spelt as in the readings."
         )
 
 

@@ -28,8 +28,9 @@ AS_VOLUMES = (
     "if the spikes added to it"
 )
 _Use = tuple[str, *tuple[Remedy, ...]]  # A fact, and its remedies.
-_YES = {"true", "yes", "y", "x", "1"}
-_MARKS = {"true", "false", "yes", "no", "y", "n"}
+_YES = {"true", "yes", "y", "x", "*", "1"}
+_MARK = re.compile("(true|false|yes|no|y|n)$", re.I)
+_DECIMAL = re.compile(r"-?\d*[.,]0*[1-9][\deE+-]*")
 _FEW = 8  # The most values that a factor in numbers may have, unless most have a series.
 _ONE = {"1", "1.0"}  # As a factor, it would change nothing.
 
@@ -68,7 +69,7 @@ def check_pooling(table: Table, choices: Choices, log: ReadLog) -> None:
         heading, name = table.headings[column], words(table.headings[column])
         labels = ["" if text.lower() in NOT_GIVEN else text for text in texts]
         counts = Counter(filter(None, labels))
-        if len(set(labels)) < 2 or _marks_omitted(name, texts):
+        if len(set(labels)) < 2:
             continue
         pairs = list(zip(table.amounts, labels, strict=True))
         dosed = [label if is_number(amount) and amount != "0" else "" for amount, label in pairs]
@@ -82,16 +83,15 @@ def check_pooling(table: Table, choices: Choices, log: ReadLog) -> None:
         if incidental or len(counts) > counts.total() / 2:
             continue
         series = _series(table, levels, labels)
-        # A second response has many values, and only some of them recur at several doses.
+        # A second response has many values, and few of them recur at several doses.
         recur = len({label for _, label in series}) > len(counts) / 2
         is_factor = len(counts) <= _FEW or recur or not all(map(is_number, counts))
-        measured = any(is_number(text) and re.search(r"[.,]\d*[1-9]", text) for text in counts)
-        needs_evidence = measured or set(map(str.lower, counts)) <= _MARKS
-        differ = is_factor and _responses_differ(table, levels, labels)
-        if needs_evidence and not differ:
+        differ = is_factor and table.responses and _responses_differ(table, levels, labels)
+        if not differ and (any(map(_DECIMAL.fullmatch, counts)) or all(map(_MARK.match, counts))):
             continue
         unknowns = ["" if is_number(amount) else label for amount, label in pairs]
         samples = zip(table.curves, table.says("sample"), table.says("dilution"), strict=True)
+        pooled = f"{where}rows that differ in {heading!r} ({listing(counts)}) were pooled."
         curves = [curve for curve, label in series if label]
         if is_factor and len(curves) > len(set(curves)):
             what = "standards" if table.vocabulary.kind == "estimate" else "doses"
@@ -102,20 +102,10 @@ def check_pooling(table: Table, choices: Choices, log: ReadLog) -> None:
             continue  # This column may be the doses.
         elif "sample" in table.columns and _varies_within(samples, unknowns):
             names = [*table.names("sample"), table.name(column)]
-            log.doubt(
-                f"{where}rows of one sample differ in {heading!r} "
-                f"({listing(filter(None, unknowns), 4)}), and were pooled as replicates.",
-                Remedy("If they are different samples, give", sample=names),
-                alike,
-            )
+            log.doubt(pooled, Remedy("If they are different samples, give", sample=names), alike)
         elif differ:
-            whole = [f"{table.name(column)}={texts[labels.index(own)]}" for _, own in series]
-            log.doubt(
-                f"{where}rows that differ in {heading!r} ({listing(labels)}) were pooled as "
-                "replicates, and their responses differ too. Some may need --exclude.",
-                Remedy("If only the whole series is wanted, give", where=whole[:1]),
-                alike,
-            )
+            whole = [f"{table.name(column)}={texts[labels.index(own)]}" for _, own in series[:1]]
+            log.doubt(pooled, Remedy("If only the full series is wanted, give", where=whole), alike)
 
 
 def _apart(table: Table, column: int, labels: list[str], role: str) -> list[Remedy]:
@@ -133,12 +123,10 @@ def _apart(table: Table, column: int, labels: list[str], role: str) -> list[Reme
 
 
 def _levels(table: Table, choices: Choices) -> list[str]:
-    """Each row's amount, or its name if ``--standards`` will give it one. An unknown has none."""
-    stated = re.findall("([^=,]+)=", ",".join(choices.standards))
-    names = set(table.says("sample")) if choices.standards else set()
-    named = {name: name for name in names if name in stated or vocabulary.marks_standard(name)}
+    """Each row's amount, or its name if ``--standards`` gives that one. An unknown has none."""
+    stated = {name: name for name in re.findall("([^=,]+)=", ",".join(choices.standards))}
     amounts = [amount if re.match(r"-?[.,]?\d", amount) else "" for amount in table.amounts]
-    return list(map(named.get, table.says("sample"), amounts))
+    return list(map(stated.get, table.says("sample"), amounts))
 
 
 def _series(table: Table, levels: list[str], labels: list[str]) -> list[tuple[object, str]]:
@@ -149,36 +137,20 @@ def _series(table: Table, levels: list[str], labels: list[str]) -> list[tuple[ob
 
 
 def _responses_differ(table: Table, levels: list[str], labels: list[str]) -> bool:
-    """Whether pooled rows differ by their label: an F test at 1%, against their own scatter.
-
-    It must pass on a log-like scale too, since scatter may grow with the response. If no two rows
-    are alike there is no scatter to go by, and the labels alone tell them apart.
-    """
-    if not table.responses:
-        return False
-    rows = zip(levels, table.says("sample"), strict=True)
-    names = [level if level and table.typed else f"{level} {name}" for level, name in rows]
-    keys = [table.curves, names, table.says("dilution"), table.says("blocks")]
-    pools = pd.Series(map(str, zip(*keys, strict=True)))
-    responses = pd.Series(roughly(table.column(table.responses[0])))
-    responses = responses[[bool(name.strip()) for name in names]]
-    if "n" in table.columns:
-        responses /= pd.Series(roughly(table.says("n")))
-    responses = responses[np.isfinite(responses)]
-    for y in (responses, (responses / (responses.abs().median() or 1)).map(np.arcsinh)):
-        pooled, apart = y.groupby(pools), y.groupby([pools, pd.Series(labels)])
-        df, spare = apart.ngroups - pooled.ngroups, len(y) - apart.ngroups
-        if not df or not spare:
-            return bool(df) and all(labels)
-        means = apart.transform("mean")
-        between, within = ((means - pooled.transform("mean")) ** 2).sum(), ((y - means) ** 2).sum()
-        if between / df <= fdtri(df, spare, 0.99) * within / spare:
-            return False
-    return True
-
-
-def _marks_omitted(name: str, texts: list[str]) -> bool:
-    return bool(vocabulary.OMIT.fullmatch(name) and _YES.intersection(map(str.lower, texts)))
+    """An F test at 1% of the labels within each pool. With no scatter to go by, they differ."""
+    rows = pd.DataFrame({role: table.says(role) for role in ("sample", "dilution", "blocks")})
+    rows = rows.assign(curve=table.curves, level=levels)
+    rows["sample"] = rows["sample"].mask((rows.level != "") & table.typed, "standard")
+    pool, y = list(rows), roughly(table.column(table.responses[0]))
+    rows = rows.assign(label=labels, y=y / np.nan_to_num(roughly(table.says("n")), nan=1))
+    rows = rows[np.isfinite(rows.y) & (rows["sample"] + rows.level != "")]
+    rows["y"] = np.arcsinh(rows.y / (rows.y.abs().median() or 1))  # Scatter may grow with y.
+    pooled, apart = rows.groupby(pool).y, rows.groupby([*pool, "label"]).y
+    df, spare = apart.ngroups - pooled.ngroups, len(rows) - apart.ngroups
+    if not df or not spare:
+        return bool(df) and all(labels)
+    total, within = (((rows.y - own.transform("mean")) ** 2).sum() for own in (pooled, apart))
+    return bool((total - within) / df > fdtri(df, spare, 0.99) * within / spare)
 
 
 def _varies_within(groups: Iterable[object], texts: list[str]) -> bool:
@@ -275,8 +247,8 @@ def _use_for(table: Table, column: int, texts: list[str]) -> _Use | None:
         whole = not _varies_within(table.curves, texts) and _are_factors(texts)
         advice = "If the doses are those before that dilution, divide them by it."
         return (f"{unused} {advice}",) if whole and vocabulary.DILUTION.search(name) else None
-    picked = [table.find(each.removeprefix("where ")) for each in table.filters]
-    if _marks_omitted(name, texts) and [column] not in picked:
+    picked = any(table.find(each.removeprefix("where ")) == [column] for each in table.filters)
+    if vocabulary.OMIT.fullmatch(name) and _YES & set(map(str.lower, texts)) and not picked:
         kept = [f"{own}={text}" for text in texts if text.lower() not in _YES]
         leave_out = Remedy("If they are to be left out, give", where=kept[:1])
         return f"rows marked under {heading!r} were used, and may not be wanted.", leave_out

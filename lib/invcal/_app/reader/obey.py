@@ -51,10 +51,7 @@ def _find(table: Table, role: str, name: str, log: ReadLog) -> list[int]:
 def require_one(sheet: Sheet, columns: list[int], role: str, name: str) -> None:
     if len(columns) > 1:
         places = " or ".join(f'"{sheet.column_name(column)}"' for column in columns)
-        raise InputError(
-            f"{sheet.label} has {len(columns)} columns headed {name!r}. In --{role}, write "
-            f"{places} in place of that heading."
-        )
+        raise InputError(f"{sheet.label}: --{role} {name!r} is ambiguous; write {places}.")
 
 
 def _refuse_guess(table: Table, role: str, log: ReadLog) -> None:

@@ -206,7 +206,7 @@ def with_typed(parts: list[Part], choices: Choices, log: ReadLog) -> list[Part]:
     for mark in (mark for mark in choices.cells if mark.text is not None):
         chosen = [mark.range.selects(table, log.sheets) for table in tables]
         if not any(own.any() for own in chosen):
-            raise InputError(f"--cells {mark} has no readings; give the cells of the readings.")
+            raise InputError(f"--cells {mark} has no readings; give sheet cells, not wells.")
         tables = [_typed(mark, t, own) for t, own in zip(tables, chosen, strict=True)]
         log.read.append(f"From --cells: {mark}.")
     pairs = zip(parts, tables, strict=True)

@@ -266,7 +266,7 @@ def _summary(table: pd.DataFrame, choices: Choices) -> str:
         return f"{len(read):,} responses at {read.x.nunique():,} doses."
     standards, unknowns = read[is_standard(read)], read[~is_standard(read)]
     span = f", from {standards.x.min():g} to {standards.x.max():g}" if len(standards) else ""
-    samples = f"{len(unknowns):,} of {unknowns['sample'].nunique():,} sample(s)"
+    samples = f"{len(unknowns):,} readings from {unknowns['sample'].nunique():,} sample(s)"
     return (
         f"{len(standards):,} readings of standards at {standards.x.nunique():,} "
         f"concentrations{span}, and {samples if len(unknowns) else 'none of unknowns'}."

@@ -80,8 +80,8 @@ def only_standards(readings: pd.DataFrame, log: ReadLog) -> pd.DataFrame:
         what = "of a type that is not recognised" if kind == "other" else f"marked as {kind}s"
         names = listing(filter(None, own.get("sample", ()))) or f"from row {own.row.iloc[0] + 1}"
         log.note(
-            f"{own.source.iloc[0]}: {len(own)} row(s) {what} ({names}) are estimated; their "
-            "concentrations were not used in the fit."
+            f"{own.source.iloc[0]}: the concentrations that the file gives for {len(own)} row(s) "
+            f"{what} ({names}) were not used in the fit."
         )
     if (rows.kind == "control").any():
         known = readings.x.where(readings.kind == "control")

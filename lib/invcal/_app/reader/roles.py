@@ -12,7 +12,7 @@ from . import doubts
 from .cells import Row, Sheet, is_number, refuse_over, roughly, shorten, well_name
 from .choices import Choices
 from .find_grids import Grid, GridRole, all_grids, find_grids
-from .find_tables import PREAMBLE, TALLEST_TURNED, find_tables
+from .find_tables import PREAMBLE, find_tables
 from .log import ReadLog, Remedy, first_few, listing
 from .obey import check_columns, obey
 from .records import Part, to_readings
@@ -88,9 +88,11 @@ class Grids:
         return numeric
 
     def _which_grid(self, likely: list[Grid]) -> InputError:
-        fact = f"{self.file} has {len(self.all)} plate grid(s).{self.sheet_hint}"
+        what, hint = "plate grid(s)", self.sheet_hint
         if any(grid.guessed for grid in self.all):
-            fact += f" If it is a table with no headings, name the columns {_BY_LETTER}."
+            what = "block(s) of numbers that may be plates"
+            hint += f" If it is a table with no headings, name the columns {_BY_LETTER}."
+        fact = f"{self.file} has {len(self.all)} {what}.{hint}"
         likeliest = self.number((likely or self.all)[0])
         pick = Remedy("Pick the readings, or several plates, by number, as in", grid=likeliest)
         return self.log.refusal(fact, pick, lines=self.lines())
@@ -276,13 +278,13 @@ class Tables:
             lack = f"no column {absent[0]!r} for --y"
         elif free and free[0] and likeness((header, below))[0]:
             repeated = sum(row == header for row, _ in rows) > 1
-            options = {"y": free[0], "table": 1} if repeated else {"y": free[0]}
+            only = free[0] if len(free) == 1 else "HEADING"
+            options = {"y": free[0], "table": 1} if repeated else {"y": only}
             remedies.append(Remedy("If one has the responses, name it, as in", **options))
         return self.log.refusal(
-            f"{sheets[0].label} has no plate grid, and {lack}. (Headings must be in the first "
-            f"{PREAMBLE:,} rows, and a table on its side may have {TALLEST_TURNED} rows.) Its "
-            f"likeliest headings are: {listing(filter(None, header), 30) or 'none'}. Columns can "
-            f"be named by heading or {_BY_LETTER}.",
+            f"{sheets[0].label} has no plate grid, and {lack}. Its likeliest headings are: "
+            f"{listing(filter(None, header), 30) or 'none'}. Columns can be named by heading or "
+            f"{_BY_LETTER}.",
             *remedies,
         )
 

@@ -30,7 +30,7 @@ _COUNT = (
 )
 _EFFECT = "((percent|pct|relative|cell) )?(viability|inhibition|activity|growth|effect)"
 _TOTAL = "((number|no|n) (of )?)?(total|subjects|tested|exposed|treated)|n|group size"
-_DOSE = (f"(relative )?dos(e|age)|{_AMOUNT}", "x|level")
+_DOSE = (f"(relative )?dos(e|age)|{_AMOUNT}", "x|level|doses|concentrations")
 _WELL = (f"wells?{_ID}|well positions?", "position", "location")
 _KNOWN = "exp|expected|actual|theoretical|theor|specified|nominal|known|std|standard"
 WORDS = {
@@ -52,22 +52,22 @@ _NAMES: dict[str, dict[str, tuple[str, ...]]] = {
             f"{_AMOUNT}|standard value",
             "x|dose|spiked?|nominal|known",
             f"({_KNOWN}) (concentration|concn?|amount|amt)|(starting )?quantity( sq)?|sq|copies",
-            "level|conc dil",
+            "level|conc dil|concentrations",
             r"(?!stock|final|measured|is |istd)\w+ (concentration|conc)",
             r"(\w+ )*(added|addition)( \w+)*|(spike|standard|std) (volume|vol)",
         ),
         "y": (
             _SIGNAL,
             "y|value|result|measured|measurement|density|counts?|cps|cpm",
-            f"{_CYCLES}|potential|emf|m v|mv|values"
+            f"{_CYCLES}|potential|emf|m v|mv|values|responses|readings"
             f"|(net|corrected) ({_SIGNAL})|({_SIGNAL}) (net|corrected|raw|value)",
         ),
         "sample": (
             f"(sample|specimen){_ID}",
             "name|id|label|unknown",
-            "(injection|run) name|calibrator",
+            "(injection|run) name|calibrator|samples|sample (names|ids)|names",
         ),
-        "dilution": ("(dilution|dil)( ?fact(or)?)?", "df"),
+        "dilution": ("(dilution|dil)( ?fact(or)?)?", "df|dilutions"),
         "plate": (f"plate{_ID}",),
         "lab": (f"(lab|laboratory){_ID}",),
         "well": _WELL,
@@ -77,15 +77,15 @@ _NAMES: dict[str, dict[str, tuple[str, ...]]] = {
     },
     "dose": {
         "x": _DOSE,
-        "y": (_COUNT, "response|y|r", f"{_SIGNAL}|{_EFFECT}", "value|result"),
+        "y": (_COUNT, "response|y|r", f"{_SIGNAL}|{_EFFECT}", "value|result|responses"),
         "n": (_TOTAL,),
-        "sample": (f"(sample|compound|substance|preparation){_ID}", "name", f"drug{_ID}"),
+        "sample": (f"(sample|compound|substance|preparation){_ID}", "name", f"drug{_ID}|samples"),
         "well": _WELL,
         "reference": (),
     },
     "potency": {
         "x": _DOSE,
-        "y": (f"{_SIGNAL}|{_COUNT}", "y|r|value|result"),
+        "y": (f"{_SIGNAL}|{_COUNT}", "y|r|value|result|responses"),
         "n": (_TOTAL,),
         "sample": (f"(preparation|prep){_ID}", f"(sample|compound|substance){_ID}|name", "source"),
         "blocks": (f"(blocks?|litter){_ID}",),
@@ -130,7 +130,7 @@ UNIT = re.compile(r"((conc|concentration|dose) )?units?")
 INCIDENTAL = re.compile(
     r"\b(rep|repl|replicates?|repeat|trial|dup|duplicate|inj|injection|index|order|row|col|column"
     r"|wells?|position|vial|file|notes?|comments?|remarks?|flags?|status|range|operator|analyst)\b"
-    r"|^(no|n|id|)$|\bbaseline (start|end)\b|\bthreshold$"
+    rf"|^(no|n|id|{OMIT.pattern}|)$|\bbaseline (start|end)\b|\bthreshold$"
 )
 
 # The kinds of row that a type may name. The first that matches is used.

@@ -81,3 +81,17 @@ def test_standards_that_are_given_by_name_are_not_renamed_by_a_remedy():
     assert "--plate gas" in doubts(*words)
     assert "--sample" not in doubts(*words)
     assert not doubts(*words, "--plate", "gas")
+
+
+def test_standards_that_cannot_be_found_get_advice_that_suits_the_file():
+    file = write([["code", "area"], ["low", 1.1], ["mid", 2], ["high", 3], ["flask", 1.5]])
+    assert "--sample" in refusal(file, "--standards", "low=1")
+    assert "--standards low=0" in refusal(file, "--sample", "code", "--standards", "1,2,3")
+    pointed = file, "--cells", "response=B2:B5"
+    assert "--cells concentration=" in refusal(*pointed, "--standards", "A1:C1=1,2,3")
+    assert len(results(*pointed, "--cells", "concentration=B2:B4=1,2,3")) == 1
+
+
+def test_headings_may_be_plural():
+    plural = write([["Samples", "Concentrations", "Readings"], *ROWS[1:]], "plural.csv")
+    assert results(plural).equals(results(write(ROWS)))
