@@ -125,9 +125,10 @@ def test_a_file_that_has_its_own_weights_does_not_start_at_auto(name):
 
 def test_a_doubt_is_answered_by_a_button():
     session = opened((EXPORTS / "cq-try.csv").read_bytes())
-    ((number, words, option),) = session.shown()["questions"][0]["answers"]
-    assert (words, option) == ("In either case", "--log-amount")
-    assert not do(session, "answer", number=number)["questions"]
+    (question,) = session.shown()["questions"]
+    assert question["answers"] == [("Whether they are or not, give", "--log-amount", True)]
+    assert "--log-amount" not in question["text"]
+    assert not do(session, "answer", question=0, number=0)["questions"]
     assert session.outcome.run.results.table.estimate[0] == pytest.approx(3162, rel=2e-3)
 
 

@@ -47,7 +47,7 @@ def only_flag(results):
 
 
 def every_remedy(self, remedies):
-    return {f"{each.lead} {log.as_options(each.options)}.": each.options for each in remedies}
+    return [log.Answer(own.lead, log.as_options(own.options), own.options) for own in remedies]
 
 
 def guesses(table, choices, log, is_layout):

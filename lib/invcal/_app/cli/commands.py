@@ -16,7 +16,7 @@ from ..analyses.options import Options
 from ..output import exact, page, sections, text
 from ..output.safe_writing import check_destinations, write_atomically
 from ..reader.doubts import require_both
-from ..reader.log import ReadLog, UnsettledError, as_words
+from ..reader.log import ReadLog, as_words, question_of
 from ..reader.reading import load
 from . import serve, template
 
@@ -166,12 +166,12 @@ def inspect(given: argparse.Namespace) -> None:
             settle_scales(loaded, Options.of(options))
             require_both(readings, log)
     except InputError as error:
-        answers = list(error.answers.values()) if isinstance(error, UnsettledError) else []
-        command = as_words("estimate", files, answers[0]) if answers else ""
+        answers = question_of(error).answers
+        command = as_words("estimate", files, answers[0].options) if answers else ""
         print(text.inspection(log, readings, command), end="")
         raise
     # A doubt's answer depends on what the user knows, except that cycles need logarithms.
-    if any("log_amount" in each for own in log.questions.values() for each in own.values()):
+    if any("log_amount" in each.options for own in log.questions.values() for each in own.answers):
         options["log_amount"] = True
     with suppress(InputError):  # Then estimate will say why.
         options |= analyses.analyse("estimate", files, options).results.better_options

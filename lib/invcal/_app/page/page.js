@@ -42,7 +42,7 @@ function h(tag, properties, ...children) {
   const [name, ...classes] = tag.split(".");
   const element = Object.assign(document.createElement(name), properties);
   element.classList.add(...classes.filter(Boolean));
-  element.append(...children.flat(2).filter(Boolean));
+  element.append(...children.flat(3).filter(Boolean));
   return element;
 }
 const letters = (n) => (n >= 26 ? letters(Math.floor(n / 26) - 1) : "") + String.fromCharCode(65 + (n % 26));
@@ -218,12 +218,17 @@ function render({ model, el }) {
   }
 
   function guide() {
-    const [title, advice] = STEPS[view.step], early = ["readings", "standards"].includes(view.step);
-    const answer = ([number, words, option]) =>
-      h("button.answer", { onclick: () => send("answer", { number }) }, words, h("code", {}, option));
-    const question = ({ text, answers }) => (early && !answers.length
-      ? folded("why", "Why this is needed", h("p", {}, text))
-      : h("div.question", {}, h("p", {}, text), answers.map(answer)));
+    const [title, advice] = STEPS[view.step];
+    function question({ text, answers, lines }, place) {
+      const answer = ([lead, change, whole], number) => (whole
+        ? h("button.answer", { onclick: () => send("answer", { question: place, number }) }, lead, h("code", {}, change))
+        : h("p", {}, `${lead} ${change}.`));
+      const content = [h("p", {}, [text, ...lines].join("\n")), answers.map(answer)];
+      // A lone answer about the readings is only an example, and pointing at them is surer.
+      const buttons = answers.filter(([, , whole]) => whole).length;
+      const aside = { readings: buttons < 2, standards: buttons === 0 }[view.step];
+      return aside ? folded("why", "Why this is needed", content) : h("div.question", {}, content);
+    }
     return h(`section.guide.${view.step}`, {},
       h("h2", {}, title),
       h("p", {}, advice, " ", view.step === "standards" && picker("Or open a layout file.", "link", true)),

@@ -124,8 +124,8 @@ class Session:
     def remove(self, name: str, value: str) -> None:
         self._change(**{name: [own for own in listed(self.options[name]) if str(own) != value]})
 
-    def answer(self, number: int) -> None:
-        chosen = dict(list(self.outcome.answers().values())[number])
+    def answer(self, question: int, number: int) -> None:
+        chosen = dict(self.outcome.questions()[question].answers[number].options)
         if chosen.get("standard_addition"):  # It is always a line.
             chosen |= {"model": None, "weights": None}
         self._change(**chosen)

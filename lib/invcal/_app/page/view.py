@@ -1,7 +1,6 @@
 """All that the page shows, as plain data. Its script puts every string in as text."""
 
 import base64
-import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from pprint import pformat
@@ -15,13 +14,10 @@ from ...plot import _panels
 from ..analyses.run import Run
 from ..output import sections
 from ..reader.cells import Sheet, shorten
-from ..reader.log import POINT, Options, ReadLog, as_words, listed
+from ..reader.log import Answer, Options, Question, ReadLog, as_words, listed, question_of
 from ..reader.ranges import Address, Range, role_name
 
 ROWS, COLUMNS, RESULTS = 100, 40, 400  # The most that is drawn at once.
-_TO_FILL_IN = {"AMOUNTS", "FILE", "HEADING"}  # No button can give such an answer.
-# What joins an answer's words to its options, and is not wanted on a button.
-_ANSWER = re.compile(r",?(?: give| choose with --\w+, as in| as in| with)? (?=--)")
 
 
 @dataclass(frozen=True)
@@ -51,30 +47,12 @@ class Outcome:
     refusal: InputError | None = None
     figures: dict[int, object] = field(default_factory=dict)  # Those drawn so far.
 
-    def questions(self) -> dict[str, dict[str, Options]]:
-        refused = {str(self.refusal).removesuffix(POINT): getattr(self.refusal, "answers", {})}
-        return refused if self.refusal else self.log.questions
-
-    def answers(self) -> dict[tuple[str, str], Options]:
-        return {
-            (question, words): options
-            for question, own in self.questions().items()
-            for words, options in own.items()
-            if _TO_FILL_IN.isdisjoint(str(v) for each in options.values() for v in listed(each))
-        }
+    def questions(self) -> list[Question]:
+        return [question_of(self.refusal)] if self.refusal else list(self.log.questions.values())
 
 
 def of(file: str, options: Options, outcome: Outcome, window: Window) -> dict[str, object]:
-    log, run, answers = outcome.log, outcome.run, list(enumerate(outcome.answers()))
-    sheet, questions = window.sheet_of(log), []
-    for question in outcome.questions():
-        own = {number: words for number, (asked, words) in answers if asked == question}
-        for words in own.values():
-            question = question.replace(words, "")
-        buttons = [
-            (number, *_ANSWER.split(words[:-1], maxsplit=1)) for number, words in own.items()
-        ]
-        questions.append({"text": question.strip(), "answers": buttons})
+    log, run, sheet = outcome.log, outcome.run, window.sheet_of(outcome.log)
     entries = [(name, str(value)) for name, own in options.items() for value in listed(own)]
     shown: dict[str, object] = {
         "file": file,
@@ -83,7 +61,7 @@ def of(file: str, options: Options, outcome: Outcome, window: Window) -> dict[st
         "sheet": {"name": sheet.name, "top": window.top, "left": window.left},
         "size": [len(sheet.rows), max(map(len, sheet.rows), default=0)],
         "cells": _cells(sheet, outcome, window),
-        "questions": questions,
+        "questions": list(map(_asked, outcome.questions())),
         "options": entries,
         "command": as_words("estimate", [file], options),
         "python": f"from invcal.report import Report\n\noptions = {pformat(dict(options))}\n"
@@ -103,6 +81,17 @@ def of(file: str, options: Options, outcome: Outcome, window: Window) -> dict[st
         "curves": [run.title(fit.name) for fit in results.fits],
         "figure": outcome.figures[number],
     }
+
+
+def _asked(question: Question) -> dict[str, object]:
+    answers = [(own.lead, own.change, _is_whole(own)) for own in question.answers]
+    return {"text": question.fact, "answers": answers, "lines": question.lines}
+
+
+def _is_whole(answer: Answer) -> bool:
+    """Whether a button can give it, with nothing left for the user to fill in."""
+    values = (str(value) for own in answer.options.values() for value in listed(own))
+    return {"AMOUNTS", "FILE", "HEADING"}.isdisjoint(values)
 
 
 def _step(options: Options, outcome: Outcome) -> str:

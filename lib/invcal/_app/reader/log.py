@@ -5,6 +5,7 @@ import re
 import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -27,12 +28,34 @@ class Remedy:
         self.lead, self.options = lead, options
 
 
-class UnsettledError(InputError):
-    """A refusal that options can settle. ``answers`` are as in ``ReadLog.questions``."""
+class Answer(NamedTuple):
+    lead: str
+    change: str  # The options that differ, as they would be typed.
+    options: Options  # All those with which to run again.
 
-    def __init__(self, message: str, answers: dict[str, Options] | None = None) -> None:
+
+class Question(NamedTuple):
+    """A doubt or a refusal, with its remedies, likeliest first, and any further ``lines``."""
+
+    fact: str
+    answers: tuple[Answer, ...] = ()
+    lines: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        remedies = (f"{answer.lead} {answer.change}." for answer in self.answers)
+        return "\n  ".join([" ".join([self.fact, *remedies]), *self.lines])
+
+
+class UnsettledError(InputError):
+    """A refusal that options can settle."""
+
+    def __init__(self, message: str, question: Question | None = None) -> None:
         super().__init__(message)
-        self.answers = answers or {}
+        self.question = question or Question(message)
+
+
+def question_of(error: InputError) -> Question:
+    return error.question if isinstance(error, UnsettledError) else Question(str(error))
 
 
 @dataclass
@@ -40,8 +63,7 @@ class ReadLog:
     """The record of one reading of some files.
 
     A note says what was assumed or not used. A doubt says that a file can be read in another way,
-    which would change the answer. ``questions`` has each doubt's sentence, with its answers: the
-    words of each remedy, likeliest first, and all the options with which to run again.
+    which would change the answer.
     """
 
     given: Options = field(default_factory=dict)
@@ -49,7 +71,7 @@ class ReadLog:
     found: list[str] = field(default_factory=list)  # Every grid and table, used or not.
     read: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    questions: dict[str, dict[str, Options]] = field(default_factory=dict)
+    questions: dict[str, Question] = field(default_factory=dict)  # Under each doubt's sentence.
     methods: list[str] = field(default_factory=list)  # Sentences for a paper.
     headings: list[str] = field(default_factory=list)  # What an option could have named.
     obeyed: set[tuple[str, str]] = field(default_factory=set)  # Each option and name that matched.
@@ -71,18 +93,17 @@ class ReadLog:
         return list(self.questions)
 
     def doubt(self, fact: str, *remedies: Remedy) -> None:
-        answers = self.answers(remedies)
-        self.questions[" ".join([fact, *answers])] = answers
+        question = Question(fact, self.answers(remedies))
+        self.questions[str(question)] = question
 
     def refusal(self, fact: str, *remedies: Remedy, lines: Iterable[str] = ()) -> UnsettledError:
         """The error to raise. It ends with the doubts so far, so that one message has them all."""
-        answers = self.answers(remedies)
-        message = [" ".join([fact, *answers]), *lines, *self.doubts[:5]]
-        return UnsettledError("\n  ".join(message), answers)
+        question = Question(fact, self.answers(remedies), (*lines, *self.doubts[:5]))
+        return UnsettledError(str(question), question)
 
-    def answers(self, remedies: Iterable[Remedy]) -> dict[str, Options]:
+    def answers(self, remedies: Iterable[Remedy]) -> tuple[Answer, ...]:
         """Law 7: a remedy is offered only if this command takes it, and was not given it."""
-        answers: dict[str, Options] = {}
+        answers = []
         for remedy in remedies:
             new, replaced, after = {}, {}, dict(self.given)
             for name, value in remedy.options.items():
@@ -95,8 +116,8 @@ class ReadLog:
                     replaced[name] = [each for each in given if each not in wanted]
             if any(new.values()) and self.lacking.isdisjoint(new):
                 instead = f" in place of {as_options(replaced)}" if any(replaced.values()) else ""
-                answers[f"{remedy.lead} {as_options(new)}{instead}."] = after
-        return answers
+                answers.append(Answer(remedy.lead, as_options(new) + instead, after))
+        return tuple(answers)
 
 
 def listed(value: object) -> list[object]:

@@ -11,7 +11,7 @@ from ..._estimators.common.require import InputError
 from . import adjustments, doubts
 from .assemble import FileReader, marks_for, open_file
 from .choices import Choices
-from .log import POINT, ReadLog, UnsettledError, one_unit
+from .log import POINT, ReadLog, UnsettledError, one_unit, question_of
 from .obey import check_obeyed
 from .pointed import read_marked, with_typed
 from .records import Part, as_plates, block_factors, concatenate, is_standard, with_names
@@ -239,7 +239,7 @@ def _parts(path: str, paths: list[str], choices: Choices, log: ReadLog) -> list[
     except InputError as error:
         if path not in (sheet.file for sheet in log.sheets.values()):
             raise  # It has no cells to point at.
-        raise UnsettledError(f"{error}{POINT}", getattr(error, "answers", None)) from None
+        raise UnsettledError(f"{error}{POINT}", question_of(error)) from None
 
 
 def _with_amounts(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
