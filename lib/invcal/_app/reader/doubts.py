@@ -139,7 +139,7 @@ def _series(table: Table, levels: list[str], labels: list[str]) -> list[tuple[ob
 def _responses_differ(table: Table, levels: list[str], labels: list[str]) -> bool:
     """An F test at 1% of the labels within each pool. With no scatter to go by, they differ."""
     rows = pd.DataFrame({role: table.says(role) for role in ("sample", "dilution", "blocks")})
-    rows = rows.assign(curve=table.curves, level=levels)
+    rows = rows.assign(curve=list(map(str, table.curves)), level=levels)
     rows["sample"] = rows["sample"].mask((rows.level != "") & table.typed, "standard")
     pool, y = list(rows), roughly(table.column(table.responses[0]))
     rows = rows.assign(label=labels, y=y / np.nan_to_num(roughly(table.says("n")), nan=1))
