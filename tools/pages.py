@@ -86,7 +86,9 @@ def _stage(notebooks: Mapping[str, Path], work: Path, for_print: bool) -> None:
     files |= {page.name: page.read_text("utf-8") for page in chapters.plain_pages()}
     for name in chapters.sources():
         files[f"{name}.ipynb"] = notebooks.get(name, BOOK / f"{name}.ipynb").read_text("utf-8")
-    work.mkdir(parents=True, exist_ok=True)
+    (work / "_static").mkdir(parents=True, exist_ok=True)
+    for picture in (BOOK / "_static").glob("*.png"):  # Sphinx looks for these beside the page.
+        shutil.copy2(picture, work / "_static")
     for name, text in files.items():
         path = work / name
         if not path.exists() or path.read_text("utf-8") != text:  # Sphinx goes by a file's date.

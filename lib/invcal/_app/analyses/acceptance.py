@@ -156,8 +156,9 @@ def _combined(own: pd.DataFrame, curve: Curve, level: float) -> Row:
     amounts, counts, factors = (own[name].to_numpy() for name in ("estimate", "n", "dilution"))
     result, agreement = dilution_series.combine(curve._fitted, amounts, counts, factors, level)
     flags = [flag for each in own["flags"] for flag in each]
+    status = gravest(own.status)
     if rejects(agreement):
-        flags.append("dilutions disagree")
+        flags, status = [*flags, "dilutions disagree"], gravest([status, "check"])
     return {
         **dict.fromkeys(("dilution", "mean_response", "cv_percent", "gap_low", "gap_high"), np.nan),
         "n": own.n.sum(),
@@ -168,7 +169,7 @@ def _combined(own: pd.DataFrame, curve: Curve, level: float) -> Row:
         "standard_error": result.standard_error,
         "df": result.df,
         "flags": tuple(dict.fromkeys(flags)),
-        "status": gravest(own.status),
+        "status": status,
         "left_out": "; ".join(filter(None, own.left_out)),
     }
 

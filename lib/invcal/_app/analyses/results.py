@@ -159,10 +159,14 @@ class Results(Generic[Model]):
             self.checks = table[table.known.notna()].assign(position=0, failed=False)
         if "per" in self.keys:
             table[NUMBERS] = table[NUMBERS].div(table.per, axis=0)
-        if in_doubt:  # The reader's law 6: it is on every result, and outranks any claim.
-            self.flag("file in doubt")
-            claims = table.status.isin(["ok", "not detected", "below quantification limit"])
-            table.loc[claims, "status"] = "check"
+        if in_doubt:
+            self.doubt()
+
+    def doubt(self) -> None:
+        """The reader's law 6: a doubt is on every result, and outranks any claim."""
+        self.flag("file in doubt")
+        claims = self.table.status.isin(["ok", "not detected", "below quantification limit"])
+        self.table.loc[claims, "status"] = "check"
 
     def to_frame(self) -> pd.DataFrame:
         """The table as it is written, with each result's flags joined."""

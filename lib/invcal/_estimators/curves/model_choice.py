@@ -125,7 +125,7 @@ def _crossovers(signals: Floats) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True, kw_only=True)
 class AveragedWeighting(Weighting):
-    """Each candidate's own fit and σ², and its weight of the average, along the last axis.
+    """Each candidate's own fit and σ², and its weight in the average, along the last axis.
 
     ``unit`` is the variance that has weight 1. ``log_likelihood`` is the standards' ordinary
     log-likelihood, averaged over the candidates, by which shapes are compared.

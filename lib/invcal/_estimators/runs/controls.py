@@ -167,10 +167,10 @@ def control_history(
 
     Notes
     -----
-    Limits are widened by conformal prediction, as the chapter real-runs derives. That covers 95%
-    whatever the distribution of the errors. It assumes that samples are treated as the control is,
-    that all limits come from one method, and that nothing drifts. Away from a control, the margin
-    follows the curve's own weights along the response axis, and between controls it is
+    Limits are widened by conformal prediction, derived in the chapter conformal-limits. That covers
+    95% whatever the distribution of the errors. It assumes that samples are treated as the control
+    is, that all limits come from one method, and that nothing drifts. Away from a control, the
+    margin follows the curve's own weights along the response axis, and between controls it is
     interpolated. That is a guess, and beyond a factor of 3 it is flagged.
 
     Examples

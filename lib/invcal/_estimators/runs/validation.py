@@ -190,12 +190,16 @@ def validate(
     At each level, a one-way analysis of variance gives the prediction interval (or β-expectation
     tolerance interval) for the error of one result in a new run. New limits are widened by the
     margin c, the part of it that a usual curve's limits leave out, and moved for the bias. The
-    estimate is not corrected, and neither limit moves inwards. For a curve with ``log_amount`` the
-    widening is in logarithms, and beyond the levels stays the same factor.
+    estimate is not corrected, and neither limit moves inwards. The chapter real-runs derives this.
 
-    A run has failed if a result is infinite, or is a gross outlier. The limits do not allow for
-    such failures: each new run needs QC samples of its own. They also assume that new runs are like
-    the old. The chapter real-runs gives the formulas, and the rules between and beyond the levels.
+    The bias and c are interpolated between levels. Above the highest they grow in proportion, and
+    below the lowest they stay as they are, which errs on the wide side. For a curve with
+    ``log_amount`` the widening is in logarithms, and beyond the levels stays the same factor.
+
+    A run has failed if a result is infinite, or lies over 4 robust standard deviations from its
+    level's median and outside the other runs' prediction interval at the level 1 - 0.01/N, for N
+    results in all. The limits do not allow for such failures: each new run needs QC samples of its
+    own. They also assume that new runs are like the old.
 
     Examples
     --------
