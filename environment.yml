@@ -9,6 +9,7 @@ dependencies:
   - pandas>=2.2.2
   - matplotlib-base>=3.9
   - joblib>=1.5
+  - tqdm>=4.66
   - openpyxl>=3.1,<4
   - defusedxml>=0.7
   - xlrd>=2.0.1

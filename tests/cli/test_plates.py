@@ -100,4 +100,5 @@ def test_a_long_job_shows_progress_on_a_terminal_only(tmp_path, monkeypatch, ter
     monkeypatch.setattr(plates, "_PATIENCE", 0)
     analyse("estimate", simulated(tmp_path / "plates.csv", line), {})
     shown = screen.getvalue()
-    assert ("Fitting curves: 1 of 7" in shown and shown.endswith(" \r")) if terminal else not shown
+    assert ("Fitting curves" in shown and "/7" in shown) == terminal
+    assert shown.endswith(" \r") if terminal else not shown

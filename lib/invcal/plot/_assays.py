@@ -11,10 +11,8 @@ from matplotlib.lines import Line2D
 from .._estimators.bioassay.design import TRANSFORMS, PotencyFit
 from .._estimators.bioassay.parallel_logistic import ParallelLogisticFit
 from .._estimators.bioassay.slope_ratio import SlopeRatioFit
-from .._estimators.common import require
-from .._estimators.common.arrays import Bools, Floats
+from .._estimators.common import Bools, Floats, InputError, require
 from .._estimators.common.estimate import Estimate
-from .._estimators.common.require import InputError
 from .._estimators.curves.curve import Curve
 from .._estimators.curves.logistic import PARAMETERS as _LOGISTIC
 from .._estimators.interlab.fit import InterlabFit

@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from .._estimators.common import require
-from .._estimators.common.arrays import Floats
+from .._estimators.common import Floats, require
 from .._estimators.common.estimate import Estimate
 from .._estimators.common.significance import critical_value
 from .._estimators.curves.curve import Curve

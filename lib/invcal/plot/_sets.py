@@ -11,8 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 from matplotlib.transforms import IdentityTransform, Transform
 
-from .._estimators.common import require
-from .._estimators.common.arrays import Floats
+from .._estimators.common import Floats, require
 from .._estimators.common.estimate import Estimate
 from .._estimators.curves.curve import Curve
 

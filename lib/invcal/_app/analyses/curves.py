@@ -213,7 +213,7 @@ def _fit_plates(plates: Plates, stated: bool, notes: list[str]) -> dict[str, Fit
         if name in batched:
             curve, limits = batched[name]
         else:
-            advance(1)
+            bar.update(1)
             curve, limits = _fit_alone(plates.table.iloc[standards[name]], options, stated)
         if options.ich_q2:
             limits = (*limits, *acceptance.ich_q2_limits(curve))
@@ -222,11 +222,11 @@ def _fit_plates(plates: Plates, stated: bool, notes: list[str]) -> dict[str, Fit
         summary.fitted_rows = labels[standards[name]].tolist()
         return summary
 
-    with progress("Fitting curves", len(standards)) as advance:
+    with progress("Fitting curves", len(standards)) as bar:
         if not stated:
             for name, fitted in plates.fit_together(standards):
                 batched[name] = fitted
-                advance(1)
+                bar.update(1)
         return fit_groups(plates.groups(), fit_plate, plates.what, notes)
 
 

@@ -1,13 +1,11 @@
 """Many plates in one file. Those of one design are fitted and read as a batch, which is faster."""
 
-import sys
-import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from ..._estimators.common import InputError, Ints
 from ..._estimators.common.readings import Readings, read_samples
@@ -27,7 +25,7 @@ from .results import BUDGET, Samples, as_rows
 _PLATES_A_BATCH = 250  # Enough to share each step's overhead, and few enough for the cache.
 _SAMPLES_A_BATCH = 4096
 _MOST_STANDARDS = 400  # With more, a plate is work enough by itself.
-_PATIENCE, _PAUSE = 2.0, 0.2  # Seconds before progress is first shown, and between updates.
+_PATIENCE = 2.0  # Seconds before progress is shown.
 
 
 class Plates:
@@ -103,16 +101,16 @@ class Plates:
         found: list[pd.DataFrame] = []
         singly, plate = dict(curves), self.samples.table.fit
         samples_of = plate.groupby(plate).indices
-        with progress("Reading samples from curves", len(curves)) as advance:
+        with progress("Reading samples from curves", len(curves)) as bar:
             for names, many in self._batches:
                 if history is None and many.can_answer(self.request):
                     wanted = [name for name in names if singly.pop(name, None)]
                     found += self._read_batch(names, np.flatnonzero(plate.isin(wanted)), many)
-                    advance(len(wanted))
+                    bar.update(len(wanted))
             for name, curve in singly.items():
                 for places, readings in self._readings(np.array(samples_of.get(name, []), int)):
                     found.append(self._read_singly(curve, places, readings, history))
-                advance(1)
+                bar.update(1)
         return self.samples.joined(found)
 
     def _read_batch(self, names: list[str], own: Ints, many: ManyCurves) -> Iterator[pd.DataFrame]:
@@ -152,20 +150,6 @@ class Plates:
             yield places, readings
 
 
-@contextmanager
-def progress(what: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Show a long job's progress on a terminal. Call what this gives with the number just done."""
-    done, line, due = 0, "", time.monotonic() + _PATIENCE
-
-    def advance(count: int) -> None:
-        nonlocal done, line, due
-        done += count
-        if time.monotonic() >= due and sys.stderr.isatty():
-            line, due = f"{what}: {done:,} of {total:,}", time.monotonic() + _PAUSE
-            print(f"\r{line}", end="", file=sys.stderr, flush=True)
-
-    try:
-        yield advance
-    finally:
-        if line:
-            print(f"\r{' ' * len(line)}\r", end="", file=sys.stderr, flush=True)
+def progress(what: str, total: int) -> tqdm:
+    """Show a long job's progress, on a terminal only."""
+    return tqdm(desc=what, total=total, unit="curve", delay=_PATIENCE, leave=False, disable=None)

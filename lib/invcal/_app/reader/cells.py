@@ -10,8 +10,7 @@ from string import ascii_uppercase
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common.arrays import Floats
-from ..._estimators.common.require import InputError
+from ..._estimators.common import Floats, InputError
 
 CEILINGS = {
     "bytes in a file": 200_000_000,

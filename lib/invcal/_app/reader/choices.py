@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from typing import Any
 
-from ..._estimators.common import require
-from ..._estimators.common.require import InputError
+from ..._estimators.common import InputError, require
 from .cells import DECIMAL_MARKS
 from .log import listed
 from .ranges import Mark, parse_marks, role_name

@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common.arrays import Bools, Floats
-from ..._estimators.common.require import InputError
+from ..._estimators.common import Bools, Floats, InputError
 from .cells import Cells, Clock, Marks, Stored, Unsure, is_number, letters, read_numbers, well_name
 from .choices import Choices
 from .log import ReadLog, Remedy, first_few, listing
