@@ -106,9 +106,50 @@ def test_rows_are_named_together_and_a_reading_is_left_out_and_put_back():
     assert [row[0] for row in whole["results"][1:]] == ["a", "b"]
     point = whole["figure"]["points"][0][0]
     fewer = do(session, "exclude", cells=point)
-    assert fewer["cells"][0][0][1] == "out" and len(fewer["figure"]["points"]) == 5
+    assert fewer["cells"][0][0][1] == "left out" and len(fewer["figure"]["points"]) == 5
     assert_reproduced(session)
     assert do(session, "exclude", cells="A1")["results"] == whole["results"]
+
+
+def test_blocks_become_readings_as_they_are_named():
+    blocks = {"low": (1.0, 1.2), "high": (5.0, 5.2), "mine": (3.0, 3.2)}
+    rows = [row for name, (a, b) in blocks.items() for row in ([name], [1, a], [2, b], ["end", 9])]
+    session = opened(rows)
+    assert (
+        do(session, "mark", role="concentration", cells="B2:B3", text="10")["step"] == "standards"
+    )
+    do(session, "mark", role="concentration", cells="B6:B7", text="50")
+    do(session, "name", cells="B10:B11", text="mine")
+    assert list(session.outcome.run.results.table.estimate) == [pytest.approx(30, rel=1e-3)]
+    assert_reproduced(session)
+
+
+def test_two_assays_side_by_side_get_a_curve_each():
+    session = opened([[y, 10 * y] for y in (1, 1.1, 2, 2.1, 4, 4.1, 3.05)])
+    do(session, "choose", model="", weights="")
+    do(session, "mark", role="response", cells="A1:B7")
+    do(session, "mark", role="concentration", cells="A1:B6", text="1 1 2 2 4 4")
+    do(session, "mark", role="analyte", cells="A1:A7", text="weak")
+    do(session, "mark", role="analyte", cells="B1:B7", text="strong")
+    assert list(session.outcome.run.results.table.estimate) == pytest.approx([3, 3])
+    assert_reproduced(session)
+
+
+def test_a_layouts_names_are_not_labelled_as_concentrations():
+    def grid(title, *wells):
+        return [
+            [title],
+            ["", 1, 2, 3],
+            *([a, *[own] * 3] for a, own in zip("ABC", wells, strict=True)),
+        ]
+
+    rows = [*grid("Layout", 0, 10, "Liver"), [], *grid("Absorbance", 0.11, 0.93, 0.52)]
+    cells = opened(rows).shown()["cells"]
+    assert (cells[3][1][1], cells[4][1][1]) == ("concentration", "name")
+
+
+def test_removing_a_mark_that_is_not_there_says_so():
+    assert "no mark" in do(marked(), "mark", role="nothing", cells="E2")["notice"]
 
 
 def test_a_standard_that_is_named_as_a_sample_is_not_fitted():
@@ -130,6 +171,12 @@ def test_a_doubt_is_answered_by_a_button():
     assert "--log-amount" not in question["text"]
     assert not do(session, "answer", question=0, number=0)["questions"]
     assert session.outcome.run.results.table.estimate[0] == pytest.approx(3162, rel=2e-3)
+
+
+def test_an_answer_that_must_be_filled_in_is_no_button():
+    rows = [["", 1, 2, 3], ["A", 0.1, 0.2, 0.3], ["B", 0.4, 0.5, 0.6]]
+    (question,) = opened(rows).shown()["questions"]
+    assert question["answers"] and not any(is_whole for _, _, is_whole in question["answers"])
 
 
 def test_awkward_names_stay_text_in_the_command_the_report_and_the_workbook():

@@ -183,7 +183,8 @@ def test_the_curve_and_results_come_first_then_the_sheet_and_the_glossary_last()
 
 
 def roles_in(*words, **options):
-    [(sheet, roles)] = cell_roles(analyse("estimate", words, options).loaded)
+    loaded = analyse("estimate", words, options).loaded
+    [(sheet, roles)] = cell_roles(loaded.log, loaded.readings)
     return {sheet.cell(*cell): role for cell, role in roles.items()}
 
 

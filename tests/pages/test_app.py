@@ -116,7 +116,7 @@ def test_a_chemists_table_goes_from_upload_to_report_by_the_keyboard(page):
     page.locator("input[type=file]").set_input_files("run 7.csv")
     page.get_by_role("heading", name="Where are the readings?").wait_for()
     page.locator(".sheet td").first.focus()
-    for key in ["ArrowRight"] * 2 + ["Shift+ArrowDown"] * 5 + ["Shift+Tab"] * 9 + ["Enter"]:
+    for key in ["ArrowRight"] * 2 + ["Shift+ArrowDown"] * 5 + ["Shift+Tab"] * 10 + ["Enter"]:
         page.keyboard.press(key)
     page.get_by_role("heading", name="Which readings are standards?").wait_for()
     for cells, tabs in (("A2:A", 2), ("B2:B", 3)):

@@ -149,7 +149,7 @@ def _table(rows: Sequence[Sequence[str]]) -> str:
 
 
 def _sheet_maps(sheets: list[tuple[Sheet, Roles]]) -> str:
-    used = {role for _, roles in sheets for role in roles.values()}
+    used = {role if role in ROLES else "other" for _, roles in sheets for role in roles.values()}
     key = "".join(_cell("span", role, role) for role in ROLES if role in used)
     pieces = [f'<p class="key">{key}</p>', *(_sheet_map(*own) for own in sheets[:_MOST_SHEETS])]
     if len(sheets) > _MOST_SHEETS:
@@ -183,8 +183,9 @@ def _cell(tag: str, text: str, role: str) -> str:
     text = f"{float(text):.7g}" if isinstance(text, Stored) else shorten(text, 24)
     if not role:
         return _element(tag, text)
-    letter = f'<abbr title="{role}">{ROLES[role]}</abbr>'
-    return f'<{tag} class="role-{ROLES[role]}">{letter}{_text(text)}</{tag}>'
+    letter = ROLES.get(role, ROLES["other"])
+    short = f'<abbr title="{_text(role)}">{letter}</abbr>'
+    return f'<{tag} class="role-{letter}">{short}{_text(text)}</{tag}>'
 
 
 def _plate_map(readings: pd.DataFrame, by_amount: bool) -> str:

@@ -106,7 +106,7 @@ def sections(run: Run, part: str) -> Iterator[Section]:
         yield Sentences(run.loaded.log.doubts, "warning", text="Doubts", sheet="doubt")
         yield from _validation(run) if isinstance(run, Validated) else _results(run)
         yield Sentences(["Your file"], "heading")
-        yield SheetMaps(partial(cell_roles, run.loaded, run.shares_curves))
+        yield SheetMaps(partial(cell_roles, run.loaded.log, run.loaded.readings, run.shares_curves))
         yield Sentences(run.loaded.log.read, text="Read", page="What was read", sheet="read")
         yield Sentences(run.notes(), text="Notes", page="Notes", sheet="note")
     elif part == "fits" and isinstance(run, Validated):

@@ -3,8 +3,8 @@
 const CONTENTS = { response: "Readings", sample: "Names", concentration: "Concentrations", dilution: "Dilutions" };
 const OTHERS = {
   "": "Other…", role: "Types (standard, QC…)", "internal-standard": "Internal standard",
-  reference: "Readings to subtract", plate: "Plates or runs", analyte: "Analytes", per: "Masses or volumes",
-  nothing: "Nothing to use",
+  reference: "Readings to subtract", plate: "Plates or runs", analyte: "Analytes' names", per: "Masses or volumes",
+  nothing: "Nothing (remove the mark)",
 };
 const MODELS = { auto: "auto", "": "line", origin: "through zero", quadratic: "quadratic", "4pl": "4PL", "5pl": "5PL" };
 const WEIGHTS = { auto: "auto", "": "none", "1/x": "1/x", "1/x^2": "1/x²", "1/y": "1/y", "1/y^2": "1/y²" };
@@ -22,6 +22,13 @@ const FORMS = {
     button: "Diluted…", colour: "sample", label: "Dilution", example: "10",
     help: "Results are multiplied by it. Write 10 or 1:10.",
   },
+  analyte: {
+    button: "Analyte…", colour: "label", label: "Analyte", example: "Glucose",
+    help: "Each analyte gets its own curve. Select its standards and its samples together, then do the same for the next.",
+  },
+};
+const COLOURS = {
+  "": "", reading: "reading", standard: "standard", unknown: "sample", check: "sample", blank: "sample", "left out": "out",
 };
 const STEPS = {
   readings: ["Where are the readings?", "Drag over the numbers that the instrument measured, then press Readings."],
@@ -30,7 +37,10 @@ const STEPS = {
     "Drag over them and press Standards. If the sheet has their concentrations, select those and press Concentrations.",
   ],
   problem: ["There are no results yet", "Correct the labels under the cells, or the file itself, or press Undo."],
-  done: ["Check the labels under the cells", "To change one, drag over the cells and say what they are."],
+  done: [
+    "Check the labels under the cells",
+    "To change one, drag over the cells and say what they are. All the standards make one curve, unless analytes or plates are marked.",
+  ],
 };
 const MOVES = {
   ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1], PageUp: [-20, 0], PageDown: [20, 0],
@@ -143,7 +153,7 @@ function render({ model, el }) {
 
   function sheet() {
     const { top, left } = view.sheet;
-    const cell = ([text, role, words], place) => h(`td.${role}`, {
+    const cell = ([text, role, name], place) => h(`td.${COLOURS[role] ?? "label"}`, {
       place,
       title: text,
       onpointerdown(event) {
@@ -154,7 +164,7 @@ function render({ model, el }) {
         dragging &&= event.buttons === 1;
         if (dragging) select(place, true);
       },
-    }, h("span", {}, text), words && h("small", {}, words));
+    }, h("span", {}, text), role && h("small", {}, name || role));
     const head = (view.cells[0] ?? []).map((_, c) => h("th", { scope: "col" }, letters(left + c)));
     const row = (cells, r) => h("tr", {},
       h("th", { scope: "row" }, top + r + 1), cells.map((own, c) => cell(own, [top + r, left + c])));
@@ -219,6 +229,9 @@ function render({ model, el }) {
 
   function guide() {
     const [title, advice] = STEPS[view.step];
+    // Choosing the model or the weights takes more standards than a plain line does.
+    const stuckOnAuto = view.step === "problem" && view.options.some(([, value]) => value === "auto")
+      && view.cells.flat().some(([, role]) => role === "standard");
     function question({ text, answers, lines }, place) {
       const answer = ([lead, change, whole], number) => (whole
         ? h("button.answer", { onclick: () => send("answer", { question: place, number }) }, lead, h("code", {}, change))
@@ -232,7 +245,8 @@ function render({ model, el }) {
     return h(`section.guide.${view.step}`, {},
       h("h2", {}, title),
       h("p", {}, advice, " ", view.step === "standards" && picker("Or open a layout file.", "link", true)),
-      view.questions.map(question));
+      view.questions.map(question),
+      stuckOnAuto && button("Try a straight line with no weights", () => send("choose", { model: "", weights: "" }), "answer"));
   }
 
   function record() {
@@ -273,13 +287,14 @@ function render({ model, el }) {
   function results() {
     const [headings, ...rows] = view.results;
     const shown = headings.filter((name) => !["flags", "response", "position"].includes(name));
+    const kind = (name) => (name.startsWith("estimate") ? "estimate" : name === "sample" ? "name" : "");
     function cell(row, name) {
       const text = row[headings.indexOf(name)], colour = { ok: "ok", "do not use": "bad" }[text] ?? "";
-      if (name !== "status") return h(name.startsWith("estimate") ? "td.estimate" : "td", {}, text);
+      if (name !== "status") return h(`td.${kind(name)}`, {}, kind(name) ? text : text.replace(" or ", "\nor "));
       return h("td", {}, h(`span.status.${colour}`, {}, text), h("small", {}, row[headings.indexOf("flags")]));
     }
     const table = h("table", {},
-      h("thead", {}, h("tr", {}, shown.map((name) => h("th", {}, name)))),
+      h("thead", {}, h("tr", {}, shown.map((name) => h(name === "sample" ? "th.name" : "th", {}, name)))),
       h("tbody", {}, rows.map((row) => h("tr", {}, shown.map((name) => cell(row, name))))));
     const meanings = Object.entries(view.meanings).map(([term, meaning]) => [h("b", {}, `${term}: `), meaning]);
     return h("section.card.results", {},
@@ -305,7 +320,7 @@ function render({ model, el }) {
     paint();
     if (form) find("[name=text]").value = typing;
     for (const name of unfolded) find(`details.${name}`)?.setAttribute("open", "");
-    const place = (own) => JSON.stringify([own?.file, own?.sheet]), first = find(".sheet small")?.parentNode;
+    const place = (own) => JSON.stringify([own?.file, own?.sheet]), first = find(".sheet td:is(.reading, .standard, .sample)");
     if (place(before) === place(view)) find(".sheet")?.scrollTo(scrollLeft, scrollTop);
     else if (first) find(".sheet").scrollTop = first.offsetTop - 160; // Past the instrument's preamble.
     const same = active.name && find(`[name="${CSS.escape(active.name)}"]:enabled`);

@@ -18,7 +18,7 @@ from ..cli import template
 from ..output import page, sections, workbook
 from ..reader.cells import Sheet, is_number
 from ..reader.choices import FOR_SEARCHING
-from ..reader.log import Options, ReadLog, listed
+from ..reader.log import Options, ReadLog, listed, question_of
 from ..reader.pointed import wells_of
 from ..reader.ranges import Mark, Range, parse_marks, role_name
 from ..reader.reading import load
@@ -74,10 +74,11 @@ class Session:
         try:
             run = analyse("estimate", [self.file], self.options)
             sections.check_size(run)
-            return view.Outcome(run.loaded.log, run.loaded.readings, run)
+            log = run.loaded.log
+            return view.Outcome(log, run.loaded.readings, run, list(log.questions.values()))
         except InputError as error:
             log = ReadLog()
-            return view.Outcome(log, self._readings(self.options, log), refusal=error)
+            return view.Outcome(log, self._readings(self.options, log), None, [question_of(error)])
 
     def _readings(self, options: Options, log: ReadLog | None = None) -> pd.DataFrame | None:
         with suppress(InputError):
@@ -125,7 +126,7 @@ class Session:
         self._change(**{name: [own for own in listed(self.options[name]) if str(own) != value]})
 
     def answer(self, question: int, number: int) -> None:
-        chosen = dict(self.outcome.questions()[question].answers[number].options)
+        chosen = dict(self.outcome.questions[question].answers[number].options)
         if chosen.get("standard_addition"):  # It is always a line.
             chosen |= {"model": None, "weights": None}
         self._change(**chosen)
@@ -142,38 +143,35 @@ class Session:
         marks, chosen = parse_marks(self.options.get("cells")), self._range(cells)
         if text is not None:
             amounts = ",".join(re.split(r"\s*,\s*|\s+", text.strip()))
-            self._add(marks, [Mark(role, chosen, amounts if role == "concentration" else text)])
+            self._type(chosen, [Mark(role, chosen, amounts if role == "concentration" else text)])
             return
         new, searching = Mark(role, self._trimmed(chosen, role)), {}
         if all(mark.text is not None for mark in marks):
             marks = [mark for mark in self._found() if mark.role != new.role] + marks
             searching = dict.fromkeys(_SEARCHING)
+        if role == "nothing" and not any(self._meet(mark.range, chosen) for mark in marks):
+            raise InputError("Those cells have no mark to remove. For readings, press Left out.")
         self._add(marks, [new], **searching)
 
     def name(self, cells: str, text: str, each: str = "") -> None:
         """Name readings as one sample or, with a name for each, by ``"rows"`` or ``"columns"``."""
-        chosen, names = self._range(cells).closed(self.sheet), [text.strip()]
-        parts = [chosen]
+        chosen = self._range(cells).closed(self.sheet)
+        parts, names = [chosen], re.split(r"\s*[,\t]\s*", text.strip()) if each else [text.strip()]
         if each and max(chosen.shape) > view.RESULTS:
-            raise InputError(
-                f"Name at most {view.RESULTS} {each} at once, or mark a column of names."
-            )
-        if each:
+            raise InputError(f"Name at most {view.RESULTS} {each}, or mark a column of names.")
+        if each == "rows":
             parts = [replace(chosen, rows=range(n, n + 1)) for n in chosen.rows]
-            if each == "columns":
-                parts = [replace(chosen, columns=range(n, n + 1)) for n in chosen.columns]
-            names = re.split(r"\s*[,\t]\s*", text.strip())
+        elif each == "columns":
+            parts = [replace(chosen, columns=range(n, n + 1)) for n in chosen.columns]
         if len(names) == 1 < len(parts):
             names = [f"{names[0]} {number}" for number in range(1, len(parts) + 1)]
         if len(names) != len(parts):
-            raise InputError(
-                f"There are {len(names)} names for {len(parts)} {each}; give one each."
-            )
+            raise InputError(f"That is {len(names)} names for {len(parts)} {each}; give one each.")
         new = [Mark("sample", part, name) for part, name in zip(parts, names, strict=True)]
         readings, sheets = self.outcome.readings, self.outcome.log.sheets
         if readings is not None and readings.x[chosen.selects(readings, sheets)].notna().any():
             new.append(Mark("concentration", chosen, ""))  # They were taken for standards.
-        self._add(parse_marks(self.options.get("cells")), new)
+        self._type(chosen, new)
 
     def download(self, kind: str) -> tuple[str, bytes]:
         if not (run := self.outcome.run):
@@ -197,6 +195,14 @@ class Session:
         one, other = one.closed(self.sheet), other.closed(self.sheet)
         pairs = (one.rows, other.rows), (one.columns, other.columns)
         return all(a.start < b.stop and b.start < a.stop for a, b in pairs)
+
+    def _type(self, cells: Range, new: list[Mark]) -> None:
+        """Give readings a value. Unless the rules found the readings, unmarked cells join them."""
+        marks = parse_marks(self.options.get("cells"))
+        ranges = [mark.range for mark in marks if mark.text is None]
+        if (ranges or not self.outcome.log.marks) and not any(self._meet(r, cells) for r in ranges):
+            marks.append(Mark("response", self._trimmed(cells, "response")))
+        self._add(marks, new)
 
     def _add(self, marks: list[Mark], new: list[Mark], **changes: object) -> None:
         """A cell has one role, and the last value that was typed for a range stands."""

@@ -1,21 +1,19 @@
 """All that the page shows, as plain data. Its script puts every string in as text."""
 
 import base64
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 from pprint import pformat
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..._estimators.common.require import InputError
 from ...plot import _panels
 from ..analyses.run import Run
 from ..output import sections
+from ..reader.cell_roles import cell_roles
 from ..reader.cells import Sheet, shorten
-from ..reader.log import Answer, Options, Question, ReadLog, as_words, listed, question_of
-from ..reader.ranges import Address, Range, role_name
+from ..reader.log import Options, Question, ReadLog, as_words, listed
+from ..reader.ranges import Address, Range
 
 ROWS, COLUMNS, RESULTS = 100, 40, 400  # The most that is drawn at once.
 
@@ -44,16 +42,12 @@ class Outcome:
     log: ReadLog
     readings: pd.DataFrame | None = None
     run: Run | None = None
-    refusal: InputError | None = None
+    questions: list[Question] = field(default_factory=list)  # The doubts, or the refusal.
     figures: dict[int, object] = field(default_factory=dict)  # Those drawn so far.
-
-    def questions(self) -> list[Question]:
-        return [question_of(self.refusal)] if self.refusal else list(self.log.questions.values())
 
 
 def of(file: str, options: Options, outcome: Outcome, window: Window) -> dict[str, object]:
     log, run, sheet = outcome.log, outcome.run, window.sheet_of(outcome.log)
-    entries = [(name, str(value)) for name, own in options.items() for value in listed(own)]
     shown: dict[str, object] = {
         "file": file,
         "step": _step(options, outcome),
@@ -61,8 +55,8 @@ def of(file: str, options: Options, outcome: Outcome, window: Window) -> dict[st
         "sheet": {"name": sheet.name, "top": window.top, "left": window.left},
         "size": [len(sheet.rows), max(map(len, sheet.rows), default=0)],
         "cells": _cells(sheet, outcome, window),
-        "questions": list(map(_asked, outcome.questions())),
-        "options": entries,
+        "questions": list(map(_asked, outcome.questions)),
+        "options": [(name, str(value)) for name, own in options.items() for value in listed(own)],
         "command": as_words("estimate", [file], options),
         "python": f"from invcal.report import Report\n\noptions = {pformat(dict(options))}\n"
         f"Report('estimate', [{file!r}], options).to_frame()",
@@ -84,14 +78,8 @@ def of(file: str, options: Options, outcome: Outcome, window: Window) -> dict[st
 
 
 def _asked(question: Question) -> dict[str, object]:
-    answers = [(own.lead, own.change, _is_whole(own)) for own in question.answers]
+    answers = [(own.lead, own.change, own.is_whole) for own in question.answers]
     return {"text": question.fact, "answers": answers, "lines": question.lines}
-
-
-def _is_whole(answer: Answer) -> bool:
-    """Whether a button can give it, with nothing left for the user to fill in."""
-    values = (str(value) for own in answer.options.values() for value in listed(own))
-    return {"AMOUNTS", "FILE", "HEADING"}.isdisjoint(values)
 
 
 def _step(options: Options, outcome: Outcome) -> str:
@@ -100,7 +88,7 @@ def _step(options: Options, outcome: Outcome) -> str:
     if outcome.run:
         return "done"
     if outcome.readings is not None:
-        return "problem" if outcome.readings.x.notna().any() else "standards"
+        return "problem" if outcome.readings.x.nunique() > 1 else "standards"
     if outcome.log.sheets and "y" not in roles:
         return "readings"
     is_bare_plate = roles == {"y", "well"} and {"cells", "layout"}.isdisjoint(options)
@@ -108,35 +96,23 @@ def _step(options: Options, outcome: Outcome) -> str:
 
 
 def _cells(sheet: Sheet, outcome: Outcome, window: Window) -> list[list[tuple[str, str, str]]]:
-    """Each cell's text, its role, and the words that say so."""
+    """Each cell's text, its role and, for a reading, what it is of."""
     rows = range(window.top, min(window.top + ROWS, len(sheet.rows)))
     width = max(map(len, sheet.rows), default=0)
     columns = range(window.left, min(window.left + COLUMNS, width))
-    roles: dict[Address, tuple[str, str]] = {}
-    for marks in outcome.log.marks:
-        for role in sorted(marks, key=lambda role: role == "y"):  # A reading outranks its labels.
-            if marks[role].sheet.label == sheet.label and role.isidentifier() and role != "kind":
-                words = {"y": "reading", "sample": "name"}.get(role, role_name(role))
-                filled = (c for c in marks[role].addresses() if c[0] in rows and sheet.cell(*c))
-                roles |= dict.fromkeys(filled, ("reading" if role == "y" else "label", words))
-    for table in (each for each in (outcome.readings, outcome.log.excluded) if each is not None):
-        in_view = table[(table.source == sheet.label) & table.row.isin(rows)]
-        for reading in in_view.to_dict("records"):
-            label = _role(reading) if table is outcome.readings else ("out", "left out")
-            roles[reading["row"], reading["column"]] = label
-    return [
-        [(shorten(sheet.cell(r, c), 200), *roles.get((r, c), ("", ""))) for c in columns]
-        for r in rows
-    ]
+    used = {own.label: roles for own, roles in cell_roles(outcome.log, outcome.readings)}
+    roles, names = used.get(sheet.label, {}), {}
+    if (table := outcome.readings) is not None:
+        in_view = (table.source == sheet.label) & table.row.isin(rows) & (table.problem == "")
+        for own in table[in_view].to_dict("records"):
+            dilution, name = own.get("dilution", 1), shorten(own["sample"], 24)
+            name = name if dilution == 1 else f"{name} ×{dilution:g}"
+            names[own["row"], own["column"]] = name if pd.isna(own["x"]) else f"Std {own['x']:.4g}"
 
+    def shown(cell: Address) -> tuple[str, str, str]:
+        return shorten(sheet.cell(*cell), 200), roles.get(cell, ""), names.get(cell, "")
 
-def _role(reading: dict[Hashable, Any]) -> tuple[str, str]:
-    if reading["problem"]:
-        return "out", "not read"
-    if pd.notna(reading["x"]):
-        return "standard", f"Std {reading['x']:.4g}"
-    dilution, name = reading.get("dilution", 1), shorten(reading["sample"], 24)
-    return "sample", name if dilution == 1 else f"{name} ×{dilution:g}"
+    return [[shown((row, column)) for column in columns] for row in rows]
 
 
 def _figure(run: Run, number: int) -> dict[str, object]:
@@ -151,9 +127,8 @@ def _figure(run: Run, number: int) -> dict[str, object]:
     to_figure = drawn[0].transData + drawn[0].figure.transFigure.inverted()
     standards = fit.readings.loc[fit.fitted_rows[:RESULTS] if fit.calibration else []]
     for own in standards.to_dict("records"):
-        cell = Range.around(
-            [(own["row"], own["column"])], run.loaded.log.sheets[own["source"]].name
-        )
+        sheet = run.loaded.log.sheets[own["source"]]
+        cell = Range.around([(own["row"], own["column"])], sheet.name)
         if np.isfinite(place := to_figure.transform((own["x"], own["y"]))).all():
             points.append([str(cell), *place.tolist()])
     described = {"alt": fit.caption, "model": fit.kind, "number": number}

@@ -15,14 +15,12 @@ from .cells import Cells, Marks, Sheet, shorten
 # A new value of one of these is added to the others, and does not replace them.
 ADDED_TO = ("where", "ignore", "exclude", "standards", "cells")
 POINT = "\n  You can also point at the cells, with --cells ROLE=RANGE or on the page: invcal app."
+_TO_FILL_IN = ("AMOUNTS", "FILE", "HEADING")  # In a remedy, these values are left to the user.
 Options = Mapping[str, object]  # Under their Python names.
 
 
 class Remedy:
-    """The ``options`` that settle a matter, and the words that ``lead`` up to them.
-
-    The values AMOUNTS, FILE and HEADING are for the user to fill in.
-    """
+    """The ``options`` that settle a matter, and the words that ``lead`` up to them."""
 
     def __init__(self, lead: str, /, **options: object) -> None:
         self.lead, self.options = lead, options
@@ -32,6 +30,7 @@ class Answer(NamedTuple):
     lead: str
     change: str  # The options that differ, as they would be typed.
     options: Options  # All those with which to run again.
+    is_whole: bool = True  # Whether nothing is left for the user to fill in.
 
 
 class Question(NamedTuple):
@@ -116,7 +115,8 @@ class ReadLog:
                     replaced[name] = [each for each in given if each not in wanted]
             if any(new.values()) and self.lacking.isdisjoint(new):
                 instead = f" in place of {as_options(replaced)}" if any(replaced.values()) else ""
-                answers.append(Answer(remedy.lead, as_options(new) + instead, after))
+                is_whole = not any(own in _TO_FILL_IN for own in remedy.options.values())
+                answers.append(Answer(remedy.lead, as_options(new) + instead, after, is_whole))
         return tuple(answers)
 
 
