@@ -74,5 +74,5 @@ parts:
           - file: book/api-plots
           - file: book/api-papers
       - file: book/command-line
-      - file: book/benchmarks
       - file: book/references
+      - file: book/benchmarks

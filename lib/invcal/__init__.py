@@ -89,12 +89,9 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     """Load pandas and matplotlib only for those who use them."""
-    if name == "read":
-        return import_module(f"{__name__}._app.reader.reading").read
-    if name == "app":
-        return import_module(f"{__name__}._app.page").app
-    if name == "compare":
-        return import_module(f"{__name__}._app.analyses.comparison").compare
+    homes = {"read": "reader.reading", "app": "page", "compare": "analyses.comparison"}
+    if name in homes:
+        return getattr(import_module(f"{__name__}._app.{homes[name]}"), name)
     if name in ("datasets", "notebook", "papers", "plot", "report"):
         return import_module(f"{__name__}.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

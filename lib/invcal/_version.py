@@ -1,3 +1,3 @@
 """The release, kept apart so that any module can name it without importing the whole package."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

@@ -28,8 +28,9 @@ def require_extra(*packages: str) -> None:
 
 
 def serve(given: argparse.Namespace) -> None:
-    require_extra("anywidget", "voila")
+    require_extra("anywidget", "ipykernel", "voila")
     import nbformat
+    from ipykernel.kernelspec import make_ipkernel_cmd
     from voila.app import Voila
 
     class Server(Voila):  # type: ignore[misc]
@@ -43,14 +44,7 @@ def serve(given: argparse.Namespace) -> None:
     file = str(given.file.resolve()) if given.file else None
     cell = nbformat.v4.new_code_cell(f"import invcal\ninvcal.app({file!r})")
     kernel = {"name": "invcal", "display_name": "invcal", "language": "python"}
-    start = [
-        sys.executable,
-        "-m",
-        "ipykernel_launcher",
-        "--log-level=ERROR",
-        "-f",
-        "{connection_file}",
-    ]
+    start = make_ipkernel_cmd(extra_arguments=["--log-level=ERROR"])
     contents = {
         "invcal.ipynb": nbformat.writes(
             nbformat.v4.new_notebook(cells=[cell], metadata={"kernelspec": kernel})

@@ -85,8 +85,8 @@ def read(
 ) -> pd.DataFrame:
     """Read tables or plate grids from text, xlsx, xls or ods files, as the commands do.
 
-    Each keyword is the command's option of the same name, and messages call it by that name.
-    Where an option may be repeated, give a list.
+    Each keyword is the option of the same name, which the book's page "The command line" explains,
+    and messages call it by that name. Where an option may be repeated, give a list.
 
     Parameters
     ----------
@@ -105,31 +105,16 @@ def read(
         A role may have a list of ranges. ``"G7:G8=Liver"`` gives the readings there that value.
     layout : path, optional
         What is in each well of a plate: a file, or a sheet of the same workbook.
-    sheet, grid, table : optional
-        A sheet's name, or the number of a grid or table, from 1, where there are several.
-    where, ignore, exclude : str, optional
-        Rows to keep, as in ``"Cycle=2"``; a column that does not matter; and readings to leave
-        out, by well, name or row.
-    hidden : {"use", "skip"}, optional
-        What to do with a workbook's hidden sheets, rows and columns.
-    fill_down, all_wells, dilution_in_name : bool
-        Whether a row with no name or concentration belongs with the row above; the wells that a
-        layout leaves out are unknowns; and names end in their dilution, as in ``"serum 1:100"``.
-    standards, stock : optional
-        Concentrations that the file lacks, as in ``"100,50,25,0"`` or ``"A1:H2=100/2"``; or the
-        strength of a stock, where the standards are known only as dilutions of it.
+    sheet, grid, table, where, ignore, exclude, hidden, decimal, encoding : optional
+        Which part of the files to read, and how, as in ``where="Cycle=2"`` or ``exclude="B3"``.
+    standards, stock, all_wells, fill_down, dilution_as, dilution_in_name : optional
+        What the files leave unsaid, as in ``standards="100,50,25,0"`` or ``fill_down=True``.
     blank : str, optional
         The name or wells of a blank, whose mean is subtracted. Its error is then common to all
         readings: fit a model with an intercept, and take no logarithm or weights from them.
-    dilution_as : {"factor", "fraction"}, optional
-        Whether a dilution of 0.5 halves the result or doubles it.
     standard_addition : bool
         Whether each row is a spiked portion of a sample. ``concentration`` is then the addition
         as written; give ``stock`` and ``blank`` to :func:`standard_addition` instead.
-    decimal : {"point", "comma"}, optional
-        The decimal mark, where the numbers do not settle it.
-    encoding : str, optional
-        The code page of a text file that is neither Unicode nor Western European.
 
     Returns
     -------

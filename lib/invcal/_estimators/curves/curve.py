@@ -177,16 +177,6 @@ class Curve(DetectionLimits):
         For a plain line, Pesti et al. (2022), equations 21 and 23; Irwin (1943), section 3, for the
         set's three shapes. Jones et al. (1996), equations 5 to 9, for weights and the bootstrap.
         Massart et al. (1997), equation 8.28, is the Wald interval with ``variance="standards"``.
-
-        Examples
-        --------
-        Six made-up standards, and an unknown read twice. Any amount from 4.638 to 5.198 could well
-        have given those readings:
-
-        >>> import invcal
-        >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
-        >>> print(curve.invert([0.41, 0.43]))
-        4.918, 95% limits 4.638 to 5.198 (inversion, 5 df)
         """
         limits = confidence_level, variance, mean_response, adjust, n_unknowns
         resampling = n_resamples, rng, residuals, rescale, batch

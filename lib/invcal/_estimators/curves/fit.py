@@ -107,7 +107,8 @@ def fit(
 
     Examples
     --------
-    Six made-up standards, and an unknown read twice:
+    Six made-up standards, and an unknown read twice. Any amount from 4.638 to 5.198 could well have
+    given those readings:
 
     >>> import invcal
     >>> curve = invcal.fit([0, 2, 4, 6, 8, 10], [0.02, 0.19, 0.33, 0.51, 0.68, 0.83])
