@@ -148,6 +148,11 @@ def test_a_layouts_names_are_not_labelled_as_concentrations():
     assert (cells[3][1][1], cells[4][1][1]) == ("concentration", "name")
 
 
+def test_a_cell_that_is_no_number_is_told_from_one_that_the_user_left_out():
+    cells = do(opened([*ROWS, ["Lost", "", "OVER"]]), "exclude", cells="C2")["cells"]
+    assert (cells[1][2][1:], cells[-1][2][1:]) == (["left out", ""], ["left out", "not read"])
+
+
 def test_removing_a_mark_that_is_not_there_says_so():
     assert "no mark" in do(marked(), "mark", role="nothing", cells="E2")["notice"]
 
@@ -221,4 +226,4 @@ def test_without_the_extra_the_remedy_is_named(monkeypatch):
     with pytest.raises(invcal.InputError, match="pip install anywidget"):
         invcal.app()
     said = invcal_command("app")
-    assert said.status == 1 and "pip install anywidget voila" in said.err
+    assert said.status == 1 and "pip install anywidget ipykernel voila" in said.err

@@ -103,11 +103,12 @@ def _cells(sheet: Sheet, outcome: Outcome, window: Window) -> list[list[tuple[st
     used = {own.label: roles for own, roles in cell_roles(outcome.log, outcome.readings)}
     roles, names = used.get(sheet.label, {}), {}
     if (table := outcome.readings) is not None:
-        in_view = (table.source == sheet.label) & table.row.isin(rows) & (table.problem == "")
+        in_view = (table.source == sheet.label) & table.row.isin(rows)
         for own in table[in_view].to_dict("records"):
             dilution, name = own.get("dilution", 1), shorten(own["sample"], 24)
             name = name if dilution == 1 else f"{name} ×{dilution:g}"
-            names[own["row"], own["column"]] = name if pd.isna(own["x"]) else f"Std {own['x']:.4g}"
+            name = name if pd.isna(own["x"]) else f"Std {own['x']:.4g}"
+            names[own["row"], own["column"]] = "not read" if own["problem"] else name
 
     def shown(cell: Address) -> tuple[str, str, str]:
         return shorten(sheet.cell(*cell), 200), roles.get(cell, ""), names.get(cell, "")
