@@ -44,7 +44,7 @@ class Plates:
         self.samples = Samples(self.table[~self.table.is_standard], [*self.keys, "check"])
         self.samples.table["fit"] = curve_names(self.samples.table)
         starts = np.searchsorted(np.sort(number), np.arange(len(names) + 1)).tolist()
-        self._rows = dict(zip(names, map(slice, starts, starts[1:]), strict=True))
+        self._rows = {name: slice(starts[n], starts[n + 1]) for n, name in enumerate(names)}
         self._batches: list[tuple[list[str], ManyCurves]] = []  # Each with its plates' names.
         n_read = int(np.count_nonzero(self.samples.table.n))
         self.request = Request(

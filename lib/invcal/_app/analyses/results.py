@@ -304,4 +304,5 @@ def mean_and_cv(place: Ints, y: Floats, size: int) -> tuple[Floats, Floats]:
     with np.errstate(all="ignore"):
         mean = np.bincount(place, y, size) / count
         sd = np.sqrt(np.bincount(place, (y - mean[place]) ** 2, size) / (count - 1))
+        mean[np.abs(mean) < 1e-12 * sd] = 0  # A blank, less its own mean, leaves rounding error.
         return mean, np.where((count > 1) & (mean != 0), 100 * sd / np.abs(mean), np.nan)
