@@ -95,12 +95,8 @@ def test_the_lock_names_no_index_and_satisfies_the_package():
             assert all(version in wanted.specifier for version in versions)
 
 
-BUDGETS = {
-    "_estimators": 13_450,
-    "_app": 10_650,
-    "papers": 3_550,
-    "": 1_350,
-}  # The last is the rest.
+# The last is the rest.
+BUDGETS = {"_estimators": 13_197, "_app": 10_565, "papers": 3_825, "": 1_413}
 
 
 def test_each_part_keeps_to_its_budget_of_lines():
