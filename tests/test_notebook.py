@@ -12,7 +12,7 @@ READERS = [notebook.read_standards, notebook.read_sample]
 def test_a_refusal_that_suggests_options_also_gives_a_remedy_for_a_chapter(read, tmp_path):
     path = tmp_path / "mine.csv"
     path.write_text("first,second,third\n" + ROWS)
-    with pytest.raises(InputError, match=r"--x.*head the columns sample, concentration and resp"):
+    with pytest.raises(InputError, match=r"(?s)--x.*head the columns sample, concentration and"):
         read(path)
 
 

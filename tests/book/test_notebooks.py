@@ -16,6 +16,7 @@ NAMES = list(chapters.sources())
 
 def check_executed(notebook):
     cells = [cell for cell in notebook.cells if cell.cell_type == "code"]
+    cells = [cell for cell in cells if "skip-execution" not in cell.metadata.get("tags", [])]
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1)), "not run"
     for cell in cells:
         tags = set(cell.metadata.get("tags", []))
@@ -74,4 +75,4 @@ def test_nbval_fails_when_an_estimator_is_broken(tmp_path):
         encoding="utf-8",
     )
     assert run.returncode == 1
-    assert "mismatch 'text/markdown'" in run.stdout
+    assert "mismatch 'stdout'" in run.stdout

@@ -218,6 +218,7 @@ def test_what_the_first_line_offers_goes_with_what_was_given(options, given):
 
 
 def test_cycles_are_told_to_give_a_log_amount():
-    assert invcal_command("estimate", EXPORTS / "cq-try.csv").err.startswith("Give --log-amount:")
+    said = invcal_command("estimate", EXPORTS / "cq-try.csv").err
+    assert said.startswith("Settle the doubts") and "give --log-amount" in said
     found = results(EXPORTS / "cq-try.csv", "--log-amount")
     assert found.estimate[0] == pytest.approx(3162, abs=1)

@@ -22,7 +22,7 @@ def slice_holds(model):
     """Whether the default covers 94-96% at the low and middle positions, within 3 errors."""
     truth, notes = CURVES[model], Notes()
     data = truth.simulate(SOUND["few standards"], 4000, np.random.default_rng(1))
-    in_batch(truth, *data, {"default": Request()}, notes)
+    in_batch(truth, data, {"default": Request()}, notes)
     found = [FIGURES.summarise(notes.tallies()["default", at]) for at in ("low", "middle")]
     return all(abs(row["coverage"] - 0.95) <= 0.01 + 3 * row["coverage_error"] for row in found)
 
@@ -50,7 +50,7 @@ def test_the_audits_batches_give_what_a_user_gets(model):
     truth = (CURVES | AUTOMATIC | IN_LOG_AMOUNT)[model]
     x, y, readings = truth.simulate(SOUND["usual"], 3, np.random.default_rng(2))
     notes, widths = Notes(), []
-    in_batch(truth, x, y, readings, {"default": Request()}, notes)
+    in_batch(truth, (x, y, readings), {"default": Request()}, notes)
     back = np.exp if truth.log else np.asarray
     for own, read in zip(y, readings[-3], strict=True):
         result = truth.fit(x, back(own)).invert(back(read))

@@ -170,7 +170,7 @@ def test_the_command_learns_from_its_own_earlier_output():
     assert "needs --control" in refusal("today.csv", "--controls", "a.csv")
     assert "no columns sample, estimate" in refusal(*words, "--controls", "old.csv")
     assert "is for 'QC'" in refusal(*words, "--controls", "joined.csv", "--control", "QC=2")
-    assert "name and true amount" in refusal(*words, "--controls", "a.csv", "--control", "QC")
+    assert "with its true amount" in refusal(*words, "--controls", "a.csv", "--control", "QC")
     assert "input" in refusal(*words, "--controls", "a.csv", "--output", "a.csv")
     assert "once" in refusal(*words, "--controls", "joined.csv", "--control", "control=2")
     assert "twice" in refusal(*words, "--controls", "a.csv", "--controls", "a.csv")
