@@ -91,7 +91,7 @@ def second_time(case):
     """The whole assay again, later. The author wants only the first."""
     case.column("time", case.pick("Time", "Exposure"), lambda row: "24 h", matters=True)
     for row in list(case.rows):
-        y = min(60, row["y"] + 5) if "n" in row else rounded(row["y"] ** 1.1)
+        y = min(60, row["y"] + 5) if "n" in row else rounded(row["y"] * abs(row["y"]) ** 0.1)
         case.rows.append(row | {"time": "48 h", "y": y})
     case.tell("--where", f"{case.headings['time']}=24 h", forget=0.4)
     if case.command == "dose":

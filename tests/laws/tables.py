@@ -59,7 +59,8 @@ def solve(case):
             if first["role"] == "unknown":
                 case.truth.append(Result(name, found[0]))
             else:  # Its readings may be judged together, or each alone.
-                known = first["x"] if first["role"] == "control" else None
+                stated = first["role"] == "control" and "x" in case.matters  # Not computed.
+                known = first["x"] if stated else None
                 case.truth += [Result(None, estimate, known) for estimate in found]
 
 

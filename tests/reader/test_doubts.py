@@ -95,3 +95,15 @@ def test_standards_that_cannot_be_found_get_advice_that_suits_the_file():
 def test_headings_may_be_plural():
     plural = write([["Samples", "Concentrations", "Readings"], *ROWS[1:]], "plural.csv")
     assert results(plural).equals(results(write(ROWS)))
+
+
+@pytest.mark.parametrize("computed", [True, False])
+def test_a_control_is_not_judged_against_the_instruments_own_result(computed):
+    """It would always pass. Its true amount is 5, and it reads 30% high."""
+    rows = [["sample", "concentration", "response", "role"]]
+    for n, (x, y) in enumerate({1: 1269.5, 2: 2342.6, 5: 5290.8, 10: 10603, 20: 20769}.items()):
+        rows.append([f"Std{n + 1}", f"{(y - 246) / 1029:.5g}" if computed else x, y, "standard"])
+    rows.append(["QC", 6.4121 if computed else 5, 6844.1, "control"])
+    found = record(write(rows), "--standards", "1,2,5,10,20")
+    assert ("computed too" in " ".join(found["notes"])) == computed
+    assert found["results"][0].get("known") == (None if computed else 5)

@@ -334,7 +334,7 @@ def check_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None
             )
     told = stated or choices.cells or "x" in choices.vocabulary.named
     guessed = log.used_headings.get("x") and not told
-    if guessed and _fit_to_rounding(standards.dropna(subset="y")):
+    if guessed and fit_to_rounding(table):
         log.doubt(
             "The standards lie on a line to within rounding, so the instrument may have computed "
             "their concentrations from their readings.",
@@ -349,9 +349,9 @@ def check_standards(table: pd.DataFrame, choices: Choices, log: ReadLog) -> None
         )
 
 
-def _fit_to_rounding(standards: pd.DataFrame) -> bool:
+def fit_to_rounding(table: pd.DataFrame) -> bool:
     """Whether amounts of four or more digits follow from the readings, to their last digit."""
-    x, y = standards.x.to_numpy(), standards.y.to_numpy()
+    x, y = table[["x", "y"]].dropna().to_numpy(float).T
     digits = max((len(f"{amount:.4e}"[:6].rstrip("0")) - 1 for amount in set(abs(x))), default=0)
     if digits < 4 or len(set(y)) < 4:
         return False

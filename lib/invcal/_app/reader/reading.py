@@ -229,6 +229,9 @@ def _parts(path: str, paths: list[str], choices: Choices, log: ReadLog) -> list[
 
 def _with_amounts(table: pd.DataFrame, choices: Choices, log: ReadLog) -> pd.DataFrame:
     """Settle each reading's concentration and dilution."""
+    if choices.standards and "known" in table and doubts.fit_to_rounding(table):
+        log.note("The controls' concentrations seem to be computed too, so they were not judged.")
+        table = table.drop(columns="known")
     table = adjustments.with_standards(table, choices, log)
     if choices.standard_addition:
         table = adjustments.as_additions(table, choices, log)
