@@ -96,7 +96,7 @@ def test_the_lock_names_no_index_and_satisfies_the_package():
 
 
 # The last is the rest.
-BUDGETS = {"_estimators": 13_211, "_app": 10_568, "papers": 3_824, "": 1_397}
+BUDGETS = {"_estimators": 13_212, "_app": 10_568, "papers": 3_824, "": 1_396}
 
 
 def test_each_part_keeps_to_its_budget_of_lines():

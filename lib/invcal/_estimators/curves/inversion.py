@@ -177,10 +177,11 @@ def _harmless(
     evidence = verdict.evidence
     if evidence is None or first < 0 or fitted.level.max() >= _MOST_LEVELS:
         return harmless | {"lack of fit": False}
-    shift = _shift(fitted, evidence.misses, x)
+    faulty = verdict.misfits | (evidence.lack_of_fit < FLAG_LEVEL)
+    shift = _shift(fitted, evidence.misses, x) if np.any(faulty) else 0.0
     small = np.maximum(shift, evidence.worst) <= TOLERANCE
     small |= answered & (shift <= np.fmax(measured / x, TOLERANCE))
-    fits = small | ~(verdict.misfits | (evidence.lack_of_fit < FLAG_LEVEL))
+    fits = small | ~faulty
     # On the foot of a curve, its steepness is a guess, but what lies between standards is not.
     between = (fitted.level.max() + 1 >= fitted.n_free + 2) & (reach <= 1 / 3) & fits
     return harmless | {"lack of fit": small, "slope undetermined": between & near}
