@@ -64,7 +64,7 @@ def check_pooling(table: Table, choices: Choices, log: ReadLog) -> None:
     """Law 3: rows, or columns, are pooled only if nothing tells them apart."""
     _check_wells(table, log)
     _doubt_replicate_columns(table, log)
-    levels, where = _levels(table, choices), f"{table.sheet.label}: "
+    levels, where = _levels(table, choices) if table.unused else [], f"{table.sheet.label}: "
     for column, texts in table.unused.items():
         heading, name = table.headings[column], words(table.headings[column])
         labels = ["" if text.lower() in NOT_GIVEN else text for text in texts]
