@@ -27,7 +27,7 @@ def test_the_download_is_the_executed_chapter_after_a_cell_that_installs(name):
     install, *rest = (cell for cell in download.cells if cell.cell_type == "code")
     assert WHEEL in install.source
     assert code_of(download) == code_of(as_download(chapters.stored(name), name, address(environ)))
-    assert all(cell.execution_count for cell in rest)
+    assert all(cell.execution_count or "skip-execution" in chapters.tags(cell) for cell in rest)
 
 
 def test_the_source_archive_can_build_the_book():

@@ -193,7 +193,7 @@ def test_the_decimal_points_of_a_column_are_aligned(visit):
         range.setEnd(text, text.data.split(".")[0].length);
         return [text.data.split(".")[1].length, range.getBoundingClientRect().right];
     }"""
-    printed = visit("zinc.html").locator("table.table").first.locator("td:nth-child(2)")
+    printed = visit("chemcal.html").locator("table.table").first.locator("td:nth-child(2)")
     decimals, places = zip(*(cell.evaluate(point) for cell in printed.all()), strict=True)
     assert len(set(decimals)) > 1
     assert max(places) - min(places) < 1

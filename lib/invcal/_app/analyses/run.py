@@ -224,7 +224,7 @@ def _word_for_command(results: Results[object]) -> None:
 
 def _address(fit: FitSummary[object], position: int) -> str:
     """Where in the user's file a fitted reading is."""
-    cell = fit.readings.iloc[fit.readings.index.get_loc(fit.fitted_rows[position])]
+    cell = fit.readings.iloc[fit.readings.index.tolist().index(fit.fitted_rows[position])]
     if well := cell.get("well"):
         return f"well {well}"
     return f"column {letters(int(cell.column))}" if cell.turned else f"row {cell.row + 1}"
