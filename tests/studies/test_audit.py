@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import invcal
 from invcal._estimators.curves import inversion
 from invcal._estimators.curves.model import PARAMETERS
 from invcal._estimators.curves.request import BOOTSTRAP_METHODS, COMPARISON_METHODS, Request
@@ -53,7 +54,8 @@ def test_the_audits_batches_give_what_a_user_gets(model):
     in_batch(truth, (x, y, readings), {"default": Request()}, notes)
     back = np.exp if truth.log else np.asarray
     for own, read in zip(y, readings[-3], strict=True):
-        result = truth.fit(x, back(own)).invert(back(read))
+        how = truth.model, truth.weights, truth.log, truth.robust
+        result = invcal.fit(x, back(own), *how, log_amount=truth.log_amount).invert(back(read))
         widths.append(result.high - result.low)
     found = FIGURES.summarise(notes.tallies()["default", "middle"])
     assert found["median_width"] == close(np.median(widths), 1e-4)
